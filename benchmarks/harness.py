@@ -1,0 +1,107 @@
+"""Training the models of a table once, and then measuring them.
+
+A model that is already in the runs folder is not trained again, so an interrupted benchmark goes
+on where it stopped. Several `--train-only` processes may share one folder. Measure speed afterwards,
+on a machine that is doing nothing else.
+"""
+
+import argparse
+import fcntl
+import json
+import statistics
+import sys
+import tempfile
+from collections.abc import Iterable, Sequence
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from parsers.commands.main import main as treeshift
+from parsers.training.run_folder import REPORT, read_record
+from parsers.training.tracking import METRICS
+
+TREEBANKS = {
+    "ewt": "ud/en_ewt-ud-{}.conllu",
+    "hungarian": "ud/hu_szeged-ud-{}.conllu",
+    "craft": "craft/{}.mrg",
+    "alpino": "alpino/{}.export",
+}
+
+
+@dataclass
+class Run:
+    name: str
+    treebank: str
+    overrides: Sequence[str]
+
+
+class Benchmark:
+    def __init__(self, description: str | None) -> None:
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("data", type=Path, help="the folder with ud/, craft/ and alpino/")
+        parser.add_argument("--runs", type=Path, default=Path("runs/benchmarks"))
+        parser.add_argument("--train-only", action="store_true")
+        parser.add_argument("--only", default="", help="only the runs whose names contain this")
+        parser.add_argument("--repeats", type=int, default=3, help="timings to take the median of")
+        self.options = parser.parse_args()
+
+    def path(self, run: Run, split: str) -> Path:
+        return Path(self.options.data / TREEBANKS[run.treebank].format(split))
+
+    def folder(self, run: Run) -> Path:
+        return Path(self.options.runs / run.name)
+
+    def train(self, runs: Iterable[Run]) -> list[Run]:
+        """Returns the runs that `--only` selects."""
+        chosen = [run for run in runs if self.options.only in run.name]
+        for run in chosen:
+            folder = self.folder(run)
+            folder.mkdir(parents=True, exist_ok=True)
+            with (folder / ".lock").open("w") as lock:
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    continue
+                if not (folder / REPORT).exists():
+                    data = [f"data.{split}={self.path(run, split)}" for split in ("train", "dev")]
+                    report("train", *data, "threads=1", *run.overrides, f"output={folder}", "resume=true")
+        if self.options.train_only:
+            raise SystemExit(0)
+        return chosen
+
+    def scores(self, run: Run, *overrides: str, split: str = "test") -> dict[str, Any]:
+        """Scores, and the median speed on one thread from tokens to trees."""
+        command = "evaluate", f"model={self.folder(run)}", f"gold={self.path(run, split)}"
+        reports = [report(*command, "threads=1", *overrides) for _ in range(self.options.repeats)]
+        speed = statistics.median(each["words_per_second"] for each in reports)
+        return reports[0] | {"words_per_second": round(speed)}
+
+    def log(self, run: Run) -> list[dict[str, Any]]:
+        """The run's line for each dev score."""
+        lines = map(json.loads, (self.folder(run) / METRICS).read_text("utf-8").splitlines())
+        return [line for line in lines if "epoch" in line]
+
+    def minutes(self, run: Run) -> float:
+        return float(self.log(run)[-1]["seconds"] / 60)
+
+    def dev_scores(self, run: Run) -> Any:
+        return read_record(self.folder(run), REPORT)
+
+
+def report(*arguments: str) -> dict[str, Any]:
+    """Run a command, and return its report."""
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(sys.stderr):
+        if status := treeshift([*arguments, f"report={folder}/report.json"]):
+            raise SystemExit(status)
+        return dict(read_record(Path(folder), "report.json"))
+
+
+def print_markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    def cell(value: Any) -> str:
+        if isinstance(value, float):
+            return f"{value:.2f}"
+        return f"{value:,}" if isinstance(value, int) else str(value)
+
+    for row in [header, ["---"] * len(header), *rows]:
+        print(f"| {' | '.join(map(cell, row))} |", flush=True)

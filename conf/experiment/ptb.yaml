@@ -1,0 +1,19 @@
+# @package _global_
+# Penn trees with function tags, empty elements and coindexation.
+defaults:
+  - override /system: left_corner
+data:
+  sample: mrg
+encoder:
+  embedding: 128
+  hidden: 128
+  dropout: 0.2
+scorer:
+  hidden: 160
+trainer:
+  max_minutes: 45
+  max_epochs: 14
+  eval_every: 2
+  batch_tokens: 1000
+  learning_rate: 5.0e-3
+  tag_weight: 0.3

@@ -1,0 +1,2 @@
+type: global
+local_weight: 0.5  # of the local loss, added to keep the scores calibrated

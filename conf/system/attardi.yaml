@@ -1,0 +1,2 @@
+type: attardi
+depth: 3

@@ -1,0 +1,2 @@
+type: left_corner
+nonlocal_features: true  # the scorer sees the fillers and traces that wait for a partner

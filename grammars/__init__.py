@@ -1,0 +1,1 @@
+"""Headed grammars, the model of their derivations, and latent-variable grammars."""

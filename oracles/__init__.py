@@ -1,0 +1,14 @@
+"""Static and dynamic oracles: which action leads to the gold tree."""
+
+import importlib
+import pkgutil
+
+from oracles.base import DynamicOracle, Oracle, oracle_for, register
+from oracles.dependency import DependencyOracle, GoldArcs
+
+__all__ = ["DependencyOracle", "DynamicOracle", "GoldArcs", "Oracle", "oracle_for", "register"
+]
+
+# An oracle registers itself, so a new one needs no line here.
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")

@@ -1,0 +1,97 @@
+"""The interfaces of static and dynamic oracles, and which system has which."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+import torch
+from torch import Tensor
+
+from systems.base import SYSTEMS, Action, System
+from systems.tensors import Rows, constant, first_true
+from treebanks.errors import TreeshiftError
+
+G = TypeVar("G", bound=Rows)
+Class = TypeVar("Class", bound=type)
+IMPOSSIBLE = 1_000_000
+"""The cost of an illegal move."""
+
+
+class Oracle(ABC, Generic[G]):
+    """A static oracle: it knows the way to the gold tree from the states on that way."""
+
+    def __init__(self, system: Any) -> None:
+        self.system = system
+
+    @abstractmethod
+    def gold(self, trees: Sequence[Any], device: torch.device) -> G:
+        """The trees as tensors, a row each."""
+
+    @abstractmethod
+    def move(self, state: Any, gold: G, legal: Tensor) -> Tensor:
+        """The next move of each unfinished row, [B]. It may be illegal if the tree is underivable."""
+
+    @abstractmethod
+    def labels(self, state: Any, gold: G, action: Action) -> Tensor:
+        """The gold labels for an action, [B, F]; `NONE` where it builds nothing that is gold."""
+
+
+class DynamicOracle(Oracle[G]):
+    """An oracle that knows the cost of every move from any state."""
+
+    preference: tuple[int, ...]
+    """The kinds in the order in which the static oracle takes them, when they cost the same."""
+
+    @abstractmethod
+    def costs(self, state: Any, gold: G) -> Tensor:
+        """For each move, [B, M], the errors that it adds to the best tree still within reach.
+
+        Only the differences between a row's legal moves count.
+        """
+
+    def explorable(self, state: Any, gold: G, legal: Tensor) -> Tensor:
+        """The moves that exploration may take, [B, M], besides the cheapest."""
+        return legal
+
+    def cheapest(self, state: Any, gold: G, legal: Tensor) -> Tensor:
+        """The legal moves of lowest cost, [B, M]."""
+        costs = torch.where(legal, self.costs(state, gold), IMPOSSIBLE)
+        return costs == costs.amin(1, keepdim=True)
+
+    def move(self, state: Any, gold: G, legal: Tensor) -> Tensor:
+        order = constant(self.preference, legal.device)
+        return order[first_true(self.cheapest(state, gold, legal)[:, order])]
+
+
+_ORACLES: dict[str, dict[str, type[Oracle[Any]]]] = {}
+
+
+def register(system: str, *names: str) -> Callable[[Class], Class]:
+    """Offer an oracle for a system, under names such as "static" and "dynamic"."""
+
+    def decorate(cls: Class) -> Class:
+        for name in names:
+            _ORACLES.setdefault(name, {})[system] = cls
+        return cls
+
+    return decorate
+
+
+def oracle_names(system: str) -> list[str]:
+    return [name for name, systems in _ORACLES.items() if system in systems]
+
+
+def oracle_class(system: str, name: str) -> type[Oracle[Any]]:
+    SYSTEMS[system]
+    offered = _ORACLES.get(name, {})
+    if system not in offered:
+        raise TreeshiftError(
+            f"{system} has no {name} oracle",
+            f"These systems have one: {', '.join(sorted(offered)) or 'none'}.",
+        )
+    return offered[system]
+
+
+def oracle_for(system: System[Any], name: str = "static") -> Oracle[Any]:
+    """The oracle of that name for a registered system."""
+    return oracle_class(SYSTEMS.name_of(type(system)), name)(system)

@@ -1,0 +1,181 @@
+"""A dynamic oracle for the left-corner system. The loss is wrong brackets plus missed brackets.
+
+Spans count leaves, and j leaves have been shifted. A gold bracket that starts before j is within
+reach if it starts where a stack item does, and ends at j or later (later, if a shift must come
+first). An open phrase costs 1 unless it is the innermost such bracket at its start, since it must
+be closed before any other can be built there. A move's cost is what it takes from that total.
+
+It is exact for trees without empty elements, but for the limits on unary chains and on steps, which
+it ignores. Empty elements are static, like SWAP in arc-hybrid: exploration shifts a word or an empty
+element as the gold tree does, so that the leaves stay aligned. Heads are not in the loss, so the
+model chooses its own.
+
+Shapes: G gold brackets, L leaves.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+from oracles.base import DynamicOracle, register
+from systems.base import IDLE, Action
+from systems.left_corner import (
+    ATTACH,
+    ATTACH_H,
+    E_SHIFT,
+    FINISH,
+    LEFTCORNER,
+    LEFTCORNER_H,
+    SHIFT,
+    LeftCornerState,
+    empty_label,
+)
+from systems.phrase import CLASS, HEADLESS, LEAF, STATUS, top_node
+from systems.tensors import NONE, Rows, columns, first_true, padded, pick
+from treebanks.phrase import Node, PhraseTree
+
+_FAR = 1_000_000
+
+
+@dataclass
+class GoldBrackets(Rows):
+    start: Tensor
+    """[B, G], inner brackets before outer ones, then `NONE`. So are the next five."""
+    end: Tensor
+    category: Tensor
+    repeat: Tensor
+    """How many brackets with the same span and category lie below it."""
+    inner: Tensor
+    """Its function as an `inner` label."""
+    function: Tensor
+    leaves: Tensor
+    """[B, L + 1, 4] the tag, empty element, inner and function label of each leaf."""
+
+
+@register("left_corner", "dynamic")
+class LeftCornerDynamicOracle(DynamicOracle[GoldBrackets]):
+    preference = (ATTACH_H, ATTACH, LEFTCORNER_H, LEFTCORNER, SHIFT, E_SHIFT, FINISH, IDLE)
+
+    def gold(self, trees: Sequence[PhraseTree], device: torch.device) -> GoldBrackets:
+        numbers = {
+            field: {label: number for number, label in enumerate(labels)}
+            for field, labels in self.system.inventory.labels.items()
+        }
+
+        def number(field: str, label: str) -> int:
+            return numbers[field].get(label, NONE)
+
+        all_brackets, all_leaves = [], []
+        for tree in trees:
+            brackets, leaves = [[NONE] * 6], []
+            starts: dict[Node, int] = {}
+            repeats: Counter[tuple[int, int, int]] = Counter()
+            for node in top_node(tree).postorder():
+                starts[node] = starts[node.children[0]] if node.children else len(leaves)
+                functions = number("inner", node.function), number("function", node.function)
+                if node.children:
+                    bracket = starts[node], len(leaves), number("category", node.label)
+                    brackets.append([*bracket, repeats[bracket], *functions])
+                    repeats[bracket] += 1
+                else:
+                    leaves.append([number("tag", node.label), number("empty", empty_label(node)), *functions])
+            all_brackets.append(brackets)
+            all_leaves.append(leaves)
+        table = padded(all_brackets, max(map(len, all_brackets)), device)
+        width = self.system.max_item(max(map(len, trees))) + 2
+        return GoldBrackets(*table.unbind(2), padded(all_leaves, width, device))  # type: ignore[call-arg]
+
+    def costs(self, state: LeftCornerState, gold: GoldBrackets) -> Tensor:
+        reach = _Reach(state, gold)
+        now, later = reach.value(reach.leaves), reach.value(reach.leaves + 1)
+        top_now, top_later = pick(now, reach.top), pick(later, reach.top)
+        below_now, below_later = now.sum(1) - top_now, later.sum(1) - top_later
+        closing = torch.where(reach.top_is_leaf, 0, 2 * reach.closes.any(1) - 1)
+        above = reach.above_top()
+
+        def opening(brackets: Tensor) -> Tensor:
+            return torch.where(brackets.any(1), brackets.sum(1), -1)
+
+        s1_headless = pick(state.nodes[:, :, STATUS], state.stack.peek(1)) == HEADLESS
+        empty_next = pick(gold.leaves, reach.leaves)[:, 1] != NONE
+        gains = [
+            closing,
+            later.sum(1) - empty_next.long(),
+            later.sum(1) - (~empty_next).long(),
+            closing + below_now + opening(above),
+            closing + below_later + opening(above & (gold.end > reach.leaves[:, None])),
+            closing + below_now,
+            closing + torch.where(s1_headless, below_later, below_now),
+            closing,
+        ]
+        return -torch.stack(gains, 1)
+
+    def explorable(self, state: LeftCornerState, gold: GoldBrackets, legal: Tensor) -> Tensor:
+        empty_next = pick(gold.leaves, _leaves(state))[:, 1] != NONE
+        return legal & (columns(legal) != torch.where(empty_next, SHIFT, E_SHIFT)[:, None])
+
+    def labels(self, state: LeftCornerState, gold: GoldBrackets, action: Action) -> Tensor:
+        reach = _Reach(state, gold)
+        above = reach.above_top()
+        above &= (action.kind != LEFTCORNER)[:, None] | (gold.end > reach.leaves[:, None])
+        # The first bracket is a filler, so finding none gives NONE.
+        closed, leaf = first_true(reach.closes), pick(gold.leaves, reach.leaves - 1)
+        upcoming = pick(gold.leaves, reach.leaves)
+        wanted = {
+            "tag": upcoming[:, 0],
+            "empty": upcoming[:, 1],
+            "category": pick(gold.category, first_true(above)),
+            "inner": torch.where(reach.top_is_leaf, leaf[:, 2], pick(gold.inner, closed)),
+            "function": torch.where(reach.top_is_leaf, leaf[:, 3], pick(gold.function, closed)),
+        }
+        labels = torch.stack([wanted[field] for field in self.system.fields], 1)
+        return torch.where(self.system.takes(action.kind), labels, NONE)
+
+
+def _leaves(state: LeftCornerState) -> Tensor:
+    return state.lengths - state.buffer.size + state.empties
+
+
+class _Reach:
+    """Which gold brackets can still be built on each stack item."""
+
+    def __init__(self, state: LeftCornerState, gold: GoldBrackets) -> None:
+        self.gold, self.leaves = gold, _leaves(state)
+        width = gold.leaves.shape[1]
+        items = state.stack.contents(state.reach)
+        starts = torch.where(items == NONE, width - 1, pick(state.leaf_places, items))
+        nodes = pick(state.nodes, items)
+        self.open = gold.start.new_full((len(items), width), NONE).scatter_(1, starts, nodes[:, :, CLASS])
+        """[B, L + 1] the class of the stack item that starts at each leaf."""
+        self.is_phrase = torch.zeros_like(self.open).scatter_(1, starts, (nodes[:, :, STATUS] > LEAF).long())
+        self.top = pick(starts, (state.stack.size - 1).clamp(min=0))
+        s0 = pick(state.nodes, state.stack.peek())
+        self.top_is_leaf = s0[:, STATUS] == LEAF
+        on_top = gold.start == self.top[:, None]
+        ends_now = on_top & (gold.end == self.leaves[:, None])
+        # The phrases right under s0 with its span have used up their brackets.
+        under = state.chain
+        built = (under[:, None, :] == gold.category[:, :, None]).sum(2)
+        self.remaining = (pick(self.open, gold.start) != NONE) & (gold.start != NONE)
+        self.remaining &= ~(ends_now & (gold.repeat < built))
+        self.closes = ends_now & (gold.category == s0[:, CLASS, None]) & (gold.repeat == built)
+        """[B, G] the bracket that closing s0 now would match."""
+        self._on_top = on_top
+
+    def above_top(self) -> Tensor:
+        """[B, G] what a phrase opened over s0 could become."""
+        alive = self.remaining & (self.gold.end >= self.leaves[:, None])
+        return alive & self._on_top & ~self.closes
+
+    def value(self, earliest: Tensor) -> Tensor:
+        """[B, L + 1] right minus wrong brackets to come at each start, none ending before `earliest`."""
+        gold = self.gold
+        alive = self.remaining & (gold.end >= earliest[:, None])
+        start, zeros = gold.start.clamp(min=0), torch.zeros_like(self.open)
+        innermost = (zeros + _FAR).scatter_reduce_(1, start, torch.where(alive, gold.end, _FAR), "amin")
+        fits = alive & (gold.end == pick(innermost, start)) & (gold.category == pick(self.open, start))
+        wrong = self.is_phrase * (zeros.scatter_add(1, start, fits.long()) == 0)
+        return zeros.scatter_add(1, start, alive.long()) - wrong

@@ -1,0 +1,117 @@
+"""The config keys that several commands share."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from parsers.options import require, require_one_of
+from treebanks import read
+from treebanks.errors import Location, TreeshiftError
+from treebanks.sentence import Sentence
+
+if TYPE_CHECKING:
+    from parsers.parser import Parser
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class BadData:
+    on_error: str = "stop"
+    """At a bad sentence: stop, or skip it and say so."""
+
+
+@dataclass
+class Reading:
+    format: str | None = None
+    """Of the input, if detection gets it wrong."""
+    encoding: str | None = None
+    data: BadData = field(default_factory=BadData)
+
+    def read(self, path: str, trees: bool = True) -> Iterator[Sentence]:
+        require_one_of("data.on_error", self.data.on_error, ("stop", "skip"))
+        skipped = 0
+
+        def skip(error: TreeshiftError) -> None:
+            nonlocal skipped
+            skipped += 1
+            log.warning(f"Skipped {error.where}: {error.cause}.")
+
+        on_error = skip if self.data.on_error == "skip" else None
+        sentences = read(path, self.format, self.encoding, trees=trees, on_error=on_error)
+
+        def counting() -> Iterator[Sentence]:
+            yield from sentences
+            if skipped:
+                log.warning(f"Skipped {skipped:,} bad sentence{'s' * (skipped > 1)} in {path}.")
+
+        return counting()
+
+    def read_trees(self, path: str) -> list[Any]:
+        """At least one tree, and all of one type."""
+        return checked_trees(list(self.read(path)), path)
+
+
+def checked_trees(trees: list[Sentence], path: str) -> list[Any]:
+    if not trees:
+        raise TreeshiftError("there are no sentences here", "Check the path.", Location(path))
+    for tree in trees:
+        if type(tree) is Sentence:
+            raise TreeshiftError(
+                "the sentence has no tree", "Give a file with annotated trees.", tree.source
+            )
+        if type(tree) is not type(trees[0]):
+            raise TreeshiftError(
+                "dependency trees and phrase structure are mixed",
+                "Name the files of one kind with a glob.",
+                tree.source,
+            )
+    return trees
+
+
+@dataclass
+class Search:
+    beam: int | None = None
+    """Defaults to the width that the model was trained for."""
+
+
+@dataclass
+class Running(Reading):
+    device: str = "auto"
+    threads: int | None = None
+    """Defaults to torch's choice, which follows OMP_NUM_THREADS."""
+
+    def set_up_torch(self) -> None:
+        import torch
+
+        from parsers.devices import keep_freed_memory
+
+        keep_freed_memory()
+        if self.threads is not None:
+            require(self.threads >= 1, "threads", self.threads, "1 or more")
+            torch.set_num_threads(self.threads)
+
+    def load(self, model: str) -> "Parser":
+        from parsers.parser import Parser
+
+        self.set_up_torch()
+        return Parser.load(model, self.device)
+
+
+def input_note(parser: "Parser") -> dict[str, str]:
+    """For a report: which gold annotation reached the parser, if any."""
+    return {"gold_tags": ",".join(parser.gold_tags)} if parser.gold_tags else {}
+
+
+def find_sentence(sentences: list[Any], name: str) -> int:
+    """The index of the sentence with this id, or else with this number from 1."""
+    for index, sentence in enumerate(sentences):
+        if sentence.id == name:
+            return index
+    known = name.isdecimal() and 1 <= int(name) <= len(sentences)
+    if not known:
+        raise TreeshiftError(
+            f"there is no sentence {name!r}", f"Give an id, or a number from 1 to {len(sentences):,}."
+        )
+    return int(name) - 1

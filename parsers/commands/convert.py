@@ -1,0 +1,18 @@
+"""Write a treebank in the format of the output's extension."""
+
+from dataclasses import dataclass
+
+from omegaconf import MISSING
+
+from parsers.commands.common import Reading
+from treebanks import write
+
+
+@dataclass
+class Config(Reading):
+    input: str = MISSING
+    output: str = MISSING
+
+
+def run(config: Config) -> None:
+    write(config.read(config.input), config.output)

@@ -1,0 +1,110 @@
+"""From a command line to a typed config, through Hydra."""
+
+import difflib
+import importlib
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hydra import compose, initialize_config_dir
+from hydra.core.config_store import ConfigStore
+from hydra.core.override_parser.types import Quote, QuotedString
+from hydra.errors import HydraException, MissingConfigException
+from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from parsers.commands.main import COMMANDS
+from parsers.console import start_logging
+from treebanks.errors import TreeshiftError
+
+# A wheel has the configs inside the package, so that it installs no top-level `conf`.
+_PACKAGE = Path(__file__).resolve().parent.parent
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+# Hydra's grammar refuses accents, brackets and more in a bare value. These keys take any text.
+_TEXT_KEYS = frozenset(
+    "input output gold pred model report init trace data.train data.dev data.test data.root "
+    "encoder.name encoder.vectors system.reductions".split()
+)
+
+
+def launch(command: str, arguments: Sequence[str]) -> None:
+    module = importlib.import_module(f"parsers.commands.{command}")
+    start_logging(logging.INFO if os.environ.get("RANK", "0") == "0" else logging.ERROR)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(encoding="utf-8")
+    overrides = [each for each in arguments if each not in ("-h", "--help")]
+    config = compose_config(command, overrides)
+    if len(overrides) < len(arguments):
+        print(f"treeshift {command} {COMMANDS[command]}\n\n{module.__doc__}\n")
+        print(OmegaConf.to_yaml(config))
+    else:
+        module.run(typed(command, config))
+
+
+def compose_config(command: str, arguments: Sequence[str]) -> DictConfig:
+    schema = importlib.import_module(f"parsers.commands.{command}").Config
+    ConfigStore.instance().store(f"{command}_schema", schema)
+    name = command if (CONF / f"{command}.yaml").exists() else f"{command}_schema"
+    with initialize_config_dir(str(CONF), version_base="1.3"), _plain_errors(command, name):
+        return compose(name, list(map(_quoted, arguments)))
+
+
+def typed(command: str, config: DictConfig) -> Any:
+    """The config as an instance of its dataclass."""
+    with _plain_errors(command, None):
+        if missing := sorted(OmegaConf.missing_keys(config)):
+            raise TreeshiftError(
+                f"{' and '.join(f'{key}=' for key in missing)} must be given",
+                f"Usage: treeshift {command} {COMMANDS[command]}",
+            )
+        return OmegaConf.to_object(config)
+
+
+def _quoted(argument: str) -> str:
+    key, equals, value = argument.partition("=")
+    if not equals and not key.startswith("~"):
+        raise TreeshiftError(f"cannot read the argument {argument!r}", "Write it as key=value.")
+    is_list = key == "model" and value.startswith("[") and value.endswith("]")
+    if key.lstrip("+") not in _TEXT_KEYS or value == "null" or value.startswith(("'", '"')):
+        return argument
+    items = value[1:-1].split(",") if is_list else [value]
+    quoted = ",".join(
+        QuotedString(item.strip(" '\"") if is_list else item, Quote.single).with_quotes()
+        for item in items
+    )
+    return f"{key}=[{quoted}]" if is_list else f"{key}={quoted}"
+
+
+@contextmanager
+def _plain_errors(command: str, config_name: str | None) -> Iterator[None]:
+    remedy = f"`treeshift {command} --help` lists the keys."
+    try:
+        yield
+    except MissingConfigException as error:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        choices = ", ".join(error.options or [])
+        raise TreeshiftError(f"there is no {group} {name!r}", f"Choose from {choices}.") from None
+    except (HydraException, OmegaConfBaseException) as error:
+        cause = str(error).splitlines()[0].rstrip(".")
+        if config_name and (unknown := re.match(r"Could not override '(.*?)'", cause)):
+            cause = f"there is no key {unknown[1]!r} here"
+            if close := difflib.get_close_matches(unknown[1], list(_keys(compose(config_name))), 1):
+                remedy = f"Did you mean {close[0]}? {remedy}"
+        elif error.__cause__ and str(error.__cause__):
+            cause += ": " + str(error.__cause__).splitlines()[0].rstrip(".")
+        elif key := getattr(error, "full_key", None):
+            cause = f"{key}: {cause}"
+        raise TreeshiftError(cause, remedy) from None
+
+
+def _keys(config: DictConfig, prefix: str = "") -> Iterator[str]:
+    for key, value in config.items_ex(resolve=False):
+        yield f"{prefix}{key!s}"
+        if isinstance(value, DictConfig):
+            yield from _keys(value, f"{prefix}{key!s}.")

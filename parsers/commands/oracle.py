@@ -1,0 +1,99 @@
+"""Derive each gold tree and replay it: what a system covers, and with which actions."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+from omegaconf import MISSING
+
+from oracles.base import Oracle, oracle_class
+from oracles.derivation import derive
+from oracles.inspection import FellowCounts, configurations
+from parsers.commands.common import Reading, find_sentence
+from parsers.commands.train import OracleSettings
+from parsers.console import print_table, show_report
+from parsers.model import build_system
+from parsers.preparation import Prepared, TransformSettings, prepare
+from treebanks import write
+from treebanks.metrics import score
+from treebanks.metrics.counts import percent
+
+_REPLAY_SCORES = ("uas", "las", "f1", "disc_f1", "function_f1", "nonlocal_f1")
+
+
+@dataclass
+class Deriving(Reading):
+    input: str = MISSING
+    system: dict[str, Any] = MISSING
+    oracle: OracleSettings = field(default_factory=OracleSettings)
+    # Lifting would hide what the system itself covers.
+    transforms: TransformSettings = field(default_factory=lambda: TransformSettings("none"))
+
+    def make_oracle(self, trees: list[Any]) -> tuple[Oracle[Any], Prepared]:
+        cls = oracle_class(self.system["type"], self.oracle.type)
+        prepared = prepare(trees, self.system, self.transforms)
+        return cls(build_system(self.system, prepared.trees)), prepared
+
+
+@dataclass
+class Config(Deriving):
+    output: str | None = None
+    """For the replayed trees. An underivable tree is replayed as some tree near it."""
+    report: str | None = None
+    trace: str | None = None
+    """Print this sentence's derivation. Give its id, or its number from 1."""
+
+
+def run(config: Config) -> None:
+    trees = config.read_trees(config.input)
+    traced = find_sentence(trees, config.trace) if config.trace else None
+    oracle, prepared = config.make_oracle(trees)
+    system = oracle.system
+    fellows = FellowCounts(system) if hasattr(system, "fellows") else None
+    replayed, underivable, lengths = list(trees), [], []
+    kinds: Counter[int] = Counter()
+    for batch in derive(oracle, prepared.trees, watch=fellows.watch if fellows else None):
+        for index, tree, derivable in zip(batch.indices, batch.replayed, batch.derivable, strict=True):
+            replayed[index] = prepared.invert(tree)
+            underivable += [] if derivable else [index]
+        counted = batch.trace.lengths.new_tensor(batch.derivable).bool()
+        lengths += batch.trace.lengths[counted].tolist()
+        kinds.update(batch.trace.steps.action.kind[counted[batch.trace.owners()]].tolist())
+    if config.output:
+        write(replayed, config.output)
+    words = sum(map(len, trees))
+    report = {
+        "sentences": len(trees),
+        "words": words,
+        "derivable": len(lengths),
+        "coverage": percent(len(lengths), len(trees)),
+        "steps": sum(lengths),
+        "mean_steps": sum(lengths) / max(len(lengths), 1),
+        "max_steps": max(lengths, default=0),
+        "steps_per_word": sum(lengths) / max(words - sum(len(trees[i]) for i in underivable), 1),
+    }
+    scores = score(trees, replayed)
+    show_report(report | {key: scores[key] for key in _REPLAY_SCORES if key in scores}, config.report)
+    rows = [(system.kinds[kind].name, count) for kind, count in sorted(kinds.items())]
+    print_table(("action", "count"), rows, "Actions in the derivable sentences")
+    if fellows:
+        shares = [(str(row), f"{to:8.4f}%", f"{away:8.4f}%") for row, to, away in fellows.shares()]
+        title = f"Fellow indices, with a window of {system.fellows.window}"
+        print_table(("index", "reduce to hat", "reduce from hat"), shares, title)
+    if underivable:
+        print("\nUnderivable:", *(trees[index].name for index in sorted(underivable)), sep="\n  ")
+    if traced is not None:
+        _print_derivation(oracle, prepared.trees[traced])
+
+
+def _print_derivation(oracle: Oracle[Any], tree: Any) -> None:
+    rows = [
+        (
+            number,
+            " ".join(f"^{item}" if at == step.hat else item for at, item in enumerate(step.stack)),
+            " ".join(step.buffer[:4]) + " …" * (len(step.buffer) > 4),
+            step.action,
+        )
+        for number, step in enumerate(configurations(oracle, tree), 1)
+    ]
+    print_table(("step", "stack", "buffer", "action"), rows, f"Derivation of {tree.name}")

@@ -1,0 +1,140 @@
+"""Train a parser. With no data, it trains on a small generated sample."""
+
+import logging
+import random
+import time
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from omegaconf import MISSING
+
+from parsers.commands.common import Running, Search, input_note
+from parsers.commands.data import DataSettings, load_splits
+from parsers.console import show_report
+from parsers.options import choose, require, require_one_of
+from parsers.preparation import TransformSettings, prepare
+from parsers.training.settings import TrainerSettings
+
+from oracles.base import DynamicOracle, Oracle, oracle_class, oracle_for
+from parsers.model import Model, ModelConfig
+from parsers.parser import Parser
+from parsers.storage import load_model, write_json
+from parsers.training import local, structured
+from parsers.training.examples import Examples
+from parsers.training.learner import Learner
+from parsers.training.objective import OBJECTIVES, Objective
+from parsers.training.processes import start_accelerator
+from parsers.training.run_folder import REPORT, RunFolder
+from parsers.training.tracking import Tracker
+from parsers.training.trainer import Trainer
+from treebanks.errors import TreeshiftError
+from treebanks.metrics import score
+from treebanks.sentence import TAG_COLUMNS
+import torch
+
+log = logging.getLogger(__name__)
+DEFAULT_BEAM = 8
+
+
+@dataclass
+class OracleSettings:
+    type: str = "static"
+    explore: float = 0.9
+    """With a dynamic oracle, how often the model's own move is followed when it is wrong."""
+    warmup: float = 0.1
+    """The share of the budget over which that rate rises from 0."""
+    lookahead: int = 32
+    """How many updates' rollouts are made together."""
+
+
+@dataclass
+class Config(Running):
+    data: DataSettings = field(default_factory=DataSettings)
+    output: str | None = None
+    """Defaults to a new folder under runs/."""
+    overwrite: bool = False
+    resume: bool = False
+    init: str | None = None
+    """A model to start from. Its system, encoder, scorer and transforms are kept."""
+    report: str | None = None
+    seed: int = 1
+    gold_tags: list[str] = field(default_factory=list)
+    """Columns to read from the input instead of predicting them: lemmas, upos, xpos, feats."""
+    system: dict[str, Any] = MISSING
+    oracle: OracleSettings = field(default_factory=OracleSettings)
+    encoder: dict[str, Any] = MISSING
+    scorer: dict[str, Any] = MISSING
+    objective: dict[str, Any] = MISSING
+    search: Search = field(default_factory=Search)
+    transforms: TransformSettings = field(default_factory=TransformSettings)
+    trainer: TrainerSettings = field(default_factory=TrainerSettings)
+
+
+def run(config: Config) -> dict[str, Any]:
+    started = time.monotonic()
+    config.set_up_torch()
+    folder = RunFolder(config.output, config.resume, config.overwrite)
+    start = load_model(Path(config.init).expanduser()) if config.init else None
+    system = start.config.system if start else config.system
+    make_oracle = oracle_class(system["type"], config.oracle.type)
+    splits = load_splits(config, config.data)
+    torch.manual_seed(config.seed)
+    model, trees = _continue(start, splits.train, config) if start else _create(splits.train, config)
+    oracle = make_oracle(model.system)
+    objective = _objective(config, model, oracle)
+    examples = Examples(oracle_for(model.system) if config.oracle.type == "dynamic" else oracle, trees, model)
+    accelerator = start_accelerator(config.device, config.trainer.precision)
+    # Every process must have seen the folder as it was before any writes to it.
+    accelerator.wait_for_everyone()
+    if accelerator.is_main_process:
+        folder.open(asdict(config), splits.checksums())
+    log.info(
+        f"Training {system['type']} on {len(examples.trees):,} sentences, with "
+        f"{sum(each.numel() for each in model.parameters()):,} parameters, into {folder.path}."
+    )
+    tracker = Tracker(folder.path)
+    learner = Learner(model, objective, config.trainer, accelerator)
+    trainer = Trainer(learner, examples, splits.dev, folder.path, tracker, config.seed)
+    if config.resume:
+        trainer.resume()
+    trainer.fit(time.monotonic() - started)
+    best = Parser.load(folder.path, str(accelerator.device))
+    name, gold = ("test", splits.test) if splits.test else ("dev", splits.dev)
+    report = {"split": name} | score(gold, trainer.parse(best, gold)) | input_note(best)
+    if accelerator.is_main_process:
+        write_json(report, folder.path / REPORT)
+        show_report(report, config.report)
+    return report
+
+
+def _create(trees: list[Any], config: Config) -> tuple[Model, list[Any]]:
+    for column in config.gold_tags:
+        require_one_of("gold_tags", column, ("lemmas", *TAG_COLUMNS))
+    prepared = prepare(trees, config.system, config.transforms)
+    parts = config.system, config.encoder, config.scorer, prepared.transforms, config.gold_tags
+    return Model.create(ModelConfig(*parts), prepared.trees), prepared.trees
+
+
+def _continue(model: Model, trees: list[Any], config: Config) -> tuple[Model, list[Any]]:
+    log.info(f"Starting from {config.init}, with its system, encoder, scorer and transforms.")
+    for transform in model.transforms:
+        trees = list(map(transform.apply, trees))
+    return model, trees
+
+
+def _objective(config: Config, model: Model, oracle: Oracle[Any]) -> Objective:
+    cls, options = choose(OBJECTIVES, config.objective)
+    uses_beam = issubclass(cls, structured.BeamObjective)
+    beam = config.search.beam
+    model.config.beam = (DEFAULT_BEAM if uses_beam else 1) if beam is None else beam
+    require(model.config.beam >= 1, "search.beam", beam, "1 or more")
+    if config.oracle.type != "dynamic":
+        return cls(model.config.beam, **options) if uses_beam else cls(**options)  # type: ignore[call-arg]
+    if cls is not local.Local:
+        raise TreeshiftError(
+            "a beam objective follows one gold derivation, so it has no use for a dynamic oracle",
+            "Use oracle=static, or objective=local.",
+        )
+    assert isinstance(oracle, DynamicOracle)
+    return local.Exploring(oracle, config.oracle.explore, config.oracle.warmup, config.oracle.lookahead)

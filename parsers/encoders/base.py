@@ -1,0 +1,45 @@
+"""The interface of an encoder."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from torch import Tensor, nn
+
+from treebanks.registry import Registry
+from treebanks.sentence import Sentence
+
+
+class Encoder(nn.Module, ABC):
+    """Gives each word a vector. A sentence's vectors do not depend on its batch mates.
+
+    The constructor takes a vocabulary and keyword-only options, and reads no file.
+    """
+
+    size: int
+
+    def __init__(self, vocabulary: dict[str, Any]) -> None:
+        super().__init__()
+        self.vocabulary = vocabulary
+
+    @classmethod
+    @abstractmethod
+    def create(
+        cls, sentences: Sequence[Sentence], columns: Sequence[str], options: Mapping[str, Any]
+    ) -> "Encoder":
+        """An untrained encoder that reads words, and the given columns of gold annotation."""
+
+    @abstractmethod
+    def forward(self, sentences: Sequence[Sentence]) -> Tensor:
+        """[words, size], one sentence after another. They should be of similar length."""
+
+    def length(self, sentence: Sentence) -> int:
+        """What a sentence is padded by. Batches are made of sentences of similar length."""
+        return len(sentence)
+
+    def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
+        """Parameters that have a learning rate of their own, with that rate."""
+        return []
+
+
+ENCODERS: Registry[Encoder] = Registry("encoder")

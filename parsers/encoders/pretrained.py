@@ -1,0 +1,138 @@
+"""Any Hugging Face encoder, with word features and optional BiLSTM layers on top of it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from parsers.dropout import Dropout
+from parsers.encoders.base import ENCODERS, Encoder
+from parsers.encoders.bilstm import BiLSTM
+from parsers.encoders.lexical import LexicalEmbedding, count_features
+from parsers.encoders.subwords import Subwords
+from parsers.extras import import_extra
+from parsers.options import require, require_one_of
+from systems.tensors import NONE, padded
+from treebanks.errors import TreeshiftError
+from treebanks.sentence import Sentence
+
+# These can name code to fetch or import, which a saved model must never cause.
+_UNSAFE_KEYS = ("auto_map", "implementation", "custom_pipelines", "quantization", "_name_or_path")
+_LONGEST_WINDOW = 512
+
+
+@ENCODERS.register("pretrained")
+class PretrainedEncoder(Encoder):
+    """The vocabulary holds the model's config and its tokenizer, so a saved model is complete."""
+
+    def __init__(
+        self,
+        vocabulary: dict[str, Any],
+        *,
+        name: str | None,
+        pooling: str,
+        mix: int,
+        freeze: bool,
+        learning_rate: float,
+        embedding: int,
+        hidden: int,
+        layers: int,
+        dropout: float,
+        word_dropout: float,
+    ) -> None:
+        super().__init__(vocabulary)
+        require_one_of("encoder.pooling", pooling, ("mean", "first", "last"))
+        transformers = import_extra("transformers", "pretrained")
+        config = transformers.AutoConfig.for_model(**_without_code(vocabulary["config"]))
+        self.transformer = transformers.AutoModel.from_config(
+            config, trust_remote_code=False, dtype=torch.float32
+        )
+        for module in list(self.transformer.modules()):
+            for child_name, child in module.named_children():
+                if type(child) is nn.Dropout:
+                    setattr(module, child_name, Dropout(child.p))
+        self.transformer.requires_grad_(not freeze)
+        self.subwords = Subwords(
+            json.dumps(vocabulary["tokenizer"]), vocabulary["unknown"], vocabulary["limit"]
+        )
+        self.padding = config.pad_token_id or 0
+        self.pooling, self.freeze, self.learning_rate = pooling, freeze, learning_rate
+        available = config.num_hidden_layers + 1
+        self.mixture = nn.Parameter(torch.zeros(min(mix or available, available)))
+        # An uncased model cannot see capitals; the word features can.
+        self.lexical = LexicalEmbedding(vocabulary["features"], embedding, word_dropout)
+        self.norms = nn.ModuleList([nn.LayerNorm(config.hidden_size), nn.LayerNorm(embedding)])
+        self.lstm = BiLSTM(config.hidden_size + embedding, hidden, layers, dropout)
+        self.size = self.lstm.size
+
+    @classmethod
+    def create(
+        cls, sentences: Sequence[Sentence], columns: Sequence[str], options: Mapping[str, Any]
+    ) -> "PretrainedEncoder":
+        name = options["name"]
+        require(name, "encoder.name", name, "a Hub name or the folder of a model")
+        transformers = import_extra("transformers", "pretrained")
+        transformers.logging.disable_progress_bar()
+        try:
+            model = transformers.AutoModel.from_pretrained(name, trust_remote_code=False)
+            tokenizer = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+        except (OSError, ValueError) as error:
+            raise TreeshiftError(
+                f"cannot load the encoder {name!r} ({str(error).splitlines()[0].rstrip('.')})",
+                "Without a network, give the folder of a downloaded model as encoder.name.",
+            ) from None
+        if not hasattr(tokenizer, "backend_tokenizer") or model.config.is_encoder_decoder:
+            raise TreeshiftError(
+                f"{name!r} is not an encoder with a tokenizer of the `tokenizers` library",
+                "Choose a model such as BERT, RoBERTa, XLM-R, ELECTRA or DeBERTa.",
+            )
+        # RoBERTa and its kin spend their first two positions on padding.
+        positions = getattr(model.config, "max_position_embeddings", _LONGEST_WINDOW + 2) - 2
+        vocabulary = {
+            "config": _without_code(json.loads(model.config.to_json_string(use_diff=False))),
+            "tokenizer": json.loads(tokenizer.backend_tokenizer.to_str()),
+            "unknown": tokenizer.unk_token_id or 0,
+            "limit": min(positions, tokenizer.model_max_length, _LONGEST_WINDOW),
+            "features": count_features(sentences, columns),
+        }
+        encoder = cls(vocabulary, **options)
+        encoder.transformer.load_state_dict(model.state_dict())
+        return encoder
+
+    def length(self, sentence: Sentence) -> int:
+        return sum(len(self.subwords.of_word(word)) for word in sentence.words)
+
+    def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
+        return [(list(self.transformer.parameters()), self.learning_rate)]
+
+    def forward(self, sentences: Sequence[Sentence]) -> Tensor:
+        device = self.mixture.device
+        windows = self.subwords.windows([sentence.words for sentence in sentences])
+        pieces = padded(windows.pieces, max(map(len, windows.pieces)), device)
+        self.transformer.train(self.training and not self.freeze)
+        states = self.transformer(
+            input_ids=torch.where(pieces == NONE, self.padding, pieces),
+            attention_mask=(pieces != NONE).long(),
+            output_hidden_states=True,
+        ).hidden_states[-len(self.mixture) :]
+        mixed = sum(w * state for w, state in zip(self.mixture.softmax(0), states, strict=True))
+        window, position = torch.tensor(windows.places, device=device).unbind(1)
+        words = self._pool(mixed[window, position], torch.tensor(windows.word_sizes, device=device))
+        parts = self.norms[0](words), self.norms[1](self.lexical(sentences))
+        return self.lstm(torch.cat(parts, 1), list(map(len, sentences)))
+
+    def _pool(self, pieces: Tensor, sizes: Tensor) -> Tensor:
+        if self.pooling == "mean":
+            sums = pieces.new_zeros(len(sizes), pieces.shape[1])
+            return sums.index_add(0, torch.repeat_interleave(sizes), pieces) / sizes[:, None]
+        return pieces[sizes.cumsum(0) - (sizes if self.pooling == "first" else 1)]
+
+
+def _without_code(config: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _without_code(value) if isinstance(value, dict) else value
+        for key, value in config.items()
+        if not any(unsafe in key for unsafe in _UNSAFE_KEYS)
+    }

@@ -1,0 +1,63 @@
+"""Cutting sentences into windows of subwords for a pretrained model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+_CACHED_FORMS = 200_000
+_MOST_PIECES = 12
+"""Of one word. What follows in a long address or formula says nothing about its syntax."""
+
+
+@dataclass
+class Windows:
+    pieces: list[list[int]] = field(default_factory=list)
+    """The model's input: each window's subwords, with the special tokens around them."""
+    places: list[tuple[int, int]] = field(default_factory=list)
+    """For each subword of the text, the window and position that stand for it."""
+    word_sizes: list[int] = field(default_factory=list)
+    """How many subwords each word has."""
+
+
+class Subwords:
+    def __init__(self, tokenizer_json: str, unknown: int, limit: int) -> None:
+        from tokenizers import Tokenizer
+
+        self.tokenizer: Any = Tokenizer.from_str(tokenizer_json)
+        self.tokenizer.no_truncation()
+        self.tokenizer.no_padding()
+        self.unknown = unknown
+        example = self.tokenizer.encode("a")
+        inside = [i for i, sequence in enumerate(example.sequence_ids) if sequence is not None]
+        inside = inside or [len(example.ids) // 2, len(example.ids) // 2 - 1]
+        self.before, self.after = example.ids[: inside[0]], example.ids[inside[-1] + 1 :]
+        self.room = max(limit - len(self.before) - len(self.after), 1)
+        self._cache: dict[str, list[int]] = {}
+
+    def of_word(self, word: str) -> list[int]:
+        """A word that gives no subword, such as a zero-width space, is the unknown token."""
+        if word not in self._cache:
+            if len(self._cache) == _CACHED_FORMS:
+                self._cache.clear()
+            # Byte-level tokenizers mark the start of a word by the space before it.
+            pieces = self.tokenizer.encode(" " + word, add_special_tokens=False).ids
+            self._cache[word] = pieces[:_MOST_PIECES] or [self.unknown]
+        return self._cache[word]
+
+    def windows(self, sentences: Sequence[Sequence[str]]) -> Windows:
+        """Long sentences get windows that overlap by half. A subword uses the most central one."""
+        result = Windows()
+        for sentence in sentences:
+            words = list(map(self.of_word, sentence))
+            result.word_sizes.extend(map(len, words))
+            pieces = [piece for word in words for piece in word]
+            last = max(len(pieces) - self.room, 0)
+            starts = [*range(0, last, max(self.room // 2, 1)), last]
+            taken = 0
+            for start, following in zip(starts, [*starts[1:], None], strict=True):
+                stop = len(pieces) if following is None else (following + start + self.room) // 2
+                window, shift = len(result.pieces), len(self.before) - start
+                result.places.extend((window, index + shift) for index in range(taken, stop))
+                result.pieces.append(self.before + pieces[start : start + self.room] + self.after)
+                taken = stop
+        return result

@@ -1,0 +1,95 @@
+"""A system with its encoder, tagger, scorer and transforms: all that a model folder holds."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from parsers.encoders import ENCODERS, Encoder
+from parsers.options import choose
+from parsers.scorers import SCORERS
+from parsers.tagger import Tagger
+from systems import SYSTEMS, Inventory, System
+from systems.unroll import by_length
+from treebanks.sentence import TAG_COLUMNS, Sentence
+from treebanks.transforms import TRANSFORMS, Transform
+
+_ENCODER_TOKENS = 1_500
+
+
+@dataclass
+class ModelConfig:
+    """Each part is a dictionary of its registered name, under "type", and its options."""
+
+    system: dict[str, Any]
+    encoder: dict[str, Any]
+    scorer: dict[str, Any]
+    transforms: list[dict[str, Any]] = field(default_factory=list)
+    gold_tags: list[str] = field(default_factory=list)
+    """Columns that are read from the input rather than predicted."""
+    beam: int = 1
+
+
+def build_system(spec: dict[str, Any], trees: Sequence[Any]) -> System[Any]:
+    cls, options = choose(SYSTEMS, spec)
+    return cls(cls.survey(trees), **options)
+
+
+def build_transform(spec: dict[str, Any]) -> Transform:
+    cls, options = choose(TRANSFORMS, spec)
+    return cls(**options)
+
+
+class Model(nn.Module):
+    def __init__(
+        self, config: ModelConfig, system: System[Any], encoder: Encoder, tags: dict[str, list[str]]
+    ) -> None:
+        super().__init__()
+        self.config = config
+        self.system = system
+        self.transforms = list(map(build_transform, config.transforms))
+        self.encoder = encoder
+        self.tagger = Tagger(tags, encoder.size)
+        cls, options = choose(SCORERS, config.scorer)
+        self.scorer = cls(system, encoder.size, **options)
+
+    @classmethod
+    def create(cls, config: ModelConfig, trees: Sequence[Any]) -> "Model":
+        """An untrained model for trees that have been through the config's transforms."""
+        encoder, options = choose(ENCODERS, config.encoder)
+        predicted = [column for column in TAG_COLUMNS if column not in config.gold_tags]
+        return cls(
+            config,
+            build_system(config.system, trees),
+            encoder.create(trees, config.gold_tags, options),
+            Tagger.survey(trees, predicted),
+        )
+
+    @classmethod
+    def restore(cls, config: ModelConfig, vocabularies: dict[str, Any]) -> "Model":
+        """The model that gave these vocabularies, with its weights still to be loaded."""
+        system, system_options = choose(SYSTEMS, config.system)
+        encoder, encoder_options = choose(ENCODERS, config.encoder)
+        return cls(
+            config,
+            system(Inventory(**vocabularies["system"]), **system_options),
+            encoder(vocabularies["encoder"], **encoder_options),
+            vocabularies["tags"],
+        )
+
+    def encode(self, sentences: Sequence[Sentence]) -> Tensor:
+        """[words, size] for any number of sentences, which are encoded in batches by length."""
+        vectors: dict[int, Tensor] = {}
+        for batch in by_length(list(map(self.encoder.length, sentences)), _ENCODER_TOKENS):
+            some = [sentences[index] for index in batch]
+            vectors.update(zip(batch, self.encoder(some).split(list(map(len, some))), strict=True))
+        return torch.cat([vectors[index] for index in range(len(sentences))]).float()
+
+    def vocabularies(self) -> dict[str, Any]:
+        return {
+            "system": asdict(self.system.inventory),
+            "encoder": self.encoder.vocabulary,
+            "tags": self.tagger.tags,
+        }

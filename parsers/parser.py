@@ -1,0 +1,144 @@
+"""The Python API: load a model, and parse sentences with it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from parsers.devices import choose_device
+from parsers.model import Model
+from parsers.options import require
+from parsers.search.beam import beam_search
+from parsers.search.greedy import Greedy
+from parsers.storage import load_model, save_model
+from systems.unroll import by_length, unroll_to_trees
+from treebanks.errors import TreeshiftError
+from treebanks.sentence import BLANK, Sentence
+
+Words = Sequence[str] | Sentence
+Scored = tuple[Any, float]
+
+_CHUNK_TOKENS = 60_000
+
+
+class Parser:
+    """A trained parser. A sentence is a list of words, or a `Sentence` from `treebanks.read`.
+
+    Results come in the order of the input. Each is a `DependencyTree` or a `PhraseTree`, according
+    to the model's training data, with the predicted tags and all other annotation of the input.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    @classmethod
+    def load(cls, folder: str | Path, device: str = "auto") -> "Parser":
+        """Open the output folder of `treeshift train`."""
+        return cls(load_model(Path(folder).expanduser()).to(choose_device(device)))
+
+    def save(self, folder: str | Path) -> None:
+        save_model(self._model, Path(folder).expanduser())
+
+    @property
+    def gold_tags(self) -> list[str]:
+        """The columns that the model reads from its input. Most models read words only."""
+        return self._model.config.gold_tags
+
+    def parse(self, sentences: Iterable[Words], beam: int | None = None) -> list[Any]:
+        """A tree for each sentence. `beam` defaults to the width that the model was trained for."""
+        return list(self.stream(sentences, beam))
+
+    def stream(self, sentences: Iterable[Words], beam: int | None = None) -> Iterator[Any]:
+        """As `parse`, but lazily and in bounded memory."""
+        width = self._model.config.beam if beam is None else beam
+        require(width >= 1, "search.beam", width, "1 or more")
+        for chunk in _chunks(sentences):
+            yield from (found[0][0] for found in self._parse_chunk(chunk, width, None))
+
+    def k_best(
+        self, sentences: Iterable[Words], k: int, beam: int | None = None
+    ) -> Iterator[list[Scored]]:
+        """For each sentence up to `k` distinct trees with their scores, the best first.
+
+        Derivations in the beam may share a tree, so `beam` defaults to four times `k`.
+        """
+        require(k >= 1, "search.k_best", k, "1 or more")
+        width = max(4 * k, self._model.config.beam) if beam is None else beam
+        require(width >= k, "search.beam", width, f"at least the {k} trees asked for")
+        for chunk in _chunks(sentences):
+            yield from self._parse_chunk(chunk, width, k)
+
+    @torch.inference_mode()
+    def _parse_chunk(self, chunk: list[Sentence], width: int, k: int | None) -> list[list[Scored]]:
+        model = self._model
+        self._check_gold_tags(chunk)
+        for transform in model.transforms:
+            chunk = list(map(transform.prepare, chunk))
+        results: list[list[Scored]] = [[] for _ in chunk]
+        # Padding in a state is cheap, and each group costs the steps of its longest sentence.
+        for group in by_length(list(map(len, chunk)), model.scorer.step_tokens * 2 // width):
+            for index in group:
+                if not chunk[index].words:
+                    results[index] = [(model.system.tree_type.over_nothing(chunk[index]), 0.0)]
+            if group := [index for index in group if chunk[index].words]:
+                found = self._search([chunk[index] for index in group], width, k)
+                for index, candidates in zip(group, found, strict=True):
+                    results[index] = candidates
+        return [self._distinct(candidates, k or 1) for candidates in results]
+
+    def _search(self, sentences: list[Sentence], width: int, k: int | None) -> list[list[Scored]]:
+        model = self._model
+        vectors = model.encode(sentences)
+        tagged = model.tagger.tag(vectors, sentences)
+        memory = model.scorer.start(vectors, tagged)
+        if width > 1 or k:
+            return beam_search(model.scorer, memory, tagged, width, width if k else 1)
+        state = model.system.initial(tagged, vectors.device)
+        trees = unroll_to_trees(model.system, tagged, state, Greedy(model.scorer, memory))
+        return [[(tree, 0.0)] for tree in trees]
+
+    def _distinct(self, candidates: list[Scored], k: int) -> list[Scored]:
+        kept: list[Scored] = []
+        for tree, score in candidates:
+            for transform in reversed(self._model.transforms):
+                tree = transform.invert(tree)
+            if not any(tree.same_tree(other) for other, _ in kept):
+                kept.append((tree, score))
+                if len(kept) == k:
+                    break
+        return kept
+
+    def _check_gold_tags(self, chunk: list[Sentence]) -> None:
+        # A sentence may well have no features, and some treebanks have no XPOS or lemmas.
+        blank = all(set(getattr(each, name)) <= {BLANK} for each in chunk for name in self.gold_tags)
+        if self.gold_tags and blank and any(each.words for each in chunk):
+            raise TreeshiftError(
+                f"the model reads {', '.join(self.gold_tags)} from its input, which has none",
+                "Tag the input first, or train without gold_tags.",
+                chunk[0].source,
+            )
+
+
+def _as_sentence(words: Words, number: int) -> Sentence:
+    if isinstance(words, Sentence):
+        return Sentence(**words.annotation())
+    listed = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else [None]
+    if not all(isinstance(word, str) and word for word in listed):
+        raise TreeshiftError(
+            f"sentence {number} is not a list of words",
+            'Pass tokenized sentences, as in parse([["She", "reads", "."]]), with no empty word.',
+        )
+    return Sentence(listed)  # type: ignore[arg-type]
+
+
+def _chunks(sentences: Iterable[Words]) -> Iterator[list[Sentence]]:
+    chunk, tokens = [], 0
+    for number, words in enumerate(sentences, 1):
+        chunk.append(_as_sentence(words, number))
+        tokens += len(chunk[-1]) + 1
+        if tokens >= _CHUNK_TOKENS:
+            yield chunk
+            chunk, tokens = [], 0
+    if chunk:
+        yield chunk

@@ -1,0 +1,144 @@
+"""The interface of a scorer. Shapes are those of `systems.base`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+
+from systems.base import IDLE, Action, System, View
+from systems.tensors import NONE, ROOT, Rows
+from systems.unroll import Trace
+from treebanks.registry import Registry
+from treebanks.sentence import Sentence
+
+
+@dataclass
+class Memory(Rows):
+    """What a scorer keeps for each row. Selecting rows reorders a beam."""
+
+    offsets: Tensor
+    """[B] where the row's sentence starts in the tables."""
+    lengths: Tensor
+    """[B]"""
+    tables: dict[str, Tensor]
+    """Shared by all rows. A table of words starts with a row for `NONE` and one for `ROOT`."""
+    history: Any = None
+    """`Rows` of the scorer's own, carried from step to step."""
+
+    def brief(self, rows: Tensor) -> "Memory":
+        """The given rows without their history, which is all that scoring a summary needs."""
+        return Memory(self.offsets[rows], self.lengths[rows], self.tables)
+
+    def locate(self, items: Tensor) -> Tensor:
+        """The row in a table of words for items [B, K]. An item that is no word is `NONE`."""
+        rows = torch.where(items > ROOT, items + self.offsets[:, None], items) + 1
+        return rows * (items <= self.lengths[:, None])
+
+
+class Scorer(nn.Module, ABC):
+    """Scores actions from a `View` of the state, with no knowledge of any particular system.
+
+    `step` and `whole` must agree: a search steps without gradients and records a trace, which
+    training then scores in one pass. Both give a *summary* of each state, from which the move and
+    then its labels are scored. Options are keyword-only arguments of the constructor.
+    """
+
+    reads_stacks = False
+    """Whether it needs `View.stack` and `View.buffer`."""
+    step_tokens = 60_000
+    """How many tokens' sentences to step together when parsing."""
+    allowed: Tensor
+
+    def __init__(self, system: System[Any], size: int) -> None:
+        super().__init__()
+        self.system = system
+        self.label_sizes = [len(values) for values in system.inventory.labels.values()]
+        masks = []
+        for field, labels in zip(system.fields, self.label_sizes, strict=True):
+            contexts = system.inventory.allowed[field]
+            mask = torch.full((len(contexts), labels), -torch.inf)
+            for context, numbers in enumerate(contexts):
+                # A context without labels belongs to a kind that does not take this field.
+                mask[context, numbers or [0]] = 0
+            masks.append(mask)
+        self.register_buffer("allowed", torch.cat(masks, 1), persistent=False)
+
+    @abstractmethod
+    def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
+        """Whatever can be computed before the first step, from vectors [words, size]."""
+
+    @abstractmethod
+    def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
+        """The summary of each row's state, after `previous`. Updates `memory.history`."""
+
+    @abstractmethod
+    def whole(self, memory: Memory, trace: Trace) -> Tensor:
+        """The summary of the state before each step. `memory` has a row for each derivation."""
+
+    @abstractmethod
+    def raw_moves(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
+        """[B, M]"""
+
+    @abstractmethod
+    def raw_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
+        """[B, labels of all fields]"""
+
+    def potential(self, summary: Tensor) -> Tensor:
+        """[B] what is added to the score of every move of a state.
+
+        Log-probabilities cannot say that a state is bad whatever is done next. Beam objectives
+        learn to say it here; after local training it is zero.
+        """
+        return torch.zeros(len(summary), device=summary.device)
+
+    def start(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Memory:
+        """A row for each sentence."""
+        lengths = torch.tensor(list(map(len, sentences)), device=vectors.device)
+        tables = {
+            name: table.float() if table.is_floating_point() else table
+            for name, table in self.tables(vectors, sentences).items()
+        }
+        return Memory(lengths.cumsum(0) - lengths, lengths, tables)
+
+    def move_logits(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
+        """[B, M], finite exactly for the legal moves."""
+        return torch.where(view.legal, _finite(self.raw_moves(memory, summary, view)), -torch.inf)
+
+    def label_logits(self, memory: Memory, summary: Tensor, action: Action) -> Sequence[Tensor]:
+        """For each field [B, labels], finite exactly for the allowed labels."""
+        logits = _finite(self.raw_labels(memory, summary, action))
+        return (logits + self.allowed.index_select(0, action.context)).split(self.label_sizes, 1)
+
+    def move_scores(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
+        """[B, M] what each move adds to a derivation's score. `IDLE` adds nothing."""
+        potential = _finite(self.potential(summary)) * ~view.legal[:, IDLE]
+        return self.move_logits(memory, summary, view).log_softmax(1) + potential[:, None]
+
+    def label_scores(
+        self, memory: Memory, summary: Tensor, action: Action, labels: Tensor
+    ) -> Tensor:
+        """[B] the log-probability of labels [B, F], leaving out those that are `NONE`."""
+        rows = (labels != NONE).any(1).nonzero()[:, 0]
+        summary = summary.index_select(0, rows)
+        logits = self.label_logits(memory.brief(rows), summary, action.select(rows))
+        scores = torch.zeros(len(rows), device=rows.device)
+        for field, chosen in zip(logits, labels[rows].unbind(1), strict=True):
+            loss = nn.functional.cross_entropy(field, chosen, ignore_index=NONE, reduction="none")
+            scores = scores - loss
+        return scores.new_zeros(len(labels)).index_add(0, rows, scores)
+
+    def best_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
+        """[B, F]"""
+        best = [logits.argmax(1) for logits in self.label_logits(memory, summary, action)]
+        return torch.where(self.system.takes(action.kind), torch.stack(best, 1), NONE)
+
+
+def _finite(scores: Tensor) -> Tensor:
+    """Even a model whose weights have overflowed must pick a legal action."""
+    return scores if scores.requires_grad else scores.nan_to_num(0, 1e9, -1e9)
+
+
+SCORERS: Registry[Scorer] = Registry("scorer")

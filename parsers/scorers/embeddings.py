@@ -1,0 +1,58 @@
+"""Embeddings of symbols and of actions."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import embedding_bag
+
+from parsers.scorers.base import Memory, Scorer
+from systems.base import IDLE, Action
+from systems.tensors import NONE, constant
+from systems.unroll import Trace
+
+
+class SymbolSum(nn.Module):
+    """The sum of an embedding for each of several symbols, any of which may be `NONE`."""
+
+    def __init__(self, sizes: Sequence[int], width: int) -> None:
+        super().__init__()
+        *starts, total = accumulate((size + 1 for size in sizes), initial=1)
+        self.starts = tuple(starts)
+        self.weight = nn.Parameter(0.1 * torch.randn(total, width))
+
+    def forward(self, symbols: Tensor) -> Tensor:
+        """[B, len(sizes)] to [B, width]."""
+        rows = symbols + constant(self.starts, symbols.device)
+        return embedding_bag(rows, self.weight, mode="sum")
+
+
+class ActionEmbedding(nn.Module):
+    """A vector for an action's kind and labels. `IDLE` also stands for the start."""
+
+    def __init__(self, scorer: Scorer, width: int) -> None:
+        super().__init__()
+        self.fields = len(scorer.label_sizes)
+        self.parts = SymbolSum([len(scorer.system.kinds), *scorer.label_sizes], width)
+
+    @staticmethod
+    def _symbols(action: Action) -> Tensor:
+        return torch.cat([action.kind[:, None], action.labels], 1)
+
+    def _start(self, like: Tensor) -> Tensor:
+        return constant((IDLE, *[NONE] * self.fields), like.device)
+
+    def forward(self, action: Action) -> Tensor:
+        return self.parts(self._symbols(action))
+
+    def previous(self, memory: Memory, action: Action | None) -> Tensor:
+        """[B, width] for the last action of each row, if there has been one."""
+        if action is None:
+            return self.parts(self._start(memory.lengths).repeat(len(memory.lengths), 1))
+        return self(action)
+
+    def before_each_step(self, trace: Trace) -> Tensor:
+        """[steps, width]"""
+        symbols = self._symbols(trace.steps.action).roll(1, 0)
+        return self.parts(torch.where(trace.times()[:, None] == 0, self._start(symbols), symbols))

@@ -1,0 +1,104 @@
+"""The window scorer: one hidden layer over the items in focus (Kiperwasser and Goldberg 2016).
+
+Each word is projected once for every slot before parsing starts, so that a step is one gather-sum
+and a small matrix product. The other neural scorers add their own summaries to this window.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import embedding, embedding_bag
+
+from parsers.dropout import Dropout
+from parsers.scorers.base import SCORERS, Memory, Scorer
+from parsers.scorers.embeddings import SymbolSum
+from systems.base import Action, System, View
+from systems.tensors import columns
+from systems.unroll import Trace
+from treebanks.sentence import Sentence
+
+
+class Pointer(nn.Module):
+    """Scores each kind of move at each stack position."""
+
+    def __init__(self, system: System[Any], size: int, hidden: int, width: int) -> None:
+        super().__init__()
+        self.key = nn.Linear(size, width, bias=False)
+        self.query = nn.Linear(hidden, width)
+        self.symbols = SymbolSum(system.pointer_symbol_sizes, width)
+        self.output = nn.Linear(width, len(system.kinds), bias=False)
+
+    def forward(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
+        """[B, P, K]"""
+        joint = embedding(memory.locate(view.pointer_words), memory.tables["pointer"])
+        symbols = view.pointer_symbols.reshape(view.pointer_words.numel(), -1)
+        joint += self.symbols(symbols).view_as(joint)
+        joint += self.query(summary)[:, None]
+        return self.output(joint.relu_())
+
+
+@SCORERS.register("mlp")
+class WindowScorer(Scorer):
+    def __init__(
+        self, system: System[Any], size: int, *, hidden: int, label_hidden: int, dropout: float
+    ) -> None:
+        super().__init__(system, size)
+        self.hidden, self.label_hidden = hidden, label_hidden
+        self.none_and_root = nn.Parameter(0.1 * torch.randn(2, size))
+        self.slots = nn.Linear(size, system.word_slots * hidden)
+        self.symbols = SymbolSum(system.symbol_sizes, hidden) if system.symbol_sizes else None
+        self.dropout = Dropout(dropout)
+        self.kinds = nn.Linear(hidden, len(system.kinds))
+        self.pointer = Pointer(system, size, hidden, label_hidden) if system.points else None
+        self.state_value = nn.Parameter(torch.zeros(hidden))
+        # Labels are scored from the state, the kind of move, and the two items that it joins.
+        self.label_state = nn.Linear(hidden, label_hidden)
+        self.label_kind = nn.Parameter(0.1 * torch.randn(len(system.kinds), label_hidden))
+        self.label_slots = nn.Linear(size, 2 * label_hidden, bias=False)
+        self.labels = nn.Linear(label_hidden, sum(self.label_sizes))
+
+    def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
+        words = torch.cat([self.none_and_root, vectors])
+        tables = {
+            "words": words,
+            "window": self.slots(words).view(-1, self.hidden),
+            "label": self.label_slots(words).view(-1, self.label_hidden),
+        }
+        return tables | ({"pointer": self.pointer.key(words)} if self.pointer else {})
+
+    def window(self, memory: Memory, view: View) -> Tensor:
+        """[B, hidden], before the activation."""
+        total = _sum_slots(memory, "window", view.words)
+        return total + self.symbols(view.symbols) if self.symbols else total
+
+    def activate(self, total: Tensor) -> Tensor:
+        return self.dropout(total.relu())
+
+    def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
+        return self.activate(self.window(memory, view))
+
+    def whole(self, memory: Memory, trace: Trace) -> Tensor:
+        return self.activate(self.window(memory.select(trace.owners()), trace.steps.view))
+
+    def raw_moves(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
+        kinds = self.kinds(summary)
+        if self.pointer is None:
+            return kinds
+        return (kinds[:, None] + self.pointer(memory, summary, view)).flatten(1)
+
+    def raw_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
+        total = self.label_state(summary)
+        total += _sum_slots(memory, "label", torch.stack([action.head, action.dependent], 1))
+        total += self.label_kind.index_select(0, action.kind)
+        return self.labels(self.dropout(total.relu_()))
+
+    def potential(self, summary: Tensor) -> Tensor:
+        return summary @ self.state_value
+
+
+def _sum_slots(memory: Memory, table: str, items: Tensor) -> Tensor:
+    """The sum over slots of each item's projection for its slot. Items are [B, slots]."""
+    rows = memory.locate(items) * items.shape[1] + columns(items)
+    return embedding_bag(rows, memory.tables[table], mode="sum")

@@ -1,0 +1,28 @@
+"""Greedy search: the best move, then its best labels."""
+
+from torch import Tensor
+
+from parsers.scorers.base import Memory, Scorer
+from systems.base import Action, State
+from systems.unroll import Policy
+
+
+class Greedy(Policy):
+    def __init__(self, scorer: Scorer, memory: Memory) -> None:
+        super().__init__(len(memory.lengths), memory.lengths.device)
+        self.scorer, self.system = scorer, scorer.system
+        self.memory = memory.select(self.rows)
+        self.previous: Action | None = None
+
+    def act(self, state: State) -> Action:
+        view = self.system.view(state, self.scorer.reads_stacks)
+        summary = self.scorer.step(self.memory, view, self.previous)
+        move = self.scorer.move_logits(self.memory, summary, view).argmax(1)
+        action = self.previous = self.system.action(state, move)
+        action.labels = self.scorer.best_labels(self.memory, summary, action)
+        return action
+
+    def keep(self, rows: Tensor) -> None:
+        super().keep(rows)
+        self.memory = self.memory.select(rows)
+        self.previous = self.previous and self.previous.select(rows)

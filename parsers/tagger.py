@@ -1,0 +1,62 @@
+"""Tags predicted from the encoder's vectors, jointly with the trees."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import torch
+from torch import Tensor, nn
+
+from treebanks.sentence import BLANK, Sentence
+
+_WORDS_AT_ONCE = 2_000
+
+
+class Tagger(nn.Module):
+    """One softmax for each column. A whole FEATS string is one class."""
+
+    def __init__(self, tags: dict[str, list[str]], size: int) -> None:
+        super().__init__()
+        self.tags = tags
+        self.numbers = {
+            column: {tag: number for number, tag in enumerate(values)}
+            for column, values in tags.items()
+        }
+        self.outputs = nn.ModuleDict(
+            {column: nn.Linear(size, len(values)) for column, values in tags.items()}
+        )
+
+    @staticmethod
+    def survey(sentences: Sequence[Sentence], columns: Sequence[str]) -> dict[str, list[str]]:
+        """The tags of each column. A column that is blank throughout is not predicted."""
+        seen = {name: {tag for each in sentences for tag in getattr(each, name)} for name in columns}
+        return {name: sorted(tags) for name, tags in seen.items() if tags != {BLANK}}
+
+    def loss(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:
+        total = vectors.new_zeros(())
+        for column, numbers in self.numbers.items():
+            gold = [numbers.get(tag, -1) for each in sentences for tag in getattr(each, column)]
+            total = total + nn.functional.cross_entropy(
+                self.outputs[column](vectors),
+                torch.tensor(gold, device=vectors.device),
+                ignore_index=-1,
+                reduction="sum",
+            )
+        return total
+
+    def tag(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
+        """Copies of the sentences with the predicted columns filled in."""
+        predicted = {
+            column: [
+                values[number]
+                for some in vectors.split(_WORDS_AT_ONCE)
+                for number in self.outputs[column](some).argmax(1).tolist()
+            ]
+            for column, values in self.tags.items()
+        }
+        tagged, start = [], 0
+        for sentence in sentences:
+            stop = start + len(sentence)
+            columns: dict = {column: tags[start:stop] for column, tags in predicted.items()}
+            tagged.append(replace(sentence, **columns))
+            start = stop
+        return tagged

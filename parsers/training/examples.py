@@ -1,0 +1,79 @@
+"""The training trees with their gold derivations, which are computed once."""
+
+import logging
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+import torch
+
+from oracles.base import Oracle
+from oracles.derivation import derive
+from parsers.model import Model
+from systems.unroll import Trace
+from treebanks.errors import TreeshiftError
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Batch:
+    trees: list[Any]
+    trace: Trace
+    """The derivations to learn from: the gold ones, unless the objective has replaced them."""
+
+
+class Examples:
+    """The trees that the oracle derives, in order of length."""
+
+    def __init__(self, oracle: Oracle[Any], trees: Sequence[Any], model: Model) -> None:
+        self.trees: list[Any] = []
+        self._traces: list[Trace] = []
+        self._places: list[tuple[int, int]] = []
+        skipped = []
+        for derivations in derive(oracle, trees, model.scorer.reads_stacks):
+            for row, index in enumerate(derivations.indices):
+                if derivations.derivable[row]:
+                    self.trees.append(trees[index])
+                    self._places.append((len(self._traces), row))
+                else:
+                    skipped.append(index)
+            self._traces.append(derivations.trace)
+        self._lengths = list(map(model.encoder.length, self.trees))
+        self.coverage = 100 * len(self.trees) / len(trees)
+        if not skipped:
+            return
+        reason = "they have crossing arcs or branches that this system cannot derive"
+        remedy = "Choose a system that derives every tree, or set transforms.pseudo_projective."
+        if not self.trees:
+            raise TreeshiftError(f"no training tree is usable: {reason}", remedy)
+        names = ", ".join(trees[index].name for index in sorted(skipped)[:3])
+        log.warning(
+            f"Skipping {len(skipped):,} of {len(trees):,} training trees, such as {names}: "
+            f"{reason}. {remedy}"
+        )
+
+    def batches(self, tokens: int, shuffler: random.Random) -> list[list[int]]:
+        """One epoch, in batches of about `tokens` words and of similar length."""
+        noisy = [length * shuffler.uniform(0.95, 1.05) for length in self._lengths]
+        batches: list[list[int]] = []
+        words = 0
+        for index in sorted(range(len(noisy)), key=noisy.__getitem__):
+            if not batches or words + len(self.trees[index]) > tokens:
+                batches.append([])
+                words = 0
+            batches[-1].append(index)
+            words += len(self.trees[index])
+        shuffler.shuffle(batches)
+        return batches
+
+    def batch(self, indices: Sequence[int], device: torch.device) -> Batch:
+        indices = sorted(indices)
+        parts = [
+            self._traces[trace].take(torch.tensor([row for _, row in places]))
+            for trace, places in groupby((self._places[i] for i in indices), key=lambda p: p[0])
+        ]
+        gold = Trace.concatenate(parts)
+        return Batch([self.trees[i] for i in indices], gold.to(device))

@@ -1,0 +1,91 @@
+"""The local objective: each action is a classification, on the gold path or off it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from oracles.base import DynamicOracle
+from parsers.model import Model
+from parsers.options import require
+from parsers.scorers.base import Memory, Scorer
+from parsers.search.greedy import Greedy
+from parsers.training.examples import Batch
+from parsers.training.objective import OBJECTIVES, Loss, Objective, ScoredTrace, without_dropout
+from systems.base import Action, State
+from systems.tensors import NONE
+from systems.unroll import Steps, unroll_to_trace
+
+
+@OBJECTIVES.register("local")
+class Local(Objective):
+    """Learns from the gold derivations."""
+
+    def __call__(self, scorer: Scorer, memory: Memory, batch: Batch) -> Loss:
+        return Loss(ScoredTrace(scorer, memory, batch.trace).local_loss())
+
+
+class Exploring(Local):
+    """Learns from the model's own rollouts, with the cheapest moves as the right ones.
+
+    A wrong move is followed with a probability that rises from 0 to `explore` over the first
+    `warmup` of the budget (Goldberg and Nivre 2013).
+
+    A step costs much the same for thirty sentences as for a thousand, so the rollouts for the next
+    `lookahead` updates are made together, with weights that are by then a few updates old.
+    """
+
+    def __init__(
+        self, oracle: DynamicOracle[Any], explore: float, warmup: float, lookahead: int
+    ) -> None:
+        require(0 <= explore <= 1, "oracle.explore", explore, "a probability")
+        require(lookahead >= 1, "oracle.lookahead", lookahead, "1 or more")
+        self.oracle, self.explore, self.warmup, self.lookahead = oracle, explore, warmup, lookahead
+
+    @torch.no_grad()
+    def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:
+        rate = self.explore * (min(progress / self.warmup, 1) if self.warmup else 1)
+        trees = [tree for batch in batches for tree in batch.trees]
+        # The encoder keeps its dropout: without it, the model makes few mistakes on trees it knows.
+        memory = model.scorer.start(model.encode(trees), trees)
+        device = memory.lengths.device
+        with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
+            policy = Explore(model.scorer, memory, self.oracle, trees, rate)
+            trace = unroll_to_trace(model.system, model.system.initial(trees, device), policy)
+        rows = torch.arange(len(trees), device=device).split([len(batch.trees) for batch in batches])
+        for batch, some in zip(batches, rows, strict=True):
+            batch.trace = trace.take(some)
+
+
+class Explore(Greedy):
+    def __init__(
+        self,
+        scorer: Scorer,
+        memory: Memory,
+        oracle: DynamicOracle[Any],
+        trees: list[Any],
+        rate: float,
+    ) -> None:
+        super().__init__(scorer, memory)
+        self.oracle, self.rate = oracle, rate
+        self.gold = oracle.gold(trees, memory.lengths.device)
+
+    def act(self, state: State) -> Action:
+        view = self.system.view(state, self.scorer.reads_stacks)
+        summary = self.scorer.step(self.memory, view, self.previous)
+        logits = self.scorer.move_logits(self.memory, summary, view)
+        cheapest = self.oracle.cheapest(state, self.gold, view.legal)
+        free = torch.rand(len(logits), 1, device=logits.device) < self.rate
+        open_to_it = cheapest | (free & self.oracle.explorable(state, self.gold, view.legal))
+        move = torch.where(open_to_it, logits, -torch.inf).argmax(1)
+        action = self.previous = self.system.action(state, move)
+        wanted = self.oracle.labels(state, self.gold, action)
+        action.labels = self.scorer.best_labels(self.memory, summary, action)
+        action.labels = torch.where(free | (wanted == NONE), action.labels, wanted)
+        self.record(Steps(view, action, cheapest, wanted))
+        return action
+
+    def keep(self, rows: Tensor) -> None:
+        super().keep(rows)
+        self.gold = self.gold.select(rows)

@@ -1,0 +1,76 @@
+"""The interface of a training objective, and scoring a trace in one pass."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+import torch
+from torch import Tensor, nn
+
+from parsers.model import Model
+from parsers.scorers.base import Memory, Scorer
+from parsers.training.examples import Batch
+from systems.unroll import Trace
+from treebanks.registry import Registry
+
+
+@dataclass
+class Loss:
+    total: Tensor
+    """Summed over the batch."""
+    counts: dict[str, float] = field(default_factory=dict)
+    """Events to report as a share of the epoch's sentences."""
+
+
+class Objective(ABC):
+    lookahead = 1
+    """How many updates' batches `prepare` is given at once."""
+
+    def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:  # noqa: B027
+        """Change the coming batches' traces. `progress` is the share of the budget that is spent."""
+
+    @abstractmethod
+    def __call__(self, scorer: Scorer, memory: Memory, batch: Batch) -> Loss: ...
+
+
+OBJECTIVES: Registry[Objective] = Registry("objective")
+
+
+class ScoredTrace:
+    """The scorer's opinion of every step of a trace. `memory` has a row for each derivation."""
+
+    def __init__(self, scorer: Scorer, memory: Memory, trace: Trace) -> None:
+        self.scorer, self.trace, self.steps = scorer, trace, trace.steps
+        self.summary = scorer.whole(memory, trace)
+        self.memory = memory.brief(trace.owners())
+        self.labels = scorer.label_scores(
+            self.memory, self.summary, self.steps.action, self.steps.wanted_labels
+        )
+
+    def local_loss(self) -> Tensor:
+        """The negative log-probability of the wanted moves, taken together, and of their labels."""
+        moves = self.scorer.move_logits(self.memory, self.summary, self.steps.view).log_softmax(1)
+        wanted = torch.where(self.steps.wanted, moves, -torch.inf).logsumexp(1)
+        return -(wanted + self.labels).sum()
+
+    def prefix_scores(self, steps: int) -> Tensor:
+        """[derivations, steps] the score after 1, 2, ... actions, as a beam would add it up."""
+        moves = self.scorer.move_scores(self.memory, self.summary, self.steps.view)
+        taken = self.scorer.system.move(self.steps.action.kind, self.steps.action.position)
+        scores = moves.gather(1, taken[:, None])[:, 0] + self.labels
+        grid = scores.new_zeros(len(self.trace.lengths), steps)
+        return grid.index_put((self.trace.owners(), self.trace.times()), scores).cumsum(1)
+
+
+@contextmanager
+def without_dropout(module: nn.Module) -> Iterator[None]:
+    """Not `eval()`, under which cuDNN would refuse the gradient of an LSTM."""
+    active = [each for each in module.modules() if isinstance(each, nn.Dropout) and each.training]
+    for each in active:
+        each.eval()
+    try:
+        yield
+    finally:
+        for each in active:
+            each.train()

@@ -1,0 +1,171 @@
+"""The training loop: the budget, dev scores, the best model, and checkpoints."""
+
+import logging
+import math
+import random
+import time
+from collections.abc import Sequence
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import torch
+from accelerate.utils import gather_object
+
+from parsers.console import progress_bar
+from parsers.parser import Parser
+from parsers.storage import save_model
+from parsers.training.checkpoint import CHECKPOINT, Position, load_checkpoint, save_checkpoint
+from parsers.training.examples import Examples
+from parsers.training.learner import Learner
+from parsers.training.processes import deferred_signals
+from parsers.training.tracking import Tracker
+from treebanks.errors import TreeshiftError
+from treebanks.metrics import main_score, score
+
+log = logging.getLogger(__name__)
+
+
+class Trainer:
+    """Every process runs the same loop on its share of the batches. Only the first one writes."""
+
+    def __init__(
+        self,
+        learner: Learner,
+        examples: Examples,
+        dev: Sequence[Any],
+        folder: Path,
+        tracker: Tracker,
+        seed: int,
+    ) -> None:
+        self.learner, self.settings = learner, learner.settings
+        self.accelerator = learner.accelerator
+        self.examples, self.dev = examples, dev
+        self.folder, self.tracker, self.seed = folder, tracker, seed
+        self.at = Position()
+        self._seconds = math.inf
+        self._zero = self._checkpointed = 0.0
+
+    def resume(self) -> None:
+        if (self.folder / CHECKPOINT).exists():
+            self.at = load_checkpoint(self.folder, self.learner.state, self.learner.optimizer)
+            if self.at.scaler and self.accelerator.scaler:
+                self.accelerator.scaler.load_state_dict(self.at.scaler)
+            log.info(f"Resuming after {self.at.updates:,} updates.")
+
+    def fit(self, set_up_seconds: float) -> None:
+        """Train to the end of the budget. The best model on dev is then in the folder."""
+        if self.settings.max_minutes is not None:
+            self._seconds = max(60 * self.settings.max_minutes - set_up_seconds, 1e-3)
+        self._zero, self._checkpointed = time.monotonic() - self.at.seconds, time.monotonic()
+        with deferred_signals() as signals, progress_bar("Training") as show:
+            while not self.at.finished:
+                updates = self._updates()
+                self.learner.model.train()
+                spent = 0.0
+                while self.at.batch < len(updates) and spent < 1:
+                    spent = self._round(updates, signals)
+                    show(spent)
+                self.at.epoch, self.at.batch = self.at.epoch + 1, 0
+                self.at.finished = spent >= 1 or self.at.epoch >= self.settings.max_epochs
+                if self.at.finished or self.at.epoch % self.settings.eval_every == 0:
+                    self._evaluate()
+            self._checkpoint()
+
+    def _updates(self) -> list[list[list[int]]]:
+        """This process's batches for each update of the epoch."""
+        shuffler = random.Random(f"{self.seed}/{self.at.epoch}")
+        batches = self.examples.batches(self.settings.batch_tokens, shuffler)
+        processes, size = self.accelerator.num_processes, self.settings.accumulate
+        # Processes must take equally many steps, so a few batches may be seen twice.
+        batches += [batches[i % len(batches)] for i in range(-len(batches) % processes)]
+        ours = batches[self.accelerator.process_index :: processes]
+        return [ours[start : start + size] for start in range(0, len(ours), size)]
+
+    def _round(self, updates: list[list[list[int]]], signals: list[int]) -> float:
+        """Make the updates that the objective prepares together. Returns the budget's spent share.
+
+        A checkpoint falls between rounds, so that it need not hold anything that was prepared.
+        """
+        at, started = self.at, time.monotonic()
+        due = started - self._checkpointed > 60 * self.settings.checkpoint_minutes
+        due, signal = self._agree(due, max(signals, default=0))
+        if due or signal:
+            self._checkpoint()
+        if signal:
+            log.warning("Stopped. The same command with resume=true goes on from here.")
+            raise SystemExit(128 + int(signal))
+        # Seeding each round leaves no random state to save.
+        seeder = random.Random(f"{self.seed}/{at.updates}/{self.accelerator.process_index}")
+        torch.manual_seed(seeder.getrandbits(63))
+        coming = [
+            [self.examples.batch(indices, self.accelerator.device) for indices in update]
+            for update in updates[at.batch : at.batch + self.learner.objective.lookahead]
+        ]
+        self.learner.prepare(list(chain(*coming)), self._spent(len(updates)))
+        for batches in coming:
+            spent = self._spent(len(updates))
+            self._count(self.learner.update(batches, spent))
+            at.batch, at.updates = at.batch + 1, at.updates + 1
+            if spent >= 1:
+                break
+        self._count({"seconds": time.monotonic() - started})
+        return spent
+
+    def _spent(self, updates_per_epoch: int) -> float:
+        """The share of the epochs, or of the minutes, whichever is larger."""
+        epochs = self.at.epoch + (self.at.batch + 0.5) / updates_per_epoch
+        (minutes,) = self._agree((time.monotonic() - self._zero) / self._seconds)
+        return max(epochs / self.settings.max_epochs, minutes)
+
+    def _count(self, sums: dict[str, Any]) -> None:
+        for key, value in sums.items():
+            self.at.sums[key] = self.at.sums.get(key, 0) + float(value)
+
+    def _agree(self, *values: float) -> list[float]:
+        """The largest of each value over all processes."""
+        if self.accelerator.num_processes == 1:
+            return list(values)
+        ours = torch.tensor([values], dtype=torch.float32, device=self.accelerator.device)
+        return self.accelerator.gather(ours).amax(0).tolist()
+
+    def _evaluate(self) -> None:
+        at, model = self.at, self.learner.result.eval()
+        everyone = gather_object([at.sums])
+        sums, at.sums = {key: sum(each[key] for each in everyone) for key in at.sums}, {}
+        if not math.isfinite(sums["loss"]):
+            raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
+        predicted = self.parse(Parser(model), self.dev)
+        scores = score(self.dev, predicted)
+        name = main_score(scores)
+        improved = at.best is None or scores[name] > at.best
+        at.best, at.since_best = (scores[name], 0) if improved else (at.best, at.since_best + 1)
+        at.finished |= 0 < self.settings.patience <= at.since_best
+        if not self.accelerator.is_main_process:
+            return
+        if improved:
+            save_model(model, self.folder)
+        words, sentences, seconds = sums.pop("words"), sums.pop("sentences"), sums.pop("seconds")
+        train = {"loss": sums.pop("loss") / words, "words_per_second": words * len(everyone) / seconds}
+        train |= {key: 100 * value / sentences for key, value in sums.items()}
+        elapsed = time.monotonic() - self._zero
+        self.tracker.log(at.updates, {"epoch": at.epoch, "seconds": elapsed}, train=train, dev=scores)
+        log.info(
+            f"Epoch {at.epoch:3}  {elapsed:5.0f} s  loss {train['loss']:.3f}  "
+            f"dev {name.upper()} {scores[name]:.2f}{'  (best)' * improved}"
+        )
+
+    def parse(self, parser: Parser, sentences: Sequence[Any]) -> list[Any]:
+        """Parse each sentence in exactly one process, and give all results to every process."""
+        processes, ours = self.accelerator.num_processes, self.accelerator.process_index
+        share = [sentence.bare(parser.gold_tags) for sentence in sentences[ours::processes]]
+        shares = gather_object([parser.parse(share)])
+        return [shares[i % processes][i // processes] for i in range(len(sentences))]
+
+    def _checkpoint(self) -> None:
+        self._checkpointed = time.monotonic()
+        self.at.seconds = self._checkpointed - self._zero
+        self.at.scaler = self.accelerator.scaler.state_dict() if self.accelerator.scaler else {}
+        if self.accelerator.is_main_process:
+            save_checkpoint(self.folder, self.learner.state, self.learner.optimizer, self.at)
+        self.accelerator.wait_for_everyone()

@@ -1,0 +1,231 @@
+"""The interface of a transition system, and what a scorer may see of one.
+
+Shapes: B rows, K kinds of action, P stack positions that an action can point at (1 if the
+system never points), M = P * K moves, F label fields.
+
+A *move* is an action without its labels, numbered `position * K + kind`. An *item* is an entry
+of the stack or buffer: `ROOT`, a word (1 to n), or an empty element (above n). A built node goes
+by the id of the child that it was built on.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar, Generic, TypeVar
+
+import torch
+from torch import Tensor
+
+from systems.tensors import NONE, Rows, Stack, constant
+from treebanks.registry import Registry
+from treebanks.sentence import Sentence
+
+IDLE = 0
+"""The kind of action that a finished row takes, in every system. It changes nothing."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A kind of action."""
+
+    name: str
+    fields: tuple[str, ...] = ()
+    """The labels that it takes."""
+    points: bool = False
+    """Whether it takes a stack position."""
+
+
+@dataclass
+class Inventory:
+    """What a system learns from its training trees. It is saved with the model."""
+
+    labels: dict[str, list[str]]
+    """The values of each label field."""
+    allowed: dict[str, list[list[int]]]
+    """For each field and each of the system's contexts, the labels that may be chosen there."""
+    limits: dict[str, int] = field(default_factory=dict)
+    tags: list[str] = field(default_factory=list)
+
+
+@dataclass
+class State(Rows):
+    """What the states of all systems have. Actions change a state in place."""
+
+    lengths: Tensor
+    """[B] words in each sentence."""
+    stack: Stack
+    buffer: Stack
+    reach: int
+    """No stack is deeper than this. See `System.narrow`."""
+
+
+@dataclass
+class Action(Rows):
+    """One action for each row, with its effect: which item takes which dependent."""
+
+    kind: Tensor
+    """[B]"""
+    position: Tensor
+    """[B], 0 for a kind that does not point."""
+    head: Tensor
+    """[B] the item that the action adds to, or `NONE`."""
+    dependent: Tensor
+    """[B] the item that it takes, or `NONE`."""
+    context: Tensor
+    """[B] which row of `Inventory.allowed` holds the legal labels."""
+    labels: Tensor
+    """[B, F], `NONE` for a field that the kind does not take."""
+
+
+@dataclass
+class View(Rows):
+    """All that a scorer sees of a state. A part that does not apply has width 0."""
+
+    words: Tensor
+    """[B, word_slots] the words that stand for the items in focus, or `ROOT` or `NONE`."""
+    symbols: Tensor
+    """[B, len(symbol_sizes)] other facts about those items; each from `NONE` to its size - 1."""
+    legal: Tensor
+    """[B, M]"""
+    pointer_words: Tensor
+    """[B, P] a word for each stack position."""
+    pointer_symbols: Tensor
+    """[B, P * len(pointer_symbol_sizes)] the symbols of one position after another."""
+    stack: Tensor
+    """[B, depth] items from the bottom up, then `NONE`. Only for scorers that ask."""
+    buffer: Tensor
+    """[B, length] likewise, with the front of the buffer last."""
+
+
+S = TypeVar("S", bound=State)
+
+
+class System(ABC, Generic[S]):
+    """A transition system over a batch of states, on any device.
+
+    A step is `legal`, `action` and `apply`. None of them may loop over rows or read a tensor's
+    value in Python. Whatever legal actions are chosen, a row finishes within `max_steps` with a
+    well-formed tree. Options are keyword-only arguments of the constructor.
+    """
+
+    tree_type: ClassVar[Any]
+    kinds: tuple[Kind, ...]
+    """The kinds of action, `IDLE` first."""
+    word_slots: int
+    symbol_sizes: tuple[int, ...] = ()
+    pointer_symbol_sizes: tuple[int, ...] = ()
+    projective: bool = False
+    """Whether it derives only trees without crossing arcs or branches."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        self.inventory = inventory
+        self.fields = tuple(inventory.labels)
+
+    @classmethod
+    @abstractmethod
+    def survey(cls, trees: Sequence[Any]) -> Inventory:
+        """The labels and limits that these training trees call for."""
+
+    @abstractmethod
+    def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> S:
+        """A row for each sentence. No sentence may be empty."""
+
+    @abstractmethod
+    def preconditions(self, state: S) -> list[Tensor]:
+        """For each kind after `IDLE`, where it is legal: [B], or [B, P] if it points.
+
+        Nothing is legal in a finished row, and something is in every other.
+        """
+
+    @abstractmethod
+    def effect(self, state: S, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The head, dependent and context of the `Action` that a move would make."""
+
+    @abstractmethod
+    def apply(self, state: S, action: Action) -> None:
+        """Take one action in each row."""
+
+    @abstractmethod
+    def finished(self, state: S) -> Tensor:
+        """[B]"""
+
+    @abstractmethod
+    def trees(self, state: S, sentences: Sequence[Sentence]) -> list[Any]:
+        """The tree of each finished row."""
+
+    @abstractmethod
+    def max_steps(self, length: int) -> int:
+        """A bound on the actions in a derivation."""
+
+    def max_item(self, length: int) -> int:
+        """A bound on the ids of items."""
+        return length
+
+    @abstractmethod
+    def focus(self, state: S) -> Tensor:
+        """`View.words`"""
+
+    def symbols(self, state: S) -> Tensor:
+        """`View.symbols`"""
+        return state.stack.items[:, :0]
+
+    def pointer_view(self, state: S) -> tuple[Tensor, Tensor]:
+        """`View.pointer_words` and `View.pointer_symbols`"""
+        return state.stack.items[:, :0], state.stack.items[:, :0]
+
+    @cached_property
+    def points(self) -> bool:
+        return any(kind.points for kind in self.kinds)
+
+    def legal(self, state: S) -> Tensor:
+        """The legal moves, [B, M]."""
+        masks = [self.finished(state), *self.preconditions(state)]
+        if not self.points:
+            return torch.stack(masks, 1)
+        legal = masks[0].new_zeros(len(masks[0]), state.reach, len(masks))
+        for number, (kind, mask) in enumerate(zip(self.kinds, masks, strict=True)):
+            legal[:, slice(None) if kind.points else 0, number] = mask
+        return legal.flatten(1)
+
+    def action(self, state: S, move: Tensor) -> Action:
+        """The action that each move stands for, with its labels still to be chosen."""
+        kind, position = move % len(self.kinds), move // len(self.kinds)
+        labels = move.new_full((len(move), len(self.fields)), NONE)
+        return Action(kind, position, *self.effect(state, kind, position), labels)
+
+    def move(self, kind: Tensor, position: Tensor) -> Tensor:
+        return position * len(self.kinds) + kind
+
+    @cached_property
+    def _takes(self) -> tuple[tuple[bool, ...], ...]:
+        return tuple(tuple(name in kind.fields for name in self.fields) for kind in self.kinds)
+
+    def takes(self, kind: Tensor) -> Tensor:
+        """Which label fields each row's kind takes, [B, F]."""
+        return constant(self._takes, kind.device)[kind]
+
+    def view(self, state: S, stacks: bool = False) -> View:
+        stack = buffer = state.stack.items[:, :0]
+        if stacks:
+            stack = state.stack.contents(state.reach).int()
+            buffer = state.buffer.contents().int()
+        seen = self.focus(state), self.symbols(state), self.legal(state)
+        return View(*seen, *self.pointer_view(state), stack, buffer)
+
+    def narrow(self, state: S, steps: int) -> None:
+        """Lower `state.reach` to what the next `steps` steps can need.
+
+        This reads a value from the device, so a search calls it only now and then. Without it,
+        pointing at the stack would cost as much as if the whole sentence were on it.
+        """
+        state.reach = min(int(state.stack.size.max()) + steps, state.stack.items.shape[1])
+
+    def describe(self, kind: int, position: int, labels: Sequence[int]) -> str:
+        """An action as people write it, such as `LEFT-ARC(nsubj)`."""
+        names = [self.inventory.labels[f][i] for f, i in zip(self.fields, labels, strict=True) if i != NONE]
+        arguments = [f"at {position}"] * self.kinds[kind].points + list(filter(None, names))
+        return self.kinds[kind].name + (f"({', '.join(arguments)})" if arguments else "")
+
+
+SYSTEMS: Registry[System[Any]] = Registry("system")

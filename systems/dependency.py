@@ -1,0 +1,132 @@
+"""What all dependency systems share: the arcs built so far, their labels, and the root."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import torch
+from torch import Tensor
+
+from systems.base import Action, Inventory, Kind, State, System
+from systems.tensors import NONE, ROOT, Stack, put
+from treebanks.dependency import SUBLABEL, DependencyTree
+from treebanks.sentence import Sentence
+
+
+@dataclass
+class ArcState(State):
+    heads: Tensor
+    """[B, n + 2] the head of each item, or `NONE` while it has none."""
+    labels: Tensor
+    """[B, n + 2, F]"""
+
+
+A = TypeVar("A", bound=ArcState)
+
+
+class DependencySystem(System[A]):
+    """A system that builds labelled arcs.
+
+    If every training tree has one root, so has every parsed tree. An arc from `ROOT` takes only
+    labels seen on such arcs, and any other arc only labels seen on other arcs.
+    """
+
+    tree_type = DependencyTree
+    root_last: bool = False
+    """Whether `ROOT` starts at the end of the buffer, rather than on the stack."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        super().__init__(inventory)
+        self.single_root = bool(inventory.limits["single_root"])
+
+    @classmethod
+    def survey(cls, trees: Sequence[DependencyTree]) -> Inventory:
+        arcs = {
+            (head == ROOT, label)
+            for tree in trees
+            for head, label in zip(tree.heads, tree.deprels, strict=True)
+        }
+        parts = max((label.count(SUBLABEL) + 1 for _, label in arcs), default=1)
+        for from_root, fallback in ((False, "dep"), (True, "root")):
+            if not any(seen == from_root for seen, _ in arcs):
+                arcs.add((from_root, fallback + SUBLABEL * (parts - 1)))
+        inventory = Inventory({}, {}, tags=sorted({tag for tree in trees for tag in tree.tags}))
+        inventory.limits["single_root"] = all(tree.heads.count(ROOT) == 1 for tree in trees)
+        for part in range(parts):
+            name = f"label{part + 1}" if part else "label"
+            seen = {(from_root, label.split(SUBLABEL)[part]) for from_root, label in arcs}
+            values = inventory.labels[name] = sorted({value for _, value in seen})
+            inventory.allowed[name] = [
+                [number for number, value in enumerate(values) if (from_root, value) in seen]
+                for from_root in (False, True)
+            ]
+        return inventory
+
+    def declare(self, *names: str, arcs: Sequence[str] = (), points: bool = False) -> None:
+        """Set the kinds: `IDLE`, then the unlabelled ones, then those that build an arc."""
+        labelled = [Kind(name, self.fields, points) for name in arcs]
+        self.kinds = (Kind("IDLE"), *map(Kind, names), *labelled)
+
+    def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> A:
+        longest = max(map(len, sentences))
+        lengths = torch.tensor(list(map(len, sentences)), device=device)
+        stack = Stack.empty(lengths, longest + 1)
+        if not self.root_last:
+            stack.push(torch.full_like(lengths, ROOT), lengths > 0)
+        state = ArcState(
+            lengths,
+            stack,
+            Stack.of_words(lengths, longest, then_root=self.root_last),
+            reach=longest + 1,
+            heads=lengths.new_full((len(sentences), longest + 2), NONE),
+            labels=lengths.new_full((len(sentences), longest + 2, len(self.fields)), NONE),
+        )
+        return self.extend(state, sentences)
+
+    def extend(self, state: ArcState, sentences: Sequence[Sentence]) -> A:
+        """Add the system's own tensors to an initial state."""
+        return state  # type: ignore[return-value]
+
+    @abstractmethod
+    def arc(self, state: A, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor]:
+        """The head and dependent of the arc that a move builds; both `NONE` if it builds none."""
+
+    @abstractmethod
+    def rearrange(self, state: A, action: Action) -> None:
+        """What an action does to the stack and the buffer. Its arc has been attached."""
+
+    def effect(self, state: A, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        head, dependent = self.arc(state, kind, position)
+        return head, dependent, (head == ROOT).long()
+
+    def apply(self, state: A, action: Action) -> None:
+        put(state.heads, action.dependent, action.head)
+        put(state.labels, action.dependent, action.labels)
+        self.rearrange(state, action)
+
+    def finished(self, state: A) -> Tensor:
+        return state.stack.size + state.buffer.size == 1
+
+    def may_attach_to_root(self, state: A) -> Tensor:
+        """For a system that removes dependents: with a single root, only the last word left."""
+        remaining = state.stack.size + state.buffer.size
+        return remaining == 2 if self.single_root else remaining >= 2
+
+    def max_steps(self, length: int) -> int:
+        return 2 * length
+
+    def trees(self, state: A, sentences: Sequence[Sentence]) -> list[DependencyTree]:
+        longest = max(map(len, sentences))
+        all_heads = state.heads[:, 1 : longest + 1].tolist()
+        all_labels = state.labels[:, 1 : longest + 1].transpose(1, 2).tolist()
+        trees = []
+        for sentence, heads, labels in zip(sentences, all_heads, all_labels, strict=True):
+            size = len(sentence)
+            parts = [
+                [values[number] for number in numbers[:size]]
+                for values, numbers in zip(self.inventory.labels.values(), labels, strict=True)
+            ]
+            deprels = list(map(SUBLABEL.join, zip(*parts, strict=True)))
+            trees.append(DependencyTree.over(sentence, heads[:size], deprels))
+        return trees

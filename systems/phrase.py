@@ -1,0 +1,243 @@
+"""What all phrase-structure systems share: building nodes, and reading off the tree.
+
+An action may *open* a phrase over its head item, which from then on stands for that phrase, and it
+may have the head item *take* its dependent as a child. A child's function is chosen when it gets
+its parent: `inner` for the one that a phrase is opened over, `function` for one that is taken.
+The last action, FINISH, has ROOT take the one item left.
+"""
+
+import re
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, TypeVar
+
+import torch
+from torch import Tensor
+
+from systems.base import IDLE, Action, Inventory, Kind, State, System
+from systems.tensors import NONE, ROOT, Stack, constant, count, padded, pick, put
+from treebanks.phrase import MARK, ROOT_LABEL, Node, PhraseTree
+from treebanks.sentence import Sentence
+
+# The columns of `PhraseState.nodes`.
+CLASS, STATUS, FIRST, LAST, HEAD, LAST_CHILD, UNARY = range(7)
+LEAF, HEADLESS, HEADED = range(3)
+# The columns of `PhraseState.log`, which are followed by the labels.
+LOG_KIND, LOG_HEAD, LOG_DEPENDENT, LOG_LABELS = range(4)
+
+
+@dataclass(frozen=True)
+class PhraseKind(Kind):
+    heads: bool = True
+    """Whether the child that it opens a phrase over, or else takes, is the head child."""
+
+    @property
+    def opens(self) -> bool:
+        return "category" in self.fields
+
+
+@dataclass
+class PhraseState(State):
+    nodes: Tensor
+    """[B, items, 7] for each item: its category or tag; whether it is a leaf or has a head child;
+    its first, last and head word; its last child's category; and how many phrases have been opened
+    over it since it last took a child."""
+    log: Tensor
+    """[B, capacity, 3 + F] the actions that built something."""
+    logged: Tensor
+    """[B]"""
+    steps: Tensor
+    """[B] actions taken."""
+    done: Tensor
+    """[B]"""
+
+
+P = TypeVar("P", bound=PhraseState)
+
+
+def top_node(tree: PhraseTree) -> Node:
+    """The node that FINISH takes: the virtual root itself if it has several children."""
+    return tree.root.children[0] if len(tree.root.children) == 1 else tree.root
+
+
+class PhraseSystem(System[P]):
+    """A system over trees with heads. A *class* is a category or a tag, numbered in that order."""
+
+    tree_type = PhraseTree
+    kinds: tuple[PhraseKind, ...]
+    binarized: ClassVar[bool] = False
+    """Whether its training trees must be binarized."""
+    has_empty_elements: ClassVar[bool] = False
+
+    def __init__(self, inventory: Inventory) -> None:
+        super().__init__(inventory)
+        self.categories = len(inventory.labels["category"])
+        self.classes = self.categories + len(inventory.tags)
+        self.max_unary = inventory.limits["unary"]
+        self.field = {name: number for number, name in enumerate(self.fields)}
+
+    @classmethod
+    def survey(cls, trees: Sequence[PhraseTree]) -> Inventory:
+        """A context is 2 if the head item is a leaf, plus 1 if the dependent is one."""
+        nodes = [node for tree in trees for node in top_node(tree).postorder()]
+        inventory = Inventory({}, {}, tags=sorted({n.label for n in nodes if n.word is not None}))
+        add_field(inventory, "category", {n.label for n in nodes if n.children} or {ROOT_LABEL})
+        inner = {cls.opened_over(node) for node in nodes if node.children}
+        for name, opened, leaf_bit in ("inner", True, 2), ("function", False, 1):
+            seen = {(not n.children, n.function) for n in nodes if (n in inner) == opened}
+            contexts = [
+                {function for leaf, function in seen if leaf == bool(context & leaf_bit)} or {""}
+                for context in range(4)
+            ]
+            add_field(inventory, name, set().union(*contexts), contexts)
+        chains: dict[Node, int] = {}
+        for node in nodes:
+            below = cls.opened_over(node) if node.children else None
+            chains[node] = 1 + chains[below] * (len(below.children) == 1) if below else 0
+        inventory.limits["unary"] = max([1, *chains.values()])
+        inventory.limits["negra"] = any(tree.scheme == "negra" for tree in trees)
+        return inventory
+
+    @staticmethod
+    def opened_over(node: Node) -> Node:
+        """The child that a phrase is built on."""
+        return node.head_child
+
+    def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> P:
+        longest = max(map(len, sentences))
+        lengths = torch.tensor(list(map(len, sentences)), device=device)
+        items = self.max_item(longest) + 2
+        numbers = {tag: number for number, tag in enumerate(self.inventory.tags, self.categories)}
+        tags = [[NONE, *(numbers.get(tag, NONE) for tag in each.xpos)] for each in sentences]
+        nodes = lengths.new_full((len(sentences), items, UNARY + 1), NONE)
+        nodes[:, :, CLASS] = padded(tags, items, device)
+        nodes[:, 1:-1, STATUS], nodes[:, 1:-1, UNARY] = LEAF, 0
+        nodes[:, 1 : longest + 1, FIRST : HEAD + 1] = count(longest + 1, lengths.device)[1:, None]
+        state = PhraseState(
+            lengths,
+            Stack.empty(lengths, items),
+            Stack.of_words(lengths, longest),
+            reach=items,
+            nodes=nodes,
+            log=lengths.new_zeros(len(sentences), self.log_size(longest) + 1, 3 + len(self.fields)),
+            logged=torch.zeros_like(lengths),
+            steps=torch.zeros_like(lengths),
+            done=lengths < 0,
+        )
+        return self.extend(state)
+
+    def extend(self, state: PhraseState) -> P:
+        """Add the system's own tensors to an initial state."""
+        return state  # type: ignore[return-value]
+
+    def log_size(self, length: int) -> int:
+        """A bound on the actions that build something."""
+        return length + (2 * length - 1) * self.max_unary
+
+    @abstractmethod
+    def items(self, state: P, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor]:
+        """The head item and the dependent of a move, each `NONE` if it has none."""
+
+    @abstractmethod
+    def rearrange(self, state: P, action: Action) -> None:
+        """What an action does to the stack and the buffer. Its node has been built."""
+
+    def effect(self, state: P, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        head, dependent = self.items(state, kind, position)
+        status = state.nodes[:, :, STATUS]
+        return head, dependent, 2 * (pick(status, head) == LEAF) + (pick(status, dependent) == LEAF)
+
+    def apply(self, state: P, action: Action) -> None:
+        self._build(state, action)
+        entry = torch.stack([action.kind, action.head, action.dependent], 1)
+        put(state.log, state.logged, torch.cat([entry, action.labels], 1))
+        state.logged += action.head != NONE
+        state.steps += action.kind != IDLE
+        state.done |= action.head == ROOT
+        self.rearrange(state, action)
+
+    def _build(self, state: P, action: Action) -> None:
+        flags = tuple((kind.opens, kind.heads) for kind in self.kinds)
+        opens, heads = constant(flags, action.kind.device)[action.kind].unbind(1)
+        takes = action.dependent != NONE
+        old, child = pick(state.nodes, action.head), pick(state.nodes, action.dependent)
+        new = old.clone()
+        new[:, CLASS] = torch.where(opens, action.labels[:, self.field["category"]], old[:, CLASS])
+        kept = torch.where(opens, HEADLESS, old[:, STATUS])
+        new[:, STATUS] = torch.where(heads, HEADED, kept)
+        new[:, HEAD] = torch.where(
+            opens,
+            torch.where(heads, old[:, HEAD], NONE),
+            torch.where(heads, child[:, HEAD], old[:, HEAD]),
+        )
+        earlier = (old[:, FIRST] == NONE) | ((child[:, FIRST] != NONE) & (child[:, FIRST] < old[:, FIRST]))
+        new[:, FIRST] = torch.where(earlier, child[:, FIRST], old[:, FIRST])
+        new[:, LAST] = torch.maximum(old[:, LAST], child[:, LAST])
+        new[:, LAST_CHILD] = torch.where(takes, child[:, CLASS], old[:, CLASS])
+        new[:, UNARY] = torch.where(takes, 0, old[:, UNARY] + 1)
+        put(state.nodes, action.head, new, where=(opens | takes)[:, None])
+
+    def finished(self, state: P) -> Tensor:
+        return state.done.clone()
+
+    def may_open(self, state: P, item: Tensor) -> Tensor:
+        """Whether there is an item, with room for one more phrase over it."""
+        return (item != NONE) & (pick(state.nodes[:, :, UNARY], item) < self.max_unary)
+
+    def may_finish(self, state: P) -> Tensor:
+        """A tree in brackets needs a phrase, but NEGRA has sentences of one bare word."""
+        status = pick(state.nodes[:, :, STATUS], state.stack.peek())
+        whole = status != HEADLESS if self.inventory.limits["negra"] else status == HEADED
+        return (state.stack.size == 1) & (state.buffer.size == 0) & whole
+
+    def describe(self, kind: int, position: int, labels: Sequence[int]) -> str:
+        return re.sub(f"-?{MARK}", "-", super().describe(kind, position, labels))
+
+    def leaf(self, item: int, labels: dict[str, str], sentence: Sentence) -> Node:
+        """The node of an item when an action first touches it, given that action's labels."""
+        return Node(sentence.xpos[item - 1], word=item - 1)
+
+    def trees(self, state: P, sentences: Sequence[Sentence]) -> list[PhraseTree]:
+        sizes = state.logged.tolist()
+        logs = state.log[:, : max(sizes)].tolist()
+        return [self._tree(log[:n], each) for log, n, each in zip(logs, sizes, sentences, strict=True)]
+
+    def _tree(self, log: list[list[int]], sentence: Sentence) -> PhraseTree:
+        nodes = {ROOT: Node(ROOT_LABEL)}
+        for number, head, dependent, *numbers in log:
+            kind = self.kinds[number]
+            labels = {f: self.inventory.labels[f][numbers[self.field[f]]] for f in kind.fields}
+            node = nodes.get(head) or self.leaf(head, labels, sentence)
+            if kind.opens:
+                node.function, node.is_head = labels["inner"], kind.heads
+                node = Node(labels["category"], [node])
+            if dependent != NONE:
+                child = nodes.get(dependent) or self.leaf(dependent, labels, sentence)
+                child.function, child.is_head = labels["function"], kind.heads and not kind.opens
+                node.children.append(child)
+            nodes[head] = node
+        root = nodes[ROOT]
+        for node in root.postorder():
+            if any(child.label == ROOT_LABEL for child in node.children):
+                spliced = (c.children if c.label == ROOT_LABEL and c.children else [c] for c in node.children)
+                node.children = [child for part in spliced for child in part]
+        if not self.has_empty_elements:
+            root.sort()
+        scheme = "negra" if self.inventory.limits["negra"] else "penn"
+        return PhraseTree.over(sentence, root, scheme=scheme)
+
+    def describe_items(self, state: P, items: Tensor, columns: Sequence[int]) -> Tensor:
+        """Some columns of `nodes` for items [B, K]: [B, K * len(columns)]."""
+        return pick(state.nodes, items)[:, :, constant(tuple(columns), items.device)].flatten(1)
+
+
+def add_field(
+    inventory: Inventory, name: str, values: Iterable[str], contexts: Sequence[set[str]] = ()
+) -> None:
+    """Add a label field. With no `contexts`, each of its values is allowed everywhere."""
+    labels = inventory.labels[name] = sorted(values)
+    inventory.allowed[name] = [
+        [number for number, label in enumerate(labels) if label in allowed]
+        for allowed in contexts or [set(labels)] * 4
+    ]

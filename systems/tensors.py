@@ -1,0 +1,183 @@
+"""The few tensor operations that systems are written in. B is the number of rows.
+
+`NONE` is -1, so as an index it means the last column. Every table indexed by item keeps that
+column spare: looking up `NONE` gives a neutral value, and writing to `NONE` changes nothing real.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self
+
+import numpy as np
+import torch
+from torch import Tensor
+
+NONE = -1
+ROOT = 0
+
+
+class Rows:
+    """A dataclass whose tensors, and nested `Rows`, share their first dimension."""
+
+    def select(self, rows: Tensor) -> Self:
+        """A copy with the given rows, which may repeat."""
+        return self.map(lambda tensor: tensor.index_select(0, rows))
+
+    def map(self, change: Callable[[Tensor], Tensor]) -> Self:
+        """A copy with `change` applied to every tensor."""
+        return type(self)(**{name: _map(value, change) for name, value in vars(self).items()})
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        """The rows of all parts. Narrower tensors are padded with `NONE` or false."""
+        names = vars(parts[0])
+        return cls(**{name: _join([getattr(part, name) for part in parts]) for name in names})
+
+
+def _map(value: Any, change: Callable[[Tensor], Tensor]) -> Any:
+    if isinstance(value, Tensor):
+        return change(value)
+    return value.map(change) if isinstance(value, Rows) else value
+
+
+def _join(values: list[Any]) -> Any:
+    if len(values) == 1:
+        return values[0]
+    if isinstance(values[0], Rows):
+        return values[0].concatenate(values)
+    if values[0].dim() == 1:
+        return torch.cat(values)
+    width = max(value.shape[1] for value in values)
+    return torch.cat([widen(value, width) for value in values])
+
+
+def widen(table: Tensor, width: int) -> Tensor:
+    """[B, W] to [B, width], padded with `NONE` or false."""
+    if table.shape[1] == width:
+        return table
+    filler = False if table.dtype == torch.bool else NONE
+    return torch.nn.functional.pad(table, (0, width - table.shape[1]), value=filler)
+
+
+@lru_cache(maxsize=1024)
+def count(size: int, device: torch.device) -> Tensor:
+    """0, 1, ..., size - 1. The result is shared: never change it in place."""
+    with torch.inference_mode(False):
+        return torch.arange(size, device=device)
+
+
+@lru_cache(maxsize=1024)
+def constant(values: tuple[Any, ...], device: torch.device) -> Tensor:
+    """Nested tuples as a tensor, copied to each device once. Never change it in place."""
+    with torch.inference_mode(False):
+        return torch.tensor(values, device=device)
+
+
+def columns(table: Tensor) -> Tensor:
+    """The column numbers of a table, [W]."""
+    return count(table.shape[1], table.device)
+
+
+def pick(table: Tensor, index: Tensor) -> Tensor:
+    """`table[b, index[b]]` for each row b. The index is [B] or [B, K]."""
+    rows = count(table.shape[0], table.device)
+    return table[rows if index.dim() == 1 else rows[:, None], index]
+
+
+def put(table: Tensor, index: Tensor, value: Tensor, where: Tensor | None = None) -> None:
+    """`table[b, index[b]] = value[b]`, in place, for the rows that `where` marks."""
+    if where is not None:
+        value = torch.where(where, value, pick(table, index))
+    rows = count(table.shape[0], table.device)
+    table[rows if index.dim() == 1 else rows[:, None], index] = value
+
+
+def by_kind(kind: Tensor, cases: Mapping[int, Tensor], default: Tensor | int = NONE) -> Tensor:
+    """For each row, the value of the case that its kind of action selects."""
+    result: Any = default
+    for case, value in cases.items():
+        result = torch.where(kind == case, value, result)
+    return result
+
+
+def first_true(mask: Tensor) -> Tensor:
+    """The first marked column of each row, or 0 if there is none."""
+    return mask.to(torch.uint8).argmax(1)
+
+
+def bucket(distance: Tensor) -> Tensor:
+    """Distances as the symbols 0 to 7: none, 1, 2, 3, 4, 5-6, 7-10, more."""
+    return torch.bucketize(distance, constant((0, 1, 2, 3, 4, 6, 10), distance.device))
+
+
+BUCKETS = 8
+
+
+def padded(rows: Sequence[Sequence[Any]], width: int, device: torch.device | str) -> Tensor:
+    """Lists as a table [B, width, ...] with `NONE` after the end of each."""
+    inner = next((np.shape(row[0]) for row in rows if len(row)), ())
+    table = np.full((len(rows), width, *inner), NONE, dtype=np.int64)
+    for target, row in zip(table, rows, strict=True):
+        if len(row):
+            target[: len(row)] = row
+    return torch.from_numpy(table).to(device)
+
+
+@dataclass
+class Stack(Rows):
+    """A preallocated stack of items for each row. A buffer is one too, with its front on top."""
+
+    items: Tensor
+    """[B, capacity + 2], from the bottom up. What lies above the top is stale."""
+    size: Tensor
+    """[B]"""
+
+    @classmethod
+    def empty(cls, like: Tensor, capacity: int) -> "Stack":
+        return cls(like.new_full((like.shape[0], capacity + 2), NONE), torch.zeros_like(like))
+
+    @classmethod
+    def of_words(cls, lengths: Tensor, longest: int, then_root: bool = False) -> "Stack":
+        """Words 1 to n with the first on top, and `ROOT` below them if asked."""
+        size = lengths + then_root
+        items = size[:, None] - count(longest + 3, lengths.device)
+        if then_root:
+            items[:, 0] = ROOT
+        return cls(items.clamp(min=NONE), size)
+
+    def at(self, position: Tensor) -> Tensor:
+        """The items at positions [B] or [B, K] from the bottom; `NONE` outside the stack."""
+        size = self.size if position.dim() == 1 else self.size[:, None]
+        return pick(self.items, torch.where(position < size, position.clamp(min=NONE), NONE))
+
+    def peek(self, depth: int = 0) -> Tensor:
+        """The item that has `depth` items above it, or `NONE`. [B]"""
+        return pick(self.items, (self.size - (depth + 1)).clamp_(min=NONE))
+
+    def top(self, depth: int) -> Tensor:
+        """The topmost items, the top first. [B, depth]"""
+        positions = (self.size - 1)[:, None] - count(depth, self.size.device)
+        return pick(self.items, positions.clamp_(min=NONE))
+
+    def contents(self, width: int | None = None) -> Tensor:
+        """All items from the bottom up, then `NONE`. [B, width]"""
+        items = self.items[:, :width]
+        return torch.where(columns(items) < self.size[:, None], items, NONE)
+
+    def push(self, item: Tensor, where: Tensor) -> None:
+        put(self.items, self.size, item)
+        self.size += where
+
+    def pop(self, where: Tensor) -> Tensor:
+        """Take the top off the marked rows. Returns the former top of every row."""
+        item = self.peek()
+        self.size -= where.long()
+        return item
+
+    def remove(self, position: Tensor, where: Tensor, above: int) -> None:
+        """Take out the item at a position that has at most `above` items over it."""
+        moved = position[:, None] + count(above, position.device)
+        moved = torch.where(where[:, None] & (moved < self.size[:, None] - 1), moved, NONE)
+        put(self.items, moved, torch.where(moved == NONE, NONE, pick(self.items, moved + 1)))
+        self.size -= where.long()

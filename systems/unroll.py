@@ -1,0 +1,141 @@
+"""The loop that steps a batch to its end under some policy, and the trace that it can leave."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from systems.base import IDLE, Action, State, System, View
+from systems.tensors import Rows, count
+from treebanks.sentence import Sentence
+
+CHECK_EVERY = 4
+"""Steps between looks at which rows have finished. Each look waits for the device."""
+_FEWEST_TO_DROP = 32
+
+
+@dataclass
+class Steps(Rows):
+    """A state as the scorer saw it, the action taken, and what a teacher wanted. A row a step."""
+
+    view: View
+    action: Action
+    wanted: Tensor
+    """[steps, M] the moves that were right."""
+    wanted_labels: Tensor
+    """[steps, F] the right labels for the action taken, or `NONE` where any will do."""
+
+
+@dataclass
+class Trace:
+    """The steps of several derivations, one derivation after another, without `IDLE`."""
+
+    steps: Steps
+    lengths: Tensor
+    """[derivations]"""
+
+    def starts(self) -> Tensor:
+        """The first step of each derivation."""
+        return self.lengths.cumsum(0) - self.lengths
+
+    def owners(self) -> Tensor:
+        """The derivation of each step."""
+        return torch.repeat_interleave(self.lengths)
+
+    def times(self) -> Tensor:
+        """How many steps of its derivation come before each step."""
+        owners = self.owners()
+        return torch.arange(len(owners), device=owners.device) - self.starts()[owners]
+
+    def take(self, derivations: Tensor) -> "Trace":
+        taken = Trace(self.steps, self.lengths[derivations])
+        taken.steps = self.steps.select(self.starts()[derivations][taken.owners()] + taken.times())
+        return taken
+
+    def to(self, device: torch.device) -> "Trace":
+        return Trace(self.steps.map(lambda tensor: tensor.to(device)), self.lengths.to(device))
+
+    @classmethod
+    def concatenate(cls, traces: Sequence["Trace"]) -> "Trace":
+        steps = Steps.concatenate([trace.steps for trace in traces])
+        return cls(steps, torch.cat([trace.lengths for trace in traces]))
+
+
+class Policy(ABC):
+    """Whatever chooses actions: an oracle, a model, a script. It may keep a record of them."""
+
+    def __init__(self, size: int, device: torch.device) -> None:
+        self.size = size
+        self.rows = count(size, device)
+        """The place in the original batch of each row that is still being stepped."""
+        self._record: list[tuple[Tensor, Steps]] = []
+
+    @abstractmethod
+    def act(self, state: Any) -> Action: ...
+
+    def keep(self, rows: Tensor) -> None:
+        """Go on with these rows only."""
+        self.rows = self.rows[rows]
+
+    def record(self, steps: Steps) -> None:
+        self._record.append((self.rows, steps))
+
+    def trace(self) -> Trace:
+        """What has been recorded, with a derivation for each row of the original batch."""
+        rows = torch.cat([rows for rows, _ in self._record])
+        steps = Steps.concatenate([steps for _, steps in self._record])
+        real = (steps.action.kind != IDLE).nonzero()[:, 0]
+        order = real[rows[real].argsort(stable=True)]
+        return Trace(steps.select(order), torch.bincount(rows[real], minlength=self.size))
+
+
+def unroll(system: System[Any], state: State, policy: Policy) -> Iterator[tuple[Tensor, State]]:
+    """Step until every row has finished. Yields rows, and their final states, as they leave."""
+    limit = system.max_steps(int(state.lengths.max()))
+    for _ in range(0, limit + CHECK_EVERY, CHECK_EVERY):
+        system.narrow(state, CHECK_EVERY)
+        for _ in range(CHECK_EVERY):
+            system.apply(state, policy.act(state))
+        finished = system.finished(state)
+        done = int(finished.sum())
+        if done == len(finished):
+            yield policy.rows, state
+            return
+        # Dropping rows copies the state, so wait until it saves enough.
+        if done >= max(_FEWEST_TO_DROP, len(finished) // 4):
+            leaving, staying = finished.nonzero()[:, 0], (~finished).nonzero()[:, 0]
+            yield policy.rows[leaving], state.select(leaving)
+            state = state.select(staying)
+            policy.keep(staying)
+    raise RuntimeError(f"{type(system).__name__} did not finish within its {limit} steps")
+
+
+def unroll_to_trees(
+    system: System[Any], sentences: Sequence[Sentence], state: State, policy: Policy
+) -> list[Any]:
+    """The tree that the policy builds for each sentence."""
+    trees: dict[int, Any] = {}
+    for rows, final in unroll(system, state, policy):
+        numbers = rows.tolist()
+        built = system.trees(final, [sentences[number] for number in numbers])
+        trees.update(zip(numbers, built, strict=True))
+    return [trees[number] for number in range(len(sentences))]
+
+
+def unroll_to_trace(system: System[Any], state: State, policy: Policy) -> Trace:
+    for _ in unroll(system, state, policy):
+        pass
+    return policy.trace()
+
+
+def by_length(lengths: Sequence[int], tokens: int) -> list[list[int]]:
+    """Indices in order of length, cut into batches of at most `tokens`, padding included."""
+    batches: list[list[int]] = []
+    for index in sorted(range(len(lengths)), key=lengths.__getitem__):
+        if not batches or (len(batches[-1]) + 1) * lengths[index] > tokens:
+            batches.append([])
+        batches[-1].append(index)
+    return batches

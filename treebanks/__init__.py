@@ -1,0 +1,9 @@
+"""Sentences and trees, with their file formats, transforms and metrics. No torch."""
+
+from treebanks.dependency import DependencyTree
+from treebanks.errors import TreeshiftError
+from treebanks.formats import read, write
+from treebanks.phrase import Node, PhraseTree
+from treebanks.sentence import Sentence
+
+__all__ = ["DependencyTree", "Node", "PhraseTree", "Sentence", "TreeshiftError", "read", "write"]

@@ -1,0 +1,92 @@
+"""Dependency trees. Words count from 1, and 0 is the artificial root."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from treebanks.sentence import Sentence
+
+SUBLABEL = "\t"
+"""Joins the parts of a label that a parser should predict one by one. No file's label has it."""
+
+
+@dataclass(kw_only=True)
+class DependencyTree(Sentence):
+    """A sentence in which word `i` has the head `heads[i - 1]` and the label `deprels[i - 1]`."""
+
+    heads: list[int]
+    deprels: list[str]
+
+    @classmethod
+    def over(cls, sentence: Sentence, heads: list[int], deprels: list[str]) -> "DependencyTree":
+        """The given arcs over a sentence, in place of any tree that it has."""
+        return cls(**sentence.annotation(), heads=heads, deprels=deprels)
+
+    @classmethod
+    def over_nothing(cls, sentence: Sentence) -> "DependencyTree":
+        """The tree of a sentence with no words."""
+        return cls.over(sentence, [], [])
+
+    def same_tree(self, other: "DependencyTree") -> bool:
+        return self.heads == other.heads and self.deprels == other.deprels
+
+
+def dependents(heads: Sequence[int]) -> list[list[int]]:
+    """The dependents of the root and of each word, from left to right."""
+    result: list[list[int]] = [[] for _ in range(len(heads) + 1)]
+    for word, head in enumerate(heads, 1):
+        result[head].append(word)
+    return result
+
+
+def find_cycle(heads: Sequence[int]) -> list[int]:
+    """The words of one cycle, or an empty list if every word leads to the root."""
+    reached_from = [0] * (len(heads) + 1)
+    for start in range(1, len(heads) + 1):
+        word = start
+        while word and not reached_from[word]:
+            reached_from[word] = start
+            word = heads[word - 1]
+        if word and reached_from[word] == start:
+            cycle = [word]
+            while heads[cycle[-1] - 1] != word:
+                cycle.append(heads[cycle[-1] - 1])
+            return cycle
+    return []
+
+
+def projective_order(heads: Sequence[int]) -> list[int]:
+    """The rank of the root and of each word in an in-order walk, where no arcs cross."""
+    children = dependents(heads)
+    ranks = [0] * len(children)
+    agenda, rank = [(0, False)], 0
+    while agenda:
+        word, expanded = agenda.pop()
+        if expanded:
+            ranks[word] = rank
+            rank += 1
+        else:
+            family = sorted([word, *children[word]], reverse=True)
+            agenda.extend((member, member == word) for member in family)
+    return ranks
+
+
+def nonprojective_words(heads: Sequence[int]) -> list[int]:
+    """The words whose arc spans some word that their head does not dominate."""
+    ranks = projective_order(heads)
+    if ranks == sorted(ranks):
+        return []
+    # A subtree is an interval of ranks, so dominance is two comparisons.
+    low, high = ranks.copy(), ranks.copy()
+    children = dependents(heads)
+    top_down = [0]
+    for word in top_down:
+        top_down.extend(children[word])
+    for word in reversed(top_down[1:]):
+        head = heads[word - 1]
+        low[head], high[head] = min(low[head], low[word]), max(high[head], high[word])
+    found = []
+    for word, head in enumerate(heads, 1):
+        between = ranks[min(word, head) + 1 : max(word, head)]
+        if between and (min(between) < low[head] or max(between) > high[head]):
+            found.append(word)
+    return found

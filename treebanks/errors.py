@@ -1,0 +1,28 @@
+"""The one exception that stands for a user's mistake."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    """A place in a file."""
+
+    file: str
+    line: int | None = None
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+class TreeshiftError(Exception):
+    """Bad input or a bad setting. The commands print it as one message, with no traceback."""
+
+    def __init__(self, cause: str, remedy: str = "", where: Location | None = None) -> None:
+        super().__init__(cause, remedy, where)
+        self.cause = cause
+        self.remedy = remedy
+        self.where = where
+
+    def __str__(self) -> str:
+        place = f"{self.where}: " if self.where else ""
+        return f"{place}{self.cause}. {self.remedy}".rstrip()

@@ -1,0 +1,197 @@
+"""Penn-style brackets, and discbracket, in which each word carries its position (`3=word`)."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
+
+from treebanks.errors import Location, TreeshiftError
+from treebanks.formats.coindexation import Indices, suffixes
+from treebanks.formats.escapes import escape_label, escape_word, unescape_label, unescape_word
+from treebanks.phrase import EMPTY_TAG, ROOT_LABEL, Node, PhraseTree
+from treebanks.sentence import Sentence
+
+COMMENT_MARKS = ("#", "%", ";", "*")
+_WRAPPERS = ("", "TOP", "ROOT", "VROOT")
+_TOKEN = re.compile(r"[()]|[^ \t\f\v()]+")
+_OPENS_TREE = re.compile(r"\( ?\(|\((TOP|V?ROOT)\b")
+_TRACE = re.compile(r"(.+)-([0-9]+)")
+_POSITIONED = re.compile(r"([0-9]{1,9})=(.+)")
+_K_BEST_NOTES = (" rank = ", " score = ")
+
+
+def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
+    """The tokens of each tree, whether a line holds part of one, one, or several."""
+    tokens: list[str] = []
+    start = depth = 0
+    for number, line in enumerate(lines, 1):
+        if not depth and line.lstrip().startswith(COMMENT_MARKS):
+            continue
+        if tokens and (not depth or (tokens[-1] == ")" and _OPENS_TREE.match(line))):
+            yield start, tokens  # It is unbalanced, and must not swallow the next tree.
+            tokens, depth = [], 0
+        for token in _TOKEN.findall(line):
+            if not tokens:
+                start = number
+            tokens.append(token)
+            depth += (token == "(") - (token == ")" and depth > 0)
+            if token == ")" and not depth:
+                yield start, tokens
+                tokens = []
+    if tokens:
+        yield start, tokens
+
+
+def split_discbracket(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
+    """A tab after a whole tree starts a comment."""
+    return split(re.sub(r"\)\t[^()\t][^\t]*$", ")", line) for line in lines)
+
+
+@lru_cache(maxsize=10_000)
+def _parse_label(text: str) -> tuple[str, str, str, str]:
+    """The category, function tags, index and gapping index of a label such as `NP-SBJ-1=2`."""
+    if text.startswith("-") or not text:
+        return text, "", "", ""
+    category, *parts = re.split(r"(?<=.)(?=[-=].)", text)
+    functions, numbers = [], {"-": "", "=": ""}
+    for part in parts:
+        if part[1:].isdecimal():
+            numbers[part[0]] = part[1:]
+        else:
+            functions.append(part[1:])
+    return unescape_label(category), unescape_label("-".join(functions)), *numbers.values()  # type: ignore[return-value]
+
+
+def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices], Node]) -> Node:
+    """The outermost node."""
+    if tokens[0] != "(":
+        cause = "a bracket closes that never opened" if ")" in tokens else f"{tokens[0]!r} is outside any tree"
+        raise TreeshiftError(cause, "Balance the brackets of the tree before it.", source)
+    if tokens.count("(") != tokens.count(")"):
+        raise TreeshiftError("the tree that starts here is never closed", "Balance its brackets.", source)
+    indices, open_nodes, at = Indices(), [Node("")], 0
+    while at < len(tokens):
+        token, label, word, close = (*tokens[at : at + 4], "", "", "")[:4]
+        if token == ")":
+            if not (closed := open_nodes.pop()).children:
+                raise TreeshiftError(
+                    f"the bracket ({closed.label}) is empty", "Write words as (TAG word).", source
+                )
+            at += 1
+        elif token != "(":
+            raise TreeshiftError(
+                f"the word {token!r} has no tag of its own",
+                "Write words as (TAG word), and parentheses in words as -LRB- and -RRB-.",
+                source,
+            )
+        elif label not in "()" and word not in "()" and close == ")":
+            open_nodes[-1].children.append(leaf(label, word, indices))
+            at += 4
+        else:
+            label = "" if label in "()" else label
+            category, function, index, gap = _parse_label(label)
+            node = Node(category, function=function)
+            if index:
+                indices.labelled[index].append(node)
+            if gap:
+                indices.gapped[gap].append(node)
+            open_nodes[-1].children.append(node)
+            open_nodes.append(node)
+            at += 1 + bool(label)
+    indices.link()
+    return open_nodes[0].children[0]
+
+
+def _tree(top: Node, words: list[str], source: Location, scheme: str) -> PhraseTree:
+    if not words:
+        raise TreeshiftError("the tree has no words", "Remove it.", source)
+    wrapper = top.label if top.label in _WRAPPERS and top.children else None
+    root = Node(ROOT_LABEL, [top]) if wrapper is None else top
+    while len(root.children) == 1 and root.children[0].label in _WRAPPERS and root.children[0].children:
+        root = root.children[0]
+    root.label = ROOT_LABEL
+    return PhraseTree.over(Sentence(words, source=source), root, scheme=scheme, wrapper=wrapper)
+
+
+def parse_penn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
+    words: list[str] = []
+
+    def leaf(tag: str, text: str, indices: Indices) -> Node:
+        if tag != EMPTY_TAG:
+            words.append(unescape_word(text))
+            return Node(unescape_label(tag), word=len(words) - 1)
+        indexed = _TRACE.fullmatch(text)
+        node = Node(tag, empty=indexed[1] if indexed else text)
+        if indexed:
+            indices.traces[indexed[2]].append(node)
+        return node
+
+    return _tree(_read(tokens, source, leaf), words, source, "penn")
+
+
+def parse_discbracket(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
+    words: list[tuple[int, str]] = []
+
+    def leaf(label: str, text: str, indices: Indices) -> Node:
+        if not (match := _POSITIONED.fullmatch(text)):
+            raise TreeshiftError(f"the word {text!r} has no position", "Write it as 0=word.", source)
+        words.append((int(match[1]), unescape_word(match[2])))
+        tag, function, _, _ = _parse_label(label)
+        return Node("$(" if tag == "$[" else tag, word=int(match[1]), function=function)
+
+    top = _read(tokens, source, leaf)
+    if sorted(position for position, _ in words) != list(range(len(words))):
+        raise TreeshiftError(
+            "the words' positions have a gap or a repeat", "Number the words from 0.", source
+        )
+    top.sort()
+    return _tree(top, [word for _, word in sorted(words)], source, "negra")
+
+
+def _label(node: Node) -> str:
+    category = node.label
+    if category not in ("-LRB-", "-RRB-") or node.function:
+        category = "$[" if category == "$(" else escape_label(category, "-=")
+    tags = [escape_label(tag, "=0123456789" if tag.isdecimal() else "=") for tag in node.function.split("-")]
+    if not all(tags):
+        tags = [escape_label(node.function, "-=")]
+    return "-".join([category, *filter(None, tags)])
+
+
+def _write(tree: PhraseTree, leaf: Callable[[Node, str], str], wrapper: str | None) -> str:
+    indices = suffixes(tree.root)
+    bare = wrapper is None and len(tree.root.children) == 1
+    parts = [] if bare else [f"({'TOP' if wrapper is None else wrapper}"]
+    agenda: list[Node | None] = [*[None] * len(parts), *reversed(tree.root.children)]
+    while agenda:
+        node = agenda.pop()
+        if node is None:
+            parts.append(")")
+        elif node.children:
+            parts.append(f" ({_label(node)}{indices.get(node, '')}")
+            agenda += [None, *reversed(node.children)]
+        else:
+            parts.append(f" ({leaf(node, indices.get(node, ''))})")
+    return "".join(parts).lstrip()
+
+
+def _k_best_notes(tree: PhraseTree) -> list[str]:
+    return [comment for comment in tree.comments if comment.startswith(_K_BEST_NOTES)]
+
+
+def format_penn(tree: PhraseTree) -> str:
+    def leaf(node: Node, index: str) -> str:
+        if node.word is None:
+            return f"{node.label} {node.empty}{index}"
+        return f"{escape_label(node.label)} {escape_word(tree.words[node.word])}"
+
+    notes = "".join(f"#{note}\n" for note in _k_best_notes(tree))
+    return notes + _write(tree, leaf, tree.wrapper) + "\n"
+
+
+def format_discbracket(tree: PhraseTree) -> str:
+    def leaf(node: Node, index: str) -> str:
+        assert node.word is not None
+        return f"{_label(node)} {node.word}={escape_word(tree.words[node.word])}"
+
+    notes = ",".join(_k_best_notes(tree)).strip()
+    return _write(tree, leaf, "ROOT") + (f"\t{notes}\n" if notes else "\n")

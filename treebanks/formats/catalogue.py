@@ -1,0 +1,94 @@
+"""The formats: their extensions, their readers and writers, and what each has room for."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from treebanks.errors import Location, TreeshiftError
+from treebanks.formats import brackets, conll, export, text, tigerxml
+from treebanks.formats.fitting import Part
+from treebanks.sentence import Sentence
+
+
+@dataclass(frozen=True)
+class Format:
+    extensions: tuple[str, ...]
+    split: Callable[[Iterable[str]], Iterator[tuple[int, Any]]]
+    """Cuts a file into sentences, so that one bad sentence does not spoil the next."""
+    parse: Callable[[Any, Location, bool], Sentence]
+    format: Callable[[Any, int], str]
+    """From a sentence and its place in the file, counted from 1."""
+    keeps: Part
+    header: str = ""
+    footer: str = ""
+
+
+def _unnumbered(format: Callable[[Any], str]) -> Callable[[Any, int], str]:
+    return lambda sentence, _: format(sentence)
+
+
+_CONLL = Part.DEPENDENCIES | Part.TAGS | Part.LEMMAS | Part.MORPHOLOGY
+_PHRASES = Part.PHRASES | Part.TAGS
+_CROSSING = _PHRASES | Part.CROSSING_BRANCHES | Part.FUNCTIONS_OF_WORDS
+_GRAPH = _CROSSING | Part.SECONDARY_EDGES | Part.MORPHOLOGY | Part.COMMENTS
+
+FORMATS = {
+    "conllu": Format(
+        (".conllu",),
+        conll.split,
+        conll.parse,
+        _unnumbered(conll.format_conllu),
+        _CONLL | Part.COMMENTS | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES,
+    ),
+    "conll": Format(
+        (".conll", ".conllx"), conll.split, conll.parse, _unnumbered(conll.format_conllx), _CONLL
+    ),
+    "mrg": Format(
+        (".mrg", ".ptb", ".penn", ".tree", ".trees"),
+        brackets.split,
+        brackets.parse_penn,
+        _unnumbered(brackets.format_penn),
+        _PHRASES | Part.EMPTY_ELEMENTS,
+    ),
+    "discbracket": Format(
+        (".discbracket", ".dbr"),
+        brackets.split_discbracket,
+        brackets.parse_discbracket,
+        _unnumbered(brackets.format_discbracket),
+        _CROSSING,
+    ),
+    "export": Format(
+        (".export", ".negra"),
+        export.split,
+        export.parse,
+        export.format_export,
+        _GRAPH | Part.LEMMAS,
+        header="#FORMAT 4\n",
+    ),
+    "export3": Format(
+        (),
+        export.split,
+        export.parse,
+        partial(export.format_export, version=3),
+        _GRAPH,
+        header="#FORMAT 3\n",
+    ),
+    "xml": Format(
+        (".xml",),
+        tigerxml.split,
+        tigerxml.parse,
+        tigerxml.format_xml,
+        _GRAPH | Part.LEMMAS,
+        tigerxml.HEADER,
+        tigerxml.FOOTER,
+    ),
+    "txt": Format((".txt",), text.split, text.parse, _unnumbered(text.format_text), Part(0)),
+}
+BY_EXTENSION = {suffix: name for name, each in FORMATS.items() for suffix in each.extensions}
+
+
+def named(name: str) -> Format:
+    if name not in FORMATS:
+        raise TreeshiftError(f"there is no format {name!r}", f"Choose from {', '.join(FORMATS)}.")
+    return FORMATS[name]

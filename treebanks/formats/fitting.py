@@ -1,0 +1,112 @@
+"""Fitting a sentence into a format that has no room for all of it, and counting what is lost."""
+
+from collections import Counter
+from enum import Flag, auto
+
+from treebanks.dependency import DependencyTree, dependents
+from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, has_gap
+from treebanks.sentence import BLANK, Sentence
+from treebanks.transforms.heads import FindHeads, load_rules
+from treebanks.transforms.removal import RemoveTraces
+
+
+class Part(Flag):
+    DEPENDENCIES = auto()
+    PHRASES = auto()
+    TAGS = auto()
+    LEMMAS = auto()
+    MORPHOLOGY = auto()
+    COMMENTS = auto()
+    MULTIWORD_TOKENS_AND_EMPTY_NODES = auto()
+    EMPTY_ELEMENTS = auto()
+    CROSSING_BRANCHES = auto()
+    FUNCTIONS_OF_WORDS = auto()
+    SECONDARY_EDGES = auto()
+
+
+_ALL_OF_CONLLU = Part.DEPENDENCIES | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES
+_OWN_COMMENTS = ("sent_id", "text", "rank", "score")
+
+
+def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
+    if _ALL_OF_CONLLU in keeps and not isinstance(sentence, PhraseTree):
+        return sentence
+    missing = _parts(sentence) & ~keeps
+    lost.update(str(part.name).lower().replace("_", " ") for part in missing)
+    if not isinstance(sentence, PhraseTree):
+        if Part.PHRASES not in keeps:
+            return sentence
+        sentence = _as_phrases(sentence)
+    if Part.EMPTY_ELEMENTS in missing:
+        sentence = RemoveTraces().apply(sentence)
+    if Part.DEPENDENCIES in keeps:
+        return _as_dependencies(sentence)
+    if Part.CROSSING_BRANCHES not in keeps and sentence.is_discontinuous():
+        return _uncrossed(sentence)
+    return sentence
+
+
+def _parts(sentence: Sentence) -> Part:
+    nodes = sentence.root.postorder() if isinstance(sentence, PhraseTree) else []
+    notes = [c for c in sentence.comments if c.partition("=")[0].strip() not in _OWN_COMMENTS]
+    present = {
+        Part.DEPENDENCIES: isinstance(sentence, DependencyTree),
+        Part.PHRASES: nodes,
+        Part.TAGS: set(sentence.tags) - {BLANK},
+        Part.LEMMAS: set(sentence.lemmas) - {BLANK},
+        Part.MORPHOLOGY: set(sentence.feats) - {BLANK},
+        Part.COMMENTS: notes,
+        Part.MULTIWORD_TOKENS_AND_EMPTY_NODES: sentence.extra_lines,
+        Part.EMPTY_ELEMENTS: any(node.empty or node.parallel for node in nodes),
+        Part.CROSSING_BRANCHES: isinstance(sentence, PhraseTree) and sentence.is_discontinuous(),
+        Part.FUNCTIONS_OF_WORDS: any(node.function and not node.children for node in nodes),
+        Part.SECONDARY_EDGES: any(node.secondary for node in nodes),
+    }
+    return Part(sum(part.value for part, found in present.items() if found))
+
+
+def _as_phrases(sentence: Sentence) -> PhraseTree:
+    """A word with dependents heads one flat phrase, named after its tag."""
+    tops = [Node(tag, word=word) for word, tag in enumerate(sentence.tags)]
+    root = Node(ROOT_LABEL, tops)
+    if isinstance(sentence, DependencyTree):
+        children = dependents(sentence.heads)
+        for word, leaf in enumerate(tops):
+            if children[word + 1]:
+                leaf.function = "HD"
+                tops[word] = Node(f"{leaf.label}P", [leaf])
+            tops[word].function = sentence.deprels[word]
+        root = Node(ROOT_LABEL)
+        for top, below in zip([root, *tops], children, strict=True):
+            top.children += [tops[word - 1] for word in below]
+        root.sort()
+    return PhraseTree.over(sentence, root, scheme="negra")
+
+
+def _as_dependencies(tree: PhraseTree) -> DependencyTree:
+    """By the head rules of its scheme. A label is the dependent's function, or `dep`."""
+    root = FindHeads(rules=load_rules(tree.scheme)).apply(tree).root
+    head_words = root.head_words()
+    heads, labels = [0] * len(tree), ["root"] * len(tree)
+    for child, parent in root.parents().items():
+        if (word := head_words[child]) != head_words[parent]:
+            heads[word], labels[word] = head_words[parent] + 1, child.function or "dep"
+    return DependencyTree.over(tree, heads, labels)
+
+
+def _uncrossed(tree: PhraseTree) -> PhraseTree:
+    """A phrase with a gap keeps its longest continuous run of children, and its parent gets the rest."""
+    tree = tree.copy()
+    bits, parents = tree.root.yields(), tree.root.parents()
+    for node in tree.root.postorder()[:-1]:
+        if node.children and has_gap(bits[node]):
+            runs: list[list[Node]] = []
+            for child in sorted(node.children, key=bits.__getitem__):
+                if not runs or has_gap(bits[runs[-1][-1]] | bits[child]):
+                    runs.append([])
+                runs[-1].append(child)
+            node.children = max(runs, key=lambda run: sum(bits[c].bit_count() for c in run))
+            bits[node] = sum(bits[child] for child in node.children)
+            parents[node].children += [c for run in runs if run is not node.children for c in run]
+    tree.root.sort()
+    return tree

@@ -1,0 +1,34 @@
+"""Precision, recall and F1 from counts."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+
+def percent(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else 0.0
+
+
+@dataclass
+class Counts:
+    matched: int = 0
+    gold: int = 0
+    predicted: int = 0
+
+    def add(self, gold: Counter[Any], predicted: Counter[Any]) -> None:
+        """Count two multisets and what they share."""
+        self.matched += (gold & predicted).total()
+        self.gold += gold.total()
+        self.predicted += predicted.total()
+
+    @property
+    def precision(self) -> float:
+        return percent(self.matched, self.predicted)
+
+    @property
+    def recall(self) -> float:
+        return percent(self.matched, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return percent(2 * self.matched, self.gold + self.predicted)

@@ -1,0 +1,119 @@
+"""The scores of the CoNLL 2018 shared task (Zeman et al. 2018). Each is an F1 over words."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from treebanks.dependency import DependencyTree
+from treebanks.metrics.alignment import Text, align
+from treebanks.metrics.counts import Counts
+from treebanks.sentence import BLANK
+
+FUNCTION_RELATIONS = frozenset("aux case cc clf cop det mark".split())
+CONTENT_RELATIONS = frozenset(
+    "acl advcl advmod amod appos ccomp compound conj csubj dep discourse dislocated expl fixed "
+    "flat goeswith iobj list nmod nsubj nummod obj obl orphan parataxis reparandum root "
+    "vocative xcomp".split()
+)
+UNIVERSAL_RELATIONS = FUNCTION_RELATIONS | CONTENT_RELATIONS | {"punct"}
+UNIVERSAL_FEATURES = frozenset(
+    "Abbr Animacy Aspect Case Definite Degree Evident Foreign Gender Mood NumType Number Person "
+    "Polarity Polite Poss PronType Reflex Tense VerbForm Voice".split()
+)
+_ROOT = -1
+
+
+@lru_cache(maxsize=10_000)
+def _universal(feats: str) -> tuple[str, ...]:
+    pairs = feats.split("|")
+    return tuple(sorted(pair for pair in pairs if pair.partition("=")[0] in UNIVERSAL_FEATURES))
+
+
+class _Columns:
+    """What is scored of each word, with words numbered through the whole corpus."""
+
+    def __init__(self, trees: Sequence[DependencyTree]) -> None:
+        self.lemmas = [lemma for tree in trees for lemma in tree.lemmas]
+        self.upos = [tag for tree in trees for tag in tree.upos]
+        self.xpos = [tag for tree in trees for tag in tree.xpos]
+        self.feats = [_universal(feats) for tree in trees for feats in tree.feats]
+        self.relations = [label.partition(":")[0] for tree in trees for label in tree.deprels]
+        self.heads: list[int] = []
+        for tree in trees:
+            before = len(self.heads) - 1
+            self.heads.extend([before + head if head else _ROOT for head in tree.heads])
+        self.function_words: dict[int, list[int]] = {}
+        for word, relation in enumerate(self.relations):
+            if relation in FUNCTION_RELATIONS:
+                self.function_words.setdefault(self.heads[word], []).append(word)
+        self.content_words = sum(relation in CONTENT_RELATIONS for relation in self.relations)
+
+
+def is_ud(trees: Sequence[DependencyTree]) -> bool:
+    """Whether each tree has one root, labelled `root`, and nearly all relations are UD's."""
+    labels = [label.partition(":")[0] for tree in trees for label in tree.deprels]
+    # Version 1 of UD has a few relations that version 2 renamed.
+    universal = sum(label in UNIVERSAL_RELATIONS for label in labels) >= 0.8 * len(labels)
+    return universal and all(tree.heads.count(0) == 1 for tree in trees)
+
+
+def ud_scores(
+    gold: Sequence[DependencyTree], predicted: Sequence[DependencyTree]
+) -> dict[str, float]:
+    """UAS, LAS, CLAS, MLAS, BLEX, and the tagging and segmentation scores, in percent."""
+    gold_text, predicted_text = Text(gold), Text(predicted)
+    links = align(gold_text, predicted_text)
+    ours, theirs = _Columns(gold), _Columns(predicted)
+    to_gold = {**links, _ROOT: _ROOT}
+    aligned = [(g, p) for p, g in links.items()]
+
+    def agreeing(
+        pairs: list[tuple[int, int]], column: Callable[[_Columns], Sequence[object]]
+    ) -> list[tuple[int, int]]:
+        expected, found = column(ours), column(theirs)
+        return [(g, p) for g, p in pairs if expected[g] == found[p]]
+
+    def same_lemma(g: int, p: int) -> bool:
+        return ours.lemmas[g] in (BLANK, theirs.lemmas[p])
+
+    upos = agreeing(aligned, lambda side: side.upos)
+    morphology = agreeing(upos, lambda side: side.feats)
+    attached = [(g, p) for g, p in aligned if ours.heads[g] == to_gold.get(theirs.heads[p])]
+    labelled = agreeing(attached, lambda side: side.relations)
+    content = [(g, p) for g, p in labelled if ours.relations[g] in CONTENT_RELATIONS]
+    flawless = {p: g for g, p in agreeing(morphology, lambda side: side.relations)}
+    with_function_words = [
+        p
+        for g, p in content
+        if p in flawless
+        and ours.function_words.get(g, [])
+        == [flawless.get(word) for word in theirs.function_words.get(p, [])]
+    ]
+
+    def over_words(matches: Sequence[object]) -> float:
+        return Counts(len(matches), len(ours.heads), len(theirs.heads)).f1
+
+    def over_content(matches: Sequence[object]) -> float:
+        return Counts(len(matches), ours.content_words, theirs.content_words).f1
+
+    return {
+        "uas": over_words(attached),
+        "las": over_words(labelled),
+        "clas": over_content(content),
+        "mlas": over_content(with_function_words),
+        "blex": over_content([pair for pair in content if same_lemma(*pair)]),
+        "upos": over_words(upos),
+        "xpos": over_words(agreeing(aligned, lambda side: side.xpos)),
+        "ufeats": over_words(agreeing(aligned, lambda side: side.feats)),
+        "all_tags": over_words(agreeing(morphology, lambda side: side.xpos)),
+        "lemmas": over_words([pair for pair in aligned if same_lemma(*pair)]),
+        "words_f1": over_words(aligned),
+        "tokens_f1": _span_f1(gold_text.token_spans, predicted_text.token_spans),
+        "sentences_f1": _span_f1(gold_text.sentence_spans, predicted_text.sentence_spans),
+    }
+
+
+def _span_f1(gold: list[tuple[int, int]], predicted: list[tuple[int, int]]) -> float:
+    counts = Counts()
+    counts.add(Counter(gold), Counter(predicted))
+    return counts.f1

@@ -1,0 +1,172 @@
+"""Phrase-structure trees, continuous or not. Nothing here recurses, so no tree is too deep."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+from treebanks.sentence import Sentence
+
+EMPTY_TAG = "-NONE-"
+ROOT_LABEL = "VROOT"
+MARK = "·"
+"""Separates a label from an annotation that a transform has added to it."""
+
+
+@dataclass(eq=False, slots=True, repr=False)
+class Node:
+    """A phrase, a word or an empty element."""
+
+    label: str
+    """A category, or a leaf's tag."""
+    children: list["Node"] = field(default_factory=list)
+    """In order of their first word."""
+    word: int | None = None
+    """A word's place in the sentence, from 0."""
+    empty: str | None = None
+    """An empty element's text, such as `*T*`."""
+    function: str = ""
+    """The label of the edge to its parent, or its Penn function tags joined by hyphens."""
+    is_head: bool = False
+    morphology: str = ""
+    """Of a phrase. That of a word is in the sentence's `feats`."""
+    filler: "Node | None" = None
+    """What an empty element is coindexed with."""
+    parallel: "Node | None" = None
+    """In gapping (`=N`), the node that it is parallel to, which may be itself."""
+    secondary: tuple[tuple[str, "Node"], ...] = ()
+    """The label and parent of each secondary edge."""
+
+    def __repr__(self) -> str:
+        return f"Node({self.label!r}, {len(self.children)} children)"
+
+    @property
+    def category(self) -> str:
+        """The label without any annotation."""
+        return self.label.partition(MARK)[0]
+
+    @property
+    def head_child(self) -> "Node":
+        return next((child for child in self.children if child.is_head), self.children[0])
+
+    def preorder(self) -> Iterator["Node"]:
+        agenda = [self]
+        while agenda:
+            node = agenda.pop()
+            yield node
+            agenda.extend(reversed(node.children))
+
+    def postorder(self) -> list["Node"]:
+        nodes, agenda = [], [self]
+        while agenda:
+            nodes.append(agenda.pop())
+            agenda.extend(nodes[-1].children)
+        return nodes[::-1]
+
+    def parents(self) -> dict["Node", "Node"]:
+        return {child: node for node in self.preorder() for child in node.children}
+
+    def yields(self) -> dict["Node", int]:
+        """The words under each node, as a set of bits."""
+        bits: dict[Node, int] = {}
+        for node in self.postorder():
+            below = sum(bits[child] for child in node.children)
+            bits[node] = below if node.word is None else 1 << node.word
+        return bits
+
+    def head_words(self) -> dict["Node", int]:
+        """The lexical head of each node of a tree with heads and no empty elements."""
+        heads: dict[Node, int] = {}
+        for node in self.postorder():
+            heads[node] = heads[node.head_child] if node.word is None else node.word
+        return heads
+
+    def sort(self) -> None:
+        """Put all children in order of their first word. Not for trees with empty elements."""
+        first: dict[Node, int] = {}
+        for node in self.postorder():
+            node.children.sort(key=first.__getitem__)
+            first[node] = first[node.children[0]] if node.children else node.word or 0
+
+
+def has_gap(bits: int) -> bool:
+    """Whether a set of words is discontinuous."""
+    return bool((bits + (bits & -bits)) & bits)
+
+
+@dataclass(kw_only=True, eq=False)
+class PhraseTree(Sentence):
+    """A sentence under a virtual root, which is never scored. Its tags are in `xpos`."""
+
+    root: Node
+    scheme: str = "penn"
+    """The conventions that it follows, "penn" or "negra". They choose default scores and formats."""
+    wrapper: str | None = "TOP"
+    """The label of the outer bracket in a bracket file, or `None` if it has none."""
+
+    @classmethod
+    def over(cls, sentence: Sentence, root: Node, **style: Any) -> "PhraseTree":
+        """The given tree over a sentence, in place of any that it has."""
+        if isinstance(sentence, PhraseTree):
+            style = {"scheme": sentence.scheme, "wrapper": sentence.wrapper} | style
+        tags = sentence.xpos.copy()
+        for node in root.postorder():
+            if node.word is not None:
+                tags[node.word] = node.label
+        return cls(**(sentence.annotation() | {"xpos": tags}), root=root, **style)
+
+    @classmethod
+    def over_nothing(cls, sentence: Sentence) -> "PhraseTree":
+        """The tree of a sentence with no words."""
+        return cls.over(sentence, Node(ROOT_LABEL))
+
+    def copy(self) -> "PhraseTree":
+        """A tree whose nodes can be changed without harm to this one."""
+        return _rebuild(*self.__reduce__()[1])
+
+    def same_tree(self, other: "PhraseTree") -> bool:
+        """Whether the brackets, tags, functions and empty elements agree."""
+
+        def shape(tree: PhraseTree) -> list[tuple[Any, ...]]:
+            nodes = tree.root.postorder()[:-1]
+            return [(n.label, len(n.children), n.word, n.empty, n.function) for n in nodes]
+
+        return shape(self) == shape(other)
+
+    def is_discontinuous(self) -> bool:
+        words = [node.word for node in self.root.preorder() if node.word is not None]
+        return words != sorted(words)
+
+    def _rows(self) -> list[tuple[Any, ...]]:
+        nodes = self.root.postorder()
+        number: dict[Node | None, int] = {node: index for index, node in enumerate(nodes)}
+        return [
+            (
+                (n.label, [number[child] for child in n.children], n.word, n.empty),
+                (n.function, n.is_head, n.morphology),
+                (number.get(n.filler), number.get(n.parallel)),
+                [(label, number[parent]) for label, parent in n.secondary if parent in number],
+            )
+            for n in nodes
+        ]
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, PhraseTree)
+            and Sentence(**self.annotation()) == Sentence(**other.annotation())
+            and self._rows() == other._rows()
+        )
+
+    def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
+        style = {"scheme": self.scheme, "wrapper": self.wrapper}
+        return _rebuild, (self.annotation() | style, self._rows())
+
+
+def _rebuild(fields: dict[str, Any], rows: list[tuple[Any, ...]]) -> PhraseTree:
+    nodes: list[Node] = []
+    for (label, children, word, empty), details, _, _ in rows:
+        nodes.append(Node(label, [nodes[child] for child in children], word, empty, *details))
+    for node, (_, _, links, secondary) in zip(nodes, rows, strict=True):
+        if secondary or links != (None, None):
+            node.filler, node.parallel = (None if link is None else nodes[link] for link in links)
+            node.secondary = tuple((label, nodes[parent]) for label, parent in secondary)
+    return PhraseTree(**fields, root=nodes[-1])

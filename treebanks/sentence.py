@@ -1,0 +1,84 @@
+"""Sentences: words and their annotation, with no tree."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from treebanks.errors import Location, TreeshiftError
+
+BLANK = "_"
+TAG_COLUMNS = ("upos", "xpos", "feats")
+WORD_COLUMNS = ("lemmas", *TAG_COLUMNS, "deps", "misc")
+MAX_WORDS = 20_000
+
+
+@dataclass
+class Sentence:
+    """Words with one list for each column. A column that is left out is filled with "_".
+
+    Columns hold the file's text verbatim, so that what is not predicted is written as it came.
+    """
+
+    words: list[str]
+    lemmas: list[str] = field(default_factory=list)
+    upos: list[str] = field(default_factory=list)
+    xpos: list[str] = field(default_factory=list)
+    feats: list[str] = field(default_factory=list)
+    deps: list[str] = field(default_factory=list)
+    misc: list[str] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)
+    """The text of each comment line, after its marker."""
+    extra_lines: list[tuple[int, str]] = field(default_factory=list)
+    """CoNLL-U multiword tokens and empty nodes: the number of words before each, and its line."""
+    source: Location | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        size = len(self.words)
+        if size > MAX_WORDS:
+            raise TreeshiftError(
+                f"the sentence has {size:,} words, and the limit is {MAX_WORDS:,}",
+                "Split the text into sentences.",
+                self.source,
+            )
+        for name in WORD_COLUMNS:
+            column = getattr(self, name)
+            if not column:
+                setattr(self, name, [BLANK] * size)
+            elif len(column) != size:
+                raise TreeshiftError(
+                    f"{name} has {len(column)} values for {size} words", where=self.source
+                )
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    @property
+    def tags(self) -> list[str]:
+        """The part of speech of each word: its UPOS, or its XPOS where it has none."""
+        return [x if u == BLANK else u for u, x in zip(self.upos, self.xpos, strict=True)]
+
+    @property
+    def id(self) -> str | None:
+        """The value of the `sent_id` comment."""
+        for comment in self.comments:
+            key, _, value = comment.partition("=")
+            if key.strip() == "sent_id":
+                return value.strip()
+        return None
+
+    @property
+    def name(self) -> str:
+        """What to call the sentence in a message."""
+        return self.id or str(self.source or " ".join(self.words[:8]))
+
+    def bare(self, keep: Collection[str] = ()) -> "Sentence":
+        """The words without the tree, lemmas and tags, so that none of them scores as predicted."""
+        hidden: dict[str, Any] = {name: [] for name in ("lemmas", *TAG_COLUMNS) if name not in keep}
+        return Sentence(**(self.annotation() | hidden))
+
+    def annotation(self) -> dict[str, Any]:
+        """Everything but the tree, as arguments for the constructor of a tree."""
+        return {name: getattr(self, name) for name in _FIELDS}
+
+
+_FIELDS = tuple(each.name for each in fields(Sentence))

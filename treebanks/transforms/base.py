@@ -1,0 +1,27 @@
+"""The interface of a reversible transform."""
+
+from abc import ABC, abstractmethod
+from typing import Any
+
+from treebanks.registry import Registry
+from treebanks.sentence import Sentence
+
+
+class Transform(ABC):
+    """Rewrites training trees into a form that a system can derive, and parsed trees back.
+
+    Neither direction changes its argument, and `invert` accepts whatever a parser may predict.
+    """
+
+    @abstractmethod
+    def apply(self, tree: Any) -> Any: ...
+
+    @abstractmethod
+    def invert(self, tree: Any) -> Any: ...
+
+    def prepare(self, sentence: Sentence) -> Sentence:
+        """What to parse in place of a sentence, for a transform that changes the words."""
+        return sentence
+
+
+TRANSFORMS: Registry[Transform] = Registry("transform")
