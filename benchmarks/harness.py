@@ -12,7 +12,7 @@ import statistics
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,7 +40,7 @@ class Benchmark:
     def __init__(self, description: str | None) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("data", type=Path, help="the folder with ud/, craft/ and alpino/")
-        parser.add_argument("--runs", type=Path, default=Path("runs/benchmarks"))
+        parser.add_argument("--runs", type=Path, default=Path("runs/benchmarks"), help="for the models")
         parser.add_argument("--train-only", action="store_true")
         parser.add_argument("--only", default="", help="only the runs whose names contain this")
         parser.add_argument("--repeats", type=int, default=3, help="timings to take the median of")
@@ -52,41 +52,43 @@ class Benchmark:
     def folder(self, run: Run) -> Path:
         return Path(self.options.runs / run.name)
 
-    def train(self, runs: Iterable[Run]) -> list[Run]:
-        """Returns the runs that `--only` selects."""
+    def data(self, run: Run) -> list[str]:
+        return [*(f"data.{split}={self.path(run, split)}" for split in ("train", "dev")), "threads=1"]
+
+    def train(self, runs: Iterable[Run], last: bool = True) -> list[Run]:
+        """Returns the runs that `--only` selects, once they are all trained."""
         chosen = [run for run in runs if self.options.only in run.name]
-        for run in chosen:
-            folder = self.folder(run)
-            folder.mkdir(parents=True, exist_ok=True)
-            with (folder / ".lock").open("w") as lock:
-                try:
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    continue
-                if not (folder / REPORT).exists():
-                    data = [f"data.{split}={self.path(run, split)}" for split in ("train", "dev")]
-                    report("train", *data, "threads=1", *run.overrides, f"output={folder}", "resume=true")
-        if self.options.train_only:
-            raise SystemExit(0)
+        # First take what no other process has begun; then wait for the rest.
+        for patience in fcntl.LOCK_NB, 0:
+            for run in chosen:
+                self.folder(run).mkdir(parents=True, exist_ok=True)
+                with (self.folder(run) / ".lock").open("w") as lock, suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | patience)
+                    if not (self.folder(run) / REPORT).exists():
+                        place = f"output={self.folder(run)}", "resume=true"
+                        report("train", *self.data(run), *run.overrides, *place)
+            if last and self.options.train_only:
+                raise SystemExit(0)
         return chosen
 
-    def scores(self, run: Run, *overrides: str, split: str = "test") -> dict[str, Any]:
-        """Scores, and the median speed on one thread from tokens to trees."""
-        command = "evaluate", f"model={self.folder(run)}", f"gold={self.path(run, split)}"
-        reports = [report(*command, "threads=1", *overrides) for _ in range(self.options.repeats)]
+    def scores(self, run: Run, *overrides: str, repeats: int | None = None) -> dict[str, Any]:
+        """Test scores, and the median speed on one thread from tokens to trees."""
+        command = "evaluate", f"model={self.folder(run)}", f"gold={self.path(run, 'test')}", "threads=1"
+        reports = [report(*command, *overrides) for _ in range(repeats or self.options.repeats)]
         speed = statistics.median(each["words_per_second"] for each in reports)
         return reports[0] | {"words_per_second": round(speed)}
 
-    def log(self, run: Run) -> list[dict[str, Any]]:
-        """The run's line for each dev score."""
-        lines = map(json.loads, (self.folder(run) / METRICS).read_text("utf-8").splitlines())
-        return [line for line in lines if "epoch" in line]
-
     def minutes(self, run: Run) -> float:
-        return float(self.log(run)[-1]["seconds"] / 60)
+        return float(read_log(self.folder(run))[-1]["seconds"] / 60)
 
     def dev_scores(self, run: Run) -> Any:
         return read_record(self.folder(run), REPORT)
+
+
+def read_log(folder: Path) -> list[dict[str, Any]]:
+    """A run's line for each dev score."""
+    lines = map(json.loads, (folder / METRICS).read_text("utf-8").splitlines())
+    return [line for line in lines if "epoch" in line]
 
 
 def report(*arguments: str) -> dict[str, Any]:

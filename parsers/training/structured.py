@@ -7,6 +7,7 @@ Shapes: S sentences, T steps, K hypotheses.
 """
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import torch
@@ -19,6 +20,7 @@ from parsers.training.objective import OBJECTIVES, Loss, Objective, ScoredTrace,
 from systems.base import IDLE, Action, State
 from systems.tensors import NONE, columns, first_true, pick
 from systems.unroll import CHECK_EVERY, Policy, Steps, Trace
+from treebanks.sentence import Sentence
 
 
 @dataclass
@@ -77,7 +79,7 @@ class BeamObjective(Objective):
             rivals = torch.full_like(chosen, -torch.inf, dtype=gold_scores.dtype)
             sentence, place = chosen.nonzero().unbind(1)
             if len(sentence):
-                trace = _replay(scorer, batch, expansions, sentence, step[sentence], place)
+                trace = replay(scorer, batch.trees, expansions, sentence, step[sentence], place)
                 scored = ScoredTrace(scorer, memory.select(sentence), trace)
                 totals = scored.prefix_scores(len(expansions))[:, -1]
                 rivals = rivals.index_put((sentence, place), totals)
@@ -144,9 +146,9 @@ def _follow_gold(scorer: Scorer, expansions: list[Expansion], gold: Trace) -> Te
 
 
 @torch.no_grad()
-def _replay(
+def replay(
     scorer: Scorer,
-    batch: Batch,
+    sentences: Sequence[Sentence],
     expansions: list[Expansion],
     sentence: Tensor,
     step: Tensor,
@@ -159,7 +161,7 @@ def _replay(
         move = torch.where(reached, expansion.moves[sentence, place], IDLE)
         script.append((move, torch.where(reached[:, None], expansion.labels[sentence, place], NONE)))
         place = torch.where(reached, expansion.parents[sentence, place], place)
-    state = scorer.system.initial(batch.trees, sentence.device).select(sentence)
+    state = scorer.system.initial(sentences, sentence.device).select(sentence)
     policy = Script(scorer, script[::-1])
     for time in range(len(script)):
         if time % CHECK_EVERY == 0:

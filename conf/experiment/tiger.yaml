@@ -1,0 +1,18 @@
+# @package _global_
+# Discontinuous trees with grammatical functions.
+defaults:
+  - override /system: shift_reduce_swap
+data:
+  sample: export
+encoder:
+  embedding: 128
+  hidden: 128
+  dropout: 0.25
+scorer:
+  hidden: 160
+trainer:
+  max_minutes: 20
+  max_epochs: 24
+  eval_every: 4
+  batch_tokens: 600
+  tag_weight: 0.7

@@ -1,0 +1,31 @@
+import logging
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ |= {"HF_HUB_OFFLINE": "1", "WANDB_MODE": "offline", "OMP_NUM_THREADS": "1"}
+
+from tests.support import TINY, treeshift
+
+
+@pytest.fixture
+def data():
+    """The folder of real treebanks."""
+    if not os.environ.get("TREESHIFT_DATA"):
+        pytest.skip("TREESHIFT_DATA is not set")
+    return Path(os.environ["TREESHIFT_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def _logs_reach_caplog():
+    for name in "treebanks", "parsers":
+        logging.getLogger(name).propagate = True
+
+
+@pytest.fixture(scope="session")
+def model(tmp_path_factory):
+    """The folder of a small dependency parser that has learnt the sample."""
+    folder = tmp_path_factory.mktemp("model")
+    treeshift("train", *TINY, "trainer.max_epochs=6", f"output={folder}").succeeds()
+    return folder

@@ -1,0 +1,149 @@
+"""What every registered scorer must do, with every registered system."""
+
+import pytest
+import torch
+
+from oracles import oracle_for
+from parsers import Parser
+from parsers.scorers import SCORERS
+from parsers.search.beam import Beam, beam_search
+from parsers.training.examples import Examples
+from parsers.training.local import Local
+from parsers.training.objective import ScoredTrace
+from parsers.training.structured import replay
+from systems import SYSTEMS
+from systems.base import IDLE
+from systems.unroll import Steps, unroll_to_trace
+from tests.support import AnyScores, untrained
+
+every_pair = pytest.mark.parametrize(
+    ("system", "scorer"), [({"type": y}, c) for y in SYSTEMS for c in SCORERS], ids=lambda v: v["type"] if isinstance(v, dict) else v
+)
+
+
+def randomized(system, scorer, size):
+    model, trees = untrained(system, scorer, size)
+    for parameter in model.scorer.parameters():
+        parameter.data += 0.1 * torch.randn_like(parameter)
+    return model, trees
+
+
+class Watched(AnyScores):
+    """A random walk that records the scorer's opinion of each step."""
+
+    def __init__(self, scorer, memory):
+        super().__init__(scorer.system, len(memory.lengths), seed=0)
+        self.scorer, self.memory, self.previous = scorer, memory.select(self.rows), None
+        self.scores = [[] for _ in range(self.size)]
+
+    def act(self, state):
+        view = self.system.view(state, self.scorer.reads_stacks)
+        summary = self.scorer.step(self.memory, view, self.previous)
+        action = self.previous = super().act(state)
+        moves = self.scorer.move_scores(self.memory, summary, view)
+        scores = moves[range(len(moves)), self.system.move(action.kind, action.position)]
+        scores = scores + self.scorer.label_scores(self.memory, summary, action, action.labels)
+        for row, score, kind in zip(self.rows, scores.tolist(), action.kind, strict=True):
+            self.scores[row] += [score] * int(kind != IDLE)
+        self.record(Steps(view, action, view.legal, action.labels))
+        return action
+
+
+@every_pair
+@torch.no_grad()
+def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
+    model, trees = randomized(system, scorer, 5)
+    memory = model.scorer.start(model.encode(trees), trees)
+    walk = Watched(model.scorer, memory)
+    trace = unroll_to_trace(model.system, model.system.initial(trees), walk)
+    whole = ScoredTrace(model.scorer, memory, trace).prefix_scores(int(trace.lengths.max()))
+    for row, scores in zip(whole, walk.scores, strict=True):
+        torch.testing.assert_close(row[: len(scores)], torch.tensor(scores).cumsum(0), atol=1e-3, rtol=1e-4)
+
+
+@every_pair
+@torch.no_grad()
+def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer):
+    model, trees = randomized(system, scorer, 20)
+    trees = sorted(trees, key=len)[0:12:5]
+    memory = model.scorer.start(model.encode(trees), trees)
+    beam, expansions = Beam(model.scorer, memory, trees, 3), []
+    while not beam.finished().all():
+        expansions += beam.run()
+    sentence, place = (beam.scores > -torch.inf).nonzero().unbind(1)
+    last = torch.full_like(sentence, len(expansions) - 1)
+    trace = replay(model.scorer, trees, expansions, sentence, last, place)
+    again = ScoredTrace(model.scorer, memory.select(sentence), trace).prefix_scores(len(expansions))
+    torch.testing.assert_close(again[:, -1], beam.scores[sentence, place], atol=1e-3, rtol=1e-4)
+
+    alone = model.scorer.start(model.encode(trees[:1]), trees[:1])
+    found = beam_search(model.scorer, alone, trees[:1], 3, 3)[0]
+    assert [score for _, score in found] == pytest.approx(beam.scores[0].tolist(), abs=1e-3)
+
+
+@every_pair
+def test_a_beam_of_one_is_greedy(system, scorer):
+    model, trees = randomized(system, scorer, 4)
+    parser = Parser(model)
+    assert parser.parse(trees, beam=1) == [found[0][0] for found in parser.k_best(trees, 1, beam=1)]
+
+
+@every_pair
+def test_a_small_corpus_is_learnt(system, scorer):
+    model, trees = untrained(system, scorer, 4)
+    batch = Examples(oracle_for(model.system), trees, model).batch(range(4), torch.device("cpu"))
+    optimizer = torch.optim.Adam(model.parameters(), 0.03, fused=True)
+    for step in range(1, 121):
+        vectors = model.encoder(batch.trees)
+        loss = Local()(model.scorer, model.scorer.start(vectors, batch.trees), batch).total
+        (loss + model.tagger.loss(vectors, batch.trees)).backward()
+        optimizer.step()
+        optimizer.zero_grad()
+        if step % 10 == 0 and loss < 1:
+            break
+    for gold, parsed in zip(trees, Parser(model).parse(trees), strict=True):
+        assert gold.same_tree(parsed)
+
+
+@pytest.mark.parametrize("system", ["arc_eager", "swap", "attardi", "covington", "hat", "left_corner"])
+@torch.no_grad()
+def test_the_stack_lstm_equals_a_plain_version(system):
+    """The plain version runs each LSTM from scratch at each step, over one sentence."""
+    model, trees = randomized({"type": system}, "stack_lstm", 3)
+    scorer = model.scorer
+    memory = scorer.start(model.encode(trees), trees)
+    trace = unroll_to_trace(model.system, model.system.initial(trees), Watched(scorer, memory))
+    summaries = scorer.whole(memory, trace).split(trace.lengths.tolist())
+
+    def last_state(cell, inputs):
+        state = torch.zeros(2, cell.hidden_size).unbind()
+        for vector in inputs:
+            state = cell(vector, state)
+        return state[0]
+
+    for number, tree in enumerate(trees):
+        steps, own = trace.take(torch.tensor([number])).steps, memory.select(torch.tensor([number]))
+        none, *rest = scorer.item(torch.cat([scorer.none_and_root, model.encoder([tree])])).tanh()
+        vectors, actions = dict(enumerate(rest)), [scorer.action.previous(own, None)[0]]
+        for time, summary in enumerate(summaries[number]):
+            step = steps.select(torch.tensor([time]))
+            tops = [
+                last_state(lstm.cell, [vectors.get(i, none) for i in items[0].tolist() if i >= 0])
+                for lstm, items in ((scorer.stack, step.view.stack), (scorer.buffer, step.view.buffer))
+            ]
+            tops.append(scorer.actions(torch.stack(actions))[0][-1])
+            expected = (scorer.window(own, step.view)[0] + scorer.merge(torch.cat(tops))).relu()
+            torch.testing.assert_close(summary, expected, atol=1e-4, rtol=1e-4)
+            actions.append(scorer.action(step.action)[0])
+            if (head := int(step.action.head)) >= 0:
+                pair = vectors.get(head, none), vectors.get(int(step.action.dependent), none)
+                vectors[head] = scorer.compose(pair[0][None], pair[1][None], actions[-1][None])[0]
+
+
+@pytest.mark.parametrize("scorer", SCORERS)
+def test_a_model_whose_weights_are_not_numbers_still_gives_trees(scorer):
+    model, trees = untrained({"type": "arc_eager"}, scorer, 3)
+    for parameter in model.parameters():
+        parameter.data.fill_(torch.nan)
+    for beam in 1, 2:
+        assert [tree.heads.count(0) for tree in Parser(model).parse(trees, beam)] == [1, 1, 1]
