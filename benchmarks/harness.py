@@ -18,8 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from parsers.commands.main import main as treeshift
-from parsers.training.run_folder import REPORT, read_record
-from parsers.training.tracking import METRICS
+from parsers.records import METRICS, REPORT, read_record
 
 TREEBANKS = {
     "ewt": "ud/en_ewt-ud-{}.conllu",
@@ -40,7 +39,9 @@ class Benchmark:
     def __init__(self, description: str | None) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("data", type=Path, help="the folder with ud/, craft/ and alpino/")
-        parser.add_argument("--runs", type=Path, default=Path("runs/benchmarks"), help="for the models")
+        parser.add_argument(
+            "--runs", type=Path, default=Path("runs/benchmarks"), help="for the models"
+        )
         parser.add_argument("--train-only", action="store_true")
         parser.add_argument("--only", default="", help="only the runs whose names contain this")
         parser.add_argument("--repeats", type=int, default=3, help="timings to take the median of")
@@ -53,7 +54,10 @@ class Benchmark:
         return Path(self.options.runs / run.name)
 
     def data(self, run: Run) -> list[str]:
-        return [*(f"data.{split}={self.path(run, split)}" for split in ("train", "dev")), "threads=1"]
+        return [
+            *(f"data.{split}={self.path(run, split)}" for split in ("train", "dev")),
+            "threads=1",
+        ]
 
     def train(self, runs: Iterable[Run], last: bool = True) -> list[Run]:
         """Returns the runs that `--only` selects, once they are all trained."""
@@ -73,7 +77,12 @@ class Benchmark:
 
     def scores(self, run: Run, *overrides: str, repeats: int | None = None) -> dict[str, Any]:
         """Test scores, and the median speed on one thread from tokens to trees."""
-        command = "evaluate", f"model={self.folder(run)}", f"gold={self.path(run, 'test')}", "threads=1"
+        command = (
+            "evaluate",
+            f"model={self.folder(run)}",
+            f"gold={self.path(run, 'test')}",
+            "threads=1",
+        )
         reports = [report(*command, *overrides) for _ in range(repeats or self.options.repeats)]
         speed = statistics.median(each["words_per_second"] for each in reports)
         return reports[0] | {"words_per_second": round(speed)}

@@ -14,16 +14,33 @@ def main() -> None:
     bench.train(greedy, last=False)
     best = max(greedy, key=lambda run: bench.dev_scores(run)["las"])
     start = f"init={bench.folder(best)}"
-    further = [Run(f"objective_{name}", "ewt", [f"objective={name}", start, *FURTHER]) for name in OBJECTIVES]
+    further = [
+        Run(f"objective_{name}", "ewt", [f"objective={name}", start, *FURTHER])
+        for name in OBJECTIVES
+    ]
     bench.train(further)
     winner = SCORERS[greedy.index(best)]
     cases = [(name, "local", 5, 1, run) for name, run in zip(SCORERS, greedy, strict=True)]
-    cases += [(name, "local", 5, 8, greedy[SCORERS.index(name)]) for name in dict.fromkeys(["mlp", winner])]
-    cases += [(winner, name, "5 + 1", 8, run) for name, run in zip(OBJECTIVES, further, strict=True)]
+    cases += [
+        (name, "local", 5, 8, greedy[SCORERS.index(name)])
+        for name in dict.fromkeys(["mlp", winner])
+    ]
+    cases += [
+        (winner, name, "5 + 1", 8, run) for name, run in zip(OBJECTIVES, further, strict=True)
+    ]
     rows = []
     for scorer, objective, epochs, beam, run in cases:
         scores = bench.scores(run, f"search.beam={beam}", repeats=None if scorer == "mlp" else 1)
-        rows.append([f"`{scorer}`", f"`{objective}`", epochs, beam, scores["las"], scores["words_per_second"]])
+        rows.append(
+            [
+                f"`{scorer}`",
+                f"`{objective}`",
+                epochs,
+                beam,
+                scores["las"],
+                scores["words_per_second"],
+            ]
+        )
     print_markdown(["Scorer", "Objective", "Epochs", "Beam", "LAS", "Words/s"], rows)
 
 

@@ -1,10 +1,23 @@
 # The keys outside these groups, with their defaults, are in parsers/commands/train.py.
 defaults:
   - train_schema
+  - data: files
   - system: arc_hybrid
   - oracle: static
   - encoder: bilstm
   - scorer: mlp
   - objective: local
+  - tracker: none
   - _self_
   - experiment: null
+  - sweep: null
+  - cluster: null
+
+# With --multirun, each run gets a folder under `output`.
+hydra:
+  sweep:
+    dir: ${output}
+    subdir: ${hydra.job.num}
+  output_subdir: null
+  job:
+    chdir: false

@@ -6,8 +6,7 @@ import pkgutil
 from oracles.base import DynamicOracle, Oracle, oracle_for, register
 from oracles.dependency import DependencyOracle, GoldArcs
 
-__all__ = ["DependencyOracle", "DynamicOracle", "GoldArcs", "Oracle", "oracle_for", "register"
-]
+__all__ = ["DependencyOracle", "DynamicOracle", "GoldArcs", "Oracle", "oracle_for", "register"]
 
 # An oracle registers itself, so a new one needs no line here.
 for _module in pkgutil.iter_modules(__path__):

@@ -15,7 +15,7 @@ from systems.tensors import NONE, pick
 
 @register("arc_eager", "static", "dynamic")
 class ArcEagerOracle(DependencyOracle, DynamicOracle[GoldArcs]):
-    preference = (LEFT_ARC, RIGHT_ARC, SHIFT, REDUCE, IDLE)
+    preference: tuple[int, ...] = (LEFT_ARC, RIGHT_ARC, SHIFT, REDUCE, IDLE)
 
     def costs(self, state: EagerState, gold: GoldArcs) -> Tensor:
         in_stack, in_buffer = gold.members(state.stack), gold.members(state.buffer)
@@ -28,3 +28,10 @@ class ArcEagerOracle(DependencyOracle, DynamicOracle[GoldArcs]):
         left = popped + (pick(in_buffer, s0_head) & (s0_head != b))
         right = pushed + (pick(in_stack | in_buffer, b_head) & (b_head != s0))
         return torch.stack([shift * 0, shift, popped, left, right], 1)
+
+
+@register("arc_eager", "eager")
+class EarlyReduceOracle(ArcEagerOracle):
+    """Reduces a word as soon as it has all its dependents, rather than when it is in the way."""
+
+    preference = (LEFT_ARC, RIGHT_ARC, REDUCE, SHIFT, IDLE)

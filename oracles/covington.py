@@ -58,7 +58,9 @@ class _Hopes:
         i, j = self.i, self.j
         hoped = torch.where(self.hoping, self.gold, self.heads).clamp(min=ROOT)
         # Follow heads, by pointer doubling, up to i, j or a word that waits for j.
-        stop = torch.where(self.waiting_for_j | (self.words == i) | (self.words == j), self.words, hoped)
+        stop = torch.where(
+            self.waiting_for_j | (self.words == i) | (self.words == j), self.words, hoped
+        )
         for _ in range(stop.shape[1].bit_length()):
             stop = stop.gather(1, stop)
         from_i, from_j = pick(stop, pick(hoped, i)), pick(stop, pick(hoped, j))
@@ -78,7 +80,9 @@ class _Hopes:
     def projective_costs(self) -> list[Tensor]:
         shift = self._lost_by_shift()
         under = self.hoping & (self.first >= self.i) & (self.first < self.j)
-        no_arc = torch.where(pick(self.heads, self.i) == NONE, shift, _count(self.i_to_j, self.j_to_i))
+        no_arc = torch.where(
+            pick(self.heads, self.i) == NONE, shift, _count(self.i_to_j, self.j_to_i)
+        )
         left = (under | (self.hoping & (self.words == self.i))).sum(1, keepdim=True)
         right = (under & (self.first > self.i)) | self.waiting_for_j
         others = _count(self.j_hopes & ~self.j_to_i, self.i_to_j)

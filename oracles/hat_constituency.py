@@ -29,7 +29,9 @@ class HatConstituencyOracle(ScriptOracle):
             stack.append(leaf)
             while True:
                 node, parent = stack[hat], parents.get(stack[hat])
-                ready = [at for at, n in enumerate(stack) if parents.get(n) is node and not missing[n]]
+                ready = [
+                    at for at, n in enumerate(stack) if parents.get(n) is node and not missing[n]
+                ]
                 if ready:
                     taker, taken = hat, min((abs(at - hat), at) for at in ready)[1]
                     reduction, fellow = RIGHT_TO_HAT if taken < hat else LEFT_TO_HAT, taken

@@ -62,7 +62,11 @@ class FellowCounts:
         fellows, classes = self.system.fellows, self.system.classes_on_stack(state)
         left, right = fellows.compressed().candidates(state.stack, state.hat, classes)
         reduction = action.kind - self.system.first_reduction
-        facts = action.position - state.hat, reduction <= LEFT_TO_HAT, pick(left | right, action.position)
+        facts = (
+            action.position - state.hat,
+            reduction <= LEFT_TO_HAT,
+            pick(left | right, action.position),
+        )
         counted = (reduction >= 0) & (action.head != ROOT)
         for index, to_hat, preserved in torch.stack(facts, 1)[counted].tolist():
             self.counts[index, bool(to_hat)] += 1
@@ -72,7 +76,9 @@ class FellowCounts:
     def shares(self) -> list[tuple[int | str, float, float]]:
         """Each row's percentage of the reductions to the hat, and of those from it."""
         indices = sorted({index for index, _ in self.counts if isinstance(index, int)})
-        to_hat, from_hat = (sum(self.counts[i, side] for i in indices) or 1 for side in (True, False))
+        to_hat, from_hat = (
+            sum(self.counts[i, side] for i in indices) or 1 for side in (True, False)
+        )
         rows: list[int | str] = [*indices, "compressed", "unpreserved"]
         return [
             (row, 100 * self.counts[row, True] / to_hat, 100 * self.counts[row, False] / from_hat)

@@ -81,7 +81,9 @@ class LeftCornerDynamicOracle(DynamicOracle[GoldBrackets]):
                     brackets.append([*bracket, repeats[bracket], *functions])
                     repeats[bracket] += 1
                 else:
-                    leaves.append([number("tag", node.label), number("empty", empty_label(node)), *functions])
+                    leaves.append(
+                        [number("tag", node.label), number("empty", empty_label(node)), *functions]
+                    )
             all_brackets.append(brackets)
             all_leaves.append(leaves)
         table = padded(all_brackets, max(map(len, all_brackets)), device)
@@ -148,9 +150,13 @@ class _Reach:
         items = state.stack.contents(state.reach)
         starts = torch.where(items == NONE, width - 1, pick(state.leaf_places, items))
         nodes = pick(state.nodes, items)
-        self.open = gold.start.new_full((len(items), width), NONE).scatter_(1, starts, nodes[:, :, CLASS])
+        self.open = gold.start.new_full((len(items), width), NONE).scatter_(
+            1, starts, nodes[:, :, CLASS]
+        )
         """[B, L + 1] the class of the stack item that starts at each leaf."""
-        self.is_phrase = torch.zeros_like(self.open).scatter_(1, starts, (nodes[:, :, STATUS] > LEAF).long())
+        self.is_phrase = torch.zeros_like(self.open).scatter_(
+            1, starts, (nodes[:, :, STATUS] > LEAF).long()
+        )
         self.top = pick(starts, (state.stack.size - 1).clamp(min=0))
         s0 = pick(state.nodes, state.stack.peek())
         self.top_is_leaf = s0[:, STATUS] == LEAF
@@ -175,7 +181,11 @@ class _Reach:
         gold = self.gold
         alive = self.remaining & (gold.end >= earliest[:, None])
         start, zeros = gold.start.clamp(min=0), torch.zeros_like(self.open)
-        innermost = (zeros + _FAR).scatter_reduce_(1, start, torch.where(alive, gold.end, _FAR), "amin")
-        fits = alive & (gold.end == pick(innermost, start)) & (gold.category == pick(self.open, start))
+        innermost = (zeros + _FAR).scatter_reduce_(
+            1, start, torch.where(alive, gold.end, _FAR), "amin"
+        )
+        fits = (
+            alive & (gold.end == pick(innermost, start)) & (gold.category == pick(self.open, start))
+        )
         wrong = self.is_phrase * (zeros.scatter_add(1, start, fits.long()) == 0)
         return zeros.scatter_add(1, start, alive.long()) - wrong

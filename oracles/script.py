@@ -38,7 +38,10 @@ class ScriptOracle(Oracle[Script]):
         }
         rows = [
             [
-                [self.system.move(kind, position), *(numbers[f].get(labels.get(f), NONE) for f in numbers)]
+                [
+                    self.system.move(kind, position),
+                    *(numbers[f].get(labels.get(f), NONE) for f in numbers),
+                ]
                 for kind, position, labels in self.script(tree)
             ]
             for tree in trees

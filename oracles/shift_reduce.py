@@ -42,7 +42,7 @@ class _Simulation:
         head, s0 = parent.head_child, self.stack[-1]
         self.stack[-len(parent.children) :] = [parent]
         labels = {"category": parent.label, "inner": head.function}
-        labels |= {"function": child.function for child in parent.children if child is not head}
+        labels["function"] = parent.children[-1 if head is parent.children[0] else 0].function
         binary = REDUCE_RIGHT if head is s0 else REDUCE_LEFT
         return UNARY if len(parent.children) == 1 else binary, 0, labels
 
@@ -71,7 +71,9 @@ class EagerOracle(ScriptOracle):
 
         def should_swap(at: _Simulation) -> bool:
             s1, s0 = at.stack[-2:]
-            waits = at.buffer and component.get(at.buffer[-1], at.buffer[-1]) is component.get(s0, s0)
+            waits = at.buffer and component.get(at.buffer[-1], at.buffer[-1]) is component.get(
+                s0, s0
+            )
             return order[s0] < order[s1] and not waits
 
         return _Simulation(tree).run(should_swap)

@@ -1,6 +1,5 @@
 """What the commands show: results on standard output, progress and logs on standard error."""
 
-import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -12,7 +11,7 @@ from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
-from treebanks.files import open_output
+from parsers.records import write_json
 
 _errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 _PACKAGES = ("treebanks", "systems", "oracles", "grammars", "parsers")
@@ -43,7 +42,7 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
 
 def cell(value: Any) -> str:
     if isinstance(value, float):
-        return f"{value:.2f}"
+        return f"{value:.4f}" if 0 < abs(value) < 0.1 else f"{value:.2f}"
     return f"{value:,}" if type(value) is int else str(value)
 
 
@@ -65,8 +64,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
 
 def write_report(report: Mapping[str, Any], path: str | None) -> None:
     if path:
-        with open_output(path) as stream:
-            stream.write(json.dumps(report, indent=2, ensure_ascii=False) + "\n")
+        write_json(report, path)
 
 
 def show_report(report: Mapping[str, Any], path: str | None) -> None:

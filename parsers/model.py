@@ -13,8 +13,10 @@ from parsers.scorers import SCORERS
 from parsers.tagger import Tagger
 from systems import SYSTEMS, Inventory, System
 from systems.unroll import by_length
+from treebanks.errors import TreeshiftError
+from treebanks.phrase import PhraseTree
 from treebanks.sentence import TAG_COLUMNS, Sentence
-from treebanks.transforms import TRANSFORMS, Transform
+from treebanks.transforms import TRANSFORMS, DependencyEncoding, Transform
 
 _ENCODER_TOKENS = 1_500
 
@@ -59,13 +61,28 @@ class Model(nn.Module):
     def create(cls, config: ModelConfig, trees: Sequence[Any]) -> "Model":
         """An untrained model for trees that have been through the config's transforms."""
         encoder, options = choose(ENCODERS, config.encoder)
-        predicted = [column for column in TAG_COLUMNS if column not in config.gold_tags]
-        return cls(
-            config,
+        system, created = (
             build_system(config.system, trees),
             encoder.create(trees, config.gold_tags, options),
-            Tagger.survey(trees, predicted),
         )
+        config.scorer = SCORERS[config.scorer["type"]].complete(system, config.scorer)
+        predicted = [name for name in TAG_COLUMNS if created.size and name not in config.gold_tags]
+        model = cls(config, system, created, Tagger.survey(trees, predicted))
+        model._check_inputs(predicted, trees)
+        return model
+
+    def _check_inputs(self, predicted: list[str], trees: Sequence[Any]) -> None:
+        """Refuse to train on annotation that will not be there at parsing time."""
+        if not self.encoder.size and not self.scorer.columns:
+            raise TreeshiftError("the scorer would see no words", "Use encoder=bilstm.")
+        needed = set(self.scorer.columns)
+        if "tags" in needed:
+            needed.add("upos" if Tagger.survey(trees, ["upos"]) else "xpos")
+        if missing := sorted(needed - {"words", "tags", *predicted, *self.config.gold_tags}):
+            raise TreeshiftError(
+                f"the features read {', '.join(missing)}, which nothing predicts",
+                f"Add gold_tags=[{','.join(missing)}], or for tags use encoder=bilstm.",
+            )
 
     @classmethod
     def restore(cls, config: ModelConfig, vocabularies: dict[str, Any]) -> "Model":
@@ -78,6 +95,12 @@ class Model(nn.Module):
             encoder(vocabularies["encoder"], **encoder_options),
             vocabularies["tags"],
         )
+
+    @property
+    def tree_type(self) -> Any:
+        """Of the trees that it gives, once the transforms are undone."""
+        encoded = any(isinstance(each, DependencyEncoding) for each in self.transforms)
+        return PhraseTree if encoded else self.system.tree_type
 
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""

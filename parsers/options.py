@@ -7,6 +7,12 @@ from typing import Any, get_args, get_origin
 from treebanks.errors import TreeshiftError
 from treebanks.registry import Part, Registry
 
+_WANTED = {
+    "int": "a whole number, 0 or more",
+    "float": "a number, 0 or more",
+    "bool": "true or false",
+}
+
 
 def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part], dict[str, Any]]:
     """The class that `spec["type"]` names, and its other entries as keyword arguments.
@@ -14,11 +20,7 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
     A class's options are the keyword-only parameters of its constructor, so they are the schema.
     """
     cls = registry[spec["type"]]
-    parameters = {
-        name: parameter
-        for name, parameter in inspect.signature(cls, eval_str=True).parameters.items()
-        if parameter.kind is parameter.KEYWORD_ONLY
-    }
+    parameters = _parameters(cls)
     options = {key: value for key, value in spec.items() if key != "type"}
     for key, value in options.items():
         if key not in parameters:
@@ -28,15 +30,23 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
             )
         if not _fits(value, parameters[key].annotation):
             wanted = inspect.formatannotation(parameters[key].annotation)
-            raise TreeshiftError(f"{registry.noun}.{key} is {value!r}", f"Give a {wanted} value.")
-    defaults = {
-        name: parameter.default
-        for name, parameter in parameters.items()
-        if parameter.default is not parameter.empty
-    }
+            raise TreeshiftError(
+                f"{registry.noun}.{key} is {value!r}", f"Give {_WANTED.get(wanted, wanted)}."
+            )
+    defaults = {name: p.default for name, p in parameters.items() if p.default is not p.empty}
     if missing := parameters.keys() - options.keys() - defaults.keys():
         raise TreeshiftError(f"{registry.noun}.{min(missing)} is not set")
     return cls, defaults | options
+
+
+def _parameters(cls: type) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(cls, eval_str=True).parameters
+    return {name: each for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
+
+
+def declared_options(cls: type) -> dict[str, Any]:
+    """Each option's default, or Hydra's mark for a value that must be given."""
+    return {n: "???" if p.default is p.empty else p.default for n, p in _parameters(cls).items()}
 
 
 def _fits(value: Any, annotation: Any) -> bool:

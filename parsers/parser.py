@@ -1,6 +1,8 @@
 """The Python API: load a model, and parse sentences with it."""
 
+import gc
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,18 @@ Words = Sequence[str] | Sentence
 Scored = tuple[Any, float]
 
 _CHUNK_TOKENS = 60_000
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Building trees makes many objects and no cycles to speak of, and each sweep visits them all."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Parser:
@@ -70,6 +84,7 @@ class Parser:
             yield from self._parse_chunk(chunk, width, k)
 
     @torch.inference_mode()
+    @_without_garbage_collection()
     def _parse_chunk(self, chunk: list[Sentence], width: int, k: int | None) -> list[list[Scored]]:
         model = self._model
         self._check_gold_tags(chunk)
@@ -111,7 +126,9 @@ class Parser:
 
     def _check_gold_tags(self, chunk: list[Sentence]) -> None:
         # A sentence may well have no features, and some treebanks have no XPOS or lemmas.
-        blank = all(set(getattr(each, name)) <= {BLANK} for each in chunk for name in self.gold_tags)
+        blank = all(
+            set(getattr(each, name)) <= {BLANK} for each in chunk for name in self.gold_tags
+        )
         if self.gold_tags and blank and any(each.words for each in chunk):
             raise TreeshiftError(
                 f"the model reads {', '.join(self.gold_tags)} from its input, which has none",

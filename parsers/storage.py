@@ -10,17 +10,21 @@ from safetensors.torch import load_file, save
 from torch import Tensor
 
 from parsers.model import Model, ModelConfig
+from parsers.records import write_json
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import replacing
 
 FORMAT_VERSION = 1
 CONFIG, VOCABULARIES, WEIGHTS = "config.json", "vocabularies.json", "weights.safetensors"
-DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError, SafetensorError)
-
-
-def write_json(content: Any, path: Path | str, indent: int | None = 2) -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(json.dumps(content, ensure_ascii=False, indent=indent) + "\n", "utf-8")
+DAMAGE = (
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    RuntimeError,
+    SafetensorError,
+)
 
 
 def write_tensors(
@@ -51,7 +55,9 @@ def load_model(folder: Path) -> Model:
     path = folder / CONFIG
     if not path.is_file():
         raise TreeshiftError(
-            f"this is not a model folder: it has no {CONFIG}" if folder.exists() else "no such folder",
+            f"this is not a model folder: it has no {CONFIG}"
+            if folder.exists()
+            else "no such folder",
             "Give the output folder of `treeshift train`.",
             Location(str(folder)),
         )

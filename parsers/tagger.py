@@ -28,7 +28,9 @@ class Tagger(nn.Module):
     @staticmethod
     def survey(sentences: Sequence[Sentence], columns: Sequence[str]) -> dict[str, list[str]]:
         """The tags of each column. A column that is blank throughout is not predicted."""
-        seen = {name: {tag for each in sentences for tag in getattr(each, name)} for name in columns}
+        seen = {
+            name: {tag for each in sentences for tag in getattr(each, name)} for name in columns
+        }
         return {name: sorted(tags) for name, tags in seen.items() if tags != {BLANK}}
 
     def loss(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:

@@ -34,6 +34,13 @@ class Kind:
     """The labels that it takes."""
     points: bool = False
     """Whether it takes a stack position."""
+    heads: bool = True
+    """In phrase structure, whether the child that it opens a phrase over, or else takes, is the head."""
+
+    @property
+    def opens(self) -> bool:
+        """Whether it builds a new phrase over its head item."""
+        return "category" in self.fields
 
 
 @dataclass
@@ -223,7 +230,11 @@ class System(ABC, Generic[S]):
 
     def describe(self, kind: int, position: int, labels: Sequence[int]) -> str:
         """An action as people write it, such as `LEFT-ARC(nsubj)`."""
-        names = [self.inventory.labels[f][i] for f, i in zip(self.fields, labels, strict=True) if i != NONE]
+        names = [
+            self.inventory.labels[f][i]
+            for f, i in zip(self.fields, labels, strict=True)
+            if i != NONE
+        ]
         arguments = [f"at {position}"] * self.kinds[kind].points + list(filter(None, names))
         return self.kinds[kind].name + (f"({', '.join(arguments)})" if arguments else "")
 

@@ -68,7 +68,9 @@ class Hat(DependencySystem[HatState]):
         return self.fellows.items(state.stack, state.hat, kind - FIRST_REDUCTION, position)
 
     def rearrange(self, state: HatState, action: Action) -> None:
-        self.fellows.step(state, action.kind - FIRST_REDUCTION, action.position, action.kind == SHIFT)
+        self.fellows.step(
+            state, action.kind - FIRST_REDUCTION, action.position, action.kind == SHIFT
+        )
 
     def focus(self, state: HatState) -> Tensor:
         around = state.hat[:, None] + constant((0, -1, -2, 1), state.hat.device)

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory
+from systems.base import SYSTEMS, Action, Inventory, Kind
 from systems.fellows import REDUCTIONS, Fellows
 from systems.phrase import (
     CLASS,
@@ -25,7 +25,6 @@ from systems.phrase import (
     LAST,
     LAST_CHILD,
     STATUS,
-    PhraseKind,
     PhraseState,
     PhraseSystem,
 )
@@ -46,11 +45,11 @@ class HatConstituency(PhraseSystem[HatPhraseState]):
     word_slots = 9
     first_reduction = FIRST_REDUCTION
     kinds = (
-        PhraseKind("IDLE"),
-        PhraseKind("SHIFT"),
-        PhraseKind("COMPLETE", ("category", "inner")),
-        PhraseKind("FINISH", ("function",)),
-        *(PhraseKind(name, ("function",), points=True, heads=False) for name in REDUCTIONS),
+        Kind("IDLE"),
+        Kind("SHIFT"),
+        Kind("COMPLETE", ("category", "inner")),
+        Kind("FINISH", ("function",)),
+        *(Kind(name, ("function",), points=True, heads=False) for name in REDUCTIONS),
     )
 
     def __init__(
@@ -92,13 +91,17 @@ class HatConstituency(PhraseSystem[HatPhraseState]):
         ]
 
     def items(self, state: HatPhraseState, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor]:
-        head, dependent = self.fellows.items(state.stack, state.hat, kind - FIRST_REDUCTION, position)
+        head, dependent = self.fellows.items(
+            state.stack, state.hat, kind - FIRST_REDUCTION, position
+        )
         hatted, finish = state.stack.at(state.hat), kind == FINISH
         head = torch.where(kind == COMPLETE, hatted, torch.where(finish, ROOT, head))
         return head, torch.where(finish, hatted, dependent)
 
     def rearrange(self, state: HatPhraseState, action: Action) -> None:
-        self.fellows.step(state, action.kind - FIRST_REDUCTION, action.position, action.kind == SHIFT)
+        self.fellows.step(
+            state, action.kind - FIRST_REDUCTION, action.position, action.kind == SHIFT
+        )
         state.stack.pop(action.kind == FINISH)
 
     def max_steps(self, length: int) -> int:

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory
+from systems.base import SYSTEMS, Action, Inventory, Kind
 from systems.pending import Pending
 from systems.phrase import (
     CLASS,
@@ -31,7 +31,6 @@ from systems.phrase import (
     LAST_CHILD,
     LEAF,
     STATUS,
-    PhraseKind,
     PhraseState,
     PhraseSystem,
     add_field,
@@ -70,14 +69,14 @@ class LeftCorner(PhraseSystem[LeftCornerState]):
     has_empty_elements = True
     word_slots = 8
     kinds = (
-        PhraseKind("IDLE"),
-        PhraseKind("SHIFT", ("tag",)),
-        PhraseKind("E-SHIFT", ("empty",)),
-        PhraseKind("LEFTCORNER-H", ("category", "inner")),
-        PhraseKind("LEFTCORNER-∅", ("category", "inner"), heads=False),
-        PhraseKind("ATTACH-H", ("function",)),
-        PhraseKind("ATTACH-∅", ("function",), heads=False),
-        PhraseKind("FINISH", ("function",)),
+        Kind("IDLE"),
+        Kind("SHIFT", ("tag",)),
+        Kind("E-SHIFT", ("empty",)),
+        Kind("LEFTCORNER-H", ("category", "inner")),
+        Kind("LEFTCORNER-∅", ("category", "inner"), heads=False),
+        Kind("ATTACH-H", ("function",)),
+        Kind("ATTACH-∅", ("function",), heads=False),
+        Kind("FINISH", ("function",)),
     )
 
     def __init__(self, inventory: Inventory, *, nonlocal_features: bool = True) -> None:
@@ -160,7 +159,9 @@ class LeftCorner(PhraseSystem[LeftCornerState]):
             self.may_finish(state),
         ]
 
-    def items(self, state: LeftCornerState, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor]:
+    def items(
+        self, state: LeftCornerState, kind: Tensor, position: Tensor
+    ) -> tuple[Tensor, Tensor]:
         s0, s1 = state.stack.top(2).unbind(1)
         heads = {SHIFT: state.buffer.peek(), E_SHIFT: state.lengths + state.empties + 1}
         heads |= {LEFTCORNER_H: s0, LEFTCORNER: s0, ATTACH_H: s1, ATTACH: s1}
@@ -187,16 +188,20 @@ class LeftCorner(PhraseSystem[LeftCornerState]):
         if self.pending:
             self.pending.update(state.pending, action.labels[:, self.field["category"]], empty)
 
-    def leaf(self, item: int, labels: dict[str, str], sentence: Sentence) -> Node:
+    def leaf(self, item: int, labels: list[int], sentence: Sentence) -> Node:
         if item <= len(sentence):
-            return Node(labels["tag"], word=item - 1)
-        label, _, text = labels["empty"].rpartition(", ")
+            return Node(self.inventory.tags[labels[self.field["tag"]]], word=item - 1)
+        label, _, text = self.inventory.labels["empty"][labels[self.field["empty"]]].rpartition(
+            ", "
+        )
         return Node(label, empty=text)
 
     def focus(self, state: LeftCornerState) -> Tensor:
         items = state.stack.top(3)
         near = self.describe_items(state, items[:, :2], (FIRST, LAST, HEAD))
-        return torch.cat([near, self.describe_items(state, items[:, 2:], (FIRST,)), state.buffer.top(1)], 1)
+        return torch.cat(
+            [near, self.describe_items(state, items[:, 2:], (FIRST,)), state.buffer.top(1)], 1
+        )
 
     def symbols(self, state: LeftCornerState) -> Tensor:
         symbols = self.describe_items(state, state.stack.top(3), (CLASS, STATUS, LAST_CHILD))

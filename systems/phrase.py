@@ -15,7 +15,7 @@ from typing import ClassVar, TypeVar
 import torch
 from torch import Tensor
 
-from systems.base import IDLE, Action, Inventory, Kind, State, System
+from systems.base import IDLE, Action, Inventory, State, System
 from systems.tensors import NONE, ROOT, Stack, constant, count, padded, pick, put
 from treebanks.phrase import MARK, ROOT_LABEL, Node, PhraseTree
 from treebanks.sentence import Sentence
@@ -25,16 +25,6 @@ CLASS, STATUS, FIRST, LAST, HEAD, LAST_CHILD, UNARY = range(7)
 LEAF, HEADLESS, HEADED = range(3)
 # The columns of `PhraseState.log`, which are followed by the labels.
 LOG_KIND, LOG_HEAD, LOG_DEPENDENT, LOG_LABELS = range(4)
-
-
-@dataclass(frozen=True)
-class PhraseKind(Kind):
-    heads: bool = True
-    """Whether the child that it opens a phrase over, or else takes, is the head child."""
-
-    @property
-    def opens(self) -> bool:
-        return "category" in self.fields
 
 
 @dataclass
@@ -65,7 +55,6 @@ class PhraseSystem(System[P]):
     """A system over trees with heads. A *class* is a category or a tag, numbered in that order."""
 
     tree_type = PhraseTree
-    kinds: tuple[PhraseKind, ...]
     binarized: ClassVar[bool] = False
     """Whether its training trees must be binarized."""
     has_empty_elements: ClassVar[bool] = False
@@ -171,7 +160,9 @@ class PhraseSystem(System[P]):
             torch.where(heads, old[:, HEAD], NONE),
             torch.where(heads, child[:, HEAD], old[:, HEAD]),
         )
-        earlier = (old[:, FIRST] == NONE) | ((child[:, FIRST] != NONE) & (child[:, FIRST] < old[:, FIRST]))
+        earlier = (old[:, FIRST] == NONE) | (
+            (child[:, FIRST] != NONE) & (child[:, FIRST] < old[:, FIRST])
+        )
         new[:, FIRST] = torch.where(earlier, child[:, FIRST], old[:, FIRST])
         new[:, LAST] = torch.maximum(old[:, LAST], child[:, LAST])
         new[:, LAST_CHILD] = torch.where(takes, child[:, CLASS], old[:, CLASS])
@@ -194,38 +185,43 @@ class PhraseSystem(System[P]):
     def describe(self, kind: int, position: int, labels: Sequence[int]) -> str:
         return re.sub(f"-?{MARK}", "-", super().describe(kind, position, labels))
 
-    def leaf(self, item: int, labels: dict[str, str], sentence: Sentence) -> Node:
+    def leaf(self, item: int, labels: list[int], sentence: Sentence) -> Node:
         """The node of an item when an action first touches it, given that action's labels."""
         return Node(sentence.xpos[item - 1], word=item - 1)
 
     def trees(self, state: P, sentences: Sequence[Sentence]) -> list[PhraseTree]:
         sizes = state.logged.tolist()
         logs = state.log[:, : max(sizes)].tolist()
-        return [self._tree(log[:n], each) for log, n, each in zip(logs, sizes, sentences, strict=True)]
+        return [
+            self._tree(log[:n], each) for log, n, each in zip(logs, sizes, sentences, strict=True)
+        ]
 
     def _tree(self, log: list[list[int]], sentence: Sentence) -> PhraseTree:
-        nodes = {ROOT: Node(ROOT_LABEL)}
-        for number, head, dependent, *numbers in log:
-            kind = self.kinds[number]
-            labels = {f: self.inventory.labels[f][numbers[self.field[f]]] for f in kind.fields}
-            node = nodes.get(head) or self.leaf(head, labels, sentence)
-            if kind.opens:
-                node.function, node.is_head = labels["inner"], kind.heads
-                node = Node(labels["category"], [node])
+        nodes, labels = {ROOT: Node(ROOT_LABEL)}, self.inventory.labels
+        category, inner, function = (self.field[name] for name in ("category", "inner", "function"))
+        has_roots = False
+        for number, head, dependent, *chosen in log:
+            heads, opens = self.kinds[number].heads, chosen[category] != NONE
+            node = nodes.get(head) or self.leaf(head, chosen, sentence)
+            if opens:
+                node.function, node.is_head = labels["inner"][chosen[inner]], heads
+                node = Node(labels["category"][chosen[category]], [node])
+                has_roots |= node.label == ROOT_LABEL
             if dependent != NONE:
-                child = nodes.get(dependent) or self.leaf(dependent, labels, sentence)
-                child.function, child.is_head = labels["function"], kind.heads and not kind.opens
+                child = nodes.get(dependent) or self.leaf(dependent, chosen, sentence)
+                child.function, child.is_head = (
+                    labels["function"][chosen[function]],
+                    heads and not opens,
+                )
                 node.children.append(child)
             nodes[head] = node
-        root = nodes[ROOT]
-        for node in root.postorder():
-            if any(child.label == ROOT_LABEL for child in node.children):
-                spliced = (c.children if c.label == ROOT_LABEL and c.children else [c] for c in node.children)
-                node.children = [child for part in spliced for child in part]
+        for node in nodes[ROOT].postorder() if has_roots else ():
+            parts = (c.children if c.label == ROOT_LABEL else [c] for c in node.children)
+            node.children = [child for part in parts for child in part]
         if not self.has_empty_elements:
-            root.sort()
+            nodes[ROOT].sort()
         scheme = "negra" if self.inventory.limits["negra"] else "penn"
-        return PhraseTree.over(sentence, root, scheme=scheme)
+        return PhraseTree.over(sentence, nodes[ROOT], scheme=scheme)
 
     def describe_items(self, state: P, items: Tensor, columns: Sequence[int]) -> Tensor:
         """Some columns of `nodes` for items [B, K]: [B, K * len(columns)]."""

@@ -12,14 +12,13 @@ With unary chains of at most u, as in the training data, it takes 2n + (2n - 1)u
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory
+from systems.base import SYSTEMS, Action, Inventory, Kind
 from systems.phrase import (
     CLASS,
     FIRST,
     HEAD,
     LAST,
     LAST_CHILD,
-    PhraseKind,
     PhraseState,
     PhraseSystem,
 )
@@ -33,13 +32,13 @@ class ShiftReduce(PhraseSystem[PhraseState]):
     projective = True
     binarized = True
     word_slots = 8
-    kinds: tuple[PhraseKind, ...] = (
-        PhraseKind("IDLE"),
-        PhraseKind("SHIFT"),
-        PhraseKind("UNARY", ("category", "inner")),
-        PhraseKind("REDUCE-LEFT", ("category", "inner", "function")),
-        PhraseKind("REDUCE-RIGHT", ("category", "inner", "function")),
-        PhraseKind("FINISH", ("function",)),
+    kinds: tuple[Kind, ...] = (
+        Kind("IDLE"),
+        Kind("SHIFT"),
+        Kind("UNARY", ("category", "inner")),
+        Kind("REDUCE-LEFT", ("category", "inner", "function")),
+        Kind("REDUCE-RIGHT", ("category", "inner", "function")),
+        Kind("FINISH", ("function",)),
     )
 
     def __init__(self, inventory: Inventory) -> None:

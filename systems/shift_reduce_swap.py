@@ -8,8 +8,8 @@ Maier swaps only words. Here s1 may be a phrase, which is what lets the lazy ora
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory
-from systems.phrase import CLASS, PhraseKind, PhraseState
+from systems.base import SYSTEMS, Action, Inventory, Kind
+from systems.phrase import CLASS, PhraseState
 from systems.shift_reduce import ShiftReduce
 from systems.swap import may_swap, swap
 
@@ -19,7 +19,7 @@ SWAP = 6
 @SYSTEMS.register("shift_reduce_swap")
 class ShiftReduceSwap(ShiftReduce):
     projective = False
-    kinds = (*ShiftReduce.kinds, PhraseKind("SWAP"))
+    kinds = (*ShiftReduce.kinds, Kind("SWAP"))
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)
@@ -39,4 +39,6 @@ class ShiftReduceSwap(ShiftReduce):
         """Also the front of the buffer, which may be a phrase, and whether it was swapped there."""
         b = state.buffer.top(1)
         swapped = (b < state.stack.top(1)).long()
-        return torch.cat([super().symbols(state), self.describe_items(state, b, (CLASS,)), swapped], 1)
+        return torch.cat(
+            [super().symbols(state), self.describe_items(state, b, (CLASS,)), swapped], 1
+        )

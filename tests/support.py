@@ -25,7 +25,12 @@ from treebanks.phrase import ROOT_LABEL
 from treebanks.sample import sample_path
 
 SMALL_TRAINER = ["trainer.batch_tokens=200", "trainer.precision=fp32", "trainer.learning_rate=0.02"]
-SMALL_ENCODER = ["encoder.embedding=24", "encoder.hidden=16", "encoder.layers=1", "encoder.dropout=0.05"]
+SMALL_ENCODER = [
+    "encoder.embedding=24",
+    "encoder.hidden=16",
+    "encoder.layers=1",
+    "encoder.dropout=0.05",
+]
 TINY = [*SMALL_TRAINER, *SMALL_ENCODER, "scorer.hidden=32", "scorer.label_hidden=24"]
 
 VARIANTS = [
@@ -63,7 +68,8 @@ def sample_for(spec, size=40):
 
 def untrained(system, scorer="mlp", size=40, overrides=()):
     """A small model with random weights, and its transformed training trees."""
-    config = typed("train", compose_config("train", [*TINY, f"scorer={scorer}", *overrides]))
+    small = [*SMALL_ENCODER, "scorer.hash_bits=16"] if scorer == "templates" else TINY
+    config = typed("train", compose_config("train", [*small, f"scorer={scorer}", *overrides]))
     _, trees = sample_for(system, size)
     torch.manual_seed(0)
     return Model.create(ModelConfig(system, config.encoder, config.scorer), trees).eval(), trees
@@ -109,14 +115,16 @@ class AnyScores(Policy):
         for field, contexts in enumerate(self.system.inventory.allowed.values()):
             draws = torch.randint(10**6, (len(legal),), generator=self.random).tolist()
             options = [contexts[context] for context in action.context.tolist()]
-            action.labels[:, field] = torch.tensor([o[d % len(o)] for o, d in zip(options, draws, strict=True)])
+            action.labels[:, field] = torch.tensor(
+                [o[d % len(o)] for o, d in zip(options, draws, strict=True)]
+            )
         action.labels[~self.system.takes(action.kind)] = NONE
         return action
 
 
-def brackets(text):
+def brackets(text, name="trees"):
     with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "trees")).write_text(text, "utf-8")
+        (path := Path(folder, name)).write_text(text, "utf-8")
         return list(read(path))
 
 

@@ -94,7 +94,9 @@ def read_lines(path: str, encoding: str | None = None, latin1: bool = False) -> 
                 number += 1
                 if len(line) == MAX_LINE or "\0" in line or not line.isascii():
                     if undecided and _UNDECODED.search(line):
-                        log.warning(f"{name} is not UTF-8: reading it as Latin-1. Set encoding= if it is not.")
+                        log.warning(
+                            f"{name} is not UTF-8: reading it as Latin-1. Set encoding= if it is not."
+                        )
                         latin1 = True
                     undecided = False
                     if latin1:

@@ -1,7 +1,7 @@
 """Phrase-structure trees, continuous or not. Nothing here recurses, so no tree is too deep."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from treebanks.sentence import Sentence
@@ -121,7 +121,17 @@ class PhraseTree(Sentence):
 
     def copy(self) -> "PhraseTree":
         """A tree whose nodes can be changed without harm to this one."""
-        return _rebuild(*self.__reduce__()[1])
+        copies: dict[Node | None, Node] = {}
+        for n in (nodes := self.root.postorder()):
+            children = [copies[child] for child in n.children]
+            copies[n] = Node(
+                n.label, children, n.word, n.empty, n.function, n.is_head, n.morphology
+            )
+        for n in nodes:
+            if n.filler or n.parallel or n.secondary:
+                copies[n].filler, copies[n].parallel = copies.get(n.filler), copies.get(n.parallel)
+                copies[n].secondary = tuple((f, copies[p]) for f, p in n.secondary if p in copies)
+        return replace(self, root=copies[self.root])
 
     def same_tree(self, other: "PhraseTree") -> bool:
         """Whether the brackets, tags, functions and empty elements agree."""

@@ -1,5 +1,6 @@
 """Sentences: words and their annotation, with no tree."""
 
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -10,6 +11,10 @@ BLANK = "_"
 TAG_COLUMNS = ("upos", "xpos", "feats")
 WORD_COLUMNS = ("lemmas", *TAG_COLUMNS, "deps", "misc")
 MAX_WORDS = 20_000
+
+
+def only_punctuation(word: str) -> bool:
+    return all(unicodedata.category(char)[0] == "P" for char in word)
 
 
 @dataclass
@@ -70,6 +75,18 @@ class Sentence:
     def name(self) -> str:
         """What to call the sentence in a message."""
         return self.id or str(self.source or " ".join(self.words[:8]))
+
+    def draw(self) -> str:
+        """The tree as text, for a terminal."""
+        from treebanks.drawing import to_text
+
+        return to_text(self)
+
+    def _repr_svg_(self) -> str:
+        """Notebooks draw a sentence with this."""
+        from treebanks.drawing import to_svg
+
+        return to_svg(self)
 
     def bare(self, keep: Collection[str] = ()) -> "Sentence":
         """The words without the tree, lemmas and tags, so that none of them scores as predicted."""

@@ -6,14 +6,15 @@ data:
   sample: mrg
 encoder:
   embedding: 128
-  hidden: 128
-  dropout: 0.2
+  hidden: 160
+  layers: 3
+  dropout: 0.25
 scorer:
   hidden: 160
 trainer:
   max_minutes: 45
-  max_epochs: 14
-  eval_every: 2
+  max_epochs: 18
+  eval_every: 6
   batch_tokens: 1000
-  learning_rate: 5.0e-3
+  learning_rate: 4.0e-3
   tag_weight: 0.3

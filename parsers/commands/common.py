@@ -3,15 +3,12 @@
 import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from parsers.options import require, require_one_of
 from treebanks import read
 from treebanks.errors import Location, TreeshiftError
 from treebanks.sentence import Sentence
-
-if TYPE_CHECKING:
-    from parsers.parser import Parser
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +25,10 @@ class Reading:
     """Of the input, if detection gets it wrong."""
     encoding: str | None = None
     data: BadData = field(default_factory=BadData)
+    plugins: list[str] = field(default_factory=list)
+    """Modules to import first, which register your own systems, oracles, encoders or scorers."""
+    config_dir: str | None = None
+    """A folder of your own configs, laid out like conf/."""
 
     def read(self, path: str, trees: bool = True) -> Iterator[Sentence]:
         require_one_of("data.on_error", self.data.on_error, ("stop", "skip"))
@@ -71,6 +72,17 @@ def checked_trees(trees: list[Sentence], path: str) -> list[Any]:
 
 
 @dataclass
+class OracleSettings:
+    type: str = "static"
+    explore: float = 0.9
+    """With a dynamic oracle, how often the model's own move is followed when it is wrong."""
+    warmup: float = 0.1
+    """The share of the budget over which that rate rises from 0."""
+    lookahead: int = 32
+    """How many updates' rollouts are made together."""
+
+
+@dataclass
 class Search:
     beam: int | None = None
     """Defaults to the width that the model was trained for."""
@@ -92,14 +104,19 @@ class Running(Reading):
             require(self.threads >= 1, "threads", self.threads, "1 or more")
             torch.set_num_threads(self.threads)
 
-    def load(self, model: str) -> "Parser":
+    def load(self, model: Any, weights: list[float]) -> Any:
+        """A `Parser`, or a `Blend` if there is a list of folders."""
         from parsers.parser import Parser
 
         self.set_up_torch()
-        return Parser.load(model, self.device)
+        if isinstance(model, str):
+            return Parser.load(model, self.device)
+        from parsers.blend import Blend
+
+        return Blend([Parser.load(folder, self.device) for folder in model], weights)
 
 
-def input_note(parser: "Parser") -> dict[str, str]:
+def input_note(parser: Any) -> dict[str, str]:
     """For a report: which gold annotation reached the parser, if any."""
     return {"gold_tags": ",".join(parser.gold_tags)} if parser.gold_tags else {}
 
@@ -112,6 +129,7 @@ def find_sentence(sentences: list[Any], name: str) -> int:
     known = name.isdecimal() and 1 <= int(name) <= len(sentences)
     if not known:
         raise TreeshiftError(
-            f"there is no sentence {name!r}", f"Give an id, or a number from 1 to {len(sentences):,}."
+            f"there is no sentence {name!r}",
+            f"Give an id, or a number from 1 to {len(sentences):,}.",
         )
     return int(name) - 1

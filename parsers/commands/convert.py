@@ -12,7 +12,9 @@ from treebanks import write
 class Config(Reading):
     input: str = MISSING
     output: str = MISSING
+    output_format: str | None = None
+    """In place of the extension's, such as export3."""
 
 
 def run(config: Config) -> None:
-    write(config.read(config.input), config.output)
+    write(config.read(config.input), config.output, config.output_format)

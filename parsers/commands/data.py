@@ -1,24 +1,42 @@
 """From the `data.*` keys to training, dev and test trees."""
 
 import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
-from parsers.commands.common import BadData, Reading
+from parsers.commands.common import BadData, Reading, checked_trees
+from parsers.options import require, require_one_of
+from treebanks import splits as standard
 from treebanks.errors import TreeshiftError
 from treebanks.formats import checksum
+from treebanks.formats.hub import UD_REPOSITORY, load_ud
 from treebanks.sample import sample_path
+from treebanks.splits import SPLITS
 
 log = logging.getLogger(__name__)
 
 
 @dataclass
 class DataSettings(BadData):
+    type: str = "files"
     train: str | None = None
+    """A file, folder or glob. With a named treebank, it takes the place of that split."""
     dev: str | None = None
     """Defaults to every tenth training sentence, which is then held out."""
     test: str | None = None
+    root: str | None = None
+    """The release of ptb, tiger, negra or ud, as distributed."""
+    treebank: str | None = None
+    """Of ud, such as en_ewt. With no root, it is loaded from `repository` on the Hub."""
+    repository: str = UD_REPOSITORY
+    split: str | None = None
+    """Of tiger and negra."""
+    limit: int | None = None
+    """Use only this many training sentences, and this many for dev."""
     sample: str | None = None
+    """Which generated sample to use if there is no data: conllu, mrg or export."""
 
 
 @dataclass
@@ -32,22 +50,64 @@ class Splits:
         return {name: checksum(trees) for name, trees in vars(self).items() if trees}
 
 
-def load_splits(reading: Reading, settings: DataSettings) -> Splits:
-    paths = [settings.train, settings.dev, settings.test]
-    if not any(paths):
+def load_splits(reading: Reading, settings: DataSettings, default_sample: str) -> Splits:
+    require(
+        settings.limit is None or settings.limit >= 1, "data.limit", settings.limit, "1 or more"
+    )
+    paths = {name: path for name in SPLITS if (path := getattr(settings, name))}
+    found = _named_treebank(reading, settings)
+    if settings.type == "files" and not paths:
         log.info("No data.train was given: using the generated sample, whose scores mean nothing.")
-        paths = [sample_path("train"), sample_path("dev"), None]
-    if not paths[0]:
+        sample = settings.sample or default_sample
+        require_one_of("data.sample", sample, ("conllu", "mrg", "export"))
+        paths = {name: sample_path(name, sample) for name in ("train", "dev")}
+    for name, path in paths.items():
+        limit = settings.limit if name != "test" and "dev" in paths else None
+        found[name] = checked_trees(list(islice(reading.read(path), limit)), path)
+    if not found.get("train"):
         raise TreeshiftError("there is no training data", "Give data.train=.")
-    splits = Splits(*(reading.read_trees(path) if path else [] for path in paths))
+    splits = Splits(*(found.get(name, []) for name in SPLITS))
+    checked_trees(splits.train + splits.dev + splits.test, "the data")
     if not splits.dev:
         _hold_out(splits)
+    if settings.limit:
+        del splits.train[settings.limit :], splits.dev[settings.limit :]
     return splits
+
+
+def _named_treebank(reading: Reading, settings: DataSettings) -> dict[str, list[Any]]:
+    def read(files: Iterable[Any]) -> list[Any]:
+        return [tree for file in files for tree in reading.read(str(file))]
+
+    kind, root = settings.type, settings.root
+    require_one_of("data", kind, ("files", "ud", "ptb", "tiger", "negra"))
+    if kind == "files":
+        if root or settings.treebank:
+            raise TreeshiftError(
+                "data.root and data.treebank need to know the treebank",
+                "Add data=ud, data=ptb, data=tiger or data=negra.",
+            )
+        return {}
+    if kind == "ud" and not root:
+        require(settings.treebank, "data.treebank", None, "a name such as en_ewt, or data.root=")
+        return load_ud(str(settings.treebank), settings.repository)
+    if not root:
+        raise TreeshiftError(
+            f"data={kind} needs your copy of the treebank", "Give it as data.root=."
+        )
+    if kind in ("tiger", "negra"):
+        return standard.split_by_number(read(standard.release_files(root)), str(settings.split))
+    files = (
+        standard.wsj_files(root) if kind == "ptb" else standard.ud_files(root, settings.treebank)
+    )
+    return {name: read(each) for name, each in files.items()}
 
 
 def _hold_out(splits: Splits) -> None:
     if len(splits.train) < 2:
-        raise TreeshiftError("one sentence cannot be split into training and dev", "Give data.dev=.")
+        raise TreeshiftError(
+            "one sentence cannot be split into training and dev", "Give data.dev=."
+        )
     every = min(10, len(splits.train))
     splits.dev = splits.train[every - 1 :: every]
     del splits.train[every - 1 :: every]

@@ -20,7 +20,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from parsers.commands.main import COMMANDS
 from parsers.console import start_logging
+from parsers.options import declared_options
 from treebanks.errors import TreeshiftError
+from treebanks.registry import Registry, load_installed_plugins
 
 # A wheel has the configs inside the package, so that it installs no top-level `conf`.
 _PACKAGE = Path(__file__).resolve().parent.parent
@@ -28,9 +30,11 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 
 # Hydra's grammar refuses accents, brackets and more in a bare value. These keys take any text.
 _TEXT_KEYS = frozenset(
-    "input output gold pred model report init trace data.train data.dev data.test data.root "
+    "input output gold pred baseline model report init trace sentence prm train test heads "
+    "config_dir transforms.heads data.train data.dev data.test data.root "
     "encoder.name encoder.vectors system.reductions".split()
 )
+_HELP, _MULTIRUN = ("-h", "--help"), ("-m", "--multirun")
 
 
 def launch(command: str, arguments: Sequence[str]) -> None:
@@ -38,21 +42,69 @@ def launch(command: str, arguments: Sequence[str]) -> None:
     start_logging(logging.INFO if os.environ.get("RANK", "0") == "0" else logging.ERROR)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
-    overrides = [each for each in arguments if each not in ("-h", "--help")]
-    config = compose_config(command, overrides)
-    if len(overrides) < len(arguments):
+    flags = {each for each in arguments if each in (*_HELP, *_MULTIRUN)}
+    overrides = [each for each in arguments if each not in flags]
+    if hasattr(module, "POSITIONAL") and overrides and "=" not in overrides[0]:
+        overrides[0] = f"{module.POSITIONAL}={overrides[0]}"
+    if flags.intersection(_HELP):
         print(f"treeshift {command} {COMMANDS[command]}\n\n{module.__doc__}\n")
-        print(OmegaConf.to_yaml(config))
+        print(OmegaConf.to_yaml(compose_config(command, overrides)))
+    elif flags or any(each.startswith(("sweep=", "cluster=")) for each in overrides):
+        if command != "train":
+            raise TreeshiftError("only train can sweep", "Run the command once for each setting.")
+        with _plain_errors(command, None):
+            importlib.import_module("parsers.commands.sweep").sweep(_for_hydra(command, overrides))
     else:
-        module.run(typed(command, config))
+        module.run(typed(command, compose_config(command, overrides)))
 
 
 def compose_config(command: str, arguments: Sequence[str]) -> DictConfig:
-    schema = importlib.import_module(f"parsers.commands.{command}").Config
-    ConfigStore.instance().store(f"{command}_schema", schema)
+    overrides = _for_hydra(command, arguments)
     name = command if (CONF / f"{command}.yaml").exists() else f"{command}_schema"
     with initialize_config_dir(str(CONF), version_base="1.3"), _plain_errors(command, name):
-        return compose(name, list(map(_quoted, arguments)))
+        return compose(name, overrides)
+
+
+def _for_hydra(command: str, arguments: Sequence[str]) -> list[str]:
+    """Tell Hydra of the command's schema and of the user's own parts. Returns the overrides."""
+    schema = importlib.import_module(f"parsers.commands.{command}").Config
+    ConfigStore.instance().store(f"{command}_schema", schema)
+    overrides, given = (
+        list(map(_quoted, arguments)),
+        dict(each.partition("=")[::2] for each in arguments),
+    )
+    load_plugins(re.findall(r"[\w.]+", given.get("plugins", "")))
+    if (CONF / f"{command}.yaml").exists():
+        _offer_registered_parts()
+    if folder := given.get("config_dir"):
+        path = QuotedString(f"file://{Path(folder).expanduser().resolve()}", Quote.single)
+        overrides.append(f"hydra.searchpath=[{path.with_quotes()}]")
+    return overrides
+
+
+def load_plugins(modules: Sequence[str]) -> None:
+    """Import the modules that the user names, from the current folder too."""
+    if modules and os.getcwd() not in sys.path:
+        sys.path.append(os.getcwd())
+    for name in modules:
+        try:
+            importlib.import_module(name)
+        except ModuleNotFoundError as error:
+            raise TreeshiftError(
+                f"cannot import the plugin {name} ({error})", "Install it, or run in its folder."
+            ) from None
+
+
+def _offer_registered_parts() -> None:
+    """A part with no YAML file gets a config of its constructor's defaults."""
+    load_installed_plugins()
+    for registry in Registry.all:
+        for name in registry:
+            if (CONF / registry.noun).is_dir() and not (
+                CONF / registry.noun / f"{name}.yaml"
+            ).exists():
+                node = {"type": name, **declared_options(registry[name])}
+                ConfigStore.instance().store(name, node, group=registry.noun)
 
 
 def typed(command: str, config: DictConfig) -> Any:
@@ -89,6 +141,8 @@ def _plain_errors(command: str, config_name: str | None) -> Iterator[None]:
     except MissingConfigException as error:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         choices = ", ".join(error.options or [])
+        if group.startswith("hydra/"):
+            raise TreeshiftError(f"Hydra has no {name} plugin", 'Install ".[sweeps]".') from None
         raise TreeshiftError(f"there is no {group} {name!r}", f"Choose from {choices}.") from None
     except (HydraException, OmegaConfBaseException) as error:
         cause = str(error).splitlines()[0].rstrip(".")
@@ -100,6 +154,8 @@ def _plain_errors(command: str, config_name: str | None) -> Iterator[None]:
             cause += ": " + str(error.__cause__).splitlines()[0].rstrip(".")
         elif key := getattr(error, "full_key", None):
             cause = f"{key}: {cause}"
+        if cause.startswith("Ambiguous value"):
+            remedy = "To try each value in turn, add --multirun."
         raise TreeshiftError(cause, remedy) from None
 
 

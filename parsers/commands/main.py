@@ -15,6 +15,9 @@ COMMANDS = {
     "evaluate": "gold=P (model=DIR | pred=P) [report=F]",
     "oracle": "system=NAME input=P [output=FILE] [trace=ID] [report=F]",
     "convert": "input=P output=FILE",
+    "show": "input=P [gold=P] [system=NAME] [output=FILE.html]",
+    "grammar": "extract|derive|estimate|score|sample|latent ...",
+    "collect": "input=RUNS [output=FILE.csv]",
 }
 _HELP = {"-h", "--help", "help"}
 

@@ -9,8 +9,7 @@ from omegaconf import MISSING
 from oracles.base import Oracle, oracle_class
 from oracles.derivation import derive
 from oracles.inspection import FellowCounts, configurations
-from parsers.commands.common import Reading, find_sentence
-from parsers.commands.train import OracleSettings
+from parsers.commands.common import OracleSettings, Reading, find_sentence
 from parsers.console import print_table, show_report
 from parsers.model import build_system
 from parsers.preparation import Prepared, TransformSettings, prepare
@@ -53,7 +52,9 @@ def run(config: Config) -> None:
     replayed, underivable, lengths = list(trees), [], []
     kinds: Counter[int] = Counter()
     for batch in derive(oracle, prepared.trees, watch=fellows.watch if fellows else None):
-        for index, tree, derivable in zip(batch.indices, batch.replayed, batch.derivable, strict=True):
+        for index, tree, derivable in zip(
+            batch.indices, batch.replayed, batch.derivable, strict=True
+        ):
             replayed[index] = prepared.invert(tree)
             underivable += [] if derivable else [index]
         counted = batch.trace.lengths.new_tensor(batch.derivable).bool()
@@ -73,7 +74,9 @@ def run(config: Config) -> None:
         "steps_per_word": sum(lengths) / max(words - sum(len(trees[i]) for i in underivable), 1),
     }
     scores = score(trees, replayed)
-    show_report(report | {key: scores[key] for key in _REPLAY_SCORES if key in scores}, config.report)
+    show_report(
+        report | {key: scores[key] for key in _REPLAY_SCORES if key in scores}, config.report
+    )
     rows = [(system.kinds[kind].name, count) for kind, count in sorted(kinds.items())]
     print_table(("action", "count"), rows, "Actions in the derivable sentences")
     if fellows:
@@ -83,10 +86,10 @@ def run(config: Config) -> None:
     if underivable:
         print("\nUnderivable:", *(trees[index].name for index in sorted(underivable)), sep="\n  ")
     if traced is not None:
-        _print_derivation(oracle, prepared.trees[traced])
+        print_derivation(oracle, prepared.trees[traced])
 
 
-def _print_derivation(oracle: Oracle[Any], tree: Any) -> None:
+def print_derivation(oracle: Oracle[Any], tree: Any) -> None:
     rows = [
         (
             number,

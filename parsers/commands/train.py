@@ -1,51 +1,40 @@
 """Train a parser. With no data, it trains on a small generated sample."""
 
 import logging
-import random
 import time
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import torch
 from omegaconf import MISSING
 
-from parsers.commands.common import Running, Search, input_note
+from oracles.base import DynamicOracle, Oracle, oracle_class, oracle_for
+from parsers.commands.common import OracleSettings, Running, Search, input_note
 from parsers.commands.data import DataSettings, load_splits
 from parsers.console import show_report
+from parsers.model import Model, ModelConfig
 from parsers.options import choose, require, require_one_of
 from parsers.preparation import TransformSettings, prepare
-from parsers.training.settings import TrainerSettings
-
-from oracles.base import DynamicOracle, Oracle, oracle_class, oracle_for
-from parsers.model import Model, ModelConfig
-from parsers.parser import Parser
-from parsers.storage import load_model, write_json
+from parsers.records import REPORT, write_json
+from parsers.storage import load_model
 from parsers.training import local, structured
 from parsers.training.examples import Examples
 from parsers.training.learner import Learner
 from parsers.training.objective import OBJECTIVES, Objective
 from parsers.training.processes import start_accelerator
-from parsers.training.run_folder import REPORT, RunFolder
-from parsers.training.tracking import Tracker
+from parsers.training.run_folder import RunFolder
+from parsers.training.settings import TrainerSettings
+from parsers.training.tracking import TrackerSettings
 from parsers.training.trainer import Trainer
+from systems import SYSTEMS, System
+from treebanks import DependencyTree
 from treebanks.errors import TreeshiftError
-from treebanks.metrics import score
+from treebanks.metrics import main_score
 from treebanks.sentence import TAG_COLUMNS
-import torch
 
 log = logging.getLogger(__name__)
 DEFAULT_BEAM = 8
-
-
-@dataclass
-class OracleSettings:
-    type: str = "static"
-    explore: float = 0.9
-    """With a dynamic oracle, how often the model's own move is followed when it is wrong."""
-    warmup: float = 0.1
-    """The share of the budget over which that rate rises from 0."""
-    lookahead: int = 32
-    """How many updates' rollouts are made together."""
 
 
 @dataclass
@@ -69,43 +58,59 @@ class Config(Running):
     search: Search = field(default_factory=Search)
     transforms: TransformSettings = field(default_factory=TransformSettings)
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
+    tracker: TrackerSettings = field(default_factory=TrackerSettings)
 
 
-def run(config: Config) -> dict[str, Any]:
+def run(config: Config) -> float:
+    """Returns the best dev score."""
     started = time.monotonic()
     config.set_up_torch()
+    config.tracker.check()
     folder = RunFolder(config.output, config.resume, config.overwrite)
     start = load_model(Path(config.init).expanduser()) if config.init else None
-    system = start.config.system if start else config.system
-    make_oracle = oracle_class(system["type"], config.oracle.type)
-    splits = load_splits(config, config.data)
+    system = (start.config.system if start else config.system)["type"]
+    oracle_class(system, config.oracle.type)
+    splits = load_splits(config, config.data, _sample_for(SYSTEMS[system]))
     torch.manual_seed(config.seed)
-    model, trees = _continue(start, splits.train, config) if start else _create(splits.train, config)
-    oracle = make_oracle(model.system)
+    model, trees = (
+        _continue(start, splits.train, config) if start else _create(splits.train, config)
+    )
+    oracle = oracle_for(model.system, config.oracle.type)
     objective = _objective(config, model, oracle)
-    examples = Examples(oracle_for(model.system) if config.oracle.type == "dynamic" else oracle, trees, model)
+    examples = Examples(
+        oracle_for(model.system) if isinstance(objective, local.Exploring) else oracle, trees, model
+    )
     accelerator = start_accelerator(config.device, config.trainer.precision)
     # Every process must have seen the folder as it was before any writes to it.
     accelerator.wait_for_everyone()
+    tracker = None
     if accelerator.is_main_process:
         folder.open(asdict(config), splits.checksums())
+        tracker = config.tracker.start(folder.path)
     log.info(
-        f"Training {system['type']} on {len(examples.trees):,} sentences, with "
+        f"Training {system} on {len(examples.trees):,} sentences, with "
         f"{sum(each.numel() for each in model.parameters()):,} parameters, into {folder.path}."
     )
-    tracker = Tracker(folder.path)
     learner = Learner(model, objective, config.trainer, accelerator)
-    trainer = Trainer(learner, examples, splits.dev, folder.path, tracker, config.seed)
-    if config.resume:
-        trainer.resume()
-    trainer.fit(time.monotonic() - started)
-    best = Parser.load(folder.path, str(accelerator.device))
-    name, gold = ("test", splits.test) if splits.test else ("dev", splits.dev)
-    report = {"split": name} | score(gold, trainer.parse(best, gold)) | input_note(best)
+    trainer, report = Trainer(learner, examples, splits.dev, folder.path, tracker, config.seed), {}
+    try:
+        if config.resume:
+            trainer.resume()
+        trainer.fit(time.monotonic() - started)
+        report = trainer.report(splits.test) | input_note(model.config)
+    finally:
+        if tracker:
+            tracker.close(finished=bool(report))
     if accelerator.is_main_process:
         write_json(report, folder.path / REPORT)
         show_report(report, config.report)
-    return report
+    return float(trainer.at.best[main_score(report)])
+
+
+def _sample_for(system: type[System[Any]]) -> str:
+    if system.tree_type is DependencyTree:
+        return "conllu"
+    return "mrg" if system.projective else "export"
 
 
 def _create(trees: list[Any], config: Config) -> tuple[Model, list[Any]]:
@@ -118,6 +123,10 @@ def _create(trees: list[Any], config: Config) -> tuple[Model, list[Any]]:
 
 def _continue(model: Model, trees: list[Any], config: Config) -> tuple[Model, list[Any]]:
     log.info(f"Starting from {config.init}, with its system, encoder, scorer and transforms.")
+    if type(trees[0]) is not model.tree_type:
+        raise TreeshiftError(
+            f"{config.init} was trained on another kind of tree", "Leave out init=."
+        )
     for transform in model.transforms:
         trees = list(map(transform.apply, trees))
     return model, trees
@@ -137,4 +146,6 @@ def _objective(config: Config, model: Model, oracle: Oracle[Any]) -> Objective:
             "Use oracle=static, or objective=local.",
         )
     assert isinstance(oracle, DynamicOracle)
-    return local.Exploring(oracle, config.oracle.explore, config.oracle.warmup, config.oracle.lookahead)
+    return local.Exploring(
+        oracle, config.oracle.explore, config.oracle.warmup, config.oracle.lookahead
+    )

@@ -10,6 +10,7 @@ from parsers.dropout import Dropout
 from parsers.encoders.base import ENCODERS, Encoder
 from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.vectors import WordVectors, read_vectors
+from parsers.options import require
 from treebanks.sentence import Sentence
 
 
@@ -22,6 +23,8 @@ class BiLSTM(nn.Module):
 
     def __init__(self, input_size: int, hidden: int, layers: int, dropout: float) -> None:
         super().__init__()
+        require(hidden, "encoder.hidden", hidden, "1 or more")
+        require(dropout < 1, "encoder.dropout", dropout, "a rate below 1")
         sizes = [input_size, *[2 * hidden] * layers]
         self.size = sizes[-1]
         self.rightward = nn.ModuleList(nn.LSTM(size, hidden) for size in sizes[:-1])

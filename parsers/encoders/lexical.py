@@ -9,6 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parsers.options import require
 from treebanks.formats.escapes import plain_brackets
 from treebanks.sentence import Sentence
 
@@ -52,6 +53,7 @@ class LexicalEmbedding(nn.Module):
 
     def __init__(self, counts: dict[str, dict[str, int]], size: int, dropout: float) -> None:
         super().__init__()
+        require(size, "encoder.embedding", size, "1 or more")
         self.columns = [name for name in counts if name not in _TEMPLATES]
         # Row t stands for every unknown value of the t-th template or column.
         self.rows: list[dict[str, int]] = []

@@ -12,10 +12,10 @@ from parsers.encoders.base import ENCODERS, Encoder
 from parsers.encoders.bilstm import BiLSTM
 from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.subwords import Subwords
-from parsers.extras import import_extra
 from parsers.options import require, require_one_of
 from systems.tensors import NONE, padded
 from treebanks.errors import TreeshiftError
+from treebanks.extras import import_extra
 from treebanks.sentence import Sentence
 
 # These can name code to fetch or import, which a saved model must never cause.

@@ -1,7 +1,7 @@
 """The interface of a scorer. Shapes are those of `systems.base`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,7 +28,7 @@ class Memory(Rows):
     history: Any = None
     """`Rows` of the scorer's own, carried from step to step."""
 
-    def brief(self, rows: Tensor) -> "Memory":
+    def brief(self, rows: Tensor | slice) -> "Memory":
         """The given rows without their history, which is all that scoring a summary needs."""
         return Memory(self.offsets[rows], self.lengths[rows], self.tables)
 
@@ -50,6 +50,10 @@ class Scorer(nn.Module, ABC):
     """Whether it needs `View.stack` and `View.buffer`."""
     step_tokens = 60_000
     """How many tokens' sentences to step together when parsing."""
+    learns_by_gradient = True
+    """If not, `fit` is all the training that it gets."""
+    columns: Collection[str] = ()
+    """The columns of a sentence that it reads itself, beside the encoder's vectors."""
     allowed: Tensor
 
     def __init__(self, system: System[Any], size: int) -> None:
@@ -86,6 +90,18 @@ class Scorer(nn.Module, ABC):
     def raw_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
         """[B, labels of all fields]"""
 
+    @classmethod
+    def complete(cls, system: System[Any], spec: dict[str, Any]) -> dict[str, Any]:
+        """The options to build and save it with, in which nothing refers to a file."""
+        return spec
+
+    def fit(self, memory: Memory, trace: Trace) -> None:
+        """Learn from all gold derivations at once."""
+
+    def normalize(self, logits: Tensor) -> Tensor:
+        """What each choice adds to a derivation's score."""
+        return logits.log_softmax(1)
+
     def potential(self, summary: Tensor) -> Tensor:
         """[B] what is added to the score of every move of a state.
 
@@ -114,20 +130,21 @@ class Scorer(nn.Module, ABC):
 
     def move_scores(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
         """[B, M] what each move adds to a derivation's score. `IDLE` adds nothing."""
-        potential = _finite(self.potential(summary)) * ~view.legal[:, IDLE]
-        return self.move_logits(memory, summary, view).log_softmax(1) + potential[:, None]
+        scores = self.normalize(self.move_logits(memory, summary, view))
+        scores = scores + _finite(self.potential(summary))[:, None]
+        return torch.where(view.legal & view.legal[:, IDLE, None], 0, scores)
 
     def label_scores(
         self, memory: Memory, summary: Tensor, action: Action, labels: Tensor
     ) -> Tensor:
-        """[B] the log-probability of labels [B, F], leaving out those that are `NONE`."""
+        """[B] the score of labels [B, F], leaving out those that are `NONE`."""
         rows = (labels != NONE).any(1).nonzero()[:, 0]
         summary = summary.index_select(0, rows)
         logits = self.label_logits(memory.brief(rows), summary, action.select(rows))
         scores = torch.zeros(len(rows), device=rows.device)
         for field, chosen in zip(logits, labels[rows].unbind(1), strict=True):
-            loss = nn.functional.cross_entropy(field, chosen, ignore_index=NONE, reduction="none")
-            scores = scores - loss
+            score = self.normalize(field).gather(1, chosen.clamp(min=0)[:, None])[:, 0]
+            scores = scores + torch.where(chosen == NONE, 0, score)
         return scores.new_zeros(len(labels)).index_add(0, rows, scores)
 
     def best_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 from torch.nn.functional import embedding, embedding_bag
 
 from parsers.dropout import Dropout
+from parsers.options import require
 from parsers.scorers.base import SCORERS, Memory, Scorer
 from parsers.scorers.embeddings import SymbolSum
 from systems.base import Action, System, View
@@ -45,6 +46,9 @@ class WindowScorer(Scorer):
         self, system: System[Any], size: int, *, hidden: int, label_hidden: int, dropout: float
     ) -> None:
         super().__init__(system, size)
+        require(hidden, "scorer.hidden", hidden, "1 or more")
+        require(label_hidden, "scorer.label_hidden", label_hidden, "1 or more")
+        require(dropout < 1, "scorer.dropout", dropout, "a rate below 1")
         self.hidden, self.label_hidden = hidden, label_hidden
         self.none_and_root = nn.Parameter(0.1 * torch.randn(2, size))
         self.slots = nn.Linear(size, system.word_slots * hidden)

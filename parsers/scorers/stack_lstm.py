@@ -16,6 +16,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from parsers.options import require
 from parsers.scorers.base import SCORERS, Memory
 from parsers.scorers.embeddings import ActionEmbedding
 from parsers.scorers.mlp import WindowScorer
@@ -128,6 +129,7 @@ class StackLSTMScorer(WindowScorer):
         state: int,
     ) -> None:
         super().__init__(system, size, hidden=hidden, label_hidden=label_hidden, dropout=dropout)
+        require(state, "scorer.state", state, "1 or more")
         self.item = nn.Linear(size, state)
         self.action = ActionEmbedding(self, state)
         self.composition = nn.Linear(3 * state, 2 * state)
@@ -188,7 +190,9 @@ class StackLSTMScorer(WindowScorer):
             memory.tables["items"], pairs, self.action(action.select(versions.steps))
         )
         tops = [
-            lstm.whole(torch.where(items == NONE, NONE, place[versions.at(items)]), times == 0, vectors)
+            lstm.whole(
+                torch.where(items == NONE, NONE, place[versions.at(items)]), times == 0, vectors
+            )
             for lstm, items in ((self.stack, view.stack.long()), (self.buffer, view.buffer.long()))
         ]
         cells = times * len(trace.lengths) + owners
@@ -197,7 +201,9 @@ class StackLSTMScorer(WindowScorer):
         actions = self.actions(filled.view_as(grid))[0].flatten(0, 1).index_select(0, cells)
         return self._summary(self.window(versions.memory, view), *tops, actions)
 
-    def _compose_all(self, vectors: Tensor, pairs: Tensor, actions: Tensor) -> tuple[Tensor, Tensor]:
+    def _compose_all(
+        self, vectors: Tensor, pairs: Tensor, actions: Tensor
+    ) -> tuple[Tensor, Tensor]:
         """Add a vector for each pair [compositions, 2] of versions, the shallowest trees first.
 
         Returns all vectors, and the row of each version among them.

@@ -82,7 +82,7 @@ class Beam:
 
     def _label_choices(self, logits: Tensor, takes: Tensor) -> tuple[Tensor, Tensor]:
         """The scores and numbers of each row's labels. `NONE` is the one choice of other rows."""
-        scores = torch.where(takes[:, None], logits.log_softmax(1), -torch.inf)
+        scores = torch.where(takes[:, None], self.scorer.normalize(logits), -torch.inf)
         scores[:, 0] = torch.where(takes, scores[:, 0], 0)
         return scores, torch.where(takes[:, None], count(logits.shape[1], logits.device), NONE)
 

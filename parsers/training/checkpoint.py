@@ -25,9 +25,11 @@ class Position:
     updates: int = 0
     seconds: float = 0.0
     """Spent on training, without the set-up."""
-    best: float | None = None
+    best: dict[str, Any] = field(default_factory=dict)
+    """The dev scores of the saved model."""
     since_best: int = 0
     finished: bool = False
+    out_of_epochs: bool = False
     sums: dict[str, float] = field(default_factory=dict)
     """Of the loss, words and so on since the last dev score."""
     scaler: dict[str, Any] = field(default_factory=dict)

@@ -25,11 +25,29 @@ class JointLoss(nn.Module):
     def forward(self, batch: Batch) -> tuple[Tensor, dict[str, float]]:
         vectors = self.model.encoder(batch.trees).float()
         tagging = self.model.tagger.loss(vectors, batch.trees)
+        if not self.model.scorer.learns_by_gradient:
+            return tagging, {}
         memory = self.model.scorer.start(vectors, batch.trees)
         # Scores are summed along derivations, which half precision is too coarse for.
         with torch.autocast(vectors.device.type, enabled=False):
             loss = self.objective(self.model.scorer, memory, batch)
         return loss.total + self.tag_weight * tagging, loss.counts
+
+
+def _optimizer(model: Model, settings: TrainerSettings) -> torch.optim.Optimizer:
+    if settings.optimizer == "perceptron":
+        # The rate undoes the division of the loss, so that an update is a count of features.
+        return torch.optim.SGD([{"params": list(model.parameters())}], lr=settings.batch_tokens)
+    special = model.encoder.own_rates()
+    taken = {id(parameter) for group, _ in special for parameter in group}
+    others = [parameter for parameter in model.parameters() if id(parameter) not in taken]
+    groups = [(others, settings.learning_rate), *special]
+    return torch.optim.AdamW(
+        [{"params": parameters, "peak": rate} for parameters, rate in groups],
+        betas=(0.9, settings.beta2),
+        weight_decay=settings.weight_decay,
+        fused=True,
+    )
 
 
 class Learner:
@@ -42,25 +60,17 @@ class Learner:
     ) -> None:
         self.objective, self.settings, self.accelerator = objective, settings, accelerator
         self.model = model.to(accelerator.device)
-        special = model.encoder.own_rates()
-        taken = {id(parameter) for group, _ in special for parameter in group}
-        others = [parameter for parameter in model.parameters() if id(parameter) not in taken]
-        groups = [(others, settings.learning_rate), *special]
-        optimizer = torch.optim.AdamW(
-            [{"params": parameters, "peak": rate} for parameters, rate in groups],
-            betas=(0.9, settings.beta2),
-            weight_decay=settings.weight_decay,
-            fused=True,
-        )
         self.state = nn.ModuleDict({"model": model})
         """What a checkpoint holds, besides the optimizer."""
         self.average: Any = None
-        if settings.averaging != "none":
+        if settings.averaging != "none" and model.scorer.learns_by_gradient:
             uniform = settings.averaging == "uniform"
-            mean = get_swa_multi_avg_fn() if uniform else get_ema_multi_avg_fn(settings.average_decay)
+            mean = (
+                get_swa_multi_avg_fn() if uniform else get_ema_multi_avg_fn(settings.average_decay)
+            )
             self.average = self.state["average"] = AveragedModel(model, multi_avg_fn=mean)
         loss = JointLoss(model, objective, settings.tag_weight)
-        self.loss, self.optimizer = accelerator.prepare(loss, optimizer)
+        self.loss, self.optimizer = accelerator.prepare(loss, _optimizer(model, settings))
 
     @property
     def result(self) -> Model:
@@ -75,18 +85,21 @@ class Learner:
         """Returns sums over the batches, for the log."""
         warmup = self.settings.warmup
         scale = progress / warmup if progress < warmup else (1 - progress) / (1 - warmup)
-        for group in self.optimizer.param_groups:
+        scheduled = self.settings.optimizer == "adamw"
+        for group in self.optimizer.param_groups if scheduled else ():
             group["lr"] = group["peak"] * max(scale, 0)
         sums: dict[str, Any] = {}
         for batch in batches:
             with nullcontext() if batch is batches[-1] else self.accelerator.no_sync(self.loss):
                 loss, counts = self.loss(batch)
                 # By the nominal size, so that every word weighs the same, in a small batch too.
-                self.accelerator.backward(loss / (self.settings.batch_tokens * len(batches)))
+                if loss.requires_grad:
+                    self.accelerator.backward(loss / (self.settings.batch_tokens * len(batches)))
             sizes = {"words": sum(map(len, batch.trees)), "sentences": len(batch.trees)}
             for key, value in (counts | sizes | {"loss": loss.detach()}).items():
                 sums[key] = sums.get(key, 0) + value
-        self.accelerator.clip_grad_norm_(self.model.parameters(), self.settings.clip)
+        if scheduled:
+            self.accelerator.clip_grad_norm_(self.model.parameters(), self.settings.clip)
         self.optimizer.step()
         self.optimizer.zero_grad()
         if self.average:

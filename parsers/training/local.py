@@ -53,7 +53,9 @@ class Exploring(Local):
         with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
             policy = Explore(model.scorer, memory, self.oracle, trees, rate)
             trace = unroll_to_trace(model.system, model.system.initial(trees, device), policy)
-        rows = torch.arange(len(trees), device=device).split([len(batch.trees) for batch in batches])
+        rows = torch.arange(len(trees), device=device).split(
+            [len(batch.trees) for batch in batches]
+        )
         for batch, some in zip(batches, rows, strict=True):
             batch.trace = trace.take(some)
 

@@ -3,8 +3,9 @@
 import os
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import torch
 from accelerate import Accelerator, DistributedDataParallelKwargs
@@ -32,6 +33,19 @@ def start_accelerator(device_name: str, precision: str) -> Accelerator:
     )
 
 
+def in_turns(
+    accelerator: Accelerator, jobs: Sequence[Any], work: Callable[[Any], Iterable[Any]]
+) -> Iterator[Any]:
+    """Share out the jobs. The main process gets all results, in order, and the others none."""
+    processes, rank = accelerator.num_processes, accelerator.process_index
+    for start in range(0, len(jobs), processes):
+        ours = [result for job in jobs[start + rank : start + rank + 1] for result in work(job)]
+        shares: Any = [None] * processes if accelerator.is_main_process else None
+        torch.distributed.gather_object(ours, shares)
+        for share in shares or ():
+            yield from share
+
+
 @contextmanager
 def deferred_signals() -> Iterator[list[int]]:
     """Collect SIGINT and SIGTERM, so that the loop can stop between two updates.
@@ -45,7 +59,9 @@ def deferred_signals() -> Iterator[list[int]]:
             raise KeyboardInterrupt
         received.append(number)
 
-    numbers = [signal.SIGINT, signal.SIGTERM] * (threading.current_thread() is threading.main_thread())
+    numbers = [signal.SIGINT, signal.SIGTERM] * (
+        threading.current_thread() is threading.main_thread()
+    )
     before = {number: signal.signal(number, note) for number in numbers}
     try:
         yield received

@@ -1,25 +1,23 @@
 """A run's folder: never overwritten unasked, and with a record of what the run was."""
 
 import importlib.metadata
-import json
 import platform
 import subprocess
 import time
-from collections.abc import Iterable
+import uuid
 from pathlib import Path
 from typing import Any
 
-from parsers.storage import CONFIG, VOCABULARIES, WEIGHTS, write_json
+from parsers.records import METRICS, REPORT, RUN, flatten, read_record, write_json
+from parsers.storage import CONFIG, VOCABULARIES, WEIGHTS
 from parsers.training.checkpoint import CHECKPOINT
-from parsers.training.tracking import METRICS
 from treebanks.errors import Location, TreeshiftError
 
-RUN, REPORT = "run.json", "report.json"
 _OURS = (CONFIG, VOCABULARIES, WEIGHTS, CHECKPOINT, METRICS, RUN, REPORT)
 _LIBRARIES = ("treeshift", "torch", "accelerate", "hydra-core", "numpy", "transformers")
 # What may differ when a run is resumed: where it runs, for how long, and who is told.
 _FREE_KEYS = (
-    "output resume overwrite report device threads tracker plugins format encoding data "
+    "output resume overwrite report device threads tracker plugins config_dir format encoding data "
     "trainer.max_epochs trainer.max_minutes trainer.patience trainer.checkpoint_minutes"
 ).split()
 
@@ -29,7 +27,7 @@ class RunFolder:
         """Check that the folder may be used. Nothing is written until `open`."""
         if resume and (overwrite or not path):
             raise TreeshiftError("resume=true needs output=, and no overwrite=true")
-        self.path = Path(path).expanduser() if path else _fresh_name()
+        self.path = Path(path).expanduser() if path else fresh_name()
         self.where, self.resume = Location(str(self.path)), resume
         if self.path.exists() and not self.path.is_dir():
             raise TreeshiftError("this is a file", "Give a folder as output.", self.where)
@@ -52,14 +50,16 @@ class RunFolder:
         for name in _OURS:
             (self.path / name).unlink(missing_ok=True)
         record = {"config": config, "data_sha256": checksums, "git_revision": _revision()}
-        write_json(record | {"versions": _versions()}, self.path / RUN)
+        write_json(record | {"versions": _versions(), "id": uuid.uuid4().hex[:12]}, self.path / RUN)
 
     def _check_same(self, record: Any, config: dict[str, Any], checksums: dict[str, str]) -> None:
         before, now = dict(flatten(record["config"])), dict(flatten(config))
         changed = [
             key
             for key in before.keys() & now.keys()
-            if before[key] != now[key] and key not in _FREE_KEYS and key.split(".")[0] not in _FREE_KEYS
+            if before[key] != now[key]
+            and key not in _FREE_KEYS
+            and key.split(".")[0] not in _FREE_KEYS
         ]
         if record["data_sha256"].get("train") != checksums["train"]:
             changed.append("the training data")
@@ -71,24 +71,7 @@ class RunFolder:
             )
 
 
-def read_record(folder: Path, name: str = RUN) -> Any:
-    try:
-        return json.loads((folder / name).read_text("utf-8"))
-    except (OSError, ValueError):
-        raise TreeshiftError(
-            "the file is missing or damaged", "Give the folder of a run.", Location(str(folder / name))
-        ) from None
-
-
-def flatten(config: dict[str, Any], prefix: str = "") -> Iterable[tuple[str, Any]]:
-    for key, value in config.items():
-        if isinstance(value, dict):
-            yield from flatten(value, f"{prefix}{key}.")
-        else:
-            yield prefix + key, value
-
-
-def _fresh_name() -> Path:
+def fresh_name() -> Path:
     stem = time.strftime("runs/%Y-%m-%d_%H-%M-%S")
     names = (Path(stem + f"_{number}" * (number > 1)) for number in range(1, 10_000))
     return next(name for name in names if not name.exists())
@@ -106,6 +89,9 @@ def _revision() -> str | None:
     """Of the checkout that the command is run in, with `-dirty` if it has changes."""
     command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
     try:
-        return subprocess.run(command, capture_output=True, text=True, timeout=10).stdout.strip() or None
+        return (
+            subprocess.run(command, capture_output=True, text=True, timeout=10).stdout.strip()
+            or None
+        )
     except (OSError, subprocess.TimeoutExpired):
         return None

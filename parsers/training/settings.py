@@ -17,6 +17,8 @@ class TrainerSettings:
     batch_tokens: int = 700
     accumulate: int = 1
     """Batches for each update."""
+    optimizer: str = "adamw"
+    """Or perceptron: add the gradient as it is, with no rate, schedule, decay or clipping."""
     learning_rate: float = 6e-3
     """The peak. It rises over `warmup` of the budget, then falls linearly to 0 at its end."""
     warmup: float = 0.02
@@ -40,5 +42,6 @@ class TrainerSettings:
             elif isinstance(value, int | float):
                 require(value >= 0, f"trainer.{key}", value, "0 or more")
         require(self.max_minutes != 0, "trainer.max_minutes", 0, "a number above 0, or null")
+        require_one_of("trainer.optimizer", self.optimizer, ("adamw", "perceptron"))
         require_one_of("trainer.averaging", self.averaging, ("none", "exponential", "uniform"))
         require_one_of("trainer.precision", self.precision, ("auto", "fp32", "bf16", "fp16"))

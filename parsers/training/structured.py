@@ -61,7 +61,7 @@ class BeamObjective(Objective):
 
     def compare(self, gold: Tensor, rivals: Tensor) -> Tensor:
         """The loss [S], from gold's score and its rivals' [S, K], minus infinity for none."""
-        return (rivals.amax(1) - gold).relu()
+        return (rivals.amax(1) - gold).clamp(min=0)  # Unlike relu, this has a gradient at a tie.
 
     def __call__(self, scorer: Scorer, memory: Memory, batch: Batch) -> Loss:
         # With dropout, a prefix that gold and a rival share would not cancel in their difference.
@@ -159,7 +159,9 @@ def replay(
     for time in range(int(step.max()), -1, -1):
         expansion, reached = expansions[time], time <= step
         move = torch.where(reached, expansion.moves[sentence, place], IDLE)
-        script.append((move, torch.where(reached[:, None], expansion.labels[sentence, place], NONE)))
+        script.append(
+            (move, torch.where(reached[:, None], expansion.labels[sentence, place], NONE))
+        )
         place = torch.where(reached, expansion.parents[sentence, place], place)
     state = scorer.system.initial(sentences, sentence.device).select(sentence)
     policy = Script(scorer, script[::-1])

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class Trainer:
-    """Every process runs the same loop on its share of the batches. Only the first one writes."""
+    """Every process runs the same loop on its share of the batches. Only the first has a tracker."""
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class Trainer:
         examples: Examples,
         dev: Sequence[Any],
         folder: Path,
-        tracker: Tracker,
+        tracker: Tracker | None,
         seed: int,
     ) -> None:
         self.learner, self.settings = learner, learner.settings
@@ -51,6 +51,10 @@ class Trainer:
             self.at = load_checkpoint(self.folder, self.learner.state, self.learner.optimizer)
             if self.at.scaler and self.accelerator.scaler:
                 self.accelerator.scaler.load_state_dict(self.at.scaler)
+            # A finished run may be given more epochs.
+            self.at.finished &= (
+                self.at.epoch >= self.settings.max_epochs or not self.at.out_of_epochs
+            )
             log.info(f"Resuming after {self.at.updates:,} updates.")
 
     def fit(self, set_up_seconds: float) -> None:
@@ -58,6 +62,11 @@ class Trainer:
         if self.settings.max_minutes is not None:
             self._seconds = max(60 * self.settings.max_minutes - set_up_seconds, 1e-3)
         self._zero, self._checkpointed = time.monotonic() - self.at.seconds, time.monotonic()
+        if self.tracker:
+            self.tracker.rewind(self.at.updates)
+        if self.tracker and not self.at.updates:
+            self.tracker.log(0, {}, oracle={"coverage": self.examples.coverage})
+        self._fit_scorer()
         with deferred_signals() as signals, progress_bar("Training") as show:
             while not self.at.finished:
                 updates = self._updates()
@@ -67,10 +76,22 @@ class Trainer:
                     spent = self._round(updates, signals)
                     show(spent)
                 self.at.epoch, self.at.batch = self.at.epoch + 1, 0
-                self.at.finished = spent >= 1 or self.at.epoch >= self.settings.max_epochs
+                self.at.out_of_epochs = self.at.epoch >= self.settings.max_epochs
+                self.at.finished = spent >= 1 or self.at.out_of_epochs
                 if self.at.finished or self.at.epoch % self.settings.eval_every == 0:
                     self._evaluate()
             self._checkpoint()
+
+    def _fit_scorer(self) -> None:
+        model = self.learner.model
+        if not model.scorer.learns_by_gradient and not self.at.updates:
+            cpu = torch.device("cpu")
+            everything = self.examples.batch(range(len(self.examples.trees)), cpu)
+            memory = model.scorer.start(torch.zeros(0, device=cpu), everything.trees)
+            started = time.monotonic()
+            model.scorer.fit(memory, everything.trace)
+            self._count({"seconds": time.monotonic() - started})
+            model.to(self.accelerator.device)
 
     def _updates(self) -> list[list[list[int]]]:
         """This process's batches for each update of the epoch."""
@@ -135,27 +156,44 @@ class Trainer:
         sums, at.sums = {key: sum(each[key] for each in everyone) for key in at.sums}, {}
         if not math.isfinite(sums["loss"]):
             raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
-        predicted = self.parse(Parser(model), self.dev)
+        predicted = self._parse(Parser(model), self.dev)
         scores = score(self.dev, predicted)
         name = main_score(scores)
-        improved = at.best is None or scores[name] > at.best
-        at.best, at.since_best = (scores[name], 0) if improved else (at.best, at.since_best + 1)
+        improved = not at.best or scores[name] > at.best[name]
+        at.best, at.since_best = (scores, 0) if improved else (at.best, at.since_best + 1)
         at.finished |= 0 < self.settings.patience <= at.since_best
-        if not self.accelerator.is_main_process:
+        if not self.tracker:
             return
         if improved:
             save_model(model, self.folder)
+            self.tracker.log_parses(at.updates, self.dev, predicted)
         words, sentences, seconds = sums.pop("words"), sums.pop("sentences"), sums.pop("seconds")
-        train = {"loss": sums.pop("loss") / words, "words_per_second": words * len(everyone) / seconds}
+        train = {
+            "loss": sums.pop("loss") / words,
+            "words_per_second": words * len(everyone) / seconds,
+        }
+        train["seconds"] = seconds / len(everyone)
         train |= {key: 100 * value / sentences for key, value in sums.items()}
         elapsed = time.monotonic() - self._zero
-        self.tracker.log(at.updates, {"epoch": at.epoch, "seconds": elapsed}, train=train, dev=scores)
+        self.tracker.log(
+            at.updates, {"epoch": at.epoch, "seconds": elapsed}, train=train, dev=scores
+        )
         log.info(
             f"Epoch {at.epoch:3}  {elapsed:5.0f} s  loss {train['loss']:.3f}  "
             f"dev {name.upper()} {scores[name]:.2f}{'  (best)' * improved}"
         )
 
-    def parse(self, parser: Parser, sentences: Sequence[Any]) -> list[Any]:
+    def report(self, test: Sequence[Any]) -> dict[str, Any]:
+        """The best model's scores: on the test data if there is any, or else on dev."""
+        if not test:
+            return {"split": "dev", **self.at.best}
+        best = Parser.load(self.folder, str(self.accelerator.device))
+        scores = score(test, self._parse(best, test))
+        if self.tracker:
+            self.tracker.log(self.at.updates, {}, test=scores)
+        return {"split": "test", **scores}
+
+    def _parse(self, parser: Parser, sentences: Sequence[Any]) -> list[Any]:
         """Parse each sentence in exactly one process, and give all results to every process."""
         processes, ours = self.accelerator.num_processes, self.accelerator.process_index
         share = [sentence.bare(parser.gold_tags) for sentence in sentences[ours::processes]]

@@ -17,7 +17,9 @@ from systems.unroll import Steps, unroll_to_trace
 from tests.support import AnyScores, untrained
 
 every_pair = pytest.mark.parametrize(
-    ("system", "scorer"), [({"type": y}, c) for y in SYSTEMS for c in SCORERS], ids=lambda v: v["type"] if isinstance(v, dict) else v
+    ("system", "scorer"),
+    [({"type": y}, c) for y in SYSTEMS for c in SCORERS],
+    ids=lambda v: v["type"] if isinstance(v, dict) else v,
 )
 
 
@@ -58,7 +60,9 @@ def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
     trace = unroll_to_trace(model.system, model.system.initial(trees), walk)
     whole = ScoredTrace(model.scorer, memory, trace).prefix_scores(int(trace.lengths.max()))
     for row, scores in zip(whole, walk.scores, strict=True):
-        torch.testing.assert_close(row[: len(scores)], torch.tensor(scores).cumsum(0), atol=1e-3, rtol=1e-4)
+        torch.testing.assert_close(
+            row[: len(scores)], torch.tensor(scores).cumsum(0), atol=1e-3, rtol=1e-4
+        )
 
 
 @every_pair
@@ -105,7 +109,9 @@ def test_a_small_corpus_is_learnt(system, scorer):
         assert gold.same_tree(parsed)
 
 
-@pytest.mark.parametrize("system", ["arc_eager", "swap", "attardi", "covington", "hat", "left_corner"])
+@pytest.mark.parametrize(
+    "system", ["arc_eager", "swap", "attardi", "covington", "hat", "left_corner"]
+)
 @torch.no_grad()
 def test_the_stack_lstm_equals_a_plain_version(system):
     """The plain version runs each LSTM from scratch at each step, over one sentence."""
@@ -129,7 +135,10 @@ def test_the_stack_lstm_equals_a_plain_version(system):
             step = steps.select(torch.tensor([time]))
             tops = [
                 last_state(lstm.cell, [vectors.get(i, none) for i in items[0].tolist() if i >= 0])
-                for lstm, items in ((scorer.stack, step.view.stack), (scorer.buffer, step.view.buffer))
+                for lstm, items in (
+                    (scorer.stack, step.view.stack),
+                    (scorer.buffer, step.view.buffer),
+                )
             ]
             tops.append(scorer.actions(torch.stack(actions))[0][-1])
             expected = (scorer.window(own, step.view)[0] + scorer.merge(torch.cat(tops))).relu()
@@ -140,7 +149,7 @@ def test_the_stack_lstm_equals_a_plain_version(system):
                 vectors[head] = scorer.compose(pair[0][None], pair[1][None], actions[-1][None])[0]
 
 
-@pytest.mark.parametrize("scorer", SCORERS)
+@pytest.mark.parametrize("scorer", list(SCORERS))
 def test_a_model_whose_weights_are_not_numbers_still_gives_trees(scorer):
     model, trees = untrained({"type": "arc_eager"}, scorer, 3)
     for parameter in model.parameters():

@@ -58,7 +58,9 @@ def test_oracles_replay_random_trees_of_their_class(spec):
     system, _ = sample_for(spec, 5)
     narrow = system.projective or spec["type"] in INCOMPLETE or spec.get("compress", False)
     if system.tree_type is DependencyTree:
-        corpora = [random_trees(1, 60, 7, projective=narrow, single_root=one) for one in (True, False)]
+        corpora = [
+            random_trees(1, 60, 7, projective=narrow, single_root=one) for one in (True, False)
+        ]
     else:
         chance = random.Random(1)
         corpora = [[random_phrases(chance, chance.randint(1, 9), narrow) for _ in range(80)]]

@@ -59,7 +59,9 @@ def test_canonical_derives_the_same_trees_once_each(options, counts):
 @pytest.mark.parametrize(("options", "counts"), MONOTONIC[1:])
 def test_the_monotonic_oracle_is_complete(options, counts):
     every_tree = [
-        DependencyTree(["w"] * 5, heads=list(heads), deprels=["dep" if h else "root" for h in heads])
+        DependencyTree(
+            ["w"] * 5, heads=list(heads), deprels=["dep" if h else "root" for h in heads]
+        )
         for heads in derivations(system_of("hat"), 5)
     ]
     for name in "canonical", "monotonic" if "reductions" in options else "attardi":
@@ -69,7 +71,12 @@ def test_the_monotonic_oracle_is_complete(options, counts):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [("arc_standard", {}), ("arc_eager", {}), ("arc_hybrid", {}), ("covington", {"projective": True})],
+    [
+        ("arc_standard", {}),
+        ("arc_eager", {}),
+        ("arc_hybrid", {}),
+        ("covington", {"projective": True}),
+    ],
 )
 def test_projective_systems_derive_every_projective_tree(name, options):
     for n in range(1, 6):

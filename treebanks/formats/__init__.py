@@ -13,6 +13,7 @@ from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.brackets import COMMENT_MARKS
 from treebanks.formats.catalogue import BY_EXTENSION, Format, named
 from treebanks.formats.fitting import fit
+from treebanks.formats.hub import read_parquet
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import Sentence
 
@@ -20,6 +21,7 @@ __all__ = ["read", "write"]
 
 log = logging.getLogger(__name__)
 _LINES_TO_DETECT = 200
+_PARQUET = ".parquet"
 _SIGNS = {
     "conllu": r"# sent_id|[0-9]+([-.][0-9]+)?(\t[^\t]*){5}|1( +\S+){5} +([0-9]+|_)( +\S+){3} *$",
     "export": r"#FORMAT [34]|#BOS [0-9]|#BOT [A-Z]",
@@ -45,8 +47,12 @@ def read(
     if format is not None:
         named(format)
     # Outside the generator, so that a missing file is reported before the first sentence is due.
-    paths = files.find_files(path, BY_EXTENSION)
+    paths = find_treebank_files(path)
     return (each for file in paths for each in _read_file(file, format, encoding, trees, on_error))
+
+
+def find_treebank_files(path: str | Path) -> list[str]:
+    return files.find_files(path, [*BY_EXTENSION, _PARQUET])
 
 
 def _read_file(
@@ -56,6 +62,9 @@ def _read_file(
     trees: bool,
     on_error: Callable[[TreeshiftError], None] | None,
 ) -> Iterator[Sentence]:
+    if files.extension(file) == _PARQUET:
+        yield from read_parquet(file)
+        return
     name, by_extension = files.display_name(file), BY_EXTENSION.get(files.extension(file))
     # NEGRA and TIGER are distributed in Latin-1, which an export file cannot declare.
     lines = files.read_lines(file, encoding, latin1=(format or by_extension) == "export")
@@ -111,7 +120,9 @@ def write(
             stream.write(writer.format(fit(sentence, writer.keeps, lost), count))
         stream.write(writer.footer if writer else "")
     for what, count in lost.items():
-        log.warning(f"The output's format cannot keep the {what} of {count:,} sentence{'s' * (count > 1)}.")
+        log.warning(
+            f"The output's format cannot keep the {what} of {count:,} sentence{'s' * (count > 1)}."
+        )
 
 
 def checksum(sentences: Iterable[Sentence]) -> str:

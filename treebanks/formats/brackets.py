@@ -64,10 +64,16 @@ def _parse_label(text: str) -> tuple[str, str, str, str]:
 def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices], Node]) -> Node:
     """The outermost node."""
     if tokens[0] != "(":
-        cause = "a bracket closes that never opened" if ")" in tokens else f"{tokens[0]!r} is outside any tree"
+        cause = (
+            "a bracket closes that never opened"
+            if ")" in tokens
+            else f"{tokens[0]!r} is outside any tree"
+        )
         raise TreeshiftError(cause, "Balance the brackets of the tree before it.", source)
     if tokens.count("(") != tokens.count(")"):
-        raise TreeshiftError("the tree that starts here is never closed", "Balance its brackets.", source)
+        raise TreeshiftError(
+            "the tree that starts here is never closed", "Balance its brackets.", source
+        )
     indices, open_nodes, at = Indices(), [Node("")], 0
     while at < len(tokens):
         token, label, word, close = (*tokens[at : at + 4], "", "", "")[:4]
@@ -106,7 +112,11 @@ def _tree(top: Node, words: list[str], source: Location, scheme: str) -> PhraseT
         raise TreeshiftError("the tree has no words", "Remove it.", source)
     wrapper = top.label if top.label in _WRAPPERS and top.children else None
     root = Node(ROOT_LABEL, [top]) if wrapper is None else top
-    while len(root.children) == 1 and root.children[0].label in _WRAPPERS and root.children[0].children:
+    while (
+        len(root.children) == 1
+        and root.children[0].label in _WRAPPERS
+        and root.children[0].children
+    ):
         root = root.children[0]
     root.label = ROOT_LABEL
     return PhraseTree.over(Sentence(words, source=source), root, scheme=scheme, wrapper=wrapper)
@@ -133,7 +143,9 @@ def parse_discbracket(tokens: list[str], source: Location, trees: bool) -> Phras
 
     def leaf(label: str, text: str, indices: Indices) -> Node:
         if not (match := _POSITIONED.fullmatch(text)):
-            raise TreeshiftError(f"the word {text!r} has no position", "Write it as 0=word.", source)
+            raise TreeshiftError(
+                f"the word {text!r} has no position", "Write it as 0=word.", source
+            )
         words.append((int(match[1]), unescape_word(match[2])))
         tag, function, _, _ = _parse_label(label)
         return Node("$(" if tag == "$[" else tag, word=int(match[1]), function=function)
@@ -150,8 +162,11 @@ def parse_discbracket(tokens: list[str], source: Location, trees: bool) -> Phras
 def _label(node: Node) -> str:
     category = node.label
     if category not in ("-LRB-", "-RRB-") or node.function:
-        category = "$[" if category == "$(" else escape_label(category, "-=")
-    tags = [escape_label(tag, "=0123456789" if tag.isdecimal() else "=") for tag in node.function.split("-")]
+        category = escape_label(category, "-=")
+    tags = [
+        escape_label(tag, "=0123456789" if tag.isdecimal() else "=")
+        for tag in node.function.split("-")
+    ]
     if not all(tags):
         tags = [escape_label(node.function, "-=")]
     return "-".join([category, *filter(None, tags)])
@@ -191,7 +206,8 @@ def format_penn(tree: PhraseTree) -> str:
 def format_discbracket(tree: PhraseTree) -> str:
     def leaf(node: Node, index: str) -> str:
         assert node.word is not None
-        return f"{_label(node)} {node.word}={escape_word(tree.words[node.word])}"
+        label = re.sub(r"^\$%28", "$[", _label(node))  # As disco-dop spells the tag `$(`.
+        return f"{label} {node.word}={escape_word(tree.words[node.word])}"
 
     notes = ",".join(_k_best_notes(tree)).strip()
     return _write(tree, leaf, "ROOT") + (f"\t{notes}\n" if notes else "\n")

@@ -67,7 +67,9 @@ def parse(block: list[str], source: Location, trees: bool) -> PhraseTree:
         raise graph.error(f"the sentence has no {missing} line", "Add it.", None)
     if any(rest):
         graph.comments.append(_BOS_FIELDS + " ".join(rest).strip())
-    graph.comments += [unescape_spaces(each.rstrip()) for each in comment.split("%%") if each.strip()]
+    graph.comments += [
+        unescape_spaces(each.rstrip()) for each in comment.split("%%") if each.strip()
+    ]
     graph.nodes["0"] = graph.root
     for number, line in enumerate(block[1:-1], (source.line or 0) + 1):
         if not line.strip() or line.lstrip().startswith("%%"):

@@ -52,7 +52,9 @@ class Graph:
         for parent_name, child_name, label, secondary, line in self._edges:
             for name in parent_name, child_name:
                 if name not in self.nodes:
-                    raise self.error(f"an edge leads to {name}, which does not exist", "Correct it.", line)
+                    raise self.error(
+                        f"an edge leads to {name}, which does not exist", "Correct it.", line
+                    )
             parent, child = self.nodes[parent_name], self.nodes[child_name]
             if secondary and parent.word is not None:
                 parent, child = child, parent  # Some corpora write these from parent to child.

@@ -5,7 +5,7 @@ equal. Around multiword tokens, words align by the longest common subsequence of
 """
 
 import bisect
-import os
+import itertools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -83,7 +83,8 @@ def align(gold: Text, predicted: Text) -> dict[int, int]:
 def _check_same_characters(gold: Text, predicted: Text) -> None:
     if gold.characters == predicted.characters:
         return
-    offset = len(os.path.commonprefix([gold.characters, predicted.characters]))
+    pairs = itertools.zip_longest(gold.characters, predicted.characters)
+    offset = next(at for at, (ours, theirs) in enumerate(pairs) if ours != theirs)
     expected, found = gold.sentence_at(offset), predicted.sentence_at(offset)
     if expected is None or found is None:
         side, lone = ("predicted", expected) if found is None else ("gold", found)

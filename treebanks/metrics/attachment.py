@@ -1,11 +1,11 @@
 """Attachment scores in the style of CoNLL-X, for any dependency scheme."""
 
-import unicodedata
 from collections.abc import Iterable
 
 from treebanks.dependency import DependencyTree, nonprojective_words
 from treebanks.metrics.counts import percent
 from treebanks.metrics.pairing import paired
+from treebanks.sentence import only_punctuation
 
 
 def attachment_scores(
@@ -20,7 +20,7 @@ def attachment_scores(
         results = [
             (expected.heads[i] == found.heads[i], expected.deprels[i] == found.deprels[i])
             for i, word in enumerate(expected.words)
-            if punctuation or not all(unicodedata.category(char)[0] == "P" for char in word)
+            if punctuation or not only_punctuation(word)
         ]
         words += len(results)
         attached += sum(head for head, _ in results)

@@ -4,7 +4,7 @@ A bracket is a label and the set of words under it. Unlike EVALB, this never ski
 predicted tags disagree about punctuation: the gold tags decide for both trees.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 
 from treebanks.formats.escapes import plain_brackets
@@ -14,6 +14,8 @@ from treebanks.metrics.parameters import COLLINS, Parameters
 from treebanks.phrase import Node, PhraseTree, has_gap
 
 Bracket = tuple[str, int]
+Found = dict[Bracket, list[str]]
+"""The function of each occurrence of each bracket."""
 
 
 class BracketCounts:
@@ -21,34 +23,25 @@ class BracketCounts:
         self.parameters = parameters
         self.all, self.short, self.discontinuous = Counts(), Counts(), Counts()
         self.with_functions, self.function_tags = Counts(), Counts()
-        self.by_label: dict[str, Counts] = defaultdict(Counts)
         self.sentences = self.exact = self.words = self.tagged = 0
 
-    def add_all(self, gold: Iterable[PhraseTree], predicted: Iterable[PhraseTree]) -> "BracketCounts":
+    def add_all(
+        self, gold: Iterable[PhraseTree], predicted: Iterable[PhraseTree]
+    ) -> "BracketCounts":
         for expected, found in paired(gold, predicted):
             self.add(expected, found)
         return self
 
     def add(self, gold: PhraseTree, predicted: PhraseTree) -> None:
         settings = self.parameters
-        counted = [
-            word
-            for word, (form, tag) in enumerate(zip(gold.words, gold.xpos, strict=True))
-            if tag not in settings.delete_labels and plain_brackets(form) not in settings.delete_words
-        ]
-        places = {word: place for place, word in enumerate(counted)}
-        ours, theirs = self._brackets(gold, places), self._brackets(predicted, places)
-        expected, found = (Counter({b: len(f) for b, f in side.items()}) for side in (ours, theirs))
+        counted, ours, theirs = self._compare(gold, predicted)
+        expected, found = _multiset(ours), _multiset(theirs)
         self.all.add(expected, found)
         if sum(tag not in settings.delete_for_length for tag in gold.xpos) <= settings.cutoff:
             self.short.add(expected, found)
-        self.discontinuous.add(*(Counter({b: n for b, n in side.items() if has_gap(b[1])}) for side in (expected, found)))
-        self.with_functions.add(*(Counter((b, f) for b in side for f in side[b]) for side in (ours, theirs)))
-        for bracket in expected | found:
-            counts = self.by_label[bracket[0]]
-            counts.matched += min(expected[bracket], found[bracket])
-            counts.gold += expected[bracket]
-            counts.predicted += found[bracket]
+        sides = ours, theirs
+        self.discontinuous.add(*(_multiset({b: s[b] for b in s if has_gap(b[1])}) for s in sides))
+        self.with_functions.add(*(Counter((b, f) for b in s for f in s[b]) for s in sides))
         shared = expected & found
         self.function_tags.add(*(_tags(side, shared) for side in (ours, theirs)))
         self.sentences += 1
@@ -56,11 +49,28 @@ class BracketCounts:
         self.words += len(counted)
         self.tagged += sum(gold.xpos[word] == predicted.xpos[word] for word in counted)
 
-    def _brackets(self, tree: PhraseTree, places: dict[int, int]) -> dict[Bracket, list[str]]:
-        """The function of each occurrence of each bracket."""
+    def brackets(self, gold: PhraseTree, predicted: PhraseTree) -> tuple[Counter[Bracket], ...]:
+        """The brackets that count in each of two trees."""
+        return tuple(map(_multiset, self._compare(gold, predicted)[1:]))
+
+    def _compare(
+        self, gold: PhraseTree, predicted: PhraseTree
+    ) -> tuple[dict[int, int], Found, Found]:
+        """The place of each word that counts, and each tree's brackets over those places."""
+        settings = self.parameters
+        counted = (
+            word
+            for word, (form, tag) in enumerate(zip(gold.words, gold.xpos, strict=True))
+            if tag not in settings.delete_labels
+            and plain_brackets(form) not in settings.delete_words
+        )
+        places = {word: place for place, word in enumerate(counted)}
+        return places, self._brackets(gold, places), self._brackets(predicted, places)
+
+    def _brackets(self, tree: PhraseTree, places: dict[int, int]) -> Found:
         settings = self.parameters
         bits: dict[Node, int] = {}
-        found: dict[Bracket, list[str]] = {}
+        found: Found = {}
         for node in tree.root.postorder()[:-1]:
             if not node.children:
                 bits[node] = 1 << places[node.word] if node.word in places else 0
@@ -68,7 +78,9 @@ class BracketCounts:
             words = bits[node] = sum(bits[child] for child in node.children)
             wanted = words and (has_gap(words) or not settings.discontinuous_only)
             if wanted and node.label not in settings.delete_labels:
-                label = settings.equal_labels.get(node.label, node.label) if settings.labelled else ""
+                label = (
+                    settings.equal_labels.get(node.label, node.label) if settings.labelled else ""
+                )
                 found.setdefault((label, words), []).append(node.function)
         return found
 
@@ -86,7 +98,11 @@ class BracketCounts:
         }
 
 
-def _tags(functions: dict[Bracket, list[str]], brackets: Iterable[Bracket]) -> Counter[tuple[Bracket, str]]:
+def _multiset(found: Found) -> Counter[Bracket]:
+    return Counter({bracket: len(functions) for bracket, functions in found.items()})
+
+
+def _tags(functions: Found, brackets: Iterable[Bracket]) -> Counter[tuple[Bracket, str]]:
     return Counter(
         (bracket, tag)
         for bracket in brackets

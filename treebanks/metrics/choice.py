@@ -1,16 +1,19 @@
 """Choosing the scores that suit a treebank."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
 from treebanks.metrics.attachment import attachment_scores, nonprojective_recall
 from treebanks.metrics.brackets import BracketCounts
+from treebanks.metrics.pairing import paired
 from treebanks.metrics.parameters import COLLINS, PROPER, Parameters
 from treebanks.metrics.traces import TraceCounts
 from treebanks.metrics.ud import is_ud, ud_scores
 from treebanks.phrase import PhraseTree
+from treebanks.sentence import only_punctuation
 
 _METRICS = {DependencyTree: ("ud", "conllx"), PhraseTree: ("evalb", "discodop")}
 _NOUNS = {DependencyTree: "dependencies", PhraseTree: "phrase structure"}
@@ -85,6 +88,28 @@ def _phrase_scores(
         "disc_gold_brackets": gapped.gold,
         "disc_predicted_brackets": gapped.predicted,
     }
+
+
+def sentence_counts(
+    gold: Sequence[Any],
+    predicted: Sequence[Any],
+    metric: str = "auto",
+    punctuation: bool = True,
+    prm: str | None = None,
+) -> Iterator[tuple[Counter[Any], ...]]:
+    """For each sentence, the gold and predicted arcs or brackets of LAS or F1, each led by its label."""
+    metric = choose_metric(gold, metric, punctuation)
+    brackets = BracketCounts(parameters_for(metric, prm))
+
+    def arcs(tree: DependencyTree) -> Counter[Any]:
+        return Counter(
+            (label.partition(":")[0] if metric == "ud" else label, word, tree.heads[word])
+            for word, label in enumerate(tree.deprels)
+            if punctuation or not only_punctuation(tree.words[word])
+        )
+
+    for pair in paired(gold, predicted):
+        yield brackets.brackets(*pair) if metric in _METRICS[PhraseTree] else tuple(map(arcs, pair))
 
 
 def main_score(report: Mapping[str, Any]) -> str:

@@ -7,7 +7,16 @@ from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.escapes import plain_brackets
 
 # These change what the programs print or when they give up, not what they count.
-_IGNORED = ("DEBUG", "MAX_ERROR", "EQ_WORD", "QUOTE_LABEL", "TED", "LA", "DEP", "DELETE_ROOT_PRETERMS")
+_IGNORED = (
+    "DEBUG",
+    "MAX_ERROR",
+    "EQ_WORD",
+    "QUOTE_LABEL",
+    "TED",
+    "LA",
+    "DEP",
+    "DELETE_ROOT_PRETERMS",
+)
 
 
 @dataclass

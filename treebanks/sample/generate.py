@@ -113,7 +113,10 @@ def generate(chance: random.Random, number: int) -> tuple[PhraseTree, PhraseTree
     for place, leaf in enumerate(leaves):
         leaf.word = place
     words = [grammar.forms[leaf] for leaf in leaves]
-    upos = ["AUX" if w == "was" else LEXICON[leaf.label][0] for w, leaf in zip(words, leaves, strict=True)]
+    upos = [
+        "AUX" if w == "was" else LEXICON[leaf.label][0]
+        for w, leaf in zip(words, leaves, strict=True)
+    ]
     words[0] = words[0].capitalize()
     comments = [f" sent_id = {number}", f" text = {' '.join(words)}"]
     feats = [LEXICON[leaf.label][1] for leaf in leaves]

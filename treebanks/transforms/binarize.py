@@ -33,7 +33,9 @@ class Binarize(Transform):
                 if partial:
                     child.label = child.label.removeprefix(PARTIAL)
                 ends_here = node is tree.root and child.label != node.label
-                children += child.children if partial and child.is_head and not ends_here else [child]
+                children += (
+                    child.children if partial and child.is_head and not ends_here else [child]
+                )
             node.children = children
         tree.root.sort()
         return tree

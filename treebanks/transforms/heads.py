@@ -64,7 +64,9 @@ class FindHeads(Transform):
         bits = tree.root.yields()
         for node in bits:
             if node.children:
-                worthy = [c for c in node.children if bits[c] and not c.function.startswith(LOWERED)]
+                worthy = [
+                    c for c in node.children if bits[c] and not c.function.startswith(LOWERED)
+                ]
                 head = self._head(node.category, worthy or node.children, tree.words)
                 for child in node.children:
                     child.is_head = child is head

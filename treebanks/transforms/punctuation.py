@@ -5,9 +5,9 @@ the words on both its sides, and its function gets a mark by which the inverse m
 """
 
 import bisect
-import unicodedata
 
 from treebanks.phrase import Node, PhraseTree
+from treebanks.sentence import only_punctuation
 from treebanks.transforms.base import TRANSFORMS, Transform
 
 LOWERED = "^"
@@ -17,7 +17,7 @@ _TAGS = frozenset(["$,", "$.", "$(", "$[", "let", "LET", "punct", "PUNCT"])
 def is_punctuation(node: Node, words: list[str]) -> bool:
     if node.word is None:
         return False
-    return node.label in _TAGS or all(unicodedata.category(c)[0] == "P" for c in words[node.word])
+    return node.label in _TAGS or only_punctuation(words[node.word])
 
 
 @TRANSFORMS.register("lower_punctuation")

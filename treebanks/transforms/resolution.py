@@ -91,7 +91,9 @@ class Resolver:
         if by_object:
             for phrase in self.commanders(trace, side):
                 options = phrase.children if phrase.category == "PP" else [phrase]
-                is_argument = not is_subject(phrase) and _ADJUNCT_TAGS.isdisjoint(phrase.function.split("-"))
+                is_argument = not is_subject(phrase) and _ADJUNCT_TAGS.isdisjoint(
+                    phrase.function.split("-")
+                )
                 for option in options if is_argument else ():
                     if option.category in ("NP", "NML", "WHNP") and option.children:
                         return option

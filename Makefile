@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+SAMPLE := treebanks/sample/dev.conllu
+
+export HF_HUB_OFFLINE := 1
+export WANDB_MODE := offline
+
+.PHONY: demo test lint
+
+demo: .venv/.product
+	$(BIN)/treeshift train output=runs/demo overwrite=true trainer.max_epochs=8 trainer.batch_tokens=200
+	echo "Ada reads the old letter that a friend finds ." \
+		| $(BIN)/treeshift parse model=runs/demo input=- output=runs/demo/parsed.conllu
+	$(BIN)/treeshift show input=runs/demo/parsed.conllu
+
+test: .venv/.dev
+	$(BIN)/pytest --numprocesses 2 --quiet
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable .
+	touch $@
+
+.venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable ".[dev]"
+	touch $@ .venv/.product

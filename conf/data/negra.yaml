@@ -1,0 +1,2 @@
+type: negra
+split: dubey_keller

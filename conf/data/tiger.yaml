@@ -1,0 +1,2 @@
+type: tiger
+split: spmrl  # or hall_nivre

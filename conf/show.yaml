@@ -1,0 +1,5 @@
+defaults:
+  - show_schema
+  - system: null
+  - oracle: static
+  - _self_

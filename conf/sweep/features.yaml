@@ -1,0 +1,17 @@
+# @package _global_
+# The last step of Hall's tuning order, for experiment=malt: Optuna varies the feature model and the
+# learner together, towards the best dev score. For a neural parser, use sweep=network.
+defaults:
+  - override /hydra/sweeper: optuna
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    direction: maximize
+    n_trials: 20
+    n_jobs: 1
+    sampler:
+      seed: 1
+    params:
+      scorer.features: choice(phi3, phi4, phi5, phi6)
+      scorer.learner: choice(svm, memory)
+      scorer.neighbours: range(1, 10)

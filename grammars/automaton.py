@@ -1,0 +1,97 @@
+"""Oracle automata, and the congruences that their features induce (Nederhof 2016, sections 3 and 6)."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+END = None
+"""The lookahead past the last terminal."""
+START = "S"
+
+Lookahead = tuple[str | None, ...]
+Path = tuple[int, ...]
+"""A feature: the root of the tree at `path[0]` in the stack, or of its child at `path[1]`, and so
+on. An index counts from 1 at the left, or from -1 at the right."""
+
+
+class Tree(NamedTuple):
+    root: Any
+    children: tuple[Any, ...] = ()
+    """Trees, or one terminal. `None` stands for an erased tree."""
+
+
+class Rule(NamedTuple):
+    """A → a, which shifts the lookahead, if `size` is 0; else A → B1 ... Bk for the top k trees."""
+
+    root: Hashable
+    size: int
+
+
+class OracleAutomaton(ABC):
+    """A shift-reduce parser whose oracle depends on the stack through `features` alone."""
+
+    terminals: Sequence[str]
+    features: Collection[Path]
+    lookahead = 1
+    longest_rule = 2
+
+    @abstractmethod
+    def oracle(self, stack: tuple[Tree, ...], lookahead: Lookahead) -> dict[Rule, float]:
+        """The rules to apply, with their probabilities: one rule, if it is deterministic."""
+
+    def observable(self, root: Any) -> Hashable:
+        """As much of a nonterminal as the oracle looks at. Keeping less gives fewer classes."""
+        return root
+
+    def parses(self, string: Sequence[str]) -> Iterator[tuple[Tree, float]]:
+        """The tree and probability of every computation that accepts the string."""
+        padded = (*string, *[END] * self.lookahead)
+        agenda: list[tuple[tuple[Tree, ...], int, float]] = [((), 0, 1.0)]
+        while agenda:
+            stack, at, probability = agenda.pop()
+            if at == len(string) and [tree.root for tree in stack] == [START]:
+                yield stack[0], probability
+                continue
+            for (root, size), chance in self.oracle(
+                stack, padded[at : at + self.lookahead]
+            ).items():
+                kept, children = (
+                    stack[: len(stack) - size],
+                    stack[-size:] if size else (string[at],),
+                )
+                agenda.append(
+                    ((*kept, Tree(root, children)), at + (size == 0), probability * chance)
+                )
+
+    def tree_class(self, tree: Tree) -> Tree:
+        """A representative of the tree's class. Any part of a feature may come to apply to it."""
+        paths = {
+            feature[start:] for feature in self.features for start in range(1, len(feature) + 1)
+        }
+        erased = erase(paths, tree)
+        assert erased is not None
+        return Tree(self.observable(tree.root), erased.children)
+
+    def stack_class(self, stack: tuple[Tree, ...]) -> tuple[Tree, ...]:
+        """A representative of the class of a stack of representatives."""
+        return tuple(stack[at] for at in _within_reach(self.features, len(stack)))
+
+
+def _within_reach(paths: Collection[Path], size: int) -> list[int]:
+    first = [path[0] for path in paths if path]
+    left, right = max([0, *first]), -min([0, *first])
+    return [at for at in range(size) if at < left or at >= size - right]
+
+
+def erase(paths: Collection[Path], tree: Tree | str | None) -> Any:
+    """The tree without what the paths, which start at its children, cannot reach."""
+    if not paths or not isinstance(tree, Tree):
+        return tree if paths else None
+    size = len(tree.children)
+    children = (
+        erase(
+            {path[1:] for path in paths if path[:1] in ((at + 1,), (at - size,))}, tree.children[at]
+        )
+        for at in _within_reach(paths, size)
+    )
+    return Tree(tree.root, tuple(children))

@@ -1,0 +1,81 @@
+"""Combining dependency parsers by weighted votes (Sagae and Lavie 2006; Hall 2008, section 4.5)."""
+
+import itertools
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import networkx
+
+from parsers.options import require
+from parsers.parser import Parser, Words
+from treebanks.dependency import DependencyTree, find_cycle
+from treebanks.errors import TreeshiftError
+from treebanks.sentence import TAG_COLUMNS
+
+
+class Blend:
+    """Parses like a `Parser`. Each member votes for its arcs, and the heaviest tree wins."""
+
+    def __init__(self, parsers: Sequence[Parser], weights: Sequence[float] | None = None) -> None:
+        weights = weights or [1.0] * len(parsers)
+        fitting = parsers and len(weights) == len(parsers) and min(weights) > 0
+        require(fitting, "weights", weights, "one number above 0 for each model")
+        self._parsers = parsers
+        # A tie goes to the earlier member.
+        self._weights = [weight * (1 - 1e-6 * rank) for rank, weight in enumerate(weights)]
+
+    @property
+    def gold_tags(self) -> list[str]:
+        return sorted({column for parser in self._parsers for column in parser.gold_tags})
+
+    def parse(self, sentences: Iterable[Words], beam: int | None = None) -> list[DependencyTree]:
+        return list(self.stream(sentences, beam))
+
+    def stream(
+        self, sentences: Iterable[Words], beam: int | None = None
+    ) -> Iterator[DependencyTree]:
+        copies = itertools.tee(sentences, len(self._parsers))
+        streams = [p.stream(copy, beam) for p, copy in zip(self._parsers, copies, strict=True)]
+        return (blend(trees, self._weights) for trees in zip(*streams, strict=True))
+
+
+def blend(trees: Sequence[DependencyTree], weights: Sequence[float]) -> DependencyTree:
+    """The tree with the most votes. It has one root if every member's has."""
+    if not all(isinstance(tree, DependencyTree) for tree in trees):
+        raise TreeshiftError("only dependency parsers can be blended", "Give one model.")
+
+    def votes(values: Iterable[Any]) -> Counter[Any]:
+        tally: Counter[Any] = Counter()
+        for value, weight in zip(values, weights, strict=True):
+            tally[value] += weight  # type: ignore[assignment]
+        return tally
+
+    def winner(tally: Counter[Any]) -> Any:
+        return max(tally, key=tally.__getitem__)
+
+    arcs = [votes(heads) for heads in zip(*(tree.heads for tree in trees), strict=True)]
+    one_root = all(tree.heads.count(0) == 1 for tree in trees)
+    heads = list(map(winner, arcs))
+    if find_cycle(heads) or (one_root and heads.count(0) != 1):
+        heads = _heaviest_tree(arcs, root_penalty=one_root * sum(weights) * len(heads))
+    labels = []
+    for word, head in enumerate(heads):
+        tally = votes((tree.heads[word], tree.deprels[word]) for tree in trees)
+        labels.append(winner(Counter({arc: n for arc, n in tally.items() if arc[0] == head}))[1])
+    tags: dict[str, Any] = {
+        name: [winner(votes(each)) for each in zip(*(getattr(t, name) for t in trees), strict=True)]
+        for name in TAG_COLUMNS
+    }
+    return replace(trees[0], heads=heads, deprels=labels, **tags)
+
+
+def _heaviest_tree(arcs: list[Counter[int]], root_penalty: float) -> list[int]:
+    """A penalty above all votes together lets the tree have no more roots than it must."""
+    graph = networkx.DiGraph()
+    for word, tally in enumerate(arcs, 1):
+        for head, weight in tally.items():
+            graph.add_edge(head, word, weight=weight - root_penalty * (head == 0))
+    found = {word: head for head, word in networkx.maximum_spanning_arborescence(graph).edges}
+    return [found[word] for word in sorted(found)]

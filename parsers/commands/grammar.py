@@ -1,0 +1,139 @@
+"""Work with headed grammars and latent-variable grammars. The first argument is the task:
+
+extract   input=P [output=FILE]            the rules of a treebank, with their counts
+derive    input=P [sentence=ID]            a tree's rightmost derivation
+estimate  train=P [test=P] [report=F]      the discontinuity parameters, and cross-entropy
+score     train=P input=P [output=FILE]    each tree's base-2 log-probability
+sample    train=P [count=N] [output=FILE]  random trees
+latent    model=DIR [tags=[A,B]] [probabilistic=true] [output=FILE]   a grammar for NLTK
+"""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from grammars import DerivationModel, build_grammar, extract_grammar, rightmost_derivation
+from grammars.bilexical import ArcEagerAutomaton, ArcStandardAutomaton
+from grammars.derivation_model import COINS
+from grammars.headed import sentential_forms
+from grammars.sampling import Sampler
+from parsers.commands.common import Reading, find_sentence
+from parsers.console import print_table, write_report
+from parsers.options import require, require_one_of
+from treebanks import PhraseTree, write
+from treebanks.files import open_output
+from treebanks.transforms import FindHeads, LowerPunctuation, RemoveTraces, load_rules
+
+log = logging.getLogger(__name__)
+POSITIONAL = "task"
+
+
+@dataclass
+class Config(Reading):
+    task: str = "estimate"
+    input: str | None = None
+    train: str | None = None
+    test: str | None = None
+    model: str | None = None
+    output: str | None = None
+    report: str | None = None
+    heads: str = "auto"
+    sentence: str = "1"
+    count: int = 10
+    longest: int = 100
+    seed: int = 1
+    tags: list[str] = field(default_factory=list)
+    probabilistic: bool = False
+    limit: int = 200_000
+
+    def trees(self, key: str) -> list[Any]:
+        require(getattr(self, key), key, None, f"a treebank as {key}= for the task {self.task}")
+        trees = self.read_trees(getattr(self, key))
+        if isinstance(trees[0], PhraseTree):
+            rules = load_rules(trees[0].scheme if self.heads == "auto" else self.heads)
+            lowering = [LowerPunctuation()] * (trees[0].scheme == "negra")
+            for transform in RemoveTraces(), *lowering, FindHeads(rules=rules):
+                trees = list(map(transform.apply, trees))
+        return trees
+
+    def write_lines(self, lines: Iterable[str]) -> None:
+        with open_output(self.output) as stream:
+            stream.writelines(f"{line}\n" for line in lines)
+
+
+def _extract(config: Config) -> None:
+    rules = extract_grammar(config.trees("input"))
+    config.write_lines(f"{count}\t{rule}" for rule, count in rules.most_common())
+
+
+def _derive(config: Config) -> None:
+    trees = config.trees("input")
+    steps = rightmost_derivation(trees[find_sentence(trees, config.sentence)])
+    rules = [*(str(step.rule) for step in steps), ""]
+    forms = zip(sentential_forms(steps), rules, strict=True)
+    print_table(("states", "words", "rule"), [(" ".join(s), " ".join(w), r) for (s, w), r in forms])
+
+
+def _estimate(config: Config) -> None:
+    model = DerivationModel(config.trees("train"))
+    report = {f"P_{coin}": model.chances[coin] for coin in COINS}
+    print_table(list(report), [[f"{p:.1e}" for p in report.values()]], "Discontinuity parameters")
+    if config.test:
+        parts = model.cross_entropy(config.trees("test"))
+        parts["cross_entropy"] = sum(parts.values())
+        print_table(list(parts), [[f"{bits:.4f}" for bits in parts.values()]], "Bits a word")
+        report |= parts
+    write_report(report, config.report)
+
+
+def _score(config: Config) -> None:
+    model = DerivationModel(config.trees("train"))
+    config.write_lines(
+        f"{number}\t{tree.name}\t{-sum(model.bits(tree).values()):.4f}"
+        for number, tree in enumerate(config.trees("input"), 1)
+    )
+
+
+def _sample(config: Config) -> None:
+    sampler = Sampler(DerivationModel(config.trees("train")), config.seed, config.longest)
+    write((sampler.tree() for _ in range(config.count)), config.output)
+
+
+def _latent(config: Config) -> None:
+    from parsers.scorers.templates.guide import TemplateGuide
+    from parsers.storage import load_model
+
+    require(config.model, "model", None, "the folder of a model trained with scorer=templates")
+    model = load_model(Path(str(config.model)).expanduser())
+    guide, known = TemplateGuide(model, config.probabilistic), tuple(model.system.inventory.tags)
+    automata = {"arc_standard": ArcStandardAutomaton, "arc_eager": ArcEagerAutomaton}
+    require_one_of("the model's system", model.config.system["type"], tuple(automata))
+    for tag in config.tags:
+        require_one_of("a tag", tag, known)
+    automaton = automata[model.config.system["type"]](
+        guide, list(dict.fromkeys(config.tags or known))
+    )
+    grammar = build_grammar(automaton, config.limit)
+    config.write_lines(
+        (grammar.proper() if config.probabilistic else grammar).nltk_lines(config.probabilistic)
+    )
+    report = {"nonterminals": len(grammar.surfaces), "rules": len(grammar.rules)}
+    log.info("The grammar has {nonterminals:,} nonterminals and {rules:,} rules.".format(**report))
+    write_report(report, config.report)
+
+
+_TASKS: dict[str, Callable[[Config], None]] = {
+    "extract": _extract,
+    "derive": _derive,
+    "estimate": _estimate,
+    "score": _score,
+    "sample": _sample,
+    "latent": _latent,
+}
+
+
+def run(config: Config) -> None:
+    require_one_of("task", config.task, tuple(_TASKS))
+    _TASKS[config.task](config)

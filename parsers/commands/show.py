@@ -1,0 +1,78 @@
+"""Draw trees on one self-contained HTML page, or in the terminal if there is no output.
+
+With gold=, what differs is marked. With system=, the page steps through each tree's derivation.
+"""
+
+import html
+import json
+import logging
+from dataclasses import asdict, dataclass, field
+from itertools import islice
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from oracles.inspection import configurations
+from parsers.commands.common import checked_trees, find_sentence
+from parsers.commands.oracle import Deriving, print_derivation
+from parsers.options import require
+from parsers.preparation import TransformSettings
+from treebanks.drawing import to_svg, to_text
+from treebanks.files import open_output
+from treebanks.metrics.pairing import paired
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Config(Deriving):
+    system: dict[str, Any] = field(default_factory=dict)
+    transforms: TransformSettings = field(default_factory=TransformSettings)
+    output: str | None = None
+    gold: str | None = None
+    sentence: str | None = None
+    """Draw only this one. Give its id, or its number from 1."""
+    limit: int = 50
+
+
+def run(config: Config) -> None:
+    require(config.limit >= 1, "limit", config.limit, "1 or more")
+    trees = list(islice(config.read(config.input), None if config.sentence else config.limit + 1))
+    golds: list[Any] = [None] * len(trees)
+    if config.gold:
+        golds = checked_trees(list(islice(config.read(config.gold), len(trees))), config.gold)
+        checked_trees([gold for gold, _ in paired(golds, trees)] + trees, config.input)
+    if config.sentence:
+        at = find_sentence(trees, config.sentence)
+        trees, golds = trees[at : at + 1], golds[at : at + 1]
+    if len(trees) > config.limit:
+        log.info(f"Drawing the first {config.limit} sentences. Raise limit= for more.")
+        trees, golds = trees[: config.limit], golds[: config.limit]
+    oracle, derived = None, trees
+    if config.system:
+        oracle, prepared = config.make_oracle(checked_trees(trees, config.input))
+        derived = prepared.trees
+    sections = []
+    for tree, gold, seen in zip(trees, golds, derived, strict=True):
+        if config.output:
+            steps = list(map(asdict, configurations(oracle, seen))) if oracle else []
+            sections.append(_section(tree, gold, steps))
+        else:
+            print(to_text(tree, gold), end="\n\n")
+            if oracle:
+                print_derivation(oracle, seen)
+    if config.output:
+        page = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
+        title = Path(config.input).name + (
+            f", derived by {config.system['type']}" if oracle else ""
+        )
+        with open_output(config.output) as stream:
+            stream.write(page.substitute(title=html.escape(title), sections="\n".join(sections)))
+
+
+def _section(tree: Any, gold: Any, steps: list[dict[str, Any]]) -> str:
+    parts = [f"<h2>{html.escape(Path(tree.name).name)}</h2><figure>{to_svg(tree, gold)}</figure>"]
+    if gold is not None and not tree.same_tree(gold):
+        parts.append(f"<h3>gold</h3><figure>{to_svg(gold, tree)}</figure>")
+    data = f' data-steps="{html.escape(json.dumps(steps))}"' if steps else ""
+    return f"<section{data}>{''.join(parts)}</section>"

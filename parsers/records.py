@@ -1,0 +1,35 @@
+"""The JSON records in a run's folder. Reading them needs no torch."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from treebanks.errors import Location, TreeshiftError
+from treebanks.files import open_output
+
+RUN, REPORT, METRICS = "run.json", "report.json", "metrics.jsonl"
+
+
+def write_json(content: Any, path: Path | str, indent: int | None = 2) -> None:
+    with open_output(path) as stream:
+        stream.write(json.dumps(content, ensure_ascii=False, indent=indent) + "\n")
+
+
+def read_record(folder: Path, name: str = RUN) -> Any:
+    try:
+        return json.loads((folder / name).read_text("utf-8"))
+    except (OSError, ValueError):
+        raise TreeshiftError(
+            "the file is missing or damaged",
+            "Give the folder of a run.",
+            Location(str(folder / name)),
+        ) from None
+
+
+def flatten(config: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in config.items():
+        if isinstance(value, dict):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value

@@ -1,0 +1,10 @@
+# Hall (2008), table 4.1, model Φ3. It is made for arc_eager.
+- tag(stack[0])
+- tag(buffer[0])
+- tag(buffer[1])
+- deprel(stack[0])
+- deprel(lc(stack[0]))
+- deprel(rc(stack[0]))
+- deprel(lc(buffer[0]))
+- form(stack[0])
+- form(buffer[0])

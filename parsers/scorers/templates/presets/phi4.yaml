@@ -1,0 +1,12 @@
+# Hall (2008), table 4.1, model Φ4. It is made for arc_eager.
+- tag(stack[0])
+- tag(buffer[0])
+- tag(buffer[1])
+- tag(buffer[2])
+- tag(buffer[3])
+- deprel(stack[0])
+- deprel(lc(stack[0]))
+- deprel(rc(stack[0]))
+- deprel(lc(buffer[0]))
+- form(stack[0])
+- form(buffer[0])

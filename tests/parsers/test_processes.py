@@ -1,0 +1,167 @@
+"""Training in real processes: killed and resumed, under torchrun, and installed from a wheel."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import sysconfig
+import time
+import zipfile
+from pathlib import Path
+
+import pytest
+from safetensors.torch import load_file
+
+from tests.support import TINY, sample, treeshift
+from treebanks import write
+
+CHECKOUT = Path(__file__).parents[2]
+# Each process writes down its final weights, and each sentence that it parses.
+WATCHED = """
+import os, sys
+from safetensors.torch import save_file
+from parsers.commands.main import main
+from parsers.parser import Parser
+from parsers.training.trainer import Trainer
+
+rank, parse, fit = os.environ["RANK"], Parser.parse, Trainer.fit
+
+def watched_parse(self, sentences):
+    print(*(each.id for each in sentences), file=open(f"parsed{rank}", "a"))
+    return parse(self, sentences)
+
+def watched_fit(self, seconds):
+    fit(self, seconds)
+    save_file(self.learner.model.state_dict(), f"weights{rank}")
+
+Parser.parse, Trainer.fit = watched_parse, watched_fit
+assert main(["train", *sys.argv[1:]]) == 0
+assert main(["parse", "model=run", "input=texts", "output=all.conllu"]) == 0
+"""
+
+
+def test_a_killed_run_resumes_to_the_same_weights(tmp_path):
+    options = [*TINY, "oracle=dynamic", "oracle.lookahead=2", "trainer.averaging=exponential"]
+    options += [
+        "data.limit=60",
+        "trainer.max_epochs=6",
+        "trainer.checkpoint_minutes=0",
+        "resume=true",
+    ]
+    treeshift("train", *options, f"output={tmp_path}/whole").succeeds()
+    checkpoint = tmp_path / "broken/checkpoint.safetensors"
+
+    def stamp():
+        return checkpoint.exists() and checkpoint.stat().st_mtime_ns
+
+    for number, delay in (signal.SIGKILL, 0.13), (signal.SIGTERM, 0.02), (signal.SIGKILL, 0.21):
+        before = stamp()
+        run = subprocess.Popen(
+            [sys.executable, "-m", "parsers", "train", *options, f"output={checkpoint.parent}"]
+        )
+        while stamp() == before and run.poll() is None:
+            time.sleep(0.005)
+        time.sleep(delay)
+        run.send_signal(number)
+        assert run.wait() == (-number if number == signal.SIGKILL else 128 + number)
+    assert (
+        "Resuming after"
+        in treeshift("train", *options, f"output={checkpoint.parent}").succeeds().err
+    )
+    for name in "checkpoint.safetensors", "weights.safetensors":
+        whole, broken = (load_file(tmp_path / run / name) for run in ("whole", "broken"))
+        assert whole.keys() == broken.keys()
+        assert all(whole[key].equal(broken[key]) for key in whole)
+    logs = [
+        (tmp_path / run / "metrics.jsonl").read_text().splitlines() for run in ("whole", "broken")
+    ]
+    assert [json.loads(line)["step"] for line in logs[0]] == [
+        json.loads(line)["step"] for line in logs[1]
+    ]
+
+
+@pytest.mark.parametrize("objective", ["local", "max_violation"])
+def test_two_processes_end_with_the_same_weights(model, tmp_path, objective):
+    (tmp_path / "watched.py").write_text(WATCHED)
+    for number in range(3):
+        write(sample()[5 * number : 5 * number + 5], tmp_path / f"texts/{number}.conllu")
+    # Seven batches of one sentence do not divide by two, and a trained model leaves some no rival.
+    options = [
+        *TINY,
+        f"init={model}",
+        f"objective={objective}",
+        "search.beam=2",
+        "trainer.batch_tokens=1",
+    ]
+    options += ["trainer.learning_rate=1e-3", "data.limit=7", "trainer.max_epochs=1", "output=run"]
+    launcher = [
+        sys.executable,
+        "-m",
+        "torch.distributed.run",
+        "--nproc-per-node=2",
+        "--master-addr=127.0.0.1",
+        f"--master-port={29500 + os.getpid() % 1000}",
+    ]
+    done = subprocess.run(
+        [*launcher, "watched.py", *options],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stderr.count("Epoch") == 1
+    first, second, start = map(
+        load_file, (tmp_path / "weights0", tmp_path / "weights1", model / "weights.safetensors")
+    )
+    assert all(first[key].equal(second[key]) for key in first)
+    assert not first["scorer.kinds.weight"].equal(start["scorer.kinds.weight"])
+    parsed = [(tmp_path / f"parsed{rank}").read_text().split() for rank in (0, 1)]
+    assert parsed == [["1", "3", "5", "7"], ["2", "4", "6"]]
+    alone = treeshift("parse", f"model={tmp_path}/run", f"input={tmp_path}/texts").out
+    assert (tmp_path / "all.conllu").read_text() == alone
+
+
+def test_a_wheel_works_outside_the_checkout(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=CHECKOUT,
+        check=True,
+    )
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site := tmp_path / "site")
+    installed = {path.name for path in site.iterdir() if path.suffix != ".dist-info"}
+    assert installed == {"treebanks", "systems", "oracles", "grammars", "parsers"}
+    assert all((site / name / "py.typed").exists() for name in installed)
+    (tmp_path / "conf/experiment").mkdir(parents=True)
+    (tmp_path / "conf/train.yaml").write_text("not: ours\n")
+    # Without `site`, the checkout's editable install is out of sight.
+    paths = os.pathsep.join([str(site), sysconfig.get_path("purelib")])
+    command = [
+        sys.executable,
+        "-S",
+        "-m",
+        "parsers",
+        "train",
+        *TINY,
+        "data.limit=9",
+        "trainer.max_epochs=1",
+        "output=run",
+    ]
+    subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": paths}, check=True)
+    assert (tmp_path / "run/weights.safetensors").exists()
+
+
+def test_the_tutorial_runs_as_written(tmp_path):
+    page = (CHECKOUT / "docs/extending.md").read_text()
+    (tmp_path / "my_parts.py").write_text(
+        "\n\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    )
+    (commands,) = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    out = subprocess.check_output(
+        ["sh", "-ec", commands], cwd=tmp_path, env=os.environ | {"PATH": path}, text=True
+    )
+    assert "\t0\troot\t" in out
+    assert json.loads((tmp_path / "runs/mine/report.json").read_text())["las"] > 85

@@ -1,0 +1,225 @@
+import itertools
+import random
+from collections import Counter
+
+import pytest
+import torch
+from sklearn.preprocessing import OneHotEncoder
+from sklearn.svm import SVC
+
+from oracles import oracle_for
+from oracles.derivation import derive
+from oracles.exhaustive import random_tree
+from parsers import Parser
+from parsers.blend import blend
+from parsers.model import build_system
+from parsers.preparation import TransformSettings, prepare
+from parsers.scorers.base import Memory
+from parsers.scorers.templates.extractor import NO_WORD, Extractor, word_value
+from parsers.scorers.templates.language import load_features, parse_feature
+from parsers.scorers.templates.neighbours import Neighbours
+from parsers.scorers.templates.svm import SVM
+from tests.support import brackets, report, sample, treeshift
+from treebanks import DependencyTree, TreeshiftError
+from treebanks.dependency import find_cycle
+from treebanks.sample import sample_path
+
+
+def check_values(system, tree, step, expected):
+    """Each feature's value before a step is that of the given text or label number."""
+    trees = prepare([tree], {"type": system}, TransformSettings()).trees
+    system = build_system({"type": system}, trees)
+    trace = next(derive(oracle_for(system), trees, stacks=True)).trace
+    for feature, value in expected(system.inventory.labels).items():
+        extractor = Extractor(system, [feature], pairs=False)
+        tables = {"words": extractor.word_table(trees, "cpu")}
+        found = extractor.whole(Memory(torch.tensor([0]), torch.tensor([len(tree)]), tables), trace)
+        atom = word_value(value, "form", ()) if isinstance(value, str) else value
+        assert found[step] == extractor.combine(torch.tensor([[atom]])), feature
+
+
+def test_addresses_in_a_dependency_tree():
+    tree = DependencyTree(
+        "The old dog barks loudly today".split(), heads=[3, 3, 4, 0, 4, 4], deprels=list("abcdee")
+    )
+    # After SHIFT SHIFT LEFT LEFT SHIFT LEFT SHIFT RIGHT, the stack is barks, loudly.
+    check_values("arc_eager", tree, 8, lambda labels: {
+        "form(stack[0])": "loudly",
+        "form(stack[2])": NO_WORD,
+        "suffix(form(buffer[0]), 3)": "day",
+        "prefix(form(head(stack[0])), 2)": "ba",
+        "form(ls(stack[0]))": "dog",
+        "form(rs(stack[0]))": NO_WORD,
+        "form(rc(stack[1]))": "loudly",
+        "form(rs(lc(lc(stack[1]))))": "old",
+        "form(left(stack[1]))": "dog",
+        "form(right(buffer[0]))": NO_WORD,
+        "capital(lc(lc(stack[1])))": "True",
+        "deprel(lc(stack[1]))": labels["label"].index("c"),
+    })  # fmt: skip
+
+
+def test_addresses_in_a_phrase():
+    (tree,) = brackets("(S (NP (DT the) (NN dog) (RB here)) (VP (VB barks)))")
+    # The stack is the headless S, over its NP, and then the VP.
+    check_values("left_corner", tree, 9, lambda labels: {
+        "label(stack[0])": labels["category"].index("VP"),
+        "label(lc(stack[1]))": labels["category"].index("NP"),
+        "form(stack[1])": NO_WORD,
+        "form(stack[0])": "barks",
+        "form(hc(lc(stack[1])))": "dog",
+        "form(rc(lc(stack[1])))": "here",
+    })  # fmt: skip
+
+
+def test_the_presets():
+    assert [len(load_features(f"phi{n}")) for n in range(1, 7)] == [3, 7, 9, 11, 14, 13]
+    assert all(map(parse_feature, load_features("kato_nonlocal")))
+
+
+@pytest.mark.parametrize(
+    "text", ["tag(stack[-1])", "colour(stack[0])", "tag(up(stack[0]))", "tag(", ""]
+)
+def test_a_bad_feature_is_refused(text):
+    with pytest.raises(TreeshiftError, match="cannot read the feature"):
+        parse_feature(text)
+
+
+@pytest.mark.parametrize("classes", [2, 5])
+def test_the_svm_votes_as_scikit_learn_does(classes):
+    torch.manual_seed(0)
+    values, queries = torch.randint(4, (300, 5)), torch.randint(5, (200, 5))
+    labels = (values[:, 0] * values[:, 1] + (torch.rand(300) < 0.1)) % classes * 2
+    ours = SVM(2 * classes, split=False)
+    ours.fit(values, labels, values[:, 0])
+    encoder = OneHotEncoder(handle_unknown="ignore").fit(values)
+    theirs = SVC(kernel="poly", degree=2, gamma=0.2, C=0.5, tol=1.0).fit(
+        encoder.transform(values), labels
+    )
+    theirs.decision_function_shape = "ovo"
+    margins = abs(theirs.decision_function(encoder.transform(queries))).reshape(len(queries), -1)
+    queries = queries[margins.min(1) > 1e-4]  # Rounding decides the others.
+    assert len(queries) > 150
+    expected = theirs.predict(encoder.transform(queries)).tolist()
+    assert ours(queries, queries[:, 0]).argmax(1).tolist() == expected
+
+
+def test_a_split_svm_has_a_machine_for_each_large_group():
+    values = torch.tensor([[1, 7]] * 500 + [[2, 7]] * 500 + [[3, 7]] * 5)
+    machine = SVM(4, split=True)
+    machine.fit(values, values[:, 0], values[:, 0])
+    assert machine.keys.tolist() == [-1, 1, 2]
+    queries = torch.tensor([[2, 0], [1, 0], [9, 0]])
+    assert machine(queries, queries[:, 0]).argmax(1).tolist() == [2, 1, 3]
+
+
+def test_mvdm_and_information_gain():
+    # Values 1 and 2 of the first feature go with class 0, and 3 with class 1. The second is noise.
+    instances = (
+        [(1, 5, 0)] * 3 + [(2, 6, 0)] * 3 + [(3, 7, 1)] * 3 + [(3, 5, 1)] * 3 + [(2, 7, 0)] * 3
+    )
+    table = torch.tensor(instances)
+
+    def fitted(mvdm, gain):
+        learner = Neighbours(2, 1, mvdm, gain)
+        learner.fit(table[:, :2], table[:, 2], table[:, 0])
+        return learner
+
+    assert fitted(False, True).weights.tolist() == pytest.approx([0.6730, 0.1185], abs=1e-4)
+    query = torch.tensor([[3, 6]])
+    assert fitted(False, True)(query, query[:, 0]).argmax() == 1
+    near = fitted(True, False)._differences(
+        torch.tensor([1, 9]), torch.tensor([1, 2, 3]), fitted(True, False).profiles[:3]
+    )
+    assert near.tolist() == [[0, 1], [0, 1], [1, 1]]
+
+
+@pytest.mark.parametrize(
+    "overrides",
+    [
+        ["experiment=malt"],
+        ["experiment=malt", "scorer.learner=memory"],
+        ["experiment=malt", "system=hat", "scorer.features=auto", "scorer.split=false"],
+        [
+            "experiment=perceptron",
+            "search.beam=2",
+            "trainer.max_epochs=6",
+            "trainer.batch_tokens=100",
+            "scorer.hash_bits=16",
+        ],
+    ],
+    ids=["svm", "memory", "svm-hat", "perceptron"],
+)
+def test_each_learner_trains_saves_and_loads(tmp_path, overrides):
+    trained = report(
+        "train", *overrides, "data.limit=60", "trainer.eval_every=9", f"output={tmp_path}"
+    )
+    loaded = report("evaluate", f"model={tmp_path}", f"gold={sample_path('dev')}")
+    assert loaded["las"] == trained["las"] > 80
+    assert loaded["gold_tags"] == trained["gold_tags"] == "upos,xpos"
+    with pytest.raises(TreeshiftError, match="reads upos"):
+        Parser.load(tmp_path).parse([["She", "reads"]])
+
+
+def test_katos_parser_learns_from_words_alone(tmp_path):
+    (tmp_path / "a.mrg").write_text("(S (NP-SBJ-1 (PRP she)) (VP (VBN seen) (NP (-NONE- *-1))))")
+    data = [f"data.{split}={tmp_path}/a.mrg" for split in ("train", "dev")]
+    budget = (
+        "trainer.max_epochs=20",
+        "trainer.eval_every=20",
+        "trainer.averaging=none",
+    )
+    scores = report(
+        "train",
+        "experiment=kato",
+        "search.beam=2",
+        "scorer.hash_bits=18",
+        *data,
+        *budget,
+        f"output={tmp_path}/m",
+    )
+    assert "gold_tags" not in scores
+    assert scores["f1"] == scores["nonlocal_f1"] == 100
+
+
+def test_features_may_not_read_what_nothing_predicts(tmp_path):
+    treeshift("train", "experiment=malt", "gold_tags=[]", f"output={tmp_path}").fails(
+        "upos", "gold_tags"
+    )
+
+
+def test_a_blend_is_the_single_rooted_tree_with_the_most_votes():
+    chance, weights = random.Random(0), [1.0, 1.1, 1.3, 0.7]
+    for _ in range(100):
+        members = [random_tree(chance, 4) for _ in weights]
+        votes = Counter()
+        for member, weight in zip(members, weights, strict=True):
+            votes.update(dict.fromkeys(enumerate(member.heads), weight))
+        options = [sorted({member.heads[word] for member in members}) for word in range(4)]
+        trees = [h for h in itertools.product(*options) if h.count(0) == 1 and not find_cycle(h)]
+        best = max(sum(votes[arc] for arc in enumerate(heads)) for heads in trees)
+        blended = blend(members, weights)
+        assert tuple(blended.heads) in trees
+        assert sum(votes[arc] for arc in enumerate(blended.heads)) == pytest.approx(best)
+        assert [label == "root" for label in blended.deprels] == [
+            head == 0 for head in blended.heads
+        ]
+
+
+def test_blending_from_the_command_line(model, tmp_path):
+    treeshift(
+        "train",
+        "experiment=malt",
+        "transforms.right_to_left=true",
+        "data.limit=60",
+        f"output={tmp_path}",
+    ).succeeds()
+    data = f"input={sample_path('dev')}"
+    alone = treeshift("parse", f"model={tmp_path}", data).succeeds().out
+    assert (
+        treeshift("parse", f"model=[{model},{model},{tmp_path}]", "weights=[1,1,3]", data).out
+        == alone
+    )
+    assert [tree.words for tree in Parser.load(tmp_path).parse(sample()[:3])] == [
+        t.words for t in sample()[:3]
+    ]

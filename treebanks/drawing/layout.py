@@ -1,0 +1,51 @@
+"""What both kinds of picture need: a height for each arc, and which parts differ from gold."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from treebanks.dependency import DependencyTree
+from treebanks.phrase import Node, PhraseTree
+
+
+def levels(spans: Sequence[tuple[int, int]]) -> list[int]:
+    """For each span, a level from 1 that is above those of the shorter spans that it overlaps."""
+    heights = [0] * (max((max(span) for span in spans), default=0) + 1)
+    result = [0] * len(spans)
+    for index in sorted(range(len(spans)), key=lambda i: abs(spans[i][0] - spans[i][1])):
+        low, high = sorted(spans[index])
+        result[index] = 1 + max(heights[low:high], default=0)
+        heights[low:high] = [result[index]] * (high - low)
+    return result
+
+
+def differing_words(tree: DependencyTree, other: DependencyTree | None) -> set[int]:
+    if other is None:
+        return set()
+    arcs = zip(tree.heads, tree.deprels, other.heads, other.deprels, strict=True)
+    return {word for word, arc in enumerate(arcs, 1) if arc[:2] != arc[2:]}
+
+
+def differing_nodes(tree: PhraseTree, other: PhraseTree | None) -> set[Node]:
+    """The nodes for which the other tree has none with that label and function over those words."""
+    if other is None:
+        return set()
+    unused = Counter(
+        (n.label, n.function, n.empty, bits) for n, bits in other.root.yields().items()
+    )
+    differing = set()
+    for node, bits in tree.root.yields().items():
+        unused[key := (node.label, node.function, node.empty, bits)] -= 1
+        if unused[key] < 0:
+            differing.add(node)
+    return differing
+
+
+def leaves_in_order(tree: PhraseTree) -> list[Node]:
+    leaves = [node for node in tree.root.postorder() if node.word is not None or node.empty]
+    return (
+        leaves if any(leaf.empty for leaf in leaves) else sorted(leaves, key=lambda n: n.word or 0)
+    )
+
+
+def caption(node: Node) -> str:
+    return f"{node.label}-{node.function}" if node.function else node.label

@@ -1,0 +1,154 @@
+"""Trees as SVG. The font is monospaced, so that the width of a text is known without a browser."""
+
+import html
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+from treebanks.dependency import DependencyTree
+from treebanks.drawing.layout import (
+    caption,
+    differing_nodes,
+    differing_words,
+    leaves_in_order,
+    levels,
+)
+from treebanks.phrase import Node, PhraseTree
+from treebanks.sentence import BLANK, Sentence
+
+INK, FAINT, WRONG, LINK = "#1f2933", "#6b7785", "#d1242f", "#0969da"
+_LETTER, _GAP, _LEVEL = 8, 18, 30
+_CONTROL = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+def _width(text: str) -> int:
+    return _LETTER * sum(1 + (unicodedata.east_asian_width(char) in "WF") for char in text)
+
+
+class _Canvas:
+    """The words stand at y = 0, and a tree grows upwards. Text is drawn over lines."""
+
+    def __init__(self, columns: Sequence[Sequence[str]]) -> None:
+        self.xs: list[float] = []
+        self.width, self.top, self.bottom = _GAP // 2, -20.0, 28.0
+        for texts in columns:
+            width = max(map(_width, texts)) + _GAP
+            self.xs.append(self.width + width / 2)
+            self.width += width
+        self.lines: list[str] = []
+        self.texts: list[str] = []
+
+    def text(
+        self, x: float, y: float, text: str, colour: str = INK, size: int = 13, more: str = ""
+    ) -> None:
+        self.top = min(self.top, y - 16)
+        safe = html.escape(_CONTROL.sub("\ufffd", text))
+        self.texts.append(
+            f'<text x="{x:g}" y="{y:g}" fill="{colour}" font-size="{size}"{more}>{safe}</text>'
+        )
+
+    def path(self, route: str, colour: str, more: str = "") -> None:
+        self.lines.append(f'<path d="{route}" stroke="{colour}"{more}/>')
+
+    def link(self, source: float, target: float, y: float, depth: float) -> None:
+        """A dashed curve that dips below the words on its way to a node at (target, y)."""
+        self.bottom = max(self.bottom, depth + 4)
+        route = f"M{source:g} 8V{depth - 8:g}Q{source:g} {depth:g} {(source + target) / 2:g} {depth:g}T{target:g} {depth - 8:g}V{y:g}"
+        self.path(route, LINK, ' stroke-dasharray="4 3"')
+
+    def finish(self) -> str:
+        width, height = self.width + _GAP // 2, self.bottom - self.top
+        return (
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height:g}" '
+            f'viewBox="0 {self.top:g} {width} {height:g}" style="background:#fff">'
+            f'<g fill="none" stroke-width="1.2">{"".join(self.lines)}</g>'
+            '<g text-anchor="middle" font-family="ui-monospace,Menlo,Consolas,monospace" '
+            f'stroke="#fff" stroke-width="5" paint-order="stroke">{"".join(self.texts)}</g></svg>'
+        )
+
+
+def to_svg(tree: Sentence, other: Any = None) -> str:
+    """What differs from `other`, a tree over the same words, is red."""
+    return _phrases(tree, other) if isinstance(tree, PhraseTree) else _dependencies(tree, other)
+
+
+def _dependencies(tree: Sentence, other: DependencyTree | None) -> str:
+    heads, labels = (
+        (tree.heads, tree.deprels) if isinstance(tree, DependencyTree) else ([], tree.tags)
+    )
+    canvas = _Canvas(list(zip(tree.words, tree.tags, labels, strict=True)))
+    for x, word, tag in zip(canvas.xs, tree.words, tree.tags, strict=True):
+        canvas.text(x, 0, word)
+        canvas.text(x, 17, "" if tag == BLANK else tag, FAINT, 11)
+    wrong = differing_words(tree, other) if isinstance(tree, DependencyTree) else set()
+    heights = levels([(head or word, word) for word, head in enumerate(heads, 1)])
+    for word, head in enumerate(heads, 1):
+        colour, x = WRONG if word in wrong else INK, canvas.xs[word - 1]
+        y = -16 - (heights[word - 1] if head else max(heights) + 1) * (_LEVEL - 6)
+        route, middle = f"M{x:g} {y}", x
+        if head:
+            turn = 6 if head < word else -6
+            start = canvas.xs[head - 1] + turn
+            route = f"M{start:g} -16V{y + 6}q0 -6 {turn} -6H{x - turn:g}q{turn} 0 {turn} 6"
+            middle = (start + x) / 2
+        arrow = f'<path d="{route}V-16m-3 -6l3 6l3 -6" stroke="{colour}" data-word="{word}"/>'
+        canvas.lines.append(arrow)
+        canvas.text(middle, y + 3, labels[word - 1], colour, 11, f' data-word="{word}"')
+    return canvas.finish()
+
+
+def _phrases(tree: PhraseTree, other: PhraseTree | None) -> str:
+    leaves, parents, wrong = (
+        leaves_in_order(tree),
+        tree.root.parents(),
+        differing_nodes(tree, other),
+    )
+    columns = []
+    for leaf in leaves:
+        texts, node = [leaf.empty or tree.words[leaf.word or 0], caption(leaf)], parents[leaf]
+        while node is not tree.root and len(node.children) == 1:
+            texts.append(caption(node))
+            node = parents[node]
+        columns.append(texts)
+    canvas = _Canvas(columns)
+    xs, ys = dict(zip(leaves, canvas.xs, strict=True)), dict.fromkeys(leaves, -20)
+    bars: dict[int, list[tuple[float, float]]] = {}
+    for node in tree.root.postorder():
+        colour = WRONG if node in wrong else INK if node.children else FAINT
+        if node is tree.root and len(node.children) < 2:
+            continue
+        if node.children:
+            left, right = min(xs[c] for c in node.children), max(xs[c] for c in node.children)
+            y = min(ys[child] for child in node.children) - _LEVEL
+            # Phrases with crossing branches overlap, and must not share a height.
+            while any(left <= b and a <= right for a, b in bars.get(y, ())):
+                y -= _LEVEL
+            bars.setdefault(y, []).append((left, right))
+            xs[node], ys[node] = (left + right) / 2, y
+            drops = "".join(f"M{xs[c]:g} {y + 10}V{ys[c] - 12}" for c in node.children)
+            canvas.path(f"M{xs[node]:g} {y + 4}v6M{left:g} {y + 10}H{right:g}{drops}", colour)
+        else:
+            canvas.text(
+                xs[node], 0, node.empty or tree.words[node.word or 0], LINK if node.empty else INK
+            )
+        canvas.text(xs[node], ys[node], caption(node), colour, 12 if node.children else 11)
+    _links(canvas, xs, ys)
+    return canvas.finish()
+
+
+def _links(canvas: _Canvas, xs: dict[Node, float], ys: dict[Node, int]) -> None:
+    """From each trace to its filler, and from each node to its secondary parents."""
+    traces = [node for node in xs if node.filler in xs]
+    for number, trace in enumerate(traces):
+        assert trace.filler is not None
+        beside = xs[trace.filler] + _width(caption(trace.filler)) / 2 + 4
+        canvas.link(xs[trace], beside, ys[trace.filler] - 4, 24 + 8 * (number % 4))
+    for node in xs:
+        for label, parent in (edge for edge in node.secondary if edge[1] in xs):
+            canvas.path(
+                f"M{xs[node]:g} {ys[node] - 12}L{xs[parent]:g} {ys[parent] + 10}",
+                LINK,
+                ' stroke-dasharray="2 3"',
+            )
+            canvas.text((xs[node] + xs[parent]) / 2, (ys[node] + ys[parent]) / 2, label, LINK, 10)

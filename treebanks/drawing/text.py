@@ -1,0 +1,74 @@
+"""Trees as text. A `!` marks what differs from another tree over the same words."""
+
+from typing import Any
+
+from treebanks.dependency import DependencyTree
+from treebanks.drawing.layout import caption, differing_nodes, differing_words, levels
+from treebanks.formats.coindexation import suffixes
+from treebanks.phrase import PhraseTree
+from treebanks.sentence import Sentence
+
+_UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
+_LINES = " ╵╷│╴╯╮┤╶╰╭├─┴┬┼"
+
+
+def to_text(tree: Sentence, other: Any = None) -> str:
+    if isinstance(tree, PhraseTree):
+        lines = _phrases(tree, other)
+    else:
+        lines = (
+            _dependencies(tree, other)
+            if isinstance(tree, DependencyTree)
+            else [" ".join(tree.words)]
+        )
+    # A word must not be able to send commands to the terminal.
+    return "\n".join(
+        "".join(c if c.isprintable() else "\ufffd" for c in line.rstrip()) for line in lines
+    )
+
+
+def _dependencies(tree: DependencyTree, other: DependencyTree | None) -> list[str]:
+    """One word a line, with the arcs to their left."""
+    spans = [(head or word, word) for word, head in enumerate(tree.heads, 1)]
+    heights, wrong = levels(spans), differing_words(tree, other)
+    width = 2 * max(heights, default=0)
+    grid = [[0] * width for _ in tree.words]
+    for (head, word), height in zip(spans, heights, strict=True):
+        if head == word:
+            continue
+        column, (low, high) = width - 2 * height, sorted((head - 1, word - 1))
+        for row in range(low, high + 1):
+            grid[row][column] |= _UP * (row > low) | _DOWN * (row < high)
+        for row in low, high:
+            grid[row][column] |= _RIGHT
+            grid[row][column + 1 :] = [cell | _LEFT | _RIGHT for cell in grid[row][column + 1 :]]
+    sizes = [max(map(len, column), default=0) for column in (tree.words, tree.tags)]
+    return [
+        f"{''.join(_LINES[cell] for cell in row)}{'▶' if tree.heads[at] else '●'} "
+        f"{tree.words[at]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[at]}{' !' * (at + 1 in wrong)}"
+        for at, (row, tag) in enumerate(zip(grid, tree.tags, strict=True))
+    ]
+
+
+def _phrases(tree: PhraseTree, other: PhraseTree | None) -> list[str]:
+    """One node a line. If branches cross, words have their positions."""
+    indices, wrong, numbered = (
+        suffixes(tree.root),
+        differing_nodes(tree, other),
+        tree.is_discontinuous(),
+    )
+    lines, agenda = [], [(tree.root, "", "")]
+    while agenda:
+        node, branch, indent = agenda.pop()
+        text = caption(node)
+        if node.word is not None:
+            text += f" {f'{node.word}=' * numbered}{tree.words[node.word]}"
+        elif node.empty:
+            text += f" {node.empty}"
+        lines.append(f"{branch}{text}{indices.get(node, '')}{' !' * (node in wrong)}")
+        for child in reversed(node.children):
+            last = child is node.children[-1]
+            agenda.append(
+                (child, indent + ("╰─ " if last else "├─ "), indent + ("   " if last else "│  "))
+            )
+    return lines

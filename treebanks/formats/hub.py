@@ -1,0 +1,94 @@
+"""UD treebanks as Hugging Face datasets, in the schema of `commul/universal_dependencies`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from treebanks.errors import Location, TreeshiftError
+from treebanks.extras import import_extra
+from treebanks.formats import conll
+from treebanks.sentence import BLANK, Sentence
+
+UD_REPOSITORY = "commul/universal_dependencies"
+_COLUMNS = ("tokens", "lemmas", "upos", "xpos", "feats", "head", "deprel", "deps", "misc")
+_EXTRA_COLUMNS = ("id", "form", "lemma", *_COLUMNS[2:])
+
+
+def from_dataset(
+    dataset: Iterable[Mapping[str, Any]], name: str = "the dataset"
+) -> Iterator[Sentence]:
+    """The sentences of a `datasets.Dataset`. An error gives the row's number as its line."""
+    features = getattr(dataset, "features", None) or {}
+    names = {c: getattr(getattr(features.get(c), "feature", None), "names", None) for c in _COLUMNS}
+    for number, row in enumerate(dataset, 1):
+        where = Location(name, number)
+        if "tokens" not in row:
+            raise TreeshiftError(
+                "there is no tokens column", f"Use the columns of {UD_REPOSITORY}.", where
+            )
+        try:
+            sentence = conll.parse(_lines(row, names), where, trees=True)
+        except TreeshiftError as error:
+            error.where = where
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise TreeshiftError(
+                "the row's columns differ in length or type", f"Follow {UD_REPOSITORY}.", where
+            ) from None
+        yield sentence
+
+
+def _cell(value: Any, names: list[str] | None = None) -> str:
+    if names and isinstance(value, int):
+        return names[value] if value >= 0 else BLANK
+    if isinstance(value, Mapping):
+        value = "|".join(f"{key}={each}" for key, each in value.items() if each is not None)
+    return BLANK if value in (None, "") else str(value)
+
+
+def _lines(row: Mapping[str, Any], names: dict[str, Any]) -> list[str]:
+    size = len(row["tokens"])
+    columns = [[_cell(v, names[c]) for v in row.get(c) or [None] * size] for c in _COLUMNS]
+    rows = [[str(n), *cells] for n, cells in enumerate(zip(*columns, strict=True), 1)]
+    for extras in filter(None, (row.get("mwt"), row.get("empty_nodes"))):
+        if isinstance(extras, Mapping):  # Older versions of `datasets` give a dictionary of lists.
+            extras = [
+                dict(zip(extras, each, strict=True)) for each in zip(*extras.values(), strict=True)
+            ]
+        rows += [[_cell(extra.get(column)) for column in _EXTRA_COLUMNS] for extra in extras]
+
+    def place(cells: list[str]) -> tuple[int, int]:
+        word, _, empty = cells[0].partition("-")[0].partition(".")
+        return int(word), -1 if "-" in cells[0] else int(empty or 0)
+
+    # Two markers hold the places of the id and the text among the other comments.
+    own = {
+        f"__{key.upper()}__": f"{key} = {row[key]}" for key in ("sent_id", "text") if row.get(key)
+    }
+    comments = [each.removeprefix("#").strip() for each in row.get("comments") or ()]
+    comments = [*(m for m in own if m not in comments and own[m] not in comments), *comments]
+    return [*(f"# {own.get(c, c)}" for c in comments), *map("\t".join, sorted(rows, key=place))]
+
+
+def read_parquet(path: str) -> Iterator[Sentence]:
+    datasets, parquet = import_extra("datasets", "hub"), import_extra("pyarrow.parquet", "hub")
+    try:
+        table = parquet.read_table(path)
+    except (OSError, ValueError):
+        raise TreeshiftError("this is not a Parquet file", where=Location(path)) from None
+    return from_dataset(datasets.Dataset(table), path)
+
+
+def load_ud(treebank: str, repository: str = UD_REPOSITORY) -> dict[str, list[Sentence]]:
+    """Each split of a treebank such as `en_ewt`, from the Hub or from its cache."""
+    datasets = import_extra("datasets", "hub")
+    try:
+        splits = datasets.load_dataset(repository, treebank)
+    except (OSError, ValueError) as error:
+        raise TreeshiftError(
+            f"cannot load {treebank} from {repository} ({str(error).splitlines()[0][:200].rstrip('.')})",
+            "Without a network, give the folder of a UD release as data.root=, or files as data.train=.",
+        ) from None
+    return {
+        name.replace("validation", "dev"): list(from_dataset(rows, f"{treebank}/{name}"))
+        for name, rows in splits.items()
+    }

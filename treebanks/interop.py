@@ -1,0 +1,51 @@
+"""To and from the objects of the `conllu` and `nltk` libraries."""
+
+from collections import Counter
+from typing import Any
+
+from treebanks.errors import Location
+from treebanks.extras import import_extra
+from treebanks.formats import brackets, conll
+from treebanks.formats.catalogue import FORMATS
+from treebanks.formats.escapes import escape_word
+from treebanks.formats.fitting import fit
+from treebanks.formats.hub import from_dataset
+from treebanks.phrase import PhraseTree
+from treebanks.sentence import Sentence
+
+__all__ = ["from_dataset", "from_nltk", "from_tokenlist", "to_nltk", "to_tokenlist"]
+
+
+def _text(sentence: Sentence, format: str) -> str:
+    return FORMATS[format].format(fit(sentence, FORMATS[format].keeps, Counter()), 1)
+
+
+def to_tokenlist(sentence: Sentence) -> Any:
+    return import_extra("conllu", "interop").parse(_text(sentence, "conllu"))[0]
+
+
+def from_tokenlist(tokens: Any) -> Sentence:
+    """A `DependencyTree` if the tokens have heads. Fields that they lack are blank."""
+    library = import_extra("conllu", "interop")
+    fields = [name.lower() for name in conll.COLUMNS]
+    whole = [{name: token.get(name) for name in fields} for token in tokens]
+    lines = library.TokenList(whole, tokens.metadata).serialize().split("\n")
+    return conll.parse(lines, Location("the TokenList", 1), trees=True)
+
+
+def to_nltk(tree: Sentence) -> Any:
+    """An `nltk.Tree` in Penn notation. It has no room for crossing branches, which are undone."""
+    line = _text(tree, "mrg").rstrip("\n").rpartition("\n")[2]
+    return import_extra("nltk", "interop").Tree.fromstring(line)
+
+
+def from_nltk(tree: Any) -> PhraseTree:
+    tokens, agenda = [], [tree]
+    while agenda:
+        node = agenda.pop()
+        if node is None or isinstance(node, str):
+            tokens.append(")" if node is None else escape_word(node))
+        else:
+            tokens += ["(", *filter(None, [escape_word(str(node.label()))])]
+            agenda += [None, *reversed(node)]
+    return brackets.parse_penn(tokens, Location("the nltk.Tree"), trees=True)

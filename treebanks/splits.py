@@ -1,0 +1,102 @@
+"""The standard splits of licensed treebanks, and the files of a UD release."""
+
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from treebanks.errors import Location, TreeshiftError
+from treebanks.files import extension
+from treebanks.sentence import Sentence
+
+SPLITS = ("train", "dev", "test")
+WSJ_SECTIONS = {"train": range(2, 22), "dev": [22], "test": [23]}
+BY_NUMBER: dict[str, Callable[[int], str]] = {
+    # The SPMRL 2013 shared task: the last 10,000 sentence numbers are dev and then test.
+    "spmrl": lambda n: "train" if n <= 40_474 else "dev" if n <= 45_474 else "test",
+    # Hall and Nivre (2008): ten folds, by the sentence number modulo 10.
+    "hall_nivre": lambda n: {0: "test", 1: "dev"}.get(n % 10, "train"),
+    # Dubey and Keller (2003), for NEGRA. Test comes before dev.
+    "dubey_keller": lambda n: "train" if n <= 18_602 else "test" if n <= 19_602 else "dev",
+}
+
+
+def _files(root: str) -> list[Path]:
+    path = Path(root).expanduser()
+    if not path.exists():
+        raise TreeshiftError("no such file or folder", "Check data.root.", Location(root))
+    below = sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [each for each in below if each.is_file() and not each.name.startswith(".")]
+
+
+def wsj_files(root: str) -> dict[str, list[Path]]:
+    """The `wsj_SSNN.mrg` files of each split, wherever they are under the folder."""
+    by_name: dict[str, Path] = {}
+    for path in _files(root):
+        if match := re.fullmatch(r"wsj_([0-9]{4})\.mrg(\.gz)?", path.name.lower()):
+            by_name.setdefault(match[1], path)
+    found = {
+        split: [by_name[name] for name in sorted(by_name) if int(name[:2]) in sections]
+        for split, sections in WSJ_SECTIONS.items()
+    }
+    if not found["train"]:
+        raise TreeshiftError(
+            "there is no file from wsj_0200.mrg to wsj_2199.mrg here",
+            "Give the folder of the release, or use data.train= for other files.",
+            Location(root),
+        )
+    return found
+
+
+def release_files(root: str) -> list[Path]:
+    """The corpus in a TIGER or NEGRA release, which may hold it in two formats, and a sample."""
+    files = _files(root)
+    if not Path(root).expanduser().is_dir():
+        return files
+    for extensions in (".export", ".negra"), (".xml",):
+        if found := [path for path in files if extension(path) in extensions]:
+            named = [p for p in found if re.match("tiger_release|negra-corpus", p.name.lower())]
+            return [max(named, key=lambda path: path.stat().st_size)] if named else found
+    raise TreeshiftError(
+        "there is no .export or .xml file here", "Unpack the release first.", Location(root)
+    )
+
+
+def split_by_number(sentences: Iterable[Sentence], scheme: str) -> dict[str, list[Sentence]]:
+    if scheme not in BY_NUMBER:
+        raise TreeshiftError(
+            f"there is no split {scheme!r}", f"Choose from {', '.join(BY_NUMBER)}."
+        )
+    found: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
+    for sentence in sentences:
+        if not (number := re.search(r"[0-9]{1,9}$", sentence.id or "")):
+            raise TreeshiftError(
+                "the sentence has no number to split by",
+                "Use data.train= instead.",
+                sentence.source,
+            )
+        found[BY_NUMBER[scheme](int(number[0]))].append(sentence)
+    return found
+
+
+def ud_files(root: str, treebank: str | None) -> dict[str, list[Path]]:
+    """The files of a treebank such as `en_ewt`, in CoNLL-U or in the Hub's Parquet layout."""
+    found: dict[str, dict[str, list[Path]]] = {}
+    for path in _files(root):
+        name = path.name.lower()
+        if match := re.fullmatch(r"(.+)-ud-(train|dev|test)(-\w+)?\.conllu(\.gz)?", name):
+            owner, split = match[1], match[2]
+        elif match := re.fullmatch(r"(train|dev|validation|test)([-_].*)?\.parquet", name):
+            owner, split = path.parent.name, match[1].replace("validation", "dev")
+        else:
+            continue
+        found.setdefault(owner, {split: [] for split in SPLITS})[split].append(path)
+    if treebank is None and len(found) == 1:
+        return next(iter(found.values()))
+    if treebank not in found:
+        names = ", ".join(sorted(found)[:20]) + ", ..." * (len(found) > 20)
+        raise TreeshiftError(
+            f"there is no treebank {treebank!r} here" if treebank else "data.treebank is not set",
+            f"Choose from {names}." if found else "Give the folder of an unpacked UD release.",
+            Location(root),
+        )
+    return found[str(treebank)]
