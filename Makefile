@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
-SAMPLE := treebanks/sample/dev.conllu
 
 export HF_HUB_OFFLINE := 1
 export WANDB_MODE := offline

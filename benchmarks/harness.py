@@ -1,7 +1,7 @@
 """Training the models of a table once, and then measuring them.
 
 A model that is already in the runs folder is not trained again, so an interrupted benchmark goes
-on where it stopped. Several `--train-only` processes may share one folder. Measure speed afterwards,
+on where it stopped. Several `--train-only` processes may share one folder. Measure speed later,
 on a machine that is doing nothing else.
 """
 

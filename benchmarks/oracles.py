@@ -1,6 +1,7 @@
 """How often each dynamic oracle agrees with exhaustive search, in random states of random trees."""
 
 import random
+from typing import Any
 
 from benchmarks.harness import print_markdown
 from oracles import oracle_for
@@ -19,7 +20,8 @@ def main() -> None:
             chance = random.Random(1)
             projective = name in ("arc_eager", "arc_hybrid")
             trees = [random_tree(chance, length, projective, single_root) for _ in range(TREES)]
-            row += agreement(oracle_for(build_system({"type": name}, trees), "dynamic"), trees)
+            oracle: Any = oracle_for(build_system({"type": name}, trees), "dynamic")
+            row += agreement(oracle, trees)
         rows.append(row)
     header = "Several roots: costs", "wanted moves", "One root: costs", "wanted moves"
     print_markdown(["System", "Words", *header], rows)

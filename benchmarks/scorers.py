@@ -20,7 +20,9 @@ def main() -> None:
     ]
     bench.train(further)
     winner = SCORERS[greedy.index(best)]
-    cases = [(name, "local", 5, 1, run) for name, run in zip(SCORERS, greedy, strict=True)]
+    cases: list[tuple[str, str, object, int, Run]] = [
+        (name, "local", 5, 1, run) for name, run in zip(SCORERS, greedy, strict=True)
+    ]
     cases += [
         (name, "local", 5, 8, greedy[SCORERS.index(name)])
         for name in dict.fromkeys(["mlp", winner])

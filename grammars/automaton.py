@@ -1,4 +1,4 @@
-"""Oracle automata, and the congruences that their features induce (Nederhof 2016, sections 3 and 6)."""
+"""Oracle automata, and the congruences of their features (Nederhof 2016, sections 3 and 6)."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Hashable, Iterator, Sequence

@@ -45,7 +45,7 @@ def gap_flips(gaps: Sequence[int]) -> Flips:
 
 
 def hat_flips(chosen: int, candidates: int) -> Flips:
-    """p_rule_hat and p_lex_hat: the hat passes from right to left, and stops at `chosen`, from 0."""
+    """p_rule_hat and p_lex_hat: the hat passes leftwards, and stops at `chosen`, from 0."""
     return Flips(candidates - 1 - chosen, int(chosen > 0))
 
 

@@ -114,7 +114,7 @@ def rightmost_derivation(tree: DependencyTree | PhraseTree) -> list[Step]:
 
 
 def sentential_forms(steps: list[Step]) -> Iterator[tuple[list[str], list[str]]]:
-    """The states, with `^` before the one that has the hat, and the words, before each step and at the end.
+    """The states, with `^` for the hat, and the words, before each step and at the end.
 
     Read backwards, these are the stack and the remaining input of the hat automaton.
     """

@@ -30,7 +30,7 @@ class Nonterminal(NamedTuple):
 
 @dataclass
 class LatentGrammar:
-    """Nonterminal 0 is the start symbol. A rule's weight is the oracle's probability of its step."""
+    """Nonterminal 0 is the start symbol. A rule's weight is the oracle's probability."""
 
     surfaces: list[Any]
     rules: list[tuple[int, tuple[int | str, ...], float]]
@@ -166,7 +166,7 @@ class _Builder:
             self.waiting[point].append(children)
 
     def _reduced(self, tops: list[Nonterminal]) -> LatentGrammar:
-        """Every nonterminal that was built derives a string, so keep those that the start reaches."""
+        """All nonterminals built derive a string, so keep those that the start reaches."""
         numbers = {top: number for number, top in enumerate(tops, 1)}
         rules: list[tuple[int, tuple[int | str, ...], float]] = [
             (0, (n,), 1.0) for n in numbers.values()

@@ -23,7 +23,7 @@ class Sampler:
         self._next_in_chain = cache(model.chains.distribution)
 
     def tree(self) -> DependencyTree | PhraseTree:
-        """A tree of at most `longest` words. Dependencies are labelled `dep`: the model has none."""
+        """A tree of at most `longest` words. The model has no labels, so arcs get `dep`."""
         for _ in range(_ATTEMPTS):
             try:
                 tree = self._derive()
@@ -111,7 +111,7 @@ class Sampler:
         self, new: list[tuple[Symbol, Node]], old: list[tuple[Symbol, Node]], coin: str
     ) -> list[tuple[Symbol, Node]]:
         """Place dependents among the other states. All lists run from the head outwards."""
-        merged = []
+        merged: list[tuple[Symbol, Node]] = []
         for dependent in new:
             passed = self._passes(coin, len(old))
             merged, old = [*merged, *old[:passed], dependent], old[passed:]

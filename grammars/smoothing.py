@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Smoothed:
-    """p(outcome | context), backing off by dropping the context's last part, and then to uniform."""
+    """p(outcome | context), backing off to ever shorter contexts, and then to uniform."""
 
     def __init__(self, outcomes: Iterable[Hashable]) -> None:
         self.outcomes: list[Any] = list(outcomes)

@@ -1,4 +1,4 @@
-"""The dynamic oracle of arc-hybrid (Goldberg and Nivre 2013): count the gold arcs that a move loses.
+"""The dynamic oracle of arc-hybrid (Goldberg and Nivre 2013): count the arcs that a move loses.
 
 It is exact for projective gold trees when several roots are allowed.
 """

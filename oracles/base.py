@@ -29,7 +29,7 @@ class Oracle(ABC, Generic[G]):
 
     @abstractmethod
     def move(self, state: Any, gold: G, legal: Tensor) -> Tensor:
-        """The next move of each unfinished row, [B]. It may be illegal if the tree is underivable."""
+        """The next move of each unfinished row, [B]. For an underivable tree, any move."""
 
     @abstractmethod
     def labels(self, state: Any, gold: G, action: Action) -> Tensor:

@@ -1,4 +1,4 @@
-"""Exhaustive search over a dependency system, for checking systems and oracles on short sentences."""
+"""Exhaustive search on short sentences, for checking dependency systems and their oracles."""
 
 import random
 from collections.abc import Iterator

@@ -6,9 +6,9 @@ first). An open phrase costs 1 unless it is the innermost such bracket at its st
 be closed before any other can be built there. A move's cost is what it takes from that total.
 
 It is exact for trees without empty elements, but for the limits on unary chains and on steps, which
-it ignores. Empty elements are static, like SWAP in arc-hybrid: exploration shifts a word or an empty
-element as the gold tree does, so that the leaves stay aligned. Heads are not in the loss, so the
-model chooses its own.
+it ignores. Empty elements are static, like SWAP in arc-hybrid: exploration shifts a word or an
+empty element as the gold tree does, so that the leaves stay aligned. Heads are not in the loss, so
+the model chooses its own.
 
 Shapes: G gold brackets, L leaves.
 """
@@ -70,7 +70,8 @@ class LeftCornerDynamicOracle(DynamicOracle[GoldBrackets]):
 
         all_brackets, all_leaves = [], []
         for tree in trees:
-            brackets, leaves = [[NONE] * 6], []
+            brackets = [[NONE] * 6]
+            leaves: list[list[int]] = []
             starts: dict[Node, int] = {}
             repeats: Counter[tuple[int, int, int]] = Counter()
             for node in top_node(tree).postorder():
@@ -177,7 +178,7 @@ class _Reach:
         return alive & self._on_top & ~self.closes
 
     def value(self, earliest: Tensor) -> Tensor:
-        """[B, L + 1] right minus wrong brackets to come at each start, none ending before `earliest`."""
+        """[B, L + 1] right minus wrong brackets at each start, that end at `earliest` or later."""
         gold = self.gold
         alive = self.remaining & (gold.end >= earliest[:, None])
         start, zeros = gold.start.clamp(min=0), torch.zeros_like(self.open)

@@ -11,7 +11,7 @@ from treebanks.errors import TreeshiftError
 def choose_device(name: str | torch.device) -> torch.device:
     """The named device. For "auto", the GPU if there is one."""
     if name == "auto":
-        name = "cuda" if torch.cuda.is_available() else "cpu"
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
     try:
         return torch.zeros(1, device=name).device
     except (RuntimeError, AssertionError, ImportError):
@@ -28,7 +28,7 @@ def has_fast_bfloat16(device: torch.device) -> bool:
 
 
 def keep_freed_memory() -> None:
-    """Stop glibc from returning each large tensor's pages to the kernel, only to fault them in again.
+    """Stop glibc from giving a freed tensor's pages back, only to fault them in again.
 
     That costs a tenth of a CPU training step. It affects the whole process, so only commands do it.
     """

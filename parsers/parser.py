@@ -26,7 +26,7 @@ _CHUNK_TOKENS = 60_000
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """Building trees makes many objects and no cycles to speak of, and each sweep visits them all."""
+    """Parsing makes many objects and hardly any cycles, and each sweep would visit them all."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

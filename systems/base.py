@@ -35,7 +35,7 @@ class Kind:
     points: bool = False
     """Whether it takes a stack position."""
     heads: bool = True
-    """In phrase structure, whether the child that it opens a phrase over, or else takes, is the head."""
+    """Whether the child that it opens a phrase over, or else takes, is that phrase's head."""
 
     @property
     def opens(self) -> bool:

@@ -1,4 +1,4 @@
-"""Shift-reduce with SWAP (Maier 2015). Every tree, in at most n(n - 1) more steps than shift-reduce.
+"""Shift-reduce with SWAP (Maier 2015). Every tree, in at most n(n - 1) further steps.
 
 SWAP   (σ|s1|s0, β) ⇒ (σ|s0, s1|β)   if the head word of s1 precedes that of s0
 

@@ -26,3 +26,8 @@ class TreeshiftError(Exception):
     def __str__(self) -> str:
         place = f"{self.where}: " if self.where else ""
         return f"{place}{self.cause}. {self.remedy}".rstrip()
+
+
+def gist(error: BaseException) -> str:
+    """The start of a library's message, to quote inside one of ours."""
+    return str(error).strip().partition("\n")[0][:200].rstrip(".")

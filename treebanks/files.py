@@ -74,7 +74,7 @@ def _files_in(folder: str, extensions: Collection[str]) -> list[str]:
 def read_lines(path: str, encoding: str | None = None, latin1: bool = False) -> Iterator[str]:
     """The lines of a plain or gzipped file, without their ends or a byte-order mark.
 
-    With `latin1`, a file whose first accented line is not UTF-8 is read as Latin-1, with a notice.
+    With `latin1`, a file whose first accented line has no UTF-8 is read as Latin-1, with a notice.
     """
     name = display_name(path)
     number = 0
@@ -93,10 +93,8 @@ def read_lines(path: str, encoding: str | None = None, latin1: bool = False) -> 
             while line := text.readline(MAX_LINE):
                 number += 1
                 if len(line) == MAX_LINE or "\0" in line or not line.isascii():
-                    if undecided and _UNDECODED.search(line):
-                        log.warning(
-                            f"{name} is not UTF-8: reading it as Latin-1. Set encoding= if it is not."
-                        )
+                    if undecided and not line.isascii() and _UNDECODED.sub("", line).isascii():
+                        log.warning(f"{name} is not UTF-8: reading it as Latin-1 (see encoding=).")
                         latin1 = True
                     undecided = False
                     if latin1:

@@ -99,7 +99,7 @@ class PhraseTree(Sentence):
 
     root: Node
     scheme: str = "penn"
-    """The conventions that it follows, "penn" or "negra". They choose default scores and formats."""
+    """Its conventions, "penn" or "negra", which choose the default scores and format."""
     wrapper: str | None = "TOP"
     """The label of the outer bracket in a bracket file, or `None` if it has none."""
 
@@ -112,7 +112,8 @@ class PhraseTree(Sentence):
         for node in root.postorder():
             if node.word is not None:
                 tags[node.word] = node.label
-        return cls(**(sentence.annotation() | {"xpos": tags}), root=root, **style)
+        fields: dict[str, Any] = sentence.annotation() | style | {"xpos": tags}
+        return cls(**fields, root=root)
 
     @classmethod
     def over_nothing(cls, sentence: Sentence) -> "PhraseTree":

@@ -2,6 +2,7 @@
 # Penn trees with function tags, empty elements and coindexation.
 defaults:
   - override /system: left_corner
+  - override /scorer: mlp_160
 data:
   sample: mrg
 encoder:
@@ -9,8 +10,6 @@ encoder:
   hidden: 160
   layers: 3
   dropout: 0.25
-scorer:
-  hidden: 160
 trainer:
   max_minutes: 45
   max_epochs: 18

@@ -2,14 +2,13 @@
 # Discontinuous trees with grammatical functions.
 defaults:
   - override /system: shift_reduce_swap
+  - override /scorer: mlp_160
 data:
   sample: export
 encoder:
   embedding: 128
   hidden: 128
   dropout: 0.25
-scorer:
-  hidden: 160
 trainer:
   max_minutes: 20
   max_epochs: 24

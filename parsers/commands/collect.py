@@ -1,4 +1,4 @@
-"""Gather finished runs into one table: a row for each setting, with mean and deviation over seeds."""
+"""Gather finished runs into a table: for each setting, the mean and deviation over seeds."""
 
 import csv
 import glob

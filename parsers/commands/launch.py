@@ -21,7 +21,7 @@ from omegaconf.errors import OmegaConfBaseException
 from parsers.commands.main import COMMANDS
 from parsers.console import start_logging
 from parsers.options import declared_options
-from treebanks.errors import TreeshiftError
+from treebanks.errors import TreeshiftError, gist
 from treebanks.registry import Registry, load_installed_plugins
 
 # A wheel has the configs inside the package, so that it installs no top-level `conf`.
@@ -145,13 +145,13 @@ def _plain_errors(command: str, config_name: str | None) -> Iterator[None]:
             raise TreeshiftError(f"Hydra has no {name} plugin", 'Install ".[sweeps]".') from None
         raise TreeshiftError(f"there is no {group} {name!r}", f"Choose from {choices}.") from None
     except (HydraException, OmegaConfBaseException) as error:
-        cause = str(error).splitlines()[0].rstrip(".")
+        cause = gist(error)
         if config_name and (unknown := re.match(r"Could not override '(.*?)'", cause)):
             cause = f"there is no key {unknown[1]!r} here"
             if close := difflib.get_close_matches(unknown[1], list(_keys(compose(config_name))), 1):
                 remedy = f"Did you mean {close[0]}? {remedy}"
         elif error.__cause__ and str(error.__cause__):
-            cause += ": " + str(error.__cause__).splitlines()[0].rstrip(".")
+            cause += ": " + gist(error.__cause__)
         elif key := getattr(error, "full_key", None):
             cause = f"{key}: {cause}"
         if cause.startswith("Ambiguous value"):

@@ -46,7 +46,7 @@ def run(config: Config) -> None:
         at = find_sentence(trees, config.sentence)
         trees, golds = trees[at : at + 1], golds[at : at + 1]
     if len(trees) > config.limit:
-        log.info(f"Drawing the first {config.limit} sentences. Raise limit= for more.")
+        log.info(f"Stopping at sentence {config.limit}. Raise limit= for more.")
         trees, golds = trees[: config.limit], golds[: config.limit]
     oracle, derived = None, trees
     if config.system:

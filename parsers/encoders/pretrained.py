@@ -14,7 +14,7 @@ from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.subwords import Subwords
 from parsers.options import require, require_one_of
 from systems.tensors import NONE, padded
-from treebanks.errors import TreeshiftError
+from treebanks.errors import TreeshiftError, gist
 from treebanks.extras import import_extra
 from treebanks.sentence import Sentence
 
@@ -80,7 +80,7 @@ class PretrainedEncoder(Encoder):
             tokenizer = transformers.AutoTokenizer.from_pretrained(name, trust_remote_code=False)
         except (OSError, ValueError) as error:
             raise TreeshiftError(
-                f"cannot load the encoder {name!r} ({str(error).splitlines()[0].rstrip('.')})",
+                f"cannot load the encoder {name!r} ({gist(error)})",
                 "Without a network, give the folder of a downloaded model as encoder.name.",
             ) from None
         if not hasattr(tokenizer, "backend_tokenizer") or model.config.is_encoder_decoder:
@@ -117,7 +117,9 @@ class PretrainedEncoder(Encoder):
             attention_mask=(pieces != NONE).long(),
             output_hidden_states=True,
         ).hidden_states[-len(self.mixture) :]
-        mixed = sum(w * state for w, state in zip(self.mixture.softmax(0), states, strict=True))
+        mixed: Any = sum(
+            w * state for w, state in zip(self.mixture.softmax(0), states, strict=True)
+        )
         window, position = torch.tensor(windows.places, device=device).unbind(1)
         words = self._pool(mixed[window, position], torch.tensor(windows.word_sizes, device=device))
         parts = self.norms[0](words), self.norms[1](self.lexical(sentences))

@@ -144,7 +144,8 @@ class Scorer(nn.Module, ABC):
         scores = torch.zeros(len(rows), device=rows.device)
         for field, chosen in zip(logits, labels[rows].unbind(1), strict=True):
             score = self.normalize(field).gather(1, chosen.clamp(min=0)[:, None])[:, 0]
-            scores = scores + torch.where(chosen == NONE, 0, score)
+            # A label that the model may not choose here is one that it cannot be taught.
+            scores = scores + torch.where((chosen == NONE) | score.isinf(), 0, score)
         return scores.new_zeros(len(labels)).index_add(0, rows, scores)
 
     def best_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:

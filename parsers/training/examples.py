@@ -45,7 +45,7 @@ class Examples:
         self.coverage = 100 * len(self.trees) / len(trees)
         if not skipped:
             return
-        reason = "they have crossing arcs or branches that this system cannot derive"
+        reason = "this system cannot derive their crossing arcs or branches, or lacks their labels"
         remedy = "Choose a system that derives every tree, or set transforms.pseudo_projective."
         if not self.trees:
             raise TreeshiftError(f"no training tree is usable: {reason}", remedy)

@@ -28,7 +28,7 @@ class Objective(ABC):
     """How many updates' batches `prepare` is given at once."""
 
     def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:  # noqa: B027
-        """Change the coming batches' traces. `progress` is the share of the budget that is spent."""
+        """Change the coming batches' traces. `progress` is the budget's spent share."""
 
     @abstractmethod
     def __call__(self, scorer: Scorer, memory: Memory, batch: Batch) -> Loss: ...

@@ -123,7 +123,8 @@ class Global(BeamObjective):
 
 def _search(scorer: Scorer, memory: Memory, batch: Batch, width: int) -> list[Expansion]:
     """Every step of the beam, until it and the gold derivations have all finished."""
-    beam, expansions = Beam(scorer, memory, batch.trees, width), []
+    beam = Beam(scorer, memory, batch.trees, width)
+    expansions: list[Expansion] = []
     longest = int(batch.trace.lengths.max())
     while len(expansions) < longest or not beam.finished().all():
         expansions.extend(beam.run())

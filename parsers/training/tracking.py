@@ -11,7 +11,7 @@ from parsers.options import require_one_of
 from parsers.records import METRICS, RUN, read_record
 from parsers.storage import CONFIG, VOCABULARIES, WEIGHTS
 from treebanks.drawing import to_svg, to_text
-from treebanks.errors import TreeshiftError
+from treebanks.errors import TreeshiftError, gist
 from treebanks.extras import import_extra
 from treebanks.metrics.breakdown import Table, breakdown
 
@@ -122,7 +122,7 @@ class WandbTracker(Tracker):
             )
         except self.wandb.Error as error:
             raise TreeshiftError(
-                f"cannot start wandb ({str(error).splitlines()[0].rstrip('.')})",
+                f"cannot start wandb ({gist(error)})",
                 "Run `wandb login`, or set tracker.mode=offline.",
             ) from None
         # wandb's own step may never go back, as ours does after a crash.

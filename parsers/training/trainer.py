@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 class Trainer:
-    """Every process runs the same loop on its share of the batches. Only the first has a tracker."""
+    """Every process runs this loop on its share of the batches. Only the first has a tracker."""
 
     def __init__(
         self,
@@ -109,8 +109,8 @@ class Trainer:
         A checkpoint falls between rounds, so that it need not hold anything that was prepared.
         """
         at, started = self.at, time.monotonic()
-        due = started - self._checkpointed > 60 * self.settings.checkpoint_minutes
-        due, signal = self._agree(due, max(signals, default=0))
+        overdue = started - self._checkpointed > 60 * self.settings.checkpoint_minutes
+        due, signal = self._agree(overdue, max(signals, default=0))
         if due or signal:
             self._checkpoint()
         if signal:

@@ -84,6 +84,16 @@ def test_conllu_is_written_back_verbatim(tmp_path):
     assert (tree.id, tree.words, tree.heads) == ("a", ["de", "el", "10  000"], [3, 3, 0])
 
 
+def test_a_no_break_space_separates_words_but_not_digits(tmp_path):
+    (sentence,) = load(tmp_path, "a.txt", "about\u00a010\u00a0000\tmiles")
+    assert sentence.words == ["about", "10\u00a0000", "miles"]
+
+
+def test_a_stray_byte_does_not_turn_utf_8_into_latin_1(tmp_path):
+    with pytest.raises(TreeshiftError, match=r"a\.export:7: .*encoding="):
+        load(tmp_path, "a.export", EXPORT_3.encode().replace(b"ber", b"b\xe9r"))
+
+
 def test_conll_with_spaces_or_without_heads(tmp_path):
     assert load(tmp_path, "a.conll", "1 Hi hi X X _ 0 ROOT _ _")[0].deprels == ["ROOT"]
     assert type(load(tmp_path, "b.conllu", "1\tHi" + "\t_" * 8)[0]) is Sentence
@@ -199,8 +209,8 @@ def test_both_index_conventions_mean_the_same(tmp_path):
 
 def test_chains_and_gapping_are_written_back(tmp_path):
     text = (
-        "( (S (NP-SBJ-1 (NN a)) (S (NP-SBJ-2 (-NONE- *-1)) (VP (VB b) (NP (-NONE- *-2)) (PP-3 (IN c))))"
-        " (S (NP=1 (NN d)) (PP=3 (IN e)) (ADVP=4 (RB f)) (ADVP=4 (RB g)))))\n"
+        "( (S (NP-SBJ-1 (NN a)) (S (NP-SBJ-2 (-NONE- *-1)) (VP (VB b) (NP (-NONE- *-2))"
+        " (PP-3 (IN c)))) (S (NP=1 (NN d)) (PP=3 (IN e)) (ADVP=4 (RB f)) (ADVP=4 (RB g)))))\n"
     )
     write(brackets(text), tmp_path / "a.mrg")
     assert (tmp_path / "a.mrg").read_text() == text

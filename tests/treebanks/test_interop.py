@@ -59,7 +59,11 @@ def test_trees_in_the_terminal():
         ["She", "reads", "."], heads=[2, 0, 2], deprels=["nsubj", "root", "punct"]
     )
     other = DependencyTree(tree.words, heads=[2, 0, 1], deprels=tree.deprels)
-    assert to_text(tree, other) == "╭─▶ She    _  nsubj\n├─● reads  _  root\n╰─▶ .      _  punct !"
+    assert to_text(tree, other).splitlines() == [
+        "  ╭─▶ She    _  nsubj",
+        "╭─┴─● reads  _  root",
+        "╰───▶ .      _  punct !",
+    ]
     assert brackets("(S (NP-1 (N a)) (NP (-NONE- *-1)))")[0].draw().splitlines()[1:] == [
         "╰─ S",
         "   ├─ NP-1",

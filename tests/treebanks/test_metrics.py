@@ -104,7 +104,7 @@ def test_a_parameter_file(tmp_path):
 
 
 def test_johnsons_metric_and_function_tags():
-    text = "(S (NP-SBJ-1 (N a)) (VP (V b) (NP-LOC{} (N c)) (SBAR (-NONE- 0) (S (NP (-NONE- *-{})) (V d)))))"
+    text = "(S (NP-SBJ-1 (N a)) (NP-LOC{} (N c)) (SBAR (-NONE- 0) (S (NP (-NONE- *-{})) (V d))))"
     gold, predicted = brackets(text.format("", 1)), brackets(text.format("-TMP-2", 2))
     scores = score(gold, predicted)
     assert (scores["f1"], scores["nonlocal_f1"], scores["nonlocal_indexed_f1"]) == (100, 50, 0)

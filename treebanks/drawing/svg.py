@@ -52,9 +52,9 @@ class _Canvas:
         self.lines.append(f'<path d="{route}" stroke="{colour}"{more}/>')
 
     def link(self, source: float, target: float, y: float, depth: float) -> None:
-        """A dashed curve that dips below the words on its way to a node at (target, y)."""
+        """A dashed line that dips below the words on its way to a node at (target, y)."""
         self.bottom = max(self.bottom, depth + 4)
-        route = f"M{source:g} 8V{depth - 8:g}Q{source:g} {depth:g} {(source + target) / 2:g} {depth:g}T{target:g} {depth - 8:g}V{y:g}"
+        route = f"M{source:g} 8V{depth:g}H{target:g}V{y:g}"
         self.path(route, LINK, ' stroke-dasharray="4 3"')
 
     def finish(self) -> str:
@@ -78,8 +78,8 @@ def _dependencies(tree: Sentence, other: DependencyTree | None) -> str:
         (tree.heads, tree.deprels) if isinstance(tree, DependencyTree) else ([], tree.tags)
     )
     canvas = _Canvas(list(zip(tree.words, tree.tags, labels, strict=True)))
-    for x, word, tag in zip(canvas.xs, tree.words, tree.tags, strict=True):
-        canvas.text(x, 0, word)
+    for x, form, tag in zip(canvas.xs, tree.words, tree.tags, strict=True):
+        canvas.text(x, 0, form)
         canvas.text(x, 17, "" if tag == BLANK else tag, FAINT, 11)
     wrong = differing_words(tree, other) if isinstance(tree, DependencyTree) else set()
     heights = levels([(head or word, word) for word, head in enumerate(heads, 1)])

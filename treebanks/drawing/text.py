@@ -1,5 +1,6 @@
 """Trees as text. A `!` marks what differs from another tree over the same words."""
 
+import unicodedata
 from typing import Any
 
 from treebanks.dependency import DependencyTree
@@ -23,14 +24,17 @@ def to_text(tree: Sentence, other: Any = None) -> str:
         )
     # A word must not be able to send commands to the terminal.
     return "\n".join(
-        "".join(c if c.isprintable() else "\ufffd" for c in line.rstrip()) for line in lines
+        "".join("\ufffd" if unicodedata.category(c) == "Cc" else c for c in line.rstrip())
+        for line in lines
     )
 
 
 def _dependencies(tree: DependencyTree, other: DependencyTree | None) -> list[str]:
     """One word a line, with the arcs to their left."""
     spans = [(head or word, word) for word, head in enumerate(tree.heads, 1)]
-    heights, wrong = levels(spans), differing_words(tree, other)
+    # Two arcs that meet at a word would merge into one line, so they count as overlapping.
+    heights = levels([(2 * min(s), 2 * max(s) + (s[0] != s[1])) for s in spans])
+    wrong = differing_words(tree, other)
     width = 2 * max(heights, default=0)
     grid = [[0] * width for _ in tree.words]
     for (head, word), height in zip(spans, heights, strict=True):
@@ -45,7 +49,8 @@ def _dependencies(tree: DependencyTree, other: DependencyTree | None) -> list[st
     sizes = [max(map(len, column), default=0) for column in (tree.words, tree.tags)]
     return [
         f"{''.join(_LINES[cell] for cell in row)}{'▶' if tree.heads[at] else '●'} "
-        f"{tree.words[at]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[at]}{' !' * (at + 1 in wrong)}"
+        f"{tree.words[at]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[at]}"
+        f"{' !' * (at + 1 in wrong)}"
         for at, (row, tag) in enumerate(zip(grid, tree.tags, strict=True))
     ]
 

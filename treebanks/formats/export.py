@@ -47,7 +47,7 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _fields(line: str) -> list[str] | None:
-    """Word, lemma, tag, morphology, edge and parent; then a label and parent for each secondary edge."""
+    """Word, lemma, tag and morphology; then a label and a parent for each edge."""
     line = re.sub(r"[ \t]%%.*", "", line).strip(" \t")
     for separator in r" *\t[ \t]*", r"[ \t]+":
         fields = re.split(separator, line)

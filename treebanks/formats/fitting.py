@@ -95,7 +95,7 @@ def _as_dependencies(tree: PhraseTree) -> DependencyTree:
 
 
 def _uncrossed(tree: PhraseTree) -> PhraseTree:
-    """A phrase with a gap keeps its longest continuous run of children, and its parent gets the rest."""
+    """A phrase with a gap keeps its longest run of children, and its parent gets the rest."""
     tree = tree.copy()
     bits, parents = tree.root.yields(), tree.root.parents()
     for node in tree.root.postorder()[:-1]:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from treebanks.errors import Location, TreeshiftError
+from treebanks.errors import Location, TreeshiftError, gist
 from treebanks.extras import import_extra
 from treebanks.formats import conll
 from treebanks.sentence import BLANK, Sentence
@@ -85,8 +85,8 @@ def load_ud(treebank: str, repository: str = UD_REPOSITORY) -> dict[str, list[Se
         splits = datasets.load_dataset(repository, treebank)
     except (OSError, ValueError) as error:
         raise TreeshiftError(
-            f"cannot load {treebank} from {repository} ({str(error).splitlines()[0][:200].rstrip('.')})",
-            "Without a network, give the folder of a UD release as data.root=, or files as data.train=.",
+            f"cannot load {treebank} from {repository} ({gist(error)})",
+            "Without a network, give a UD release as data.root=, or files as data.train=.",
         ) from None
     return {
         name.replace("validation", "dev"): list(from_dataset(rows, f"{treebank}/{name}"))

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from treebanks.errors import Location, TreeshiftError
 from treebanks.sentence import Sentence
 
-# Only ASCII white space separates words: "10 000" may be one word with a no-break space.
-_WORD = re.compile(r"[^ \t\f\v]+")
+# A no-break or thin space between digits is part of a number. Any other separates words.
+_WORD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u2009\u202f](?=\d))+")
 
 
 def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
@@ -16,14 +16,14 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
 
 def parse(block: list[str], source: Location, trees: bool) -> Sentence:
     """One sentence, with the comments that CoNLL-U requires. Its id is its line number."""
-    words = [word for word in _WORD.findall(block[0]) if not word.isspace()]
+    words = _WORD.findall(block[0])
     comments = [f" sent_id = {source.line}", f" text = {' '.join(words)}"]
     return Sentence(words, comments=comments, source=source)
 
 
 def format_text(sentence: Sentence) -> str:
     line = " ".join(sentence.words)
-    if _WORD.findall(line) != sentence.words or "\n" in line:
+    if _WORD.findall(line) != sentence.words:
         raise TreeshiftError(
             "a word holds white space, which tokenized text cannot write",
             "Write .conllu instead.",

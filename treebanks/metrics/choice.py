@@ -97,7 +97,7 @@ def sentence_counts(
     punctuation: bool = True,
     prm: str | None = None,
 ) -> Iterator[tuple[Counter[Any], ...]]:
-    """For each sentence, the gold and predicted arcs or brackets of LAS or F1, each led by its label."""
+    """Each sentence's gold and predicted arcs or brackets, as tuples that start with the label."""
     metric = choose_metric(gold, metric, punctuation)
     brackets = BracketCounts(parameters_for(metric, prm))
 

@@ -1,4 +1,4 @@
-"""Transforms that take annotation away. What they remove is not predicted, so nothing comes back."""
+"""Transforms that take annotation away. It is then not predicted, so nothing comes back."""
 
 from treebanks.phrase import PhraseTree
 from treebanks.transforms.base import TRANSFORMS, Transform

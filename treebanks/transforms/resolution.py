@@ -74,7 +74,13 @@ class Resolver:
             node = parent
 
     def subject(self, trace: Node, side: str) -> Node | None:
-        return next(filter(is_subject, self.commanders(trace, side)), None)
+        found = self.commanders(trace, side)
+        if any(node.function for node in self.nodes):
+            return next(filter(is_subject, found), None)
+        # A parser trained without function tags marks no subject.
+        return next(
+            (n for n in found if (n.category, self.parents[n].category) == ("NP", "S")), None
+        )
 
     def resolve(self) -> None:
         traces = [node for node in self.nodes if node.empty and mark_of(node)]

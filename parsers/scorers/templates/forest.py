@@ -20,7 +20,7 @@ def mix(first: Tensor, second: Tensor | int) -> Tensor:
 
 @dataclass
 class Forest(Rows):
-    """Node i is at first item i. Opening a phrase over an item adds a node. Tables are [B, nodes]."""
+    """Node i is item i, and each phrase that is opened adds a node. Tables are [B, nodes]."""
 
     current: Tensor
     """[B, items] the topmost node of each item."""

@@ -7,6 +7,7 @@ import torch
 
 from grammars.bilexical import Choice, Guide, Token
 from parsers.model import Model
+from parsers.scorers.base import Memory
 from parsers.scorers.templates.extractor import NO_WORD, ROOT_WORD, word_value
 from parsers.scorers.templates.language import Atom
 from parsers.scorers.templates.scorer import TemplateScorer
@@ -21,7 +22,7 @@ class TemplateGuide(Guide):
     def __init__(self, model: Model, probabilistic: bool) -> None:
         if not isinstance(model.scorer, TemplateScorer):
             raise TreeshiftError(
-                "a neural scorer sees the whole sentence, so its states have no finite set of classes",
+                "a neural scorer sees the whole sentence, so its states have no finite classes",
                 "Give a model trained with scorer=templates.",
             )
         self.scorer, self.system, self.probabilistic = model.scorer, model.system, probabilistic
@@ -34,9 +35,9 @@ class TemplateGuide(Guide):
                 or not near
             ):
                 raise TreeshiftError(
-                    f"the guide reads {atom.attribute}, or an address that the automaton does not keep",
-                    "Use only tag and deprel of stack and buffer items and of their lc, rc and head, "
-                    "as scorer.features=phi1 and phi2 do.",
+                    f"the guide reads {atom.attribute}, or an address that no automaton keeps",
+                    "Use only tag and deprel of stack and buffer items and of their lc, rc and "
+                    "head, as scorer.features=phi1 and phi2 do.",
                 )
         self.depth, self.lookahead = (
             1 + max((a.address.index for a in self.atoms if a.address.start == start), default=0)
@@ -70,18 +71,19 @@ class TemplateGuide(Guide):
 
     @torch.no_grad()
     def _ask(self, atoms: torch.Tensor, legal: Collection[str]) -> dict[Choice, float]:
-        summary, memory = self.scorer.extractor.combine(atoms), None
+        # The classifiers need only the features, the kind and the legal mask. The rest is filler.
+        summary, memory = self.scorer.extractor.combine(atoms), Memory(atoms, atoms, {})
         mask = torch.tensor([[kind.name in legal for kind in self.system.kinds]])
         view = View(atoms, atoms, mask, atoms, atoms, atoms, atoms)
-        result = {}
+        result: dict[Choice, float] = {}
         for kind, chance in self._distribution(
             self.scorer.move_logits(memory, summary, view)
-        ).items():  # type: ignore[arg-type]
+        ).items():
             labels = {"": 1.0}
             if self.reads_labels and self.system.kinds[kind].fields:
                 none = torch.zeros(1, dtype=torch.long)
                 action = Action(none + kind, none, none, none, none, none)
-                logits = self.scorer.label_logits(memory, summary, action)[0]  # type: ignore[arg-type]
+                logits = self.scorer.label_logits(memory, summary, action)[0]
                 labels = {self.labels[n]: p for n, p in self._distribution(logits).items()}
             result |= {
                 (self.system.kinds[kind].name, name): chance * p for name, p in labels.items()

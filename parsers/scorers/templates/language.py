@@ -82,7 +82,8 @@ def parse_feature(text: str) -> tuple[Atom, ...]:
         raise TreeshiftError(
             f"cannot read the feature {text!r}",
             f"Write it like tag(lc(stack[0])) + suffix(form(buffer[0]), 3), with the attributes "
-            f"{', '.join(WORD_ATTRIBUTES + TREE_ATTRIBUTES)} and the functions {', '.join(FUNCTIONS)}.",
+            f"{', '.join(WORD_ATTRIBUTES + TREE_ATTRIBUTES)} and the functions "
+            f"{', '.join(FUNCTIONS)}.",
         ) from None
 
 

@@ -22,7 +22,7 @@ class SVM(Classifier):
     keys: Tensor
     """[machines] the group of each machine."""
     sizes: Tensor
-    """[machines, classes] how many support vectors each class has. They are stored in this order."""
+    """[machines, classes] the number of support vectors, which are stored in this order."""
     vectors: Tensor
     """[features, support vectors]"""
     coefficients: Tensor
