@@ -1,13 +1,13 @@
 # The keys outside these groups, with their defaults, are in parsers/commands/train.py.
 defaults:
   - train_schema
-  - data: files
   - system: arc_hybrid
   - oracle: static
   - encoder: bilstm
   - scorer: mlp
   - objective: local
   - tracker: none
+  - data: files  # after system, which a named treebank chooses
   - _self_
   - experiment: null
   - sweep: null

@@ -69,10 +69,8 @@ def _for_hydra(command: str, arguments: Sequence[str]) -> list[str]:
     """Tell Hydra of the command's schema and of the user's own parts. Returns the overrides."""
     schema = importlib.import_module(f"parsers.commands.{command}").Config
     ConfigStore.instance().store(f"{command}_schema", schema)
-    overrides, given = (
-        list(map(_quoted, arguments)),
-        dict(each.partition("=")[::2] for each in arguments),
-    )
+    overrides = list(map(_quoted, arguments))
+    given = dict(each.partition("=")[::2] for each in arguments)
     load_plugins(re.findall(r"[\w.]+", given.get("plugins", "")))
     if (CONF / f"{command}.yaml").exists():
         _offer_registered_parts()
@@ -99,10 +97,9 @@ def _offer_registered_parts() -> None:
     """A part with no YAML file gets a config of its constructor's defaults."""
     load_installed_plugins()
     for registry in Registry.all:
+        group = CONF / registry.noun
         for name in registry:
-            if (CONF / registry.noun).is_dir() and not (
-                CONF / registry.noun / f"{name}.yaml"
-            ).exists():
+            if group.is_dir() and not (group / f"{name}.yaml").exists():
                 node = {"type": name, **declared_options(registry[name])}
                 ConfigStore.instance().store(name, node, group=registry.noun)
 

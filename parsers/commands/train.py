@@ -69,17 +69,17 @@ def run(config: Config) -> float:
     folder = RunFolder(config.output, config.resume, config.overwrite)
     start = load_model(Path(config.init).expanduser()) if config.init else None
     system = (start.config.system if start else config.system)["type"]
-    oracle_class(system, config.oracle.type)
+    oracle_class(system, config.oracle.type)  # Refuse a missing oracle before reading any data.
     splits = load_splits(config, config.data, _sample_for(SYSTEMS[system]))
     torch.manual_seed(config.seed)
-    model, trees = (
-        _continue(start, splits.train, config) if start else _create(splits.train, config)
-    )
+    if start:
+        model, trees = _continue(start, splits.train, config)
+    else:
+        model, trees = _create(splits.train, config)
     oracle = oracle_for(model.system, config.oracle.type)
     objective = _objective(config, model, oracle)
-    examples = Examples(
-        oracle_for(model.system) if isinstance(objective, local.Exploring) else oracle, trees, model
-    )
+    static = oracle_for(model.system) if config.oracle.type == "dynamic" else oracle
+    examples = Examples(static, trees, model)
     accelerator = start_accelerator(config.device, config.trainer.precision)
     # Every process must have seen the folder as it was before any writes to it.
     accelerator.wait_for_everyone()

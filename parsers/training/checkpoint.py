@@ -29,7 +29,6 @@ class Position:
     """The dev scores of the saved model."""
     since_best: int = 0
     finished: bool = False
-    out_of_epochs: bool = False
     sums: dict[str, float] = field(default_factory=dict)
     """Of the loss, words and so on since the last dev score."""
     scaler: dict[str, Any] = field(default_factory=dict)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 import torch
 from accelerate import Accelerator
 from torch import Tensor, nn
-from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn, get_swa_multi_avg_fn
+from torch.optim.swa_utils import AveragedModel
 
 from parsers.model import Model
 from parsers.training.examples import Batch
@@ -50,6 +51,13 @@ def _optimizer(model: Model, settings: TrainerSettings) -> torch.optim.Optimizer
     )
 
 
+@torch.no_grad()
+def _move_average(decay: float, averages: Any, weights: Any, count: Tensor | int) -> None:
+    """An exponential average starts out uniform, so that the first weights do not dominate it."""
+    for average, weight in zip(averages, weights, strict=True):
+        average.lerp_(weight, max(1 - decay, 1 / (int(count) + 1)))
+
+
 class Learner:
     def __init__(
         self,
@@ -64,11 +72,9 @@ class Learner:
         """What a checkpoint holds, besides the optimizer."""
         self.average: Any = None
         if settings.averaging != "none" and model.scorer.learns_by_gradient:
-            uniform = settings.averaging == "uniform"
-            mean = (
-                get_swa_multi_avg_fn() if uniform else get_ema_multi_avg_fn(settings.average_decay)
-            )
-            self.average = self.state["average"] = AveragedModel(model, multi_avg_fn=mean)
+            decay = settings.average_decay if settings.averaging == "exponential" else 1
+            self.average = AveragedModel(model, multi_avg_fn=partial(_move_average, decay))
+            self.state["average"] = self.average
         loss = JointLoss(model, objective, settings.tag_weight)
         self.loss, self.optimizer = accelerator.prepare(loss, _optimizer(model, settings))
 

@@ -51,10 +51,6 @@ class Trainer:
             self.at = load_checkpoint(self.folder, self.learner.state, self.learner.optimizer)
             if self.at.scaler and self.accelerator.scaler:
                 self.accelerator.scaler.load_state_dict(self.at.scaler)
-            # A finished run may be given more epochs.
-            self.at.finished &= (
-                self.at.epoch >= self.settings.max_epochs or not self.at.out_of_epochs
-            )
             log.info(f"Resuming after {self.at.updates:,} updates.")
 
     def fit(self, set_up_seconds: float) -> None:
@@ -62,6 +58,8 @@ class Trainer:
         if self.settings.max_minutes is not None:
             self._seconds = max(60 * self.settings.max_minutes - set_up_seconds, 1e-3)
         self._zero, self._checkpointed = time.monotonic() - self.at.seconds, time.monotonic()
+        # A finished run goes on if it has been given a larger budget.
+        self.at.finished &= self._out_of_patience() or self._spent(1) >= 1
         if self.tracker:
             self.tracker.rewind(self.at.updates)
         if self.tracker and not self.at.updates:
@@ -76,8 +74,7 @@ class Trainer:
                     spent = self._round(updates, signals)
                     show(spent)
                 self.at.epoch, self.at.batch = self.at.epoch + 1, 0
-                self.at.out_of_epochs = self.at.epoch >= self.settings.max_epochs
-                self.at.finished = spent >= 1 or self.at.out_of_epochs
+                self.at.finished = spent >= 1 or self.at.epoch >= self.settings.max_epochs
                 if self.at.finished or self.at.epoch % self.settings.eval_every == 0:
                     self._evaluate()
             self._checkpoint()
@@ -139,6 +136,9 @@ class Trainer:
         (minutes,) = self._agree((time.monotonic() - self._zero) / self._seconds)
         return max(epochs / self.settings.max_epochs, minutes)
 
+    def _out_of_patience(self) -> bool:
+        return 0 < self.settings.patience <= self.at.since_best
+
     def _count(self, sums: dict[str, Any]) -> None:
         for key, value in sums.items():
             self.at.sums[key] = self.at.sums.get(key, 0) + float(value)
@@ -161,23 +161,15 @@ class Trainer:
         name = main_score(scores)
         improved = not at.best or scores[name] > at.best[name]
         at.best, at.since_best = (scores, 0) if improved else (at.best, at.since_best + 1)
-        at.finished |= 0 < self.settings.patience <= at.since_best
+        at.finished |= self._out_of_patience()
         if not self.tracker:
             return
         if improved:
             save_model(model, self.folder)
             self.tracker.log_parses(at.updates, self.dev, predicted)
-        words, sentences, seconds = sums.pop("words"), sums.pop("sentences"), sums.pop("seconds")
-        train = {
-            "loss": sums.pop("loss") / words,
-            "words_per_second": words * len(everyone) / seconds,
-        }
-        train["seconds"] = seconds / len(everyone)
-        train |= {key: 100 * value / sentences for key, value in sums.items()}
-        elapsed = time.monotonic() - self._zero
-        self.tracker.log(
-            at.updates, {"epoch": at.epoch, "seconds": elapsed}, train=train, dev=scores
-        )
+        train, elapsed = _rates(sums, len(everyone)), time.monotonic() - self._zero
+        when = {"epoch": at.epoch, "seconds": elapsed}
+        self.tracker.log(at.updates, when, train=train, dev=scores)
         log.info(
             f"Epoch {at.epoch:3}  {elapsed:5.0f} s  loss {train['loss']:.3f}  "
             f"dev {name.upper()} {scores[name]:.2f}{'  (best)' * improved}"
@@ -207,3 +199,11 @@ class Trainer:
         if self.accelerator.is_main_process:
             save_checkpoint(self.folder, self.learner.state, self.learner.optimizer, self.at)
         self.accelerator.wait_for_everyone()
+
+
+def _rates(sums: dict[str, float], processes: int) -> dict[str, float]:
+    """Loss for each word, speed, and the objective's events as percentages of the sentences."""
+    words, sentences, seconds = sums.pop("words"), sums.pop("sentences"), sums.pop("seconds")
+    seconds /= processes
+    rates = {"loss": sums.pop("loss") / words, "seconds": seconds, "words_per_second": words / seconds}
+    return rates | {key: 100 * value / sentences for key, value in sums.items()}

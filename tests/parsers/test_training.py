@@ -188,6 +188,15 @@ def sizes(**settings):
     ]
 
 
+@pytest.mark.parametrize(
+    ("options", "system"),
+    [(["data=ptb"], "left_corner"), (["data=ptb", "system=swap"], "swap"), (["data=negra"], None)],
+)
+def test_a_named_treebank_chooses_a_system_that_suits_it(options, system):
+    system = system or compose_config("train", ["experiment=tiger"]).system["type"]
+    assert compose_config("train", options).system["type"] == system
+
+
 def test_the_wsj_split(tmp_path):
     for section in range(25):
         write(
