@@ -1,28 +1,25 @@
-"""`experiment=ptb` on CRAFT; and, with a network of half the cost, what predicting traces costs."""
+"""`experiment=ptb` on CRAFT, with and without traces, and its second stage."""
 
 from benchmarks.harness import Benchmark, Run, print_markdown
 
-SMALL = [
-    *("encoder.hidden=128", "encoder.layers=2", "encoder.dropout=0.2"),
-    *("trainer.max_epochs=14", "trainer.eval_every=2", "trainer.learning_rate=5e-3"),
-]
+KEYS = ("f1", "function_f1", "nonlocal_f1", "nonlocal_indexed_f1", "words_per_second")
 
 
 def main() -> None:
     bench = Benchmark(__doc__)
+    first = Run("ptb_traces", "craft", ["experiment=ptb"])
     runs = [
-        Run("ptb_preset", "craft", ["experiment=ptb"]),
-        Run("ptb_traces", "craft", ["experiment=ptb", *SMALL]),
-        Run("ptb_plain", "craft", ["experiment=ptb", *SMALL, "transforms.traces=false"]),
+        Run("ptb_plain", "craft", ["experiment=ptb", "transforms.traces=false"]),
+        first,
+        Run("ptb_explore", "craft", ["experiment=ptb_explore", f"init={bench.folder(first)}"]),
     ]
-    keys = "f1", "function_f1", "nonlocal_f1", "nonlocal_indexed_f1", "words_per_second"
     rows = []
     for run in bench.train(runs):
-        scores = bench.scores(run)
-        rows.append([run.name, bench.minutes(run), *(scores[k] for k in keys)])
-    print_markdown(
-        ["Run", "Minutes", "F1", "Function tags", "Nonlocal", "Indexed only", "Words/s"], rows
-    )
+        for beam in (1, 4) if run is runs[-1] else (1,):
+            scores = bench.scores(run, f"search.beam={beam}", repeats=1)
+            rows.append([run.name, bench.minutes(run), beam, *(scores[key] for key in KEYS)])
+    header = "F1", "Function tags", "Nonlocal", "Indexed only", "Words/s"
+    print_markdown(["Run", "Minutes", "Beam", *header], rows)
 
 
 if __name__ == "__main__":

@@ -7,13 +7,11 @@ data:
   sample: mrg
 encoder:
   embedding: 128
-  hidden: 160
-  layers: 3
-  dropout: 0.25
+  hidden: 128  # three layers of 160 took twice as long on CRAFT, and scored no higher on dev
 trainer:
   max_minutes: 45
-  max_epochs: 18
-  eval_every: 6
+  max_epochs: 14
+  eval_every: 2
   batch_tokens: 1000
-  learning_rate: 4.0e-3
+  learning_rate: 5.0e-3
   tag_weight: 0.3

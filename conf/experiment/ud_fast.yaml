@@ -1,5 +1,7 @@
 # @package _global_
 # Dependencies at the highest speed, after five minutes of training.
+defaults:
+  - override /system: arc_eager
 encoder:
   dropout: 0.17
 trainer:

@@ -1,6 +1,7 @@
 """From a command line to a typed config, through Hydra."""
 
 import difflib
+import gc
 import importlib
 import logging
 import os
@@ -40,6 +41,8 @@ _HELP, _MULTIRUN = ("-h", "--help"), ("-m", "--multirun")
 def launch(command: str, arguments: Sequence[str]) -> None:
     module = importlib.import_module(f"parsers.commands.{command}")
     start_logging(logging.INFO if os.environ.get("RANK", "0") == "0" else logging.ERROR)
+    # A treebank is millions of small objects. By default, Python looks for cycles after each 700.
+    gc.set_threshold(100_000)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
     flags = {each for each in arguments if each in (*_HELP, *_MULTIRUN)}
