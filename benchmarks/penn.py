@@ -1,4 +1,4 @@
-"""`experiment=ptb` on CRAFT, with and without traces, and its second stage."""
+"""`experiment=ptb` on CRAFT, with and without traces."""
 
 from benchmarks.harness import Benchmark, Run, print_markdown
 
@@ -7,19 +7,16 @@ KEYS = ("f1", "function_f1", "nonlocal_f1", "nonlocal_indexed_f1", "words_per_se
 
 def main() -> None:
     bench = Benchmark(__doc__)
-    first = Run("ptb_traces", "craft", ["experiment=ptb"])
-    runs = [
-        Run("ptb_plain", "craft", ["experiment=ptb", "transforms.traces=false"]),
-        first,
-        Run("ptb_explore", "craft", ["experiment=ptb_explore", f"init={bench.folder(first)}"]),
-    ]
+    traces = Run("ptb_traces", "craft", ["experiment=ptb"])
+    plain = Run("ptb_plain", "craft", ["experiment=ptb", "transforms.traces=false"])
     rows = []
-    for run in bench.train(runs):
-        for beam in (1, 4) if run is runs[-1] else (1,):
+    for run in bench.train([traces, plain]):
+        for beam in (1, 8) if run is traces else (1,):
             scores = bench.scores(run, f"search.beam={beam}", repeats=1)
-            rows.append([run.name, bench.minutes(run), beam, *(scores[key] for key in KEYS)])
+            figures = [scores[key] for key in KEYS]
+            rows.append(["yes" if run is traces else "no", bench.minutes(run), beam, *figures])
     header = "F1", "Function tags", "Nonlocal", "Indexed only", "Words/s"
-    print_markdown(["Run", "Minutes", "Beam", *header], rows)
+    print_markdown(["Traces", "Minutes", "Beam", *header], rows)
 
 
 if __name__ == "__main__":
