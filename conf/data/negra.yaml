@@ -1,5 +1,5 @@
 defaults:
   - _self_
-  - override /system@_global_.system: shift_reduce_swap
+  - override /system@_global_.system: hat_constituency
 type: negra
 split: dubey_keller

@@ -1,7 +1,7 @@
 # @package _global_
 # Discontinuous trees with grammatical functions.
 defaults:
-  - override /system: shift_reduce_swap
+  - override /system: hat_constituency
   - override /scorer: mlp_160
 data:
   sample: export

@@ -205,5 +205,9 @@ def _rates(sums: dict[str, float], processes: int) -> dict[str, float]:
     """Loss for each word, speed, and the objective's events as percentages of the sentences."""
     words, sentences, seconds = sums.pop("words"), sums.pop("sentences"), sums.pop("seconds")
     seconds /= processes
-    rates = {"loss": sums.pop("loss") / words, "seconds": seconds, "words_per_second": words / seconds}
+    rates = {
+        "loss": sums.pop("loss") / words,
+        "seconds": seconds,
+        "words_per_second": words / seconds,
+    }
     return rates | {key: 100 * value / sentences for key, value in sums.items()}
