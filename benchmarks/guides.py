@@ -6,6 +6,7 @@ are trained on the first sentences of each, and scored on the first of its test 
 
 import tempfile
 from itertools import islice
+from pathlib import Path
 
 from benchmarks.harness import Benchmark, Run, print_markdown, read_log, report
 from treebanks import read, write
@@ -64,10 +65,15 @@ def main() -> None:
         for (name, _), run in runs.items():
             write(islice(read(bench.path(run, "test")), SENTENCES), gold := f"{folder}/test.conllu")
             scores = report("evaluate", f"model={bench.folder(run)}", f"gold={gold}", "threads=1")
-            rows[name] += [scores["las"], read_log(bench.folder(run))[-1]["train/seconds"]]
-    print_markdown(
-        ["Guide", "Hungarian LAS", "Training, s", "EWT LAS", "Training, s"], rows.values()
-    )
+            rows[name].append(scores["las"])
+    print_markdown(["Guide", "Hungarian", "EWT"], rows.values())
+
+    print()
+    seconds = [
+        [name, *(_fitting_seconds(bench, runs[name, treebank]) for treebank in treebanks)]
+        for name in ("phi5_svm", "phi5_svm_unsplit")
+    ]
+    print_markdown(["Seconds to fit", "Hungarian", "EWT"], seconds)
 
     dev = f"gold={bench.path(runs['neural', 'hungarian'], 'dev')}"
     models = {name: str(bench.options.runs / name) for name in BLEND}
@@ -77,6 +83,16 @@ def main() -> None:
         ["Model", "Dev LAS"],
         [[name, report("evaluate", f"model={m}", dev)["las"]] for name, m in models.items()],
     )
+
+
+def _fitting_seconds(bench: Benchmark, run: Run) -> float:
+    """The shorter of two fits, since the first may include importing scikit-learn."""
+    seconds = []
+    for _ in range(2):
+        with tempfile.TemporaryDirectory() as folder:
+            report("train", *bench.data(run), *run.overrides, f"output={folder}")
+            seconds.append(float(read_log(Path(folder))[-1]["train/seconds"]))
+    return min(seconds)
 
 
 if __name__ == "__main__":

@@ -100,10 +100,11 @@ def test_a_small_corpus_is_learnt(system, scorer):
     for step in range(1, 121):
         vectors = model.encoder(batch.trees)
         loss = Local()(model.scorer, model.scorer.start(vectors, batch.trees), batch).total
-        (loss + model.tagger.loss(vectors, batch.trees)).backward()
+        loss = loss + model.tagger.loss(vectors, batch.trees)
+        loss.backward()
         optimizer.step()
         optimizer.zero_grad()
-        if step % 10 == 0 and loss < 1:
+        if step % 10 == 0 and loss < 2:
             break
     for gold, parsed in zip(trees, Parser(model).parse(trees), strict=True):
         assert gold.same_tree(parsed)

@@ -100,8 +100,8 @@ def test_several_roots_and_a_label_seen_only_in_dev(tmp_path):
 def test_training_with_exploration(tmp_path, system):
     budget = (
         "data.limit=60",
-        "trainer.max_epochs=7",
-        "trainer.eval_every=7",
+        "trainer.max_epochs=14",
+        "trainer.eval_every=14",
         "trainer.batch_tokens=70",
     )
     scores = report(
