@@ -75,6 +75,8 @@ class TemplateScorer(Scorer):
         ]
         symbols = [f"symbol[{n}]" for n in range(len(system.symbol_sizes))]
         children = [f"deprel({side}(stack[{n}]))" for side in ("lc", "rc") for n in (0, 1)]
+        # A phrase's first word, such as a preposition, often decides how it is attached.
+        children += ["form(lc(stack[0]))", "form(lc(buffer[0]))", "deprel(lc(buffer[0]))"]
         return spec | {"features": [*words, "tag(buffer[1])", *symbols, *children]}
 
     def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
