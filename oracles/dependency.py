@@ -48,10 +48,7 @@ class DependencyOracle(Oracle[GoldArcs]):
         return []
 
     def gold(self, trees: Sequence[DependencyTree], device: torch.device) -> GoldArcs:
-        fields = [
-            {value: number for number, value in enumerate(values)}
-            for values in self.system.inventory.labels.values()
-        ]
+        fields = self.system.label_numbers.values()
         numbers = {
             label: [
                 known.get(part, NONE)

@@ -60,13 +60,8 @@ class LeftCornerDynamicOracle(DynamicOracle[GoldBrackets]):
     preference = (ATTACH_H, ATTACH, LEFTCORNER_H, LEFTCORNER, SHIFT, E_SHIFT, FINISH, IDLE)
 
     def gold(self, trees: Sequence[PhraseTree], device: torch.device) -> GoldBrackets:
-        numbers = {
-            field: {label: number for number, label in enumerate(labels)}
-            for field, labels in self.system.inventory.labels.items()
-        }
-
         def number(field: str, label: str) -> int:
-            return numbers[field].get(label, NONE)
+            return self.system.label_numbers[field].get(label, NONE)
 
         all_brackets, all_leaves = [], []
         for tree in trees:
@@ -117,7 +112,7 @@ class LeftCornerDynamicOracle(DynamicOracle[GoldBrackets]):
         return -torch.stack(gains, 1)
 
     def explorable(self, state: LeftCornerState, gold: GoldBrackets, legal: Tensor) -> Tensor:
-        empty_next = pick(gold.leaves, _leaves(state))[:, 1] != NONE
+        empty_next = pick(gold.leaves, state.leaves)[:, 1] != NONE
         return legal & (columns(legal) != torch.where(empty_next, SHIFT, E_SHIFT)[:, None])
 
     def labels(self, state: LeftCornerState, gold: GoldBrackets, action: Action) -> Tensor:
@@ -138,15 +133,11 @@ class LeftCornerDynamicOracle(DynamicOracle[GoldBrackets]):
         return torch.where(self.system.takes(action.kind), labels, NONE)
 
 
-def _leaves(state: LeftCornerState) -> Tensor:
-    return state.lengths - state.buffer.size + state.empties
-
-
 class _Reach:
     """Which gold brackets can still be built on each stack item."""
 
     def __init__(self, state: LeftCornerState, gold: GoldBrackets) -> None:
-        self.gold, self.leaves = gold, _leaves(state)
+        self.gold, self.leaves = gold, state.leaves
         width = gold.leaves.shape[1]
         items = state.stack.contents(state.reach)
         starts = torch.where(items == NONE, width - 1, pick(state.leaf_places, items))

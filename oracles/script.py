@@ -32,10 +32,7 @@ class ScriptOracle(Oracle[Script]):
         """The derivation, or as much of it as there is."""
 
     def gold(self, trees: Sequence[PhraseTree], device: torch.device) -> Script:
-        numbers = {
-            field: {label: number for number, label in enumerate(labels)}
-            for field, labels in self.system.inventory.labels.items()
-        }
+        numbers = self.system.label_numbers
         rows = [
             [
                 [

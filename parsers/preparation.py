@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from parsers.model import build_system, build_transform
@@ -11,7 +11,7 @@ from systems import SYSTEMS
 from systems.phrase import PhraseSystem
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree
-from treebanks.transforms import load_rules
+from treebanks.transforms import Transform, load_rules
 from treebanks.transforms.traces import has_chains
 
 log = logging.getLogger(__name__)
@@ -36,14 +36,16 @@ class TransformSettings:
 class Prepared:
     trees: list[Any]
     transforms: list[dict[str, Any]]
+    _built: list[Transform] = field(default_factory=list)
 
     def add(self, name: str, **options: Any) -> None:
         self.transforms.append({"type": name, **options})
-        self.trees = list(map(build_transform(self.transforms[-1]).apply, self.trees))
+        self._built.append(build_transform(self.transforms[-1]))
+        self.trees = list(map(self._built[-1].apply, self.trees))
 
     def invert(self, tree: Any) -> Any:
-        for spec in reversed(self.transforms):
-            tree = build_transform(spec).invert(tree)
+        for transform in reversed(self._built):
+            tree = transform.invert(tree)
         return tree
 
 

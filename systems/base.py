@@ -182,6 +182,14 @@ class System(ABC, Generic[S]):
         return state.stack.items[:, :0], state.stack.items[:, :0]
 
     @cached_property
+    def label_numbers(self) -> dict[str, dict[str, int]]:
+        """For each field, the number of each of its labels."""
+        return {
+            name: {label: number for number, label in enumerate(labels)}
+            for name, labels in self.inventory.labels.items()
+        }
+
+    @cached_property
     def points(self) -> bool:
         return any(kind.points for kind in self.kinds)
 

@@ -62,6 +62,11 @@ class LeftCornerState(PhraseState):
     chain: Tensor
     """[B, longest unary chain] the classes of the nodes under s0 that have its span, or `NONE`."""
 
+    @property
+    def leaves(self) -> Tensor:
+        """[B] words and empty elements shifted so far."""
+        return self.lengths - self.buffer.size + self.empties
+
 
 @SYSTEMS.register("left_corner")
 class LeftCorner(PhraseSystem[LeftCornerState]):
@@ -174,8 +179,7 @@ class LeftCorner(PhraseSystem[LeftCornerState]):
         tag, empty = action.labels[:, self.field["tag"]], action.labels[:, self.field["empty"]]
         leaf_class = torch.where(shift, self.categories + tag, self.classes + empty)
         put(state.nodes[:, :, CLASS], action.head, leaf_class, where=shift | insert)
-        leaves = state.lengths - state.buffer.size + state.empties
-        put(state.leaf_places, action.head, leaves, where=shift | insert)
+        put(state.leaf_places, action.head, state.leaves, where=shift | insert)
         closed = self.describe_items(state, action.head[:, None], (LAST_CHILD,))
         chain = torch.cat([closed, state.chain[:, :-1]], 1)
         state.chain = torch.where(opens[:, None], chain, NONE)
