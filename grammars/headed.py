@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from treebanks.dependency import DependencyTree, dependents
+from treebanks.dependency import DependencyTree, dependents, top_down
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree
 
 
@@ -68,11 +68,9 @@ class _Occurrence:
 
 
 def _from_dependencies(tree: DependencyTree) -> list[_Occurrence]:
-    children, order, tags = dependents(tree.heads), [0], tree.tags
-    for word in order:
-        order += children[word]
+    children, tags = dependents(tree.heads), tree.tags
     built: dict[int, _Occurrence] = {}
-    for word in reversed(order[1:]):
+    for word in reversed(top_down(children)):
         leaf = _Occurrence(Symbol(tags[word - 1], TAG), word - 1, word - 1, [])
         below = [built[child] for child in children[word]]
         built[word] = _Occurrence.over(Symbol(tags[word - 1], AUXILIARY), leaf, below)

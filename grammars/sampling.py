@@ -31,11 +31,7 @@ class Sampler:
                 continue
             if not any(state.kind == AUXILIARY for state in self.model.heads.outcomes):
                 return tree
-            head_words, heads = tree.root.head_words(), [0] * len(tree)
-            for child, parent in tree.root.parents().items():
-                if head_words[child] != head_words[parent]:
-                    heads[head_words[child]] = head_words[parent] + 1
-            labels = ["dep" if head else "root" for head in heads]
+            heads, labels = tree.root.arcs()
             return DependencyTree(tree.words, upos=tree.xpos, heads=heads, deprels=labels)
         raise TreeshiftError(
             f"no tree of at most {self.longest} words was drawn", "Raise longest=."

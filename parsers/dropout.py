@@ -11,8 +11,10 @@ class Dropout(nn.Dropout):
     """
 
     def forward(self, input: Tensor) -> Tensor:
+        if not self.training:
+            return input
         threshold = min(round(self.p * 256), 255)
-        if not self.training or not threshold or input.device.type != "cpu":
+        if not threshold or input.device.type != "cpu":
             return super().forward(input)
         bits = torch.empty(input.numel() // 8 + 1, dtype=torch.int64).random_(-(2**63), None)
         keep = bits.view(torch.uint8)[: input.numel()].view(input.shape) >= threshold

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from itertools import chain
 from typing import Any
 
 import torch
@@ -18,7 +19,7 @@ from treebanks.phrase import PhraseTree
 from treebanks.sentence import TAG_COLUMNS, Sentence
 from treebanks.transforms import TRANSFORMS, DependencyEncoding, Transform
 
-_ENCODER_TOKENS = 1_500
+_ENCODER_TOKENS = 2_500
 
 
 @dataclass
@@ -104,11 +105,13 @@ class Model(nn.Module):
 
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""
-        vectors: dict[int, Tensor] = {}
-        for batch in by_length(list(map(self.encoder.length, sentences)), _ENCODER_TOKENS):
-            some = [sentences[index] for index in batch]
-            vectors.update(zip(batch, self.encoder(some).split(list(map(len, some))), strict=True))
-        return torch.cat([vectors[index] for index in range(len(sentences))]).float()
+        batches = by_length(list(map(self.encoder.length, sentences)), _ENCODER_TOKENS)
+        vectors = torch.cat([self.encoder([sentences[i] for i in batch]) for batch in batches])
+        order = list(chain.from_iterable(batches))
+        if order == sorted(order):
+            return vectors
+        parts = dict(zip(order, vectors.split([len(sentences[i]) for i in order]), strict=True))
+        return torch.cat([parts[index] for index in sorted(parts)])
 
     def vocabularies(self) -> dict[str, Any]:
         return {

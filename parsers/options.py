@@ -1,12 +1,14 @@
 """Checking a config's options against the constructor that will get them."""
 
 import inspect
+import logging
 from collections.abc import Mapping
 from typing import Any, get_args, get_origin
 
 from treebanks.errors import TreeshiftError
 from treebanks.registry import Part, Registry
 
+log = logging.getLogger(__name__)
 _WANTED = {
     "int": "a whole number, 0 or more",
     "float": "a number, 0 or more",
@@ -37,6 +39,16 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
     if missing := parameters.keys() - options.keys() - defaults.keys():
         raise TreeshiftError(f"{registry.noun}.{min(missing)} is not set")
     return cls, defaults | options
+
+
+def without_foreign_options(registry: Registry[Any], spec: Mapping[str, Any]) -> dict[str, Any]:
+    """Leave out what an experiment set for its own part, which the user has replaced by another."""
+    known = {key for name in registry for key in _parameters(registry[name])}
+    foreign = (spec.keys() & known) - _parameters(registry[spec["type"]]).keys()
+    if foreign:
+        names = ", ".join(f"{registry.noun}.{key}" for key in sorted(foreign))
+        log.warning(f"Ignoring {names}: the {registry.noun} {spec['type']} has no such option.")
+    return {key: value for key, value in spec.items() if key not in foreign}
 
 
 def _parameters(cls: type) -> dict[str, inspect.Parameter]:

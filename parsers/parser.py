@@ -3,14 +3,15 @@
 import gc
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import torch
 
-from parsers.devices import choose_device
+from parsers.devices import choose_device, has_fast_bfloat16
 from parsers.model import Model
-from parsers.options import require
+from parsers.options import require, require_one_of
 from parsers.search.beam import beam_search
 from parsers.search.greedy import Greedy
 from parsers.storage import load_model, save_model
@@ -43,13 +44,21 @@ class Parser:
     to the model's training data, with the predicted tags and all other annotation of the input.
     """
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, precision: str = "auto") -> None:
+        require_one_of("precision", precision, ("auto", "fp32", "bf16"))
+        self._model, self._device = model, model.scorer.allowed.device
+        suits = model.encoder.parses_in_bfloat16 and self._device.type == "cpu"
+        self._bfloat16 = precision == "bf16" or (
+            precision == "auto" and suits and has_fast_bfloat16(self._device)
+        )
 
     @classmethod
-    def load(cls, folder: str | Path, device: str = "auto") -> "Parser":
-        """Open the output folder of `treeshift train`."""
-        return cls(load_model(Path(folder).expanduser()).to(choose_device(device)))
+    def load(cls, folder: str | Path, device: str = "auto", precision: str = "auto") -> "Parser":
+        """Open the output folder of `treeshift train`.
+
+        The encoder's `precision` is fp32 or bf16. auto is bf16 for the BiLSTM on a CPU that has it.
+        """
+        return cls(load_model(Path(folder).expanduser()).to(choose_device(device)), precision)
 
     def save(self, folder: str | Path) -> None:
         save_model(self._model, Path(folder).expanduser())
@@ -104,9 +113,10 @@ class Parser:
 
     def _search(self, sentences: list[Sentence], width: int, k: int | None) -> list[list[Scored]]:
         model = self._model
-        vectors = model.encode(sentences)
-        tagged = model.tagger.tag(vectors, sentences)
-        memory = model.scorer.start(vectors, tagged)
+        with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
+            vectors = model.encode(sentences)
+            tagged = model.tagger.tag(vectors, sentences)
+            memory = model.scorer.start(vectors, tagged)
         if width > 1 or k:
             return beam_search(model.scorer, memory, tagged, width, width if k else 1)
         state = model.system.initial(tagged, vectors.device)
@@ -118,7 +128,7 @@ class Parser:
         for tree, score in candidates:
             for transform in reversed(self._model.transforms):
                 tree = transform.invert(tree)
-            if not any(tree.same_tree(other) for other, _ in kept):
+            if not kept or not any(tree.same_tree(other) for other, _ in kept):
                 kept.append((tree, score))
                 if len(kept) == k:
                     break
@@ -141,7 +151,7 @@ def _as_sentence(words: Words, number: int) -> Sentence:
     if isinstance(words, Sentence):
         return Sentence(**words.annotation())
     listed = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else [None]
-    if not all(isinstance(word, str) and word for word in listed):
+    if not all(map(isinstance, listed, repeat(str))) or not all(listed):
         raise TreeshiftError(
             f"sentence {number} is not a list of words",
             'Pass tokenized sentences, as in parse([["She", "reads", "."]]), with no empty word.',

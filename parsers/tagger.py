@@ -1,11 +1,11 @@
 """Tags predicted from the encoder's vectors, jointly with the trees."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
 
+from systems.tensors import best_column
 from treebanks.sentence import BLANK, Sentence
 
 _WORDS_AT_ONCE = 2_000
@@ -47,18 +47,17 @@ class Tagger(nn.Module):
 
     def tag(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Copies of the sentences with the predicted columns filled in."""
-        predicted = {
-            column: [
-                values[number]
-                for some in vectors.split(_WORDS_AT_ONCE)
-                for number in self.outputs[column](some).argmax(1).tolist()
-            ]
-            for column, values in self.tags.items()
-        }
+        predicted: dict[str, list[str]] = {column: [] for column in self.tags}
+        for some in vectors.split(_WORDS_AT_ONCE):
+            for column, tags in self.tags.items():
+                numbers = best_column(self.outputs[column](some)).tolist()
+                predicted[column] += map(tags.__getitem__, numbers)
         tagged, start = [], 0
         for sentence in sentences:
             stop = start + len(sentence)
-            columns: dict = {column: tags[start:stop] for column, tags in predicted.items()}
-            tagged.append(replace(sentence, **columns))
+            values = vars(sentence).copy()
+            for column, tags in predicted.items():
+                values[column] = tags[start:stop]
+            tagged.append(sentence.unchecked(values))
             start = stop
         return tagged

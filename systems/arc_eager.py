@@ -63,7 +63,7 @@ class ArcEager(DependencySystem[EagerState]):
     def rearrange(self, state: EagerState, action: Action) -> None:
         shift, left = action.kind == SHIFT, action.kind == LEFT_ARC
         advance = shift | (action.kind == RIGHT_ARC)
-        state.stack.pop(left | (action.kind == REDUCE))
+        state.stack.drop(left | (action.kind == REDUCE))
         state.stack.push(state.buffer.pop(advance), advance)
         state.headless += shift.long() - left.long()
 

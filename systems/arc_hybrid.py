@@ -41,7 +41,7 @@ class ArcHybrid(DependencySystem[ArcState]):
 
     def rearrange(self, state: ArcState, action: Action) -> None:
         shift = action.kind == SHIFT
-        state.stack.pop(action.head != NONE)
+        state.stack.drop(action.head != NONE)
         state.stack.push(state.buffer.pop(shift), shift)
 
     def focus(self, state: ArcState) -> Tensor:

@@ -38,8 +38,8 @@ class ArcStandard(DependencySystem[ArcState]):
 
     def rearrange(self, state: ArcState, action: Action) -> None:
         shift, reduce = action.kind == SHIFT, action.head != NONE
-        state.stack.pop(reduce)
-        state.stack.pop(reduce)
+        state.stack.drop(reduce)
+        state.stack.drop(reduce)
         state.stack.push(torch.where(shift, state.buffer.pop(shift), action.head), shift | reduce)
 
     def focus(self, state: ArcState) -> Tensor:

@@ -205,7 +205,9 @@ class System(ABC, Generic[S]):
 
     def action(self, state: S, move: Tensor) -> Action:
         """The action that each move stands for, with its labels still to be chosen."""
-        kind, position = move % len(self.kinds), move // len(self.kinds)
+        kind, position = move, torch.zeros_like(move)
+        if self.points:
+            kind, position = move % len(self.kinds), move // len(self.kinds)
         labels = move.new_full((len(move), len(self.fields)), NONE)
         return Action(kind, position, *self.effect(state, kind, position), labels)
 
@@ -218,7 +220,7 @@ class System(ABC, Generic[S]):
 
     def takes(self, kind: Tensor) -> Tensor:
         """Which label fields each row's kind takes, [B, F]."""
-        return constant(self._takes, kind.device)[kind]
+        return constant(self._takes, kind.device).index_select(0, kind)
 
     def view(self, state: S, stacks: bool = False) -> View:
         stack = buffer = state.stack.items[:, :0]

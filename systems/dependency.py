@@ -3,13 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import TypeVar
 
 import torch
 from torch import Tensor
 
 from systems.base import Action, Inventory, Kind, State, System
-from systems.tensors import NONE, ROOT, Stack, put
+from systems.tensors import NONE, ROOT, Stack, count, put
 from treebanks.dependency import SUBLABEL, DependencyTree
 from treebanks.sentence import Sentence
 
@@ -117,16 +118,18 @@ class DependencySystem(System[A]):
         return 2 * length
 
     def trees(self, state: A, sentences: Sequence[Sentence]) -> list[DependencyTree]:
-        longest = max(map(len, sentences))
-        all_heads = state.heads[:, 1 : longest + 1].tolist()
-        all_labels = state.labels[:, 1 : longest + 1].transpose(1, 2).tolist()
-        trees = []
-        for sentence, heads, labels in zip(sentences, all_heads, all_labels, strict=True):
-            size = len(sentence)
-            parts = [
-                [values[number] for number in numbers[:size]]
-                for values, numbers in zip(self.inventory.labels.values(), labels, strict=True)
-            ]
-            deprels = list(map(SUBLABEL.join, zip(*parts, strict=True)))
-            trees.append(DependencyTree.over(sentence, heads[:size], deprels))
-        return trees
+        lengths = list(map(len, sentences))
+        longest = max(lengths)
+        is_word = count(longest, state.lengths.device) < state.lengths[:, None]
+        heads = state.heads[:, 1 : longest + 1][is_word].tolist()
+        labels = state.labels[:, 1 : longest + 1][is_word].T.tolist()
+        parts = [
+            map(names.__getitem__, numbers)
+            for names, numbers in zip(self.inventory.labels.values(), labels, strict=True)
+        ]
+        deprels = list(map(SUBLABEL.join, zip(*parts, strict=True)))
+        spans = pairwise(accumulate(lengths, initial=0))
+        return [
+            DependencyTree.over(sentence, heads[start:stop], deprels[start:stop])
+            for sentence, (start, stop) in zip(sentences, spans, strict=True)
+        ]

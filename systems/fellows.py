@@ -85,7 +85,7 @@ class Fellows:
     def step(self, state: Any, reduction: Tensor, fellow: Tensor, shift: Tensor) -> None:
         """Reduce or shift, in a state that has a `hat`."""
         taker, taken = self.positions(state.hat, reduction, fellow)
-        state.stack.remove(taken, taken != NONE, above=state.reach)
+        state.stack.remove_anywhere(taken, taken != NONE, state.reach)
         hat = torch.where(taken == NONE, state.hat, taker - (taken < taker).long())
         state.hat = torch.where(shift, state.stack.size, hat)
         state.stack.push(state.buffer.pop(shift), shift)

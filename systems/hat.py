@@ -78,4 +78,4 @@ class Hat(DependencySystem[HatState]):
 
     def pointer_view(self, state: HatState) -> tuple[Tensor, Tensor]:
         words = state.stack.contents(state.reach)
-        return self.fellows.view(state.hat, words, self.classes_on_stack(state))
+        return self.fellows.view(state.hat, words, pick(state.tags, words))

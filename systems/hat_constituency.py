@@ -102,7 +102,7 @@ class HatConstituency(PhraseSystem[HatPhraseState]):
         self.fellows.step(
             state, action.kind - FIRST_REDUCTION, action.position, action.kind == SHIFT
         )
-        state.stack.pop(action.kind == FINISH)
+        state.stack.drop(action.kind == FINISH)
 
     def max_steps(self, length: int) -> int:
         return length + self.log_size(length)

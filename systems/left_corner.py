@@ -183,8 +183,8 @@ class LeftCorner(PhraseSystem[LeftCornerState]):
         closed = self.describe_items(state, action.head[:, None], (LAST_CHILD,))
         chain = torch.cat([closed, state.chain[:, :-1]], 1)
         state.chain = torch.where(opens[:, None], chain, NONE)
-        state.buffer.pop(shift)
-        state.stack.pop(action.dependent != NONE)
+        state.buffer.drop(shift)
+        state.stack.drop(action.dependent != NONE)
         state.stack.push(action.head, shift | insert)
         state.spare -= 2 * insert + opens
         state.empties += insert

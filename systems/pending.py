@@ -36,6 +36,6 @@ class Pending:
         )
         top, marked = pending.peek(), symbol != NONE
         partners = marked & (top == symbol ^ 1)
-        pending.pop(partners)
+        pending.drop(partners)
         # A repeat is another trace of the same filler, as in right node raising.
         pending.push(symbol, marked & ~partners & (top != symbol) & (pending.size < self.CAPACITY))

@@ -17,6 +17,7 @@ from torch import Tensor
 
 from systems.base import IDLE, Action, Inventory, State, System
 from systems.tensors import NONE, ROOT, Stack, constant, count, padded, pick, put
+from treebanks.errors import TreeshiftError
 from treebanks.phrase import MARK, ROOT_LABEL, Node, PhraseTree
 from treebanks.sentence import Sentence
 
@@ -25,6 +26,7 @@ CLASS, STATUS, FIRST, LAST, HEAD, LAST_CHILD, UNARY = range(7)
 LEAF, HEADLESS, HEADED = range(3)
 # The columns of `PhraseState.log`, which are followed by the labels.
 LOG_KIND, LOG_HEAD, LOG_DEPENDENT, LOG_LABELS = range(4)
+MAX_UNARY = 100
 
 
 @dataclass
@@ -80,13 +82,24 @@ class PhraseSystem(System[P]):
                 for context in range(4)
             ]
             add_field(inventory, name, set().union(*contexts), contexts)
-        chains: dict[Node, int] = {}
-        for node in nodes:
-            below = cls.opened_over(node) if node.children else None
-            chains[node] = 1 + chains[below] * (len(below.children) == 1) if below else 0
-        inventory.limits["unary"] = max([1, *chains.values()])
+        inventory.limits["unary"] = max([1, *map(cls._longest_chain, trees)])
         inventory.limits["negra"] = any(tree.scheme == "negra" for tree in trees)
         return inventory
+
+    @classmethod
+    def _longest_chain(cls, tree: PhraseTree) -> int:
+        """The most phrases that are opened over an item in a row. Every state has room for them."""
+        chains: dict[Node, int] = {}
+        for node in top_node(tree).postorder():
+            below = cls.opened_over(node) if node.children else None
+            chains[node] = 1 + chains[below] * (len(below.children) == 1) if below else 0
+        if (longest := max(chains.values())) > MAX_UNARY:
+            raise TreeshiftError(
+                f"the tree has a unary chain of {longest:,} phrases, and the limit is {MAX_UNARY}",
+                "Shorten the chain, or remove the tree.",
+                tree.source,
+            )
+        return longest
 
     @staticmethod
     def opened_over(node: Node) -> Node:

@@ -57,8 +57,8 @@ class ShiftReduce(PhraseSystem[PhraseState]):
 
     def rearrange(self, state: PhraseState, action: Action) -> None:
         shift, builds = action.kind == SHIFT, action.head > ROOT
-        state.stack.pop(action.dependent != NONE)
-        state.stack.pop(builds)
+        state.stack.drop(action.dependent != NONE)
+        state.stack.drop(builds)
         state.stack.push(torch.where(shift, state.buffer.pop(shift), action.head), shift | builds)
 
     def max_steps(self, length: int) -> int:

@@ -67,9 +67,9 @@ def count(size: int, device: torch.device) -> Tensor:
         return torch.arange(size, device=device)
 
 
-@lru_cache(maxsize=1024)
-def constant(values: tuple[Any, ...], device: torch.device) -> Tensor:
-    """Nested tuples as a tensor, copied to each device once. Never change it in place."""
+@lru_cache(maxsize=1024, typed=True)
+def constant(values: float | tuple[Any, ...], device: torch.device) -> Tensor:
+    """A number or nested tuples as a tensor, made once for each device. Never change it."""
     with torch.inference_mode(False):
         return torch.tensor(values, device=device)
 
@@ -81,6 +81,9 @@ def columns(table: Tensor) -> Tensor:
 
 def pick(table: Tensor, index: Tensor) -> Tensor:
     """`table[b, index[b]]` for each row b. The index is [B] or [B, K]."""
+    if index.dim() == table.dim() == 2 and index.shape[1] > 4:
+        # Three times as fast for each element, but it takes no negative index.
+        return table.gather(1, index.add(index < 0, alpha=table.shape[1]))
     rows = count(table.shape[0], table.device)
     return table[rows if index.dim() == 1 else rows[:, None], index]
 
@@ -95,15 +98,22 @@ def put(table: Tensor, index: Tensor, value: Tensor, where: Tensor | None = None
 
 def by_kind(kind: Tensor, cases: Mapping[int, Tensor], default: Tensor | int = NONE) -> Tensor:
     """For each row, the value of the case that its kind of action selects."""
-    result: Any = default
+    result = default if isinstance(default, Tensor) else constant(default, kind.device)
     for case, value in cases.items():
-        result = torch.where(kind == case, value, result)
+        result = torch.where(kind == constant(case, kind.device), value, result)
     return result
 
 
 def first_true(mask: Tensor) -> Tensor:
     """The first marked column of each row, or 0 if there is none."""
     return mask.to(torch.uint8).argmax(1)
+
+
+def best_column(scores: Tensor) -> Tensor:
+    """The first highest column of each row. On a CPU, NumPy finds it five times as fast."""
+    if scores.is_cpu:
+        return torch.from_numpy(scores.detach().float().numpy().argmax(1))
+    return scores.argmax(1)
 
 
 def bucket(distance: Tensor) -> Tensor:
@@ -153,11 +163,12 @@ class Stack(Rows):
 
     def peek(self, depth: int = 0) -> Tensor:
         """The item that has `depth` items above it, or `NONE`. [B]"""
-        return pick(self.items, (self.size - (depth + 1)).clamp_(min=NONE))
+        position = self.size - constant(depth + 1, self.size.device)
+        return pick(self.items, position.clamp_(min=NONE) if depth else position)
 
     def top(self, depth: int) -> Tensor:
         """The topmost items, the top first. [B, depth]"""
-        positions = (self.size - 1)[:, None] - count(depth, self.size.device)
+        positions = self.size[:, None] - constant(tuple(range(1, depth + 1)), self.size.device)
         return pick(self.items, positions.clamp_(min=NONE))
 
     def contents(self, width: int | None = None) -> Tensor:
@@ -172,12 +183,23 @@ class Stack(Rows):
     def pop(self, where: Tensor) -> Tensor:
         """Take the top off the marked rows. Returns the former top of every row."""
         item = self.peek()
-        self.size -= where.long()
+        self.drop(where)
         return item
+
+    def drop(self, where: Tensor) -> None:
+        """`pop`, for when the item is not wanted."""
+        self.size.add_(where, alpha=-1)
+
+    def remove_anywhere(self, position: Tensor, where: Tensor, reach: int) -> None:
+        """`remove`, from stacks that are no deeper than `reach`."""
+        items = self.items[:, : reach + 1]
+        moves = (columns(items)[:-1] >= position[:, None]) & where[:, None]
+        items[:, :-1] = torch.where(moves, items[:, 1:], items[:, :-1])
+        self.drop(where)
 
     def remove(self, position: Tensor, where: Tensor, above: int) -> None:
         """Take out the item at a position that has at most `above` items over it."""
         moved = position[:, None] + count(above, position.device)
         moved = torch.where(where[:, None] & (moved < self.size[:, None] - 1), moved, NONE)
         put(self.items, moved, torch.where(moved == NONE, NONE, pick(self.items, moved + 1)))
-        self.size -= where.long()
+        self.drop(where)

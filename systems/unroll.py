@@ -105,7 +105,7 @@ def unroll(system: System[Any], state: State, policy: Policy) -> Iterator[tuple[
             yield policy.rows, state
             return
         # Dropping rows copies the state, so wait until it saves enough.
-        if done >= max(_FEWEST_TO_DROP, len(finished) // 4):
+        if done >= max(_FEWEST_TO_DROP, len(finished) // 8):
             leaving, staying = finished.nonzero()[:, 0], (~finished).nonzero()[:, 0]
             yield policy.rows[leaving], state.select(leaving)
             state = state.select(staying)
@@ -132,10 +132,14 @@ def unroll_to_trace(system: System[Any], state: State, policy: Policy) -> Trace:
 
 
 def by_length(lengths: Sequence[int], tokens: int) -> list[list[int]]:
-    """Indices in order of length, cut into batches of at most `tokens`, padding included."""
-    batches: list[list[int]] = []
-    for index in sorted(range(len(lengths)), key=lengths.__getitem__):
-        if not batches or (len(batches[-1]) + 1) * lengths[index] > tokens:
-            batches.append([])
-        batches[-1].append(index)
-    return batches
+    """Indices in order of length, cut into batches of at most `tokens`, padding included.
+
+    A batch costs the steps of its longest sentence, so batches are filled from the long end.
+    """
+    order = sorted(range(len(lengths)), key=lengths.__getitem__)
+    batches = []
+    while order:
+        size = max(tokens // max(lengths[order[-1]], 1), 1)
+        batches.append(order[-size:])
+        del order[-size:]
+    return batches[::-1]

@@ -19,7 +19,7 @@ class DependencyTree(Sentence):
     @classmethod
     def over(cls, sentence: Sentence, heads: list[int], deprels: list[str]) -> "DependencyTree":
         """The given arcs over a sentence, in place of any tree that it has."""
-        return cls(**sentence.annotation(), heads=heads, deprels=deprels)
+        return cls.unchecked(sentence.annotation() | {"heads": heads, "deprels": deprels})
 
     @classmethod
     def over_nothing(cls, sentence: Sentence) -> "DependencyTree":
@@ -36,6 +36,14 @@ def dependents(heads: Sequence[int]) -> list[list[int]]:
     for word, head in enumerate(heads, 1):
         result[head].append(word)
     return result
+
+
+def top_down(children: Sequence[Sequence[int]]) -> list[int]:
+    """The words, each after its head, given what `dependents` returns."""
+    order = list(children[0])
+    for word in order:
+        order.extend(children[word])
+    return order
 
 
 def find_cycle(heads: Sequence[int]) -> list[int]:
@@ -77,11 +85,7 @@ def nonprojective_words(heads: Sequence[int]) -> list[int]:
         return []
     # A subtree is an interval of ranks, so dominance is two comparisons.
     low, high = ranks.copy(), ranks.copy()
-    children = dependents(heads)
-    top_down = [0]
-    for word in top_down:
-        top_down.extend(children[word])
-    for word in reversed(top_down[1:]):
+    for word in reversed(top_down(dependents(heads))):
         head = heads[word - 1]
         low[head], high[head] = min(low[head], low[word]), max(high[head], high[word])
     found = []

@@ -4,12 +4,22 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from treebanks.errors import Location, TreeshiftError
 from treebanks.sentence import Sentence
 
 EMPTY_TAG = "-NONE-"
 ROOT_LABEL = "VROOT"
 MARK = "·"
 """Separates a label from an annotation that a transform has added to it."""
+MAX_NODES = 200_000
+
+
+def check_size(nodes: int, source: Location) -> None:
+    """For readers. Depth needs no limit of its own."""
+    if nodes > MAX_NODES:
+        raise TreeshiftError(
+            f"the tree has more than {MAX_NODES:,} nodes", "Split it into sentences.", source
+        )
 
 
 @dataclass(eq=False, slots=True, repr=False)
@@ -79,6 +89,16 @@ class Node:
         for node in self.postorder():
             heads[node] = heads[node.head_child] if node.word is None else node.word
         return heads
+
+    def arcs(self) -> tuple[list[int], list[str]]:
+        """The heads and labels of the words, as dependencies. A label is a function, or `dep`."""
+        head_words = self.head_words()
+        words = len(set(head_words.values()))
+        heads, labels = [0] * words, ["root"] * words
+        for child, parent in self.parents().items():
+            if (word := head_words[child]) != head_words[parent]:
+                heads[word], labels[word] = head_words[parent] + 1, child.function or "dep"
+        return heads, labels
 
     def sort(self) -> None:
         """Put all children in order of their first word. Not for trees with empty elements."""

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Self
 
 from treebanks.errors import Location, TreeshiftError
 
@@ -93,8 +93,17 @@ class Sentence:
         hidden: dict[str, Any] = {name: [] for name in ("lemmas", *TAG_COLUMNS) if name not in keep}
         return Sentence(**(self.annotation() | hidden))
 
+    @classmethod
+    def unchecked(cls, values: dict[str, Any]) -> Self:
+        """From a value for every field, without the checks that would slow a fast parser down."""
+        sentence = object.__new__(cls)
+        sentence.__dict__ = values
+        return sentence
+
     def annotation(self) -> dict[str, Any]:
         """Everything but the tree, as arguments for the constructor of a tree."""
+        if type(self) is Sentence:
+            return vars(self).copy()
         return {name: getattr(self, name) for name in _FIELDS}
 
 

@@ -2,12 +2,13 @@
 # Penn trees with function tags, empty elements and coindexation.
 defaults:
   - override /system: left_corner
-  - override /scorer: mlp_160
 data:
   sample: mrg
 encoder:
   embedding: 128
   hidden: 128  # three layers of 160 took twice as long on CRAFT, and scored no higher on dev
+scorer:
+  hidden: 160
 trainer:
   max_minutes: 45
   max_epochs: 14

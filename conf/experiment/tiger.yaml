@@ -2,13 +2,14 @@
 # Discontinuous trees with grammatical functions.
 defaults:
   - override /system: hat_constituency
-  - override /scorer: mlp_160
 data:
   sample: export
 encoder:
   embedding: 128
   hidden: 128
   dropout: 0.25
+scorer:
+  hidden: 160
 trainer:
   max_minutes: 20
   max_epochs: 24

@@ -2,9 +2,11 @@
 # Dependencies with a fine-tuned Hugging Face encoder. Give it as encoder.name=.
 defaults:
   - override /encoder: pretrained
-  - override /scorer: mlp_256
 encoder:
   learning_rate: 2.0e-4
+scorer:
+  hidden: 256
+  label_hidden: 128
 trainer:
   max_minutes: 45
   max_epochs: 7

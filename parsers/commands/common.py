@@ -18,6 +18,28 @@ class BadData:
     on_error: str = "stop"
     """At a bad sentence: stop, or skip it and say so."""
 
+    @property
+    def skips(self) -> bool:
+        require_one_of("data.on_error", self.on_error, ("stop", "skip"))
+        return self.on_error == "skip"
+
+
+@dataclass
+class Skips:
+    """Lists and counts the bad sentences of one input."""
+
+    path: str
+    count: int = 0
+
+    def add(self, error: TreeshiftError) -> None:
+        self.count += 1
+        log.warning(f"Skipped {error.where}: {error.cause}.")
+
+    def sum_up(self) -> None:
+        if self.count:
+            plural = "s" * (self.count > 1)
+            log.warning(f"Skipped {self.count:,} bad sentence{plural} in {self.path}.")
+
 
 @dataclass
 class Reading:
@@ -31,21 +53,13 @@ class Reading:
     """A folder of your own configs, laid out like conf/."""
 
     def read(self, path: str, trees: bool = True) -> Iterator[Sentence]:
-        require_one_of("data.on_error", self.data.on_error, ("stop", "skip"))
-        skipped = 0
-
-        def skip(error: TreeshiftError) -> None:
-            nonlocal skipped
-            skipped += 1
-            log.warning(f"Skipped {error.where}: {error.cause}.")
-
-        on_error = skip if self.data.on_error == "skip" else None
+        skips = Skips(path)
+        on_error = skips.add if self.data.skips else None
         sentences = read(path, self.format, self.encoding, trees=trees, on_error=on_error)
 
         def counting() -> Iterator[Sentence]:
             yield from sentences
-            if skipped:
-                log.warning(f"Skipped {skipped:,} bad sentence{'s' * (skipped > 1)} in {path}.")
+            skips.sum_up()
 
         return counting()
 
@@ -104,16 +118,28 @@ class Running(Reading):
             require(self.threads >= 1, "threads", self.threads, "1 or more")
             torch.set_num_threads(self.threads)
 
-    def load(self, model: Any, weights: list[float]) -> Any:
+
+@dataclass
+class Parsing(Running):
+    model: Any = None
+    """A folder, or a list of them to blend."""
+    weights: list[float] = field(default_factory=list)
+    """Of each model's votes. They default to 1."""
+    precision: str = "auto"
+    """Of the encoder: fp32 or bf16. auto is bf16 for the BiLSTM on a CPU that has it."""
+
+    def load(self) -> Any:
         """A `Parser`, or a `Blend` if there is a list of folders."""
         from parsers.parser import Parser
 
         self.set_up_torch()
-        if isinstance(model, str):
-            return Parser.load(model, self.device)
+        if isinstance(self.model, str):
+            return Parser.load(self.model, self.device, self.precision)
+        require(isinstance(self.model, list), "model", self.model, "a folder or a list of them")
         from parsers.blend import Blend
 
-        return Blend([Parser.load(folder, self.device) for folder in model], weights)
+        members = [Parser.load(folder, self.device, self.precision) for folder in self.model]
+        return Blend(members, self.weights)
 
 
 def input_note(parser: Any) -> dict[str, str]:

@@ -10,8 +10,8 @@ from parsers.commands.common import BadData, Reading, checked_trees
 from parsers.options import require, require_one_of
 from treebanks import splits as standard
 from treebanks.errors import TreeshiftError
-from treebanks.formats import checksum
 from treebanks.formats.hub import UD_REPOSITORY, load_ud
+from treebanks.formats.writing import checksum
 from treebanks.sample import sample_path
 from treebanks.splits import SPLITS
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from omegaconf import MISSING
 
-from parsers.commands.common import Running, Search, checked_trees, input_note
+from parsers.commands.common import Parsing, Search, checked_trees, input_note
 from parsers.console import print_table, show_report
 from parsers.options import require
 from treebanks.errors import TreeshiftError
@@ -16,10 +16,9 @@ from treebanks.metrics.significance import paired_bootstrap
 
 
 @dataclass
-class Config(Running):
+class Config(Parsing):
     gold: str = MISSING
     pred: str | None = None
-    model: Any = None
     report: str | None = None
     metric: str = "auto"
     punctuation: bool = True
@@ -30,7 +29,6 @@ class Config(Running):
     baseline: str | None = None
     """Other predictions, to test the difference from by paired bootstrap."""
     samples: int = 10_000
-    weights: list[float] = field(default_factory=list)
     search: Search = field(default_factory=Search)
 
 
@@ -42,7 +40,7 @@ def run(config: Config) -> None:
     if config.pred is not None:
         predicted = config.read_trees(config.pred)
     else:
-        parser = config.load(config.model, config.weights)
+        parser = config.load()
         started = time.perf_counter()
         predicted = parser.parse([tree.bare(parser.gold_tags) for tree in gold], config.search.beam)
         speed = sum(map(len, gold)) / (time.perf_counter() - started)

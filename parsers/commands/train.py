@@ -13,10 +13,12 @@ from oracles.base import DynamicOracle, Oracle, oracle_class, oracle_for
 from parsers.commands.common import OracleSettings, Running, Search, input_note
 from parsers.commands.data import DataSettings, load_splits
 from parsers.console import show_report
+from parsers.encoders import ENCODERS
 from parsers.model import Model, ModelConfig
-from parsers.options import choose, require, require_one_of
+from parsers.options import choose, require, require_one_of, without_foreign_options
 from parsers.preparation import TransformSettings, prepare
 from parsers.records import REPORT, write_json
+from parsers.scorers import SCORERS
 from parsers.storage import load_model
 from parsers.training import local, structured
 from parsers.training.examples import Examples
@@ -66,6 +68,9 @@ def run(config: Config) -> float:
     started = time.monotonic()
     config.set_up_torch()
     config.tracker.check()
+    config.encoder = without_foreign_options(ENCODERS, config.encoder)
+    config.scorer = without_foreign_options(SCORERS, config.scorer)
+    config.objective = without_foreign_options(OBJECTIVES, config.objective)
     folder = RunFolder(config.output, config.resume, config.overwrite)
     start = load_model(Path(config.init).expanduser()) if config.init else None
     system = (start.config.system if start else config.system)["type"]

@@ -17,6 +17,8 @@ class Encoder(nn.Module, ABC):
     """
 
     size: int
+    parses_in_bfloat16 = False
+    """Whether that is the default, where it is faster. Its rounding must not depend on padding."""
 
     def __init__(self, vocabulary: dict[str, Any]) -> None:
         super().__init__()

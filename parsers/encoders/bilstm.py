@@ -50,6 +50,8 @@ class BiLSTM(nn.Module):
 
 @ENCODERS.register("bilstm")
 class BiLSTMEncoder(Encoder):
+    parses_in_bfloat16 = True
+
     def __init__(
         self,
         vocabulary: dict[str, Any],

@@ -1,8 +1,11 @@
 """A word's vector out of context: the sum of embeddings of its form, affixes and shape."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -16,19 +19,32 @@ from treebanks.sentence import Sentence
 _DIGIT = re.compile(r"\d")
 _LONG_RUN = re.compile(r"(.)\1{3,}", re.DOTALL)
 _TEMPLATES = ("word", "shape", "p1", "p2", "p3", "s1", "s2", "s3", "s4", "s5")
-_CACHED_FORMS = 200_000
+_CACHED_FORMS = 100_000
+
+
+class _CharacterClasses(dict[int, str]):
+    """A table for `str.translate` that grows as characters turn up."""
+
+    def __missing__(self, code: int) -> str:
+        char = chr(code)
+        kind = "X" if char.isupper() else "x" if char.isalpha() else "0" if char.isdigit() else char
+        return self.setdefault(code, kind)
+
+
+_CLASSES = _CharacterClasses()
+
+
+@lru_cache(maxsize=10_000)
+def _shortened(classes: str) -> str:
+    return _LONG_RUN.sub(r"\1\1\1", classes)
 
 
 def word_features(word: str) -> tuple[str, ...]:
     """The value of each of `_TEMPLATES`."""
     word = plain_brackets(word)
-    form = _DIGIT.sub("0", word.lower())
-    classes = (
-        "X" if char.isupper() else "x" if char.isalpha() else "0" if char.isdigit() else char
-        for char in word[:30]
-    )
-    shape = _LONG_RUN.sub(r"\1\1\1", "".join(classes))
-    return form, shape, form[:1], form[:2], form[:3], *(form[-size:] for size in range(1, 6))
+    w = word.lower() if word.isalpha() else _DIGIT.sub("0", word.lower())
+    shape = _shortened(word[:30].translate(_CLASSES))
+    return w, shape, w[:1], w[:2], w[:3], w[-1:], w[-2:], w[-3:], w[-4:], w[-5:]
 
 
 def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dict[str, Any]:
@@ -44,6 +60,20 @@ def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dic
         name: {value: times for value, times in counter.most_common() if times > 1}
         for name, counter in counts.items()
     }
+
+
+class _WordRows(dict[str, bytes]):
+    """Each word's rows in the table, packed so that a batch is one `join`."""
+
+    def __init__(self, rows: list[dict[str, int]]) -> None:
+        self.rows = rows
+
+    def __missing__(self, word: str) -> bytes:
+        if len(self) >= _CACHED_FORMS:
+            self.clear()
+        rows = map(dict.get, self.rows, word_features(word), range(len(_TEMPLATES)))
+        packed = self[word] = array("q", rows).tobytes()
+        return packed
 
 
 class LexicalEmbedding(nn.Module):
@@ -64,25 +94,21 @@ class LexicalEmbedding(nn.Module):
         self.table = nn.EmbeddingBag(len(rates), size, mode="sum")
         nn.init.normal_(self.table.weight, std=0.1)
         self.register_buffer("hidden_rate", torch.tensor(rates), persistent=False)
-        self._cache: dict[str, list[int]] = {}
+        self._cache = _WordRows(self.rows)
 
-    def _word_rows(self, word: str) -> list[int]:
-        if word not in self._cache:
-            if len(self._cache) == _CACHED_FORMS:
-                self._cache.clear()
-            values = enumerate(word_features(word))
-            self._cache[word] = [self.rows[t].get(value, t) for t, value in values]
-        return self._cache[word]
-
-    def forward(self, sentences: Sequence[Sentence]) -> Tensor:
-        """[words, size]"""
-        forms: dict[str, int] = {}
-        tokens = [forms.setdefault(word, len(forms)) for each in sentences for word in each.words]
-        table = np.array(list(map(self._word_rows, forms)))[tokens]
+    def features(self, sentences: Sequence[Sentence]) -> Tensor:
+        """[words, templates and columns] rows of the table."""
+        words = chain.from_iterable(each.words for each in sentences)
+        packed = bytearray().join(map(self._cache.__getitem__, words))
+        table = np.frombuffer(packed, np.int64).reshape(-1, len(_TEMPLATES))
         for t, column in enumerate(self.columns, len(_TEMPLATES)):
             values = [self.rows[t].get(v, t) for each in sentences for v in getattr(each, column)]
             table = np.column_stack([table, values])
-        rows = torch.from_numpy(table).to(self.hidden_rate.device)
+        return torch.from_numpy(table).to(self.hidden_rate.device)
+
+    def forward(self, sentences: Sequence[Sentence]) -> Tensor:
+        """[words, size]"""
+        rows = self.features(sentences)
         if self.training:
             hidden = torch.rand(rows.shape, device=rows.device) < self.hidden_rate[rows]
             rows = torch.where(hidden, torch.arange(rows.shape[1], device=rows.device), rows)

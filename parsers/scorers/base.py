@@ -9,10 +9,12 @@ import torch
 from torch import Tensor, nn
 
 from systems.base import IDLE, Action, System, View
-from systems.tensors import NONE, ROOT, Rows
+from systems.tensors import NONE, Rows, best_column, constant
 from systems.unroll import Trace
 from treebanks.registry import Registry
 from treebanks.sentence import Sentence
+
+_FEWEST_TO_FILTER = 200
 
 
 @dataclass
@@ -25,17 +27,31 @@ class Memory(Rows):
     """[B]"""
     tables: dict[str, Tensor]
     """Shared by all rows. A table of words starts with a row for `NONE` and one for `ROOT`."""
+    only_words: bool = False
+    """Whether the system makes no items of its own, such as empty elements."""
     history: Any = None
     """`Rows` of the scorer's own, carried from step to step."""
 
     def brief(self, rows: Tensor | slice) -> "Memory":
         """The given rows without their history, which is all that scoring a summary needs."""
-        return Memory(self.offsets[rows], self.lengths[rows], self.tables)
+        return Memory(self.offsets[rows], self.lengths[rows], self.tables, self.only_words)
 
     def locate(self, items: Tensor) -> Tensor:
         """The row in a table of words for items [B, K]. An item that is no word is `NONE`."""
-        rows = torch.where(items > ROOT, items + self.offsets[:, None], items) + 1
-        return rows * (items <= self.lengths[:, None])
+        return self._shifted(self._words_only(items)) + 1
+
+    def locate_slots(self, items: Tensor) -> Tensor:
+        """Likewise for items of a state, in a table that has K rows for each word: one a column."""
+        slots = items.shape[1]
+        first = constant(tuple(range(slots, 2 * slots)), items.device)
+        words = items if self.only_words else self._words_only(items)
+        return torch.add(first, self._shifted(words), alpha=slots)
+
+    def _words_only(self, items: Tensor) -> Tensor:
+        return items.masked_fill(items > self.lengths[:, None], NONE)
+
+    def _shifted(self, words: Tensor) -> Tensor:
+        return torch.addcmul(words, words.clamp(0, 1), self.offsets[:, None])
 
 
 class Scorer(nn.Module, ABC):
@@ -54,6 +70,8 @@ class Scorer(nn.Module, ABC):
     """If not, `fit` is all the training that it gets."""
     columns: Collection[str] = ()
     """The columns of a sentence that it reads itself, beside the encoder's vectors."""
+    narrow_tables: Collection[str] = ()
+    """The tables that it can read in half precision. The others are made float32."""
     allowed: Tensor
 
     def __init__(self, system: System[Any], size: int) -> None:
@@ -113,15 +131,20 @@ class Scorer(nn.Module, ABC):
     def start(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Memory:
         """A row for each sentence."""
         lengths = torch.tensor(list(map(len, sentences)), device=vectors.device)
-        tables = {
-            name: table.float() if table.is_floating_point() else table
-            for name, table in self.tables(vectors, sentences).items()
-        }
-        return Memory(lengths.cumsum(0) - lengths, lengths, tables)
+        tables = self.tables(vectors, sentences)
+        for name, table in tables.items():
+            if table.is_floating_point() and (
+                table.requires_grad or name not in self.narrow_tables
+            ):
+                tables[name] = table.float()
+        longest = max(map(len, sentences))
+        only_words = self.system.max_item(longest) == longest
+        return Memory(lengths.cumsum(0) - lengths, lengths, tables, only_words)
 
     def move_logits(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
         """[B, M], finite exactly for the legal moves."""
-        return torch.where(view.legal, _finite(self.raw_moves(memory, summary, view)), -torch.inf)
+        logits = _finite(self.raw_moves(memory, summary, view))
+        return torch.where(view.legal, logits, constant(-torch.inf, logits.device))
 
     def label_logits(self, memory: Memory, summary: Tensor, action: Action) -> Sequence[Tensor]:
         """For each field [B, labels], finite exactly for the allowed labels."""
@@ -150,8 +173,17 @@ class Scorer(nn.Module, ABC):
 
     def best_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
         """[B, F]"""
-        best = [logits.argmax(1) for logits in self.label_logits(memory, summary, action)]
-        return torch.where(self.system.takes(action.kind), torch.stack(best, 1), NONE)
+        takes = self.system.takes(action.kind)
+        rows = None
+        # Leaving out the rows that take no label would make a GPU wait, and pays only for many.
+        if summary.is_cpu and len(summary) >= _FEWEST_TO_FILTER:
+            rows = takes.any(1).nonzero()[:, 0]
+            memory, summary = memory.brief(rows), summary.index_select(0, rows)
+            action = action.select(rows)
+        best = torch.stack(list(map(best_column, self.label_logits(memory, summary, action))), 1)
+        if rows is not None:
+            best = best.new_empty(takes.shape).index_copy_(0, rows, best)
+        return torch.where(takes, best, constant(NONE, best.device))
 
 
 def _finite(scores: Tensor) -> Tensor:

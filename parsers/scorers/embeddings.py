@@ -5,12 +5,19 @@ from itertools import accumulate
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import embedding_bag
 
 from parsers.scorers.base import Memory, Scorer
 from systems.base import IDLE, Action
 from systems.tensors import NONE, constant
 from systems.unroll import Trace
+
+
+def sum_rows(table: Tensor, rows: Tensor) -> Tensor:
+    """`table[rows].sum(1)` for rows [B, K], in one pass and in float32."""
+    starts = torch.arange(0, rows.numel(), rows.shape[1], device=rows.device)
+    # Told that no gradient is due, the kernel leaves out its bookkeeping.
+    table = table if torch.is_grad_enabled() else table.detach()
+    return torch.embedding_bag(table, rows.flatten(), starts)[0].float()
 
 
 class SymbolSum(nn.Module):
@@ -25,7 +32,7 @@ class SymbolSum(nn.Module):
     def forward(self, symbols: Tensor) -> Tensor:
         """[B, len(sizes)] to [B, width]."""
         rows = symbols + constant(self.starts, symbols.device)
-        return embedding_bag(rows, self.weight, mode="sum")
+        return sum_rows(self.weight, rows)
 
 
 class ActionEmbedding(nn.Module):

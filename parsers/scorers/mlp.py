@@ -9,14 +9,12 @@ from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import embedding, embedding_bag
 
 from parsers.dropout import Dropout
 from parsers.options import require
 from parsers.scorers.base import SCORERS, Memory, Scorer
-from parsers.scorers.embeddings import SymbolSum
+from parsers.scorers.embeddings import SymbolSum, sum_rows
 from systems.base import Action, System, View
-from systems.tensors import columns
 from systems.unroll import Trace
 from treebanks.sentence import Sentence
 
@@ -33,15 +31,25 @@ class Pointer(nn.Module):
 
     def forward(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
         """[B, P, K]"""
-        joint = embedding(memory.locate(view.pointer_words), memory.tables["pointer"])
-        symbols = view.pointer_symbols.reshape(view.pointer_words.numel(), -1)
-        joint += self.symbols(symbols).view_as(joint)
-        joint += self.query(summary)[:, None]
-        return self.output(joint.relu_())
+        rows, reach = view.pointer_words.shape
+        places = torch.arange(rows * reach, device=summary.device)
+        if summary.is_cpu:
+            # Most stacks are far from the deepest. A GPU would lose more by waiting for the count.
+            places = view.legal.reshape(rows * reach, -1).any(1).nonzero()[:, 0]
+        words = memory.locate(view.pointer_words).flatten().index_select(0, places)
+        symbols = view.pointer_symbols.reshape(rows * reach, -1).index_select(0, places)
+        joint = self.symbols(symbols)
+        joint += memory.tables["pointer"].index_select(0, words)
+        joint += self.query(summary).index_select(0, places // reach)
+        scores = self.output(joint.relu_())
+        everywhere = scores.new_zeros(rows * reach, scores.shape[1]).index_copy(0, places, scores)
+        return everywhere.view(rows, reach, -1)
 
 
 @SCORERS.register("mlp")
 class WindowScorer(Scorer):
+    narrow_tables = ("words", "window", "label")
+
     def __init__(
         self, system: System[Any], size: int, *, hidden: int, label_hidden: int, dropout: float
     ) -> None:
@@ -64,7 +72,7 @@ class WindowScorer(Scorer):
         self.labels = nn.Linear(label_hidden, sum(self.label_sizes))
 
     def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
-        words = torch.cat([self.none_and_root, vectors])
+        words = torch.cat([self.none_and_root.to(vectors.dtype), vectors])
         tables = {
             "words": words,
             "window": self.slots(words).view(-1, self.hidden),
@@ -75,10 +83,10 @@ class WindowScorer(Scorer):
     def window(self, memory: Memory, view: View) -> Tensor:
         """[B, hidden], before the activation."""
         total = _sum_slots(memory, "window", view.words)
-        return total + self.symbols(view.symbols) if self.symbols else total
+        return total.add_(self.symbols(view.symbols)) if self.symbols else total
 
     def activate(self, total: Tensor) -> Tensor:
-        return self.dropout(total.relu())
+        return self.dropout(total.relu_())
 
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         return self.activate(self.window(memory, view))
@@ -104,5 +112,4 @@ class WindowScorer(Scorer):
 
 def _sum_slots(memory: Memory, table: str, items: Tensor) -> Tensor:
     """The sum over slots of each item's projection for its slot. Items are [B, slots]."""
-    rows = memory.locate(items) * items.shape[1] + columns(items)
-    return embedding_bag(rows, memory.tables[table], mode="sum")
+    return sum_rows(memory.tables[table], memory.locate_slots(items))

@@ -120,7 +120,7 @@ class TransformerScorer(WindowScorer):
     def _remember_words(self, memory: Memory) -> list[Tensor]:
         items = torch.arange(NONE, int(memory.lengths.max()) + 1, device=memory.lengths.device)
         rows = memory.locate(items.expand(len(memory.lengths), -1))
-        words = embedding(rows, memory.tables["words"])
+        words = embedding(rows, memory.tables["words"]).float()
         return [layer.words.remember(words).contiguous() for layer in self.layers]
 
     @staticmethod

@@ -4,6 +4,7 @@ from torch import Tensor
 
 from parsers.scorers.base import Memory, Scorer
 from systems.base import Action, State
+from systems.tensors import best_column
 from systems.unroll import Policy
 
 
@@ -17,7 +18,7 @@ class Greedy(Policy):
     def act(self, state: State) -> Action:
         view = self.system.view(state, self.scorer.reads_stacks)
         summary = self.scorer.step(self.memory, view, self.previous)
-        move = self.scorer.move_logits(self.memory, summary, view).argmax(1)
+        move = best_column(self.scorer.move_logits(self.memory, summary, view))
         action = self.previous = self.system.action(state, move)
         action.labels = self.scorer.best_labels(self.memory, summary, action)
         return action

@@ -3,13 +3,14 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import torch
 from accelerate import Accelerator, DistributedDataParallelKwargs
 from accelerate.state import AcceleratorState
+from accelerate.utils import gather_object
 
 from parsers.devices import choose_device, has_fast_bfloat16
 
@@ -33,17 +34,14 @@ def start_accelerator(device_name: str, precision: str) -> Accelerator:
     )
 
 
-def in_turns(
-    accelerator: Accelerator, jobs: Sequence[Any], work: Callable[[Any], Iterable[Any]]
-) -> Iterator[Any]:
-    """Share out the jobs. The main process gets all results, in order, and the others none."""
-    processes, rank = accelerator.num_processes, accelerator.process_index
-    for start in range(0, len(jobs), processes):
-        ours = [result for job in jobs[start + rank : start + rank + 1] for result in work(job)]
-        shares: Any = [None] * processes if accelerator.is_main_process else None
-        torch.distributed.gather_object(ours, shares)
-        for share in shares or ():
-            yield from share
+def in_turns(accelerator: Accelerator, work: Callable[[int, int], Iterator[Any]]) -> Iterator[Any]:
+    """A result of `work(rank, processes)` from each rank in turn, until one has no more."""
+    ours = work(accelerator.process_index, accelerator.num_processes)
+    while True:
+        for result in gather_object([next(ours, None)]):
+            if result is None:
+                return
+            yield result
 
 
 @contextmanager

@@ -25,7 +25,8 @@ class TrainerSettings:
     beta2: float = 0.95
     weight_decay: float = 0.05
     clip: float = 5.0
-    tag_weight: float = 1.0
+    tag_weight: float = 0.3
+    """Of each column's tagging loss. At 1, tags take so much of a small encoder that LAS falls."""
     averaging: str = "none"
     """Of the weights, for scoring and saving: none, exponential or uniform."""
     average_decay: float = 0.998

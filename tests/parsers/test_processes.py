@@ -22,6 +22,7 @@ CHECKOUT = Path(__file__).parents[2]
 WATCHED = """
 import os, sys
 from safetensors.torch import save_file
+from parsers.commands import parse as parse_command
 from parsers.commands.main import main
 from parsers.parser import Parser
 from parsers.training.trainer import Trainer
@@ -37,6 +38,7 @@ def watched_fit(self, seconds):
     save_file(self.learner.model.state_dict(), f"weights{rank}")
 
 Parser.parse, Trainer.fit = watched_parse, watched_fit
+parse_command.SENTENCES_IN_A_TURN = 2
 assert main(["train", *sys.argv[1:]]) == 0
 assert main(["parse", "model=run", "input=texts", "output=all.conllu"]) == 0
 """

@@ -248,6 +248,14 @@ def test_ud_through_datasets(tmp_path, monkeypatch):
     assert sizes(type="ud", treebank="xx_yy", root=str(tmp_path / "repository")) == [5, 2, 0]
 
 
+def test_a_bad_parquet_row_can_be_skipped(tmp_path):
+    rows = [{"tokens": ["w"], "head": [head], "deprel": ["root"]} for head in "010"]
+    datasets.Dataset.from_list(rows).to_parquet(path := tmp_path / "a.parquet")
+    treeshift("convert", f"input={path}", "output=-").fails(f"{path}:2: ", "cycle")
+    result = treeshift("convert", f"input={path}", "output=-", "data.on_error=skip").succeeds()
+    assert result.out.count("\tw\t") == 2
+
+
 def test_tensorboard(tmp_path):
     treeshift("train", *QUICK, "tracker=tensorboard", f"output={tmp_path}").succeeds()
     events = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
@@ -309,3 +317,22 @@ def test_the_slurm_config_names_its_launcher():
     with initialize_config_dir(str(CONF), version_base="1.3"):
         launcher = compose("train", ["cluster=slurm"], return_hydra_config=True).hydra.launcher
     assert (launcher._target_.rpartition(".")[2], launcher.gpus_per_node) == ("SlurmLauncher", 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "ignored"),
+    [
+        ("experiment=ud_fast scorer=templates scorer.hash_bits=12", "scorer.hidden"),
+        ("experiment=malt encoder=bilstm scorer=mlp", "scorer.features"),
+        ("experiment=perceptron objective=local scorer.hash_bits=12", "objective.local_weight"),
+    ],
+)
+def test_a_part_of_an_experiment_can_be_replaced(tmp_path, options, ignored):
+    budget = "data.limit=5", "trainer.max_epochs=1", "search.beam=1", f"output={tmp_path}"
+    assert f"Ignoring {ignored}" in treeshift("train", *options.split(), *budget).succeeds().err
+
+
+def test_an_endless_unary_chain_is_refused(tmp_path):
+    (path := tmp_path / "a.mrg").write_text("(S (x w))\n" + "(A " * 500 + "(x w)" + ")" * 500)
+    data = f"data.train={path}", f"data.dev={path}", f"output={tmp_path}/run"
+    treeshift("train", "system=left_corner", *data).fails(f"{path}:2: ", "chain of 500")

@@ -188,6 +188,18 @@ def test_a_sentence_past_the_limit_is_refused(tmp_path):
         load(tmp_path, "a.txt", "w " * (MAX_WORDS + 1))
 
 
+def test_a_tree_past_the_limit_is_refused(tmp_path):
+    with pytest.raises(TreeshiftError, match=r"a.mrg:2: the tree has more than 200,000 nodes"):
+        load(tmp_path, "a.mrg", "\n" + "(A " * 200_000 + "(x w)" + ")" * 200_000)
+
+
+def test_blank_lines_in_text_get_one_notice_and_leave_the_ids_in_step(tmp_path, caplog):
+    assert [each.id for each in load(tmp_path, "a.txt", "\na\nb\n\n")] == ["2", "3"]
+    assert not caplog.records
+    assert [each.id for each in load(tmp_path, "a.txt", "a\n\nb\n \nc")] == ["1", "3", "5"]
+    assert caplog.messages == ["Passing over blank lines, such as line 2."]
+
+
 def test_wrappers_and_layout_do_not_matter():
     inner = "(S (NP-SBJ=2 (-LRB- -LRB-))\n  (ADVP|PRT (RB up)))"
     texts = [inner, f"( {inner} )", f"*x* header\n\n((\n{inner}))", f"(TOP {inner})(ROOT {inner})"]

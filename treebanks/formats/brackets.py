@@ -7,7 +7,7 @@ from functools import lru_cache
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.coindexation import Indices, suffixes
 from treebanks.formats.escapes import escape_label, escape_word, unescape_label, unescape_word
-from treebanks.phrase import EMPTY_TAG, ROOT_LABEL, Node, PhraseTree
+from treebanks.phrase import EMPTY_TAG, ROOT_LABEL, Node, PhraseTree, check_size
 from treebanks.sentence import Sentence
 
 COMMENT_MARKS = ("#", "%", ";", "*")
@@ -74,6 +74,7 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
         raise TreeshiftError(
             "the tree that starts here is never closed", "Balance its brackets.", source
         )
+    check_size(tokens.count("("), source)
     indices, open_nodes, at = Indices(), [Node("")], 0
     while at < len(tokens):
         token, label, word, close = (*tokens[at : at + 4], "", "", "")[:4]

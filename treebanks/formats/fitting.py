@@ -40,7 +40,8 @@ def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
     if Part.EMPTY_ELEMENTS in missing:
         sentence = RemoveTraces().apply(sentence)
     if Part.DEPENDENCIES in keeps:
-        return _as_dependencies(sentence)
+        headed = FindHeads(rules=load_rules(sentence.scheme)).apply(sentence)
+        return DependencyTree.over(sentence, *headed.root.arcs())
     if Part.CROSSING_BRANCHES not in keeps and sentence.is_discontinuous():
         return _uncrossed(sentence)
     return sentence
@@ -81,17 +82,6 @@ def _as_phrases(sentence: Sentence) -> PhraseTree:
             top.children += [tops[word - 1] for word in below]
         root.sort()
     return PhraseTree.over(sentence, root, scheme="negra")
-
-
-def _as_dependencies(tree: PhraseTree) -> DependencyTree:
-    """By the head rules of its scheme. A label is the dependent's function, or `dep`."""
-    root = FindHeads(rules=load_rules(tree.scheme)).apply(tree).root
-    head_words = root.head_words()
-    heads, labels = [0] * len(tree), ["root"] * len(tree)
-    for child, parent in root.parents().items():
-        if (word := head_words[child]) != head_words[parent]:
-            heads[word], labels[word] = head_words[parent] + 1, child.function or "dep"
-    return DependencyTree.over(tree, heads, labels)
 
 
 def _uncrossed(tree: PhraseTree) -> PhraseTree:

@@ -4,7 +4,7 @@ import logging
 import re
 
 from treebanks.errors import Location, TreeshiftError
-from treebanks.phrase import ROOT_LABEL, Node, PhraseTree
+from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, check_size
 from treebanks.sentence import BLANK, Sentence
 
 log = logging.getLogger(__name__)
@@ -27,6 +27,7 @@ class Graph:
         if name in self.nodes:
             raise self.error(f"two nodes have the id {name}", "Renumber one of them.", line)
         self.nodes[name] = node
+        check_size(len(self.nodes), self.source)
 
     def error(self, cause: str, remedy: str, line: int | None) -> TreeshiftError:
         return TreeshiftError(cause, remedy, Location(self.source.file, line or self.source.line))

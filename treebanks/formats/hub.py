@@ -1,6 +1,7 @@
 """UD treebanks as Hugging Face datasets, in the schema of `commul/universal_dependencies`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 from treebanks.errors import Location, TreeshiftError, gist
@@ -17,6 +18,12 @@ def from_dataset(
     dataset: Iterable[Mapping[str, Any]], name: str = "the dataset"
 ) -> Iterator[Sentence]:
     """The sentences of a `datasets.Dataset`. An error gives the row's number as its line."""
+    return (unread() for unread in _rows(dataset, name, trees=True))
+
+
+def _rows(
+    dataset: Iterable[Mapping[str, Any]], name: str, trees: bool
+) -> Iterator[Callable[[], Sentence]]:
     features = getattr(dataset, "features", None) or {}
     names = {c: getattr(getattr(features.get(c), "feature", None), "names", None) for c in _COLUMNS}
     for number, row in enumerate(dataset, 1):
@@ -25,16 +32,21 @@ def from_dataset(
             raise TreeshiftError(
                 "there is no tokens column", f"Use the columns of {UD_REPOSITORY}.", where
             )
-        try:
-            sentence = conll.parse(_lines(row, names), where, trees=True)
-        except TreeshiftError as error:
-            error.where = where
-            raise
-        except (ValueError, LookupError, TypeError, AttributeError):
-            raise TreeshiftError(
-                "the row's columns differ in length or type", f"Follow {UD_REPOSITORY}.", where
-            ) from None
-        yield sentence
+        yield partial(_sentence, row, names, where, trees)
+
+
+def _sentence(
+    row: Mapping[str, Any], names: dict[str, Any], where: Location, trees: bool
+) -> Sentence:
+    try:
+        return conll.parse(_lines(row, names), where, trees)
+    except TreeshiftError as error:
+        error.where = where
+        raise
+    except (ValueError, LookupError, TypeError, AttributeError):
+        raise TreeshiftError(
+            "the row's columns differ in length or type", f"Follow {UD_REPOSITORY}.", where
+        ) from None
 
 
 def _cell(value: Any, names: list[str] | None = None) -> str:
@@ -69,13 +81,13 @@ def _lines(row: Mapping[str, Any], names: dict[str, Any]) -> list[str]:
     return [*(f"# {own.get(c, c)}" for c in comments), *map("\t".join, sorted(rows, key=place))]
 
 
-def read_parquet(path: str) -> Iterator[Sentence]:
+def parquet_rows(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
     datasets, parquet = import_extra("datasets", "hub"), import_extra("pyarrow.parquet", "hub")
     try:
         table = parquet.read_table(path)
     except (OSError, ValueError):
         raise TreeshiftError("this is not a Parquet file", where=Location(path)) from None
-    return from_dataset(datasets.Dataset(table), path)
+    return _rows(datasets.Dataset(table), path, trees)
 
 
 def load_ud(treebank: str, repository: str = UD_REPOSITORY) -> dict[str, list[Sentence]]:

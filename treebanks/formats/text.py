@@ -1,17 +1,27 @@
 """Tokenized text: one sentence a line, with spaces or tabs between the words."""
 
+import logging
 import re
 from collections.abc import Iterable, Iterator
 
 from treebanks.errors import Location, TreeshiftError
 from treebanks.sentence import Sentence
 
+log = logging.getLogger(__name__)
 # A no-break or thin space between digits is part of a number. Any other separates words.
 _WORD = re.compile(r"(?:\S|(?<=\d)[\u00a0\u2009\u202f](?=\d))+")
 
 
 def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
-    return ((number, [line]) for number, line in enumerate(lines, 1) if line.strip())
+    previous, warned = None, False
+    for number, line in enumerate(lines, 1):
+        if not line.strip():
+            continue
+        if previous not in (None, number - 1) and not warned:
+            log.warning(f"Passing over blank lines, such as line {number - 1}.")
+            warned = True
+        previous = number
+        yield number, [line]
 
 
 def parse(block: list[str], source: Location, trees: bool) -> Sentence:

@@ -122,7 +122,7 @@ def generate(chance: random.Random, number: int) -> tuple[PhraseTree, PhraseTree
     feats = [LEXICON[leaf.label][1] for leaf in leaves]
     penn = PhraseTree.over(Sentence(words, upos=upos, feats=feats, comments=comments), root)
     crossing = _with_crossing_branches(penn)
-    dependencies = _dependencies(crossing)
+    dependencies = DependencyTree.over(crossing, *crossing.root.arcs())
     crossing.root.children.append(stop := crossing.root.children[0].children.pop())
     stop.function = ""
     for node in root.postorder():
@@ -139,16 +139,6 @@ def _with_crossing_branches(tree: PhraseTree) -> PhraseTree:
             parents[node.filler].children.remove(node.filler)
             parents[parents[node]].children.append(node.filler)
     return RemoveTraces().apply(tree)
-
-
-def _dependencies(tree: PhraseTree) -> DependencyTree:
-    head_words = tree.root.head_words()
-    heads, labels = [0] * len(tree), ["root"] * len(tree)
-    for child, parent in tree.root.children[0].parents().items():
-        if not child.is_head:
-            word = head_words[child]
-            heads[word], labels[word] = head_words[parent] + 1, child.function
-    return DependencyTree.over(tree, heads, labels)
 
 
 def main(folder: Path | None = None) -> None:

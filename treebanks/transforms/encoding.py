@@ -10,7 +10,7 @@ goes to the top of its head's spine, or to where the head goes if that has no sp
 
 from itertools import chain, repeat
 
-from treebanks.dependency import SUBLABEL, DependencyTree, dependents
+from treebanks.dependency import SUBLABEL, DependencyTree, dependents, top_down
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree
 from treebanks.transforms.base import TRANSFORMS, Transform
 
@@ -41,20 +41,18 @@ class DependencyEncoding(Transform):
     def invert(self, tree: DependencyTree) -> PhraseTree:
         root = Node(ROOT_LABEL)
         phrases: dict[int, list[Node]] = {0: [root]}
-        children, order = dependents(tree.heads), [0]
-        for head in order:
-            order += children[head]
-            for word in children[head]:
-                parts = tree.deprels[word - 1].split(SUBLABEL)
-                function, functions, categories, level = (*parts, "", "", "")[:4]
-                spine = [Node(tree.xpos[word - 1], word=word - 1)]
-                inner = chain(functions.split(_STEP), repeat(functions.rpartition(_STEP)[2]))
-                for category in filter(None, categories.split(_STEP)):
-                    spine[-1].function, spine[-1].is_head = next(inner), True
-                    spine.append(Node(category, [spine[-1]]))
-                spine[-1].function = function
-                parent = phrases[head][: int(level) + 1 if level.isdecimal() else 1][-1]
-                parent.children.append(spine[-1])
-                phrases[word] = spine[1:] or [parent]
+        for word in top_down(dependents(tree.heads)):
+            head = tree.heads[word - 1]
+            parts = tree.deprels[word - 1].split(SUBLABEL)
+            function, functions, categories, level = (*parts, "", "", "")[:4]
+            spine = [Node(tree.xpos[word - 1], word=word - 1)]
+            inner = chain(functions.split(_STEP), repeat(functions.rpartition(_STEP)[2]))
+            for category in filter(None, categories.split(_STEP)):
+                spine[-1].function, spine[-1].is_head = next(inner), True
+                spine.append(Node(category, [spine[-1]]))
+            spine[-1].function = function
+            parent = phrases[head][: int(level) + 1 if level.isdecimal() else 1][-1]
+            parent.children.append(spine[-1])
+            phrases[word] = spine[1:] or [parent]
         root.sort()
         return PhraseTree.over(tree, root, scheme=self.scheme)

@@ -13,7 +13,7 @@ The marks are ambiguous now and then, so the inverse is close to exact but not e
 from collections import deque
 from collections.abc import Callable
 
-from treebanks.dependency import SUBLABEL, DependencyTree, dependents, nonprojective_words
+from treebanks.dependency import SUBLABEL, DependencyTree, dependents, nonprojective_words, top_down
 from treebanks.errors import TreeshiftError
 from treebanks.transforms.base import TRANSFORMS, Transform
 
@@ -57,7 +57,7 @@ class PseudoProjective(Transform):
         if UP not in marked and DOWN not in marked:
             return tree
         lowering = _Lowering(tree)
-        waiting = [word for word in lowering.top_down() if UP in tree.deprels[word - 1]]
+        waiting = [word for word in top_down(lowering.children) if UP in tree.deprels[word - 1]]
         # A word's way down may run through another lifted word that must be put back first.
         while waiting:
             failed = [word for word in waiting if not lowering.lower(word, self.marking)]
@@ -85,9 +85,6 @@ class _Lowering:
         self.labels = [own for own, _, _ in parts]
         self.names = [label.partition(SUBLABEL)[0] for label in self.labels]
         self.head_labels = [wanted for _, _, wanted in parts]
-
-    def top_down(self) -> list[int]:
-        return self._below(0, lambda _: True)
 
     def lower(self, word: int, marking: str) -> bool:
         """Move the word to the head that its marks describe, if there is one."""

@@ -1,2 +1,0 @@
-defaults: [mlp, _self_]
-hidden: 160
