@@ -37,6 +37,7 @@ GUIDES = {
         "trainer.max_epochs=20",
         "trainer.eval_every=20",
         "trainer.batch_tokens=350",
+        "trainer.tag_weight=1",
     ],
 }
 BLEND = (

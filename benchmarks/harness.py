@@ -8,9 +8,12 @@ on a machine that is doing nothing else.
 import argparse
 import fcntl
 import json
+import os
 import statistics
+import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
@@ -32,11 +35,18 @@ TREEBANKS = {
 class Run:
     name: str
     treebank: str
-    overrides: Sequence[str]
+    overrides: Sequence[str] = ()
+
+
+PRESETS = {
+    "ud_fast": Run("ud_fast", "ewt", ["experiment=ud_fast"]),
+    "ud_accurate": Run("ud_accurate", "ewt", ["experiment=ud_accurate"]),
+    "ptb": Run("ptb_traces", "craft", ["experiment=ptb"]),
+}
 
 
 class Benchmark:
-    def __init__(self, description: str | None) -> None:
+    def __init__(self, description: str | None, repeats: int = 3) -> None:
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("data", type=Path, help="the folder with ud/, craft/ and alpino/")
         parser.add_argument(
@@ -44,7 +54,9 @@ class Benchmark:
         )
         parser.add_argument("--train-only", action="store_true")
         parser.add_argument("--only", default="", help="only the runs whose names contain this")
-        parser.add_argument("--repeats", type=int, default=3, help="timings to take the median of")
+        parser.add_argument(
+            "--repeats", type=int, default=repeats, help="timings to take the median of"
+        )
         self.options = parser.parse_args()
 
     def path(self, run: Run, split: str) -> Path:
@@ -108,6 +120,33 @@ def report(*arguments: str) -> dict[str, Any]:
         return dict(read_record(Path(folder), "report.json"))
 
 
+def measure(*arguments: str) -> dict[str, Any]:
+    """`report` from a fresh process, with its wall `seconds` and its peak memory in `gigabytes`."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = sys.executable, "-m", "parsers", *arguments, f"report={folder}/report.json"
+        started = time.perf_counter()
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=sys.stderr).pid, 0)
+        if status:
+            raise SystemExit(1)
+        used = {"seconds": time.perf_counter() - started, "gigabytes": usage.ru_maxrss * 1024 / 1e9}
+        return dict(read_record(Path(folder), "report.json")) | used
+
+
+def speed_cells(rounds: Sequence[Sequence[float]]) -> list[tuple[str, str]]:
+    """For each case, the median and range of its speeds, and of their ratios to the first."""
+
+    def spread(values: Sequence[float], style: str) -> str:
+        return f"{statistics.median(values):{style}} ({min(values):{style}}–{max(values):{style}})"
+
+    return [
+        (
+            spread([round(turn[case], -1) for turn in rounds], ",.0f"),
+            spread([turn[case] / turn[0] for turn in rounds], ".2f"),
+        )
+        for case in range(len(rounds[0]))
+    ]
+
+
 def print_markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     def cell(value: Any) -> str:
         if isinstance(value, float):
@@ -116,3 +155,4 @@ def print_markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None
 
     for row in [header, ["---"] * len(header), *rows]:
         print(f"| {' | '.join(map(cell, row))} |", flush=True)
+    print()

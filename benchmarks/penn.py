@@ -1,13 +1,13 @@
 """`experiment=ptb` on CRAFT, with and without traces."""
 
-from benchmarks.harness import Benchmark, Run, print_markdown
+from benchmarks.harness import PRESETS, Benchmark, Run, print_markdown
 
 KEYS = ("f1", "function_f1", "nonlocal_f1", "nonlocal_indexed_f1", "words_per_second")
 
 
 def main() -> None:
     bench = Benchmark(__doc__)
-    traces = Run("ptb_traces", "craft", ["experiment=ptb"])
+    traces = PRESETS["ptb"]
     plain = Run("ptb_plain", "craft", ["experiment=ptb", "transforms.traces=false"])
     rows = []
     for run in bench.train([traces, plain]):

@@ -4,8 +4,14 @@ from benchmarks.harness import Benchmark, Run, print_markdown
 
 SCORERS = ("mlp", "stack_lstm", "transformer")
 OBJECTIVES = ("local", "max_violation", "early_update", "global")
-BUDGET = ["trainer.max_epochs=5", "trainer.eval_every=5"]
-FURTHER = ["trainer.max_epochs=1", "trainer.learning_rate=1e-3", "search.beam=8", "seed=2"]
+BUDGET = ["trainer.max_epochs=5", "trainer.eval_every=5", "trainer.tag_weight=1"]
+FURTHER = [
+    "trainer.max_epochs=1",
+    "trainer.learning_rate=1e-3",
+    "search.beam=8",
+    "seed=2",
+    "trainer.tag_weight=1",
+]
 
 
 def main() -> None:

@@ -9,7 +9,12 @@ from oracles.base import oracle_names
 from systems import SYSTEMS, DependencySystem
 
 SEEDS = (1, 2, 3)
-BUDGET = ["trainer.max_epochs=12", "trainer.eval_every=12", "trainer.batch_tokens=350"]
+BUDGET = [
+    "trainer.max_epochs=12",
+    "trainer.eval_every=12",
+    "trainer.batch_tokens=350",
+    "trainer.tag_weight=1",
+]
 
 
 def main() -> None:

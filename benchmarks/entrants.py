@@ -1,0 +1,107 @@
+"""Training and running one parser of the comparison, in a process of its own."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks.harness import Benchmark, Run
+from benchmarks.peers.program import TRAINED
+from treebanks import DependencyTree, PhraseTree, read, write
+from treebanks.errors import Location
+from treebanks.formats import brackets
+from treebanks.formats.escapes import escape_word
+from treebanks.transforms.removal import RemoveFunctions, RemoveTraces
+
+_HERE = Path(__file__).parent
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+
+
+@dataclass
+class Entrant:
+    """A Treeshift model, trained with the run's overrides."""
+
+    title: str
+    run: Run
+    program: str = "treeshift_model"
+
+    def python(self, bench: Benchmark) -> str:
+        return sys.executable
+
+    def train(self, bench: Benchmark) -> None:
+        bench.train([self.run], last=False)
+
+    def budget(self, bench: Benchmark) -> str:
+        return f"{bench.minutes(self.run):.1f}"
+
+    def spelling(self, tree: Any) -> list[str]:
+        return list(tree.words)
+
+    def call(self, bench: Benchmark, *arguments: Any) -> None:
+        command = self.python(bench), "-m", f"benchmarks.peers.{self.program}", *map(str, arguments)
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": str(_HERE.parent)}
+        with (bench.folder(self.run) / "program.log").open("a") as log:
+            if subprocess.run(command, env=environment, stdout=log, stderr=log).returncode:
+                raise SystemExit(f"{self.title} failed: see {log.name}")
+
+    def parse(
+        self, bench: Benchmark, warm_up: Sequence[Any], gold: Sequence[Any]
+    ) -> dict[str, Any]:
+        """The seconds that the words of `gold` took, and their trees as JSON."""
+        with tempfile.TemporaryDirectory() as folder:
+            paths = [Path(folder, name) for name in ("warm_up", "words", "result")]
+            for path, trees in zip(paths, (warm_up, gold), strict=False):
+                path.write_text(json.dumps(list(map(self.spelling, trees))))
+            self.call(bench, "parse", bench.folder(self.run), *paths)
+            return dict(json.loads(paths[-1].read_text()))
+
+    def tree(self, exported: Any, gold: Any) -> Any:
+        if isinstance(gold, DependencyTree):
+            return DependencyTree.over(gold.bare(), *exported)
+        ((_, tokens),) = brackets.split([exported])
+        return brackets.parse_penn(tokens, Location(self.title), True)
+
+
+@dataclass
+class Peer(Entrant):
+    minutes: float = 8
+
+    def python(self, bench: Benchmark) -> str:
+        """Of the peers' environment, which is made on first use."""
+        venv = bench.options.runs / "peers"
+        python, installed = str(venv / "bin" / "python"), venv / "installed"
+        if not installed.exists():
+            requirements = str(_HERE / "peers" / "requirements.txt")
+            subprocess.run([sys.executable, "-m", "venv", str(venv)], check=True)
+            subprocess.run([python, "-m", "pip", "install", "-qr", requirements], check=True)
+            installed.touch()
+        return python
+
+    def train(self, bench: Benchmark) -> None:
+        folder = bench.folder(self.run)
+        if not (folder / TRAINED).exists():
+            folder.mkdir(parents=True, exist_ok=True)
+            splits = [_plain(bench.path(self.run, split), folder) for split in ("train", "dev")]
+            self.call(bench, "train", *splits, folder, self.minutes)
+
+    def budget(self, bench: Benchmark) -> str:
+        trained = json.loads((bench.folder(self.run) / TRAINED).read_text())
+        return f"{trained['seconds'] / 60:.1f}{', cut short' * trained['cut']}"
+
+    def spelling(self, tree: Any) -> list[str]:
+        return list(map(escape_word, tree.words) if isinstance(tree, PhraseTree) else tree.words)
+
+
+def _plain(path: Path, folder: Path) -> Path:
+    """Brackets as the peers take them: a tree a line, under TOP, with no traces or functions."""
+    if path.suffix != ".mrg":
+        return path
+    trees: Any = read(path)
+    plain = (RemoveFunctions().apply(RemoveTraces().apply(tree)) for tree in trees)
+    write((replace(tree, wrapper="TOP") for tree in plain), folder / f"plain_{path.name}")
+    return folder / f"plain_{path.name}"

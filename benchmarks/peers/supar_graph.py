@@ -1,0 +1,70 @@
+"""SuPar's biaffine parser for CoNLL-U, or else its CRF parser, over words and characters.
+
+The networks and the optimizer are SuPar's defaults. Training batches are a fifth of its 5,000
+tokens, which would give too few updates in a budget of minutes. The last weights are kept.
+"""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import supar
+import torch
+
+from benchmarks.peers.program import Clock, Parse, main
+
+_OPTIONS = {
+    "encoder": "lstm",
+    "feat": ["char"],
+    "embed": None,
+    "build": True,
+    "checkpoint": False,
+    "batch_size": 1000,
+    "lr": 2e-3,
+    "mu": 0.9,
+    "nu": 0.9,
+    "eps": 1e-12,
+    "weight_decay": 0,
+    "decay": 0.75,
+    "decay_steps": 5000,
+    "mbr": False,
+    "verbose": False,
+}
+
+
+def train(train: Path, dev: Path, folder: Path, clock: Clock) -> None:
+    torch.manual_seed(1)
+    is_conllu = train.suffix == ".conllu"
+    cls = supar.BiaffineDependencyParser if is_conllu else supar.CRFConstituencyParser
+    parser = cls.build(str(folder / "model"), train=str(train), **_OPTIONS)
+    epoch = parser._train
+
+    def until_out_of_time(loader: Any) -> Iterator[Any]:
+        while True:
+            for batch in loader:
+                clock.check()
+                yield batch
+
+    parser._train = lambda loader: epoch(until_out_of_time(loader))
+    try:
+        parser.train(str(train), str(dev), str(dev), **_OPTIONS)
+    finally:
+        parser.save(str(folder / "model"))
+
+
+def load(folder: Path) -> Parse:
+    os.environ["TORCH_FORCE_NO_WEIGHTS_ONLY_LOAD"] = "1"  # SuPar pickles, and we made the file.
+    parser = supar.Parser.load(str(folder / "model"))
+    # Its default of 8 buckets pads more, and is slower on a CPU.
+    return lambda sentences: list(parser.predict(sentences, buckets=32, mbr=False, verbose=False))
+
+
+def export(sentence: Any) -> Any:
+    if hasattr(sentence, "arcs"):
+        return sentence.arcs, sentence.rels
+    return sentence.trees.pformat(margin=10**9)
+
+
+if __name__ == "__main__":
+    main(train, load, export)

@@ -1,0 +1,21 @@
+"""A Treeshift model, timed exactly as the peers are. It runs in Treeshift's own environment."""
+
+from pathlib import Path
+from typing import Any
+
+from benchmarks.peers.program import Parse, main
+from parsers import Parser
+from treebanks import DependencyTree
+from treebanks.formats.brackets import format_penn
+
+
+def load(folder: Path) -> Parse:
+    return Parser.load(folder, "cpu").parse
+
+
+def export(tree: Any) -> Any:
+    return (tree.heads, tree.deprels) if isinstance(tree, DependencyTree) else format_penn(tree)
+
+
+if __name__ == "__main__":
+    main(None, load, export)
