@@ -60,7 +60,7 @@ class FellowCounts:
 
     def watch(self, state: Any, action: Action) -> None:
         fellows, classes = self.system.fellows, self.system.classes_on_stack(state)
-        left, right = fellows.compressed().candidates(state.stack, state.hat, classes)
+        left, right = fellows.compressed().candidates(state, lambda _: classes)
         reduction = action.kind - self.system.first_reduction
         facts = (
             action.position - state.hat,

@@ -74,8 +74,6 @@ class Model(nn.Module):
 
     def _check_inputs(self, predicted: list[str], trees: Sequence[Any]) -> None:
         """Refuse to train on annotation that will not be there at parsing time."""
-        if not self.encoder.size and not self.scorer.columns:
-            raise TreeshiftError("the scorer would see no words", "Use encoder=bilstm.")
         needed = set(self.scorer.columns)
         if "tags" in needed:
             needed.add("upos" if Tagger.survey(trees, ["upos"]) else "xpos")

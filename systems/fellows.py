@@ -11,6 +11,7 @@ With stack compression (6.3), a fellow beyond a window around the hat is known o
 direction and its tag or category, and only the nearest one of each can be chosen.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -48,15 +49,17 @@ class Fellows:
     def _pairs(self, index: Tensor, classes: Tensor) -> Tensor:
         return (index > 0) * self.classes + classes + 1
 
-    def candidates(self, stack: Stack, hat: Tensor, classes: Tensor) -> tuple[Tensor, Tensor]:
+    def candidates(
+        self, state: Any, classes_on_stack: Callable[[Any], Tensor]
+    ) -> tuple[Tensor, Tensor]:
         """The positions that can be chosen to the left of the hat, and to its right. [B, P]"""
-        index = self.indices(hat, classes.shape[1])
-        present = index < (stack.size - hat)[:, None]
+        index = self.indices(state.hat, state.reach)
+        present = index < (state.stack.size - state.hat)[:, None]
         if self.compress:
-            distance, pairs = index.abs(), self._pairs(index, classes)
+            distance, pairs = index.abs(), self._pairs(index, classes_on_stack(state))
             far = present & (distance > self.window)
-            nearest = index.new_full((len(hat), 2 * self.classes), classes.shape[1])
-            nearest.scatter_reduce_(1, pairs, torch.where(far, distance, classes.shape[1]), "amin")
+            nearest = index.new_full((len(index), 2 * self.classes), state.reach)
+            nearest.scatter_reduce_(1, pairs, torch.where(far, distance, state.reach), "amin")
             present = present & (~far | (distance == nearest.gather(1, pairs)))
         return present & (index < 0), present & (index > 0)
 

@@ -52,7 +52,7 @@ class Hat(DependencySystem[HatState]):
         return pick(state.tags, state.stack.contents(state.reach))
 
     def preconditions(self, state: HatState) -> list[Tensor]:
-        left, right = self.fellows.candidates(state.stack, state.hat, self.classes_on_stack(state))
+        left, right = self.fellows.candidates(state, self.classes_on_stack)
         word = state.stack.items[:, : state.reach] != ROOT
         hat_is_word = (state.hat > 0)[:, None]
         may_root = self.may_attach_to_root(state)[:, None]

@@ -74,7 +74,7 @@ class HatConstituency(PhraseSystem[HatPhraseState]):
         return pick(state.nodes[:, :, CLASS], state.stack.contents(state.reach))
 
     def preconditions(self, state: HatPhraseState) -> list[Tensor]:
-        left, right = self.fellows.candidates(state.stack, state.hat, self.classes_on_stack(state))
+        left, right = self.fellows.candidates(state, self.classes_on_stack)
         if self.projective:
             left = left & (self.fellows.indices(state.hat, state.reach) == -1)
         hatted, status = state.stack.at(state.hat), state.nodes[:, :, STATUS]

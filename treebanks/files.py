@@ -22,6 +22,10 @@ STANDARD_STREAM = "-"
 MAX_LINE = 50_000_000
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
+# Where Latin-1 has control codes, which no text uses, Windows has quotes, dashes and the euro.
+_WINDOWS_1252 = {
+    code: char for code in range(0x80, 0xA0) if (char := bytes([code]).decode("cp1252", "ignore"))
+}
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -99,6 +103,7 @@ def read_lines(path: str, encoding: str | None = None, latin1: bool = False) -> 
                     undecided = False
                     if latin1:
                         line = line.encode(errors="surrogateescape").decode("latin-1")
+                        line = line.translate(_WINDOWS_1252)
                     line = _checked(line, codec, Location(name, number))
                 yield line.removesuffix("\n")
     except UnicodeError:

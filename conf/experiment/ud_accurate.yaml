@@ -12,6 +12,8 @@ scorer:
   hidden: 256
   label_hidden: 128
   dropout: 0.2
+search:
+  beam: 2
 trainer:
   max_minutes: 44
   max_epochs: 36

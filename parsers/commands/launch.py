@@ -19,6 +19,7 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from parsers.commands.clashes import refuse_clashes
 from parsers.commands.main import COMMANDS
 from parsers.console import start_logging
 from parsers.options import declared_options
@@ -58,7 +59,9 @@ def launch(command: str, arguments: Sequence[str]) -> None:
         with _plain_errors(command, None):
             importlib.import_module("parsers.commands.sweep").sweep(_for_hydra(command, overrides))
     else:
-        module.run(typed(command, compose_config(command, overrides)))
+        config = typed(command, compose_config(command, overrides))
+        refuse_clashes(command, config)
+        module.run(config)
 
 
 def compose_config(command: str, arguments: Sequence[str]) -> DictConfig:

@@ -16,6 +16,7 @@ from parsers.scorers.base import SCORERS, Memory, Scorer
 from parsers.scorers.embeddings import SymbolSum, sum_rows
 from systems.base import Action, System, View
 from systems.unroll import Trace
+from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
 
 
@@ -36,13 +37,14 @@ class Pointer(nn.Module):
         if summary.is_cpu:
             # Most stacks are far from the deepest. A GPU would lose more by waiting for the count.
             places = view.legal.reshape(rows * reach, -1).any(1).nonzero()[:, 0]
-        words = memory.locate(view.pointer_words).flatten().index_select(0, places)
+        owners = places // reach
+        words = memory.brief(owners).locate(view.pointer_words.take(places)[:, None])[:, 0]
         symbols = view.pointer_symbols.reshape(rows * reach, -1).index_select(0, places)
         joint = self.symbols(symbols)
         joint += memory.tables["pointer"].index_select(0, words)
-        joint += self.query(summary).index_select(0, places // reach)
+        joint += self.query(summary).index_select(0, owners)
         scores = self.output(joint.relu_())
-        everywhere = scores.new_zeros(rows * reach, scores.shape[1]).index_copy(0, places, scores)
+        everywhere = scores.new_zeros(rows * reach, scores.shape[1]).index_copy_(0, places, scores)
         return everywhere.view(rows, reach, -1)
 
 
@@ -54,6 +56,8 @@ class WindowScorer(Scorer):
         self, system: System[Any], size: int, *, hidden: int, label_hidden: int, dropout: float
     ) -> None:
         super().__init__(system, size)
+        if not size:
+            raise TreeshiftError("the scorer would see no words", "Use encoder=bilstm.")
         require(hidden, "scorer.hidden", hidden, "1 or more")
         require(label_hidden, "scorer.label_hidden", label_hidden, "1 or more")
         require(dropout < 1, "scorer.dropout", dropout, "a rate below 1")

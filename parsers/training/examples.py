@@ -13,6 +13,7 @@ from oracles.base import Oracle
 from oracles.derivation import derive
 from parsers.model import Model
 from systems.unroll import Trace
+from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
@@ -46,7 +47,9 @@ class Examples:
         if not skipped:
             return
         reason = "this system cannot derive their crossing arcs or branches, or lacks their labels"
-        remedy = "Choose a system that derives every tree, or set transforms.pseudo_projective."
+        remedy = "Choose a system that derives every tree, such as hat_constituency."
+        if model.system.tree_type is DependencyTree:
+            remedy = "Choose a system that derives every tree, or set transforms.pseudo_projective."
         if not self.trees:
             raise TreeshiftError(f"no training tree is usable: {reason}", remedy)
         names = ", ".join(trees[index].name for index in sorted(skipped)[:3])

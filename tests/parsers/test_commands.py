@@ -118,6 +118,26 @@ def test_bad_data_stops_training_before_it_starts(tmp_path, split, text, line, c
     assert not (tmp_path / "run").exists()
 
 
+@pytest.mark.parametrize(
+    "command",
+    [
+        "show input=a.conllu output=a.conllu",
+        "grammar extract input=. output=./a.conllu",
+        "oracle system=arc_eager input=*.conllu output=a.conllu",
+        "convert input=a.conllu output=a.conllu data.on_error=skip",
+        "evaluate gold=a.conllu pred=a.conllu report=a.conllu",
+        "oracle system=hat input=a.conllu output=b.conllu report=b.conllu",
+        "train data.train=a.conllu report=a.conllu",
+    ],
+)
+def test_a_result_never_replaces_what_it_does_not_hold(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    path = Path(shutil.copy(DEV, tmp_path / "a.conllu"))
+    treeshift(*command.split()).fails("would replace", "another name")
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == Path(DEV).read_bytes()
+
+
 def test_bad_sentences_can_be_skipped(tmp_path):
     (tmp_path / "a.conllu").write_text(ROW.format(1, 1) + "\n" + ROW.format(1, 0))
     result = treeshift("convert", f"input={tmp_path}", "output=-", "data.on_error=skip").succeeds()
@@ -145,6 +165,7 @@ def test_bad_sentences_can_be_skipped(tmp_path):
         ("train system=left_corner data.sample=conllu", "builds phrase structure"),
         ("train data=ptb", "data.root="),
         ("train data=ud data.treebank=en_ewt", "data.root="),
+        ("train encoder=none", "would see no words"),
         ("train device=abacus", "device=cpu"),
         ("parse input=-", "model= must be given"),
         ("parse model=nowhere input=-", "nowhere: no such folder"),

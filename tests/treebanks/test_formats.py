@@ -94,6 +94,12 @@ def test_a_stray_byte_does_not_turn_utf_8_into_latin_1(tmp_path):
         load(tmp_path, "a.export", EXPORT_3.encode().replace(b"ber", b"b\xe9r"))
 
 
+def test_a_windows_export_file_keeps_its_quotes(tmp_path, caplog):
+    text = "#BOS 1\n„größer“…\tX\t--\t--\t0\n#EOS 1\n"
+    assert load(tmp_path, "a.export", text.encode("cp1252"))[0].words == ["„größer“…"]
+    assert "not UTF-8" in caplog.text
+
+
 def test_conll_with_spaces_or_without_heads(tmp_path):
     assert load(tmp_path, "a.conll", "1 Hi hi X X _ 0 ROOT _ _")[0].deprels == ["ROOT"]
     assert type(load(tmp_path, "b.conllu", "1\tHi" + "\t_" * 8)[0]) is Sentence
