@@ -69,7 +69,6 @@ def main() -> None:
             rows[name].append(scores["las"])
     print_markdown(["Guide", "Hungarian", "EWT"], rows.values())
 
-    print()
     seconds = [
         [name, *(_fitting_seconds(bench, runs[name, treebank]) for treebank in treebanks)]
         for name in ("phi5_svm", "phi5_svm_unsplit")
@@ -79,7 +78,6 @@ def main() -> None:
     dev = f"gold={bench.path(runs['neural', 'hungarian'], 'dev')}"
     models = {name: str(bench.options.runs / name) for name in BLEND}
     models["blend"] = f"[{','.join(models.values())}]"
-    print()
     print_markdown(
         ["Model", "Dev LAS"],
         [[name, report("evaluate", f"model={m}", dev)["las"]] for name, m in models.items()],

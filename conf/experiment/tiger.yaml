@@ -15,4 +15,4 @@ trainer:
   max_epochs: 24
   eval_every: 4
   batch_tokens: 600
-  tag_weight: 0.7
+  tag_weight: 0.25
