@@ -63,7 +63,7 @@ class Entrant:
     def tree(self, exported: Any, gold: Any) -> Any:
         if isinstance(gold, DependencyTree):
             return DependencyTree.over(gold.bare(), *exported)
-        ((_, tokens),) = brackets.split([exported])
+        ((_, tokens),) = brackets.split(exported.splitlines())
         return brackets.parse_penn(tokens, Location(self.title), True)
 
 

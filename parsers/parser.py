@@ -150,7 +150,7 @@ class Parser:
 def _as_sentence(words: Words, number: int) -> Sentence:
     if isinstance(words, Sentence):
         return Sentence(**words.annotation())
-    listed = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else [None]
+    listed = list(words) if hasattr(words, "__iter__") and not isinstance(words, str) else [None]
     if not all(map(isinstance, listed, repeat(str))) or not all(listed):
         raise TreeshiftError(
             f"sentence {number} is not a list of words",
@@ -160,12 +160,17 @@ def _as_sentence(words: Words, number: int) -> Sentence:
 
 
 def _chunks(sentences: Iterable[Words]) -> Iterator[list[Sentence]]:
-    chunk, tokens = [], 0
-    for number, words in enumerate(sentences, 1):
-        chunk.append(_as_sentence(words, number))
-        tokens += len(chunk[-1]) + 1
-        if tokens >= _CHUNK_TOKENS:
-            yield chunk
-            chunk, tokens = [], 0
-    if chunk:
+    numbered = enumerate(sentences, 1)
+    while chunk := _next_chunk(numbered):
         yield chunk
+
+
+@_without_garbage_collection()
+def _next_chunk(numbered: Iterator[tuple[int, Words]]) -> list[Sentence]:
+    chunk, tokens = [], 0
+    for number, words in numbered:
+        chunk.append(_as_sentence(words, number))
+        tokens += len(chunk[-1].words) + 1
+        if tokens >= _CHUNK_TOKENS:
+            break
+    return chunk

@@ -27,5 +27,5 @@ def test_a_peer_loses_nothing_for_lacking_tags_and_traces():
     (gold,) = brackets("( (S (NP-SBJ (-NONE- *)) (VP (VB go) (-LRB- -LRB-)) (. .)) )")
     peer = Peer("peer", Run("peer", "craft"))
     assert peer.spelling(gold) == ["go", "-LRB-", "."]
-    tree = peer.tree("(TOP (S (VP (_ go) (_ -LRB-) (_ .))))", gold)
+    tree = peer.tree("(TOP (S (VP (_ go) (_ -LRB-) (_ .))))\n", gold)
     assert score([gold], [tree])["f1"] == 100
