@@ -28,9 +28,9 @@ def plot(panels: Mapping[str, Sequence[Point]], path: Path) -> None:
             speed, colour = statistics.median(point.speeds), "#0b62a4" if point.ours else "#666666"
             span = [[speed - min(point.speeds)], [max(point.speeds) - speed]]
             axes.errorbar(speed, point.score, xerr=span, fmt="o", color=colour, capsize=3)
-            place = speed, point.score
+            place, offset = (speed, point.score), (0, 8 if point.ours else -16)
             axes.annotate(
-                point.name, place, (0, 8), textcoords="offset points", ha="center", color=colour
+                point.name, place, offset, textcoords="offset points", ha="center", color=colour
             )
         axes.set(title=title, xscale="log", xlabel="words/s, one thread", ylabel=points[0].metric)
         axes.margins(0.2)
