@@ -128,7 +128,7 @@ class Parser:
         for tree, score in candidates:
             for transform in reversed(self._model.transforms):
                 tree = transform.invert(tree)
-            if not kept or not any(tree.same_tree(other) for other, _ in kept):
+            if not any(tree.same_tree(other) for other, _ in kept):
                 kept.append((tree, score))
                 if len(kept) == k:
                     break

@@ -205,9 +205,10 @@ class System(ABC, Generic[S]):
 
     def action(self, state: S, move: Tensor) -> Action:
         """The action that each move stands for, with its labels still to be chosen."""
-        kind, position = move, torch.zeros_like(move)
         if self.points:
             kind, position = move % len(self.kinds), move // len(self.kinds)
+        else:
+            kind, position = move, torch.zeros_like(move)
         labels = move.new_full((len(move), len(self.fields)), NONE)
         return Action(kind, position, *self.effect(state, kind, position), labels)
 

@@ -81,7 +81,8 @@ def run(config: Config) -> None:
 
     turns = in_turns(accelerator, work) if ranks > 1 else in_forks(config.processes, work)
     if ranks > 1 and not accelerator.is_main_process:
-        list(turns)
+        for _ in turns:  # Every process is sent every turn, and only the first has a use for them.
+            pass
         return
     write_passages(counted(turns), config.output, format)
     skips.sum_up()

@@ -33,10 +33,11 @@ class Pointer(nn.Module):
     def forward(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
         """[B, P, K]"""
         rows, reach = view.pointer_words.shape
-        places = torch.arange(rows * reach, device=summary.device)
         if summary.is_cpu:
             # Most stacks are far from the deepest. A GPU would lose more by waiting for the count.
             places = view.legal.reshape(rows * reach, -1).any(1).nonzero()[:, 0]
+        else:
+            places = torch.arange(rows * reach, device=summary.device)
         owners = places // reach
         words = memory.brief(owners).locate(view.pointer_words.take(places)[:, None])[:, 0]
         symbols = view.pointer_symbols.reshape(rows * reach, -1).index_select(0, places)

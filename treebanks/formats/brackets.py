@@ -70,11 +70,11 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
             else f"{tokens[0]!r} is outside any tree"
         )
         raise TreeshiftError(cause, "Balance the brackets of the tree before it.", source)
-    if tokens.count("(") != tokens.count(")"):
+    if (nodes := tokens.count("(")) != tokens.count(")"):
         raise TreeshiftError(
             "the tree that starts here is never closed", "Balance its brackets.", source
         )
-    check_size(tokens.count("("), source)
+    check_size(nodes, source)
     indices, open_nodes, at = Indices(), [Node("")], 0
     while at < len(tokens):
         token, label, word, close = (*tokens[at : at + 4], "", "", "")[:4]
