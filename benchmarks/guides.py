@@ -5,7 +5,7 @@ All read gold tags. A run is named `guide_TREEBANK_GUIDE`, by which `--only` sel
 
 import resource
 
-from benchmarks.harness import Benchmark, Run, measure, print_markdown, report
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, measure, print_markdown, report
 from parsers.machinery.records import read_record, write_json
 from parsers.scorers.templates.language import load_features
 
@@ -48,7 +48,7 @@ def main() -> None:
     bench, rows = Benchmark(__doc__), []
     for treebank in TREEBANKS:
         for name, overrides in guides().items():
-            run = Run(f"guide_{treebank}_{name}", treebank, overrides)
+            run = Run(f"guide_{treebank}_{name}", treebank, [*overrides, *PARSER_ONLY])
             # One kernel machine for all of EWT would take hours.
             if bench.options.only in run.name and (treebank, name) != ("ewt", "unsplit_phi5"):
                 cost = trained(bench, run)

@@ -32,6 +32,8 @@ TREEBANKS = {
     "craft": "craft/{}.mrg",
     "alpino": "alpino/{}.export",
 }
+PARSER_ONLY = ["segmenter.updates=0", "trainer.calibration_words=0"]
+"""For a table that needs neither raw text nor confidences."""
 
 
 @dataclass

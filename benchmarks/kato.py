@@ -7,7 +7,7 @@ A run is named `kato_SETUP_MODEL`, by which `--only` selects. `perceptron` is th
 from itertools import islice
 from typing import Any, NamedTuple
 
-from benchmarks.harness import Benchmark, Run, print_markdown
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown
 from parsers import Parser
 from treebanks import read
 from treebanks.metrics import score
@@ -41,7 +41,7 @@ RAREST = 6
 def main() -> None:
     bench = Benchmark(__doc__)
     setups = {
-        f"kato_{name}_{model}": setup._replace(overrides=[*setup.overrides, *overrides])
+        f"kato_{name}_{model}": setup._replace(overrides=[*setup.overrides, *overrides, *PARSER_ONLY])
         for name, setup in SETUPS.items()
         for model, overrides in MODELS.items()
     }

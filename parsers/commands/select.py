@@ -112,7 +112,7 @@ def _dev_score(settings: TrainConfig, features: list[str]) -> float:
     with tempfile.TemporaryDirectory() as folder, _quiet():
         trial = replace(copy.deepcopy(settings), output=folder, resume=False, report=None)
         trial.scorer["features"], trial.tracker = features, TrackerSettings()
-        trial.data.test, trial.segmenter.updates = None, 0
+        trial.data.test, trial.segmenter.updates, trial.trainer.calibration_words = None, 0, 0
         return run_training(trial, ["system=" + trial.system["type"]]).dev_score
 
 

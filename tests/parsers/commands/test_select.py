@@ -49,6 +49,16 @@ def test_the_chosen_features_train_to_the_score_that_was_found(guide, tmp_path):
     assert (found["trials"], found["gold_tags"]) == (2, "upos,xpos")
 
 
+def test_a_trial_spends_no_time_on_confidence(tmp_path, monkeypatch):
+    calls = []
+    monkeypatch.setattr("parsers.Parser.calibrate", lambda *arguments: calls.append(arguments))
+    run, options = tmp_path / "run", ["scorer.features=['tag(buffer[0])']"]
+    report(*GUIDE, *options, "trainer.calibration_words=50", f"output={run}")
+    assert len(calls) == 1
+    report("select", f"model={run}", f"candidates=['{A}']", f"output={tmp_path}/features.yaml")
+    assert len(calls) == 1
+
+
 def test_mistakes_are_refused_before_any_trial(guide, model, tmp_path):
     given, output = f"model={guide[0]}", f"output={tmp_path}/features.yaml"
     treeshift("select", given, output, "candidates=['tag(focus[40])']").fails("focus[40]")
