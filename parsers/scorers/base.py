@@ -178,15 +178,19 @@ class Scorer(nn.Module, ABC):
         return torch.where(view.legal & view.legal[:, IDLE, None], 0, scores)
 
     def label_scores(
-        self, memory: Memory, summary: Tensor, action: Action, labels: Tensor
+        self, memory: Memory, summary: Tensor, action: Action, labels: Tensor, local: bool = False
     ) -> Tensor:
-        """[B] the score of labels [B, F], leaving out those that are `NONE`."""
+        """[B] the score of labels [B, F], leaving out those that are `NONE`.
+
+        With `local` it is their log-probability, however the scorer normalizes.
+        """
         rows = (labels != NONE).any(1).nonzero()[:, 0]
         summary = summary.index_select(0, rows)
         logits = self.label_logits(memory.brief(rows), summary, action.select(rows))
         scores = torch.zeros(len(rows), device=rows.device)
         for field, chosen in zip(logits, labels[rows].unbind(1), strict=True):
-            score = self.normalize(field).gather(1, chosen.clamp(min=0)[:, None])[:, 0]
+            normalized = field.log_softmax(1) if local else self.normalize(field)
+            score = normalized.gather(1, chosen.clamp(min=0)[:, None])[:, 0]
             # A label that the model may not choose here is one that it cannot be taught.
             scores = scores + torch.where((chosen == NONE) | score.isinf(), 0, score)
         return scores.new_zeros(len(labels)).index_add(0, rows, scores)

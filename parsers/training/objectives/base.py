@@ -47,21 +47,22 @@ class ScoredTrace:
         self.scorer, self.trace, self.steps = scorer, trace, trace.steps
         self.summary = scorer.whole(memory, trace)
         self.memory = memory.brief(trace.owners())
-        self.labels = scorer.label_scores(
-            self.memory, self.summary, self.steps.lesson, self.steps.wanted_labels
-        )
+
+    def _labels(self, local: bool) -> Tensor:
+        lesson, wanted = self.steps.lesson, self.steps.wanted_labels
+        return self.scorer.label_scores(self.memory, self.summary, lesson, wanted, local)
 
     def local_loss(self) -> Tensor:
         """The negative log-probability of the wanted moves, taken together, and of their labels."""
         moves = self.scorer.move_logits(self.memory, self.summary, self.steps.view).log_softmax(1)
         wanted = torch.where(self.steps.wanted, moves, -torch.inf).logsumexp(1)
-        return -(wanted + self.labels).sum()
+        return -(wanted + self._labels(local=True)).sum()
 
     def step_scores(self) -> Tensor:
         """[steps] what each action adds to its derivation's score in a beam."""
         moves = self.scorer.move_scores(self.memory, self.summary, self.steps.view)
         taken = self.scorer.system.move(self.steps.action.kind, self.steps.action.position)
-        return moves.gather(1, taken[:, None])[:, 0] + self.labels
+        return moves.gather(1, taken[:, None])[:, 0] + self._labels(local=False)
 
     def totals(self) -> Tensor:
         """[derivations]"""

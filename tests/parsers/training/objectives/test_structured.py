@@ -81,6 +81,15 @@ def test_every_lost_search_gives_an_update(objective, neural):
         assert any(each is not None and each.any() for each in gradients)
 
 
+def test_a_perceptrons_local_loss_does_not_reward_raising_all_scores():
+    model, trees = perceptron("arc_eager", 20)
+    batch = one_batch(model, trees[:3])
+    before = loss_of(Local(), model, batch).total.item()
+    for parameter in model.scorer.parameters():
+        parameter.data += 1
+    assert loss_of(Local(), model, batch).total.item() == pytest.approx(before, rel=1e-3)
+
+
 @pytest.mark.parametrize("objective", [MaxViolation(1), EarlyUpdate(2)])
 def test_the_perceptron_fits_separable_data(objective):
     model, trees = perceptron("arc_eager", 20)
