@@ -1,10 +1,9 @@
 """Kato and Matsubara's three models on CRAFT: their tables 5, 6 and 7.
 
-A run is named `kato_SETUP_MODEL`, by which `--only` selects. `perceptron` is the paper's set-up.
-`local` has a learner that needs no search, and `small` is that on the first trees of each file.
+A run is named `kato_SETUP_MODEL`, by which `--only` selects. `perceptron` is `experiment=kato`, and
+`epoch` is its first epoch. `local` has a learner that needs no search.
 """
 
-from itertools import islice
 from typing import Any, NamedTuple
 
 from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown
@@ -19,20 +18,17 @@ class Setup(NamedTuple):
     overrides: list[str]
     beams: tuple[int, ...]
     """The one that does best on dev parses the test file."""
-    limit: int | None = None
 
 
 SETUPS = {
-    "small": Setup(
-        ["experiment=kato_local", "trainer.max_epochs=1", "data.limit=2000"], (1,), 2000
-    ),
+    "epoch": Setup(["experiment=kato", "trainer.max_epochs=1"], (16,)),
     "local": Setup(["experiment=kato_local"], (4,)),
     "perceptron": Setup(["experiment=kato"], (16, 32, 64)),
 }
 MODELS = {
-    "cf": ["scorer.features=kato", "transforms.traces=false"],
-    "baseline": ["scorer.features=kato"],
     "nd": [],
+    "baseline": ["scorer.features=kato"],
+    "cf": ["scorer.features=kato", "transforms.traces=false"],
 }
 KEYS = "f1", "nonlocal_f1", "nonlocal_indexed_f1"
 RAREST = 6
@@ -41,7 +37,9 @@ RAREST = 6
 def main() -> None:
     bench = Benchmark(__doc__)
     setups = {
-        f"kato_{name}_{model}": setup._replace(overrides=[*setup.overrides, *overrides, *PARSER_ONLY])
+        f"kato_{name}_{model}": setup._replace(
+            overrides=[*setup.overrides, *overrides, *PARSER_ONLY]
+        )
         for name, setup in SETUPS.items()
         for model, overrides in MODELS.items()
     }
@@ -52,7 +50,7 @@ def main() -> None:
         if len(setup.beams) > 1:
             dev = list(read(bench.path(run, "dev")))
             _, beam = max((score(dev, _parse(parser, dev, k))["f1"], k) for k in setup.beams)
-        gold: list[Any] = list(islice(read(bench.path(run, "test")), setup.limit))
+        gold: list[Any] = list(read(bench.path(run, "test")))
         found, traces = _parse(parser, gold, beam), TraceCounts()
         scores = score(gold, found)
         rows.append([run.name, beam, *(scores.get(key, "") for key in KEYS)])

@@ -12,7 +12,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import torch
 from torch import Tensor
@@ -65,6 +65,10 @@ class State(Rows):
     buffer: Stack
     reach: int
     """No stack is deeper than this. See `System.narrow`."""
+
+    def brief(self, rows: Tensor) -> Self:
+        """`select`, but it may leave out what `System.action` does not read."""
+        return self.select(rows)
 
 
 @dataclass

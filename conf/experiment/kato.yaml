@@ -8,3 +8,6 @@ gold_tags: []
 scorer:
   features: kato_nd
   pairs: false
+  hash_bits: 24
+objective:
+  lookahead: 32

@@ -3,7 +3,8 @@
 defaults:
   - override /system: swap
 # scorer=stack_lstm gained 0.7 LAS on Hungarian dev under a smaller encoder, in twice the time.
-# trainer.optimizer=muon gained nothing at equal time.
+# trainer.optimizer=muon lost 0.2 on English dev and 0.7 on Hungarian. Label smoothing and a masked-word
+# loss, before training or beside it, gained nothing on 3,000 English trees under ud_fast, and are not offered.
 oracle:
   fallback_system: arc_eager  # for oracle=dynamic, which swap lacks
 encoder:
@@ -33,5 +34,6 @@ trainer:
   learning_rate: 6.0e-3
   weight_decay: 0.1
   tag_weight: 0.4
+  lemma_joints: true
   head_weight: 1.0
   word_swap: 0.2

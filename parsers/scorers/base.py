@@ -67,6 +67,8 @@ class Scorer(nn.Module, ABC):
     """Whether it knows words by the encoder's vectors alone, rather than by `columns`."""
     reads_stacks = False
     """Whether it needs `View.stack` and `View.buffer`."""
+    fixed_summaries = False
+    """Whether its summaries depend on no weights, and so stay true after an update."""
     step_tokens = 60_000
     """How many tokens' sentences to step together when parsing."""
     learns_by_gradient = True

@@ -36,7 +36,7 @@ class Beam:
         sentences, hypotheses = self.scores.shape
         choices = scores.shape[1]
         totals = (self.scores.view(-1, 1) + scores).view(sentences, hypotheses, choices)
-        self.scores, best = _highest(totals, self.width)
+        self.scores, best = highest(totals, self.width)
         # A spare place holds a copy of the best hypothesis, so that every action is legal.
         best = torch.where(self.scores == -torch.inf, best[:, :1], best)
         rows = best // choices + hypotheses * count(sentences, best.device)[:, None]
@@ -47,15 +47,15 @@ class Beam:
         view = system.view(self.state, scorer.reads_stacks)
         summary = scorer.step(self.memory, view, self.previous)
         rows, moves = self.prune(scorer.move_scores(self.memory, summary, view))
-        state = self.state.select(rows)
-        action = system.action(state, moves)
+        action = system.action(self.state.brief(rows), moves)
         takes, labels = system.takes(action.kind), action.labels
         kept = count(len(rows), rows.device)
         for field, scores in enumerate(self._label_choices(summary, rows, action, takes)):
             again, choice = self.prune(scores.index_select(0, kept) if field else scores)
             kept, labels = kept[again], labels.index_select(0, again)
             labels[:, field] = choice
-        self.state, self.memory = state.select(kept), self.memory.select(rows[kept])
+        rows = rows[kept]
+        self.state, self.memory = self.state.select(rows), self.memory.select(rows)
         self.previous = action.select(kept)
         self.previous.labels = torch.where(takes.index_select(0, kept), labels, NONE)
         system.apply(self.state, self.previous)
@@ -97,7 +97,7 @@ class Beam:
         self.scores = self.scores[sentences]
 
 
-def _highest(totals: Tensor, k: int) -> tuple[Tensor, Tensor]:
+def highest(totals: Tensor, k: int) -> tuple[Tensor, Tensor]:
     """The k highest of each [H, C] in totals [S, H, C], and their places in it as one row."""
     _, hypotheses, choices = totals.shape
     if hypotheses > 1 and choices > 4 * k:

@@ -8,6 +8,7 @@ from accelerate import Accelerator
 from torch import nn
 
 from parsers.model.network import Model
+from parsers.scorers.templates.classifiers import Linear
 from parsers.training.averaging import Average
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import Objective
@@ -26,6 +27,11 @@ class Learner:
     ) -> None:
         self.objective, self.settings, self.accelerator = objective, settings, accelerator
         self.model = model.to(accelerator.device)
+        self.is_perceptron = settings.optimizer == "perceptron"
+        on_one_cpu = accelerator.num_processes == 1 and accelerator.device.type == "cpu"
+        for module in model.modules():
+            if isinstance(module, Linear):
+                module.sparse = self.is_perceptron and on_one_cpu
         self.state = nn.ModuleDict({"model": model})
         """What a checkpoint holds, besides the optimizer."""
         self.average: Average | None = None
@@ -55,8 +61,7 @@ class Learner:
         """Returns sums over the batches, for the log."""
         warmup = self.settings.warmup
         scale = progress / warmup if progress < warmup else (1 - progress) / (1 - warmup)
-        scheduled = self.settings.optimizer != "perceptron"
-        for group in self.optimizer.param_groups if scheduled else ():
+        for group in () if self.is_perceptron else self.optimizer.param_groups:
             group["lr"] = group["peak"] * max(scale, 0)
         sums: dict[str, Any] = {}
         for batch in batches:
@@ -68,10 +73,15 @@ class Learner:
             sizes = {"words": sum(map(len, batch.trees)), "sentences": len(batch.trees)}
             for key, value in (counts | sizes | {"loss": loss.detach()}).items():
                 sums[key] = sums.get(key, 0) + value
-        if scheduled:
+        if not self.is_perceptron:
             self.accelerator.clip_grad_norm_(self.loss.parameters(), self.settings.clip)
         self.optimizer.step()
         self.optimizer.zero_grad()
-        if self.average:
+        if self.average and not self.is_perceptron:
             self.average.add(self.model)
         return sums
+
+    def end_round(self) -> None:
+        """A perceptron is averaged here: reading all its weights costs more than many updates."""
+        if self.average and self.is_perceptron:
+            self.average.add(self.model)

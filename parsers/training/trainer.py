@@ -95,8 +95,10 @@ class Trainer:
     def _updates(self) -> list[list[list[int]]]:
         """This process's batches for each update of the epoch."""
         shuffler = random.Random(f"{self.seed}/{self.at.epoch}")
-        batches = self.examples.batches(self.settings.batch_tokens, shuffler)
         processes, size = self.accelerator.num_processes, self.settings.accumulate
+        objective = self.learner.objective
+        run = objective.lookahead * size * processes if objective.like_lengths else 1
+        batches = self.examples.batches(self.settings.batch_tokens, shuffler, run)
         # Processes must take equally many steps, so a few batches may be seen twice.
         batches += [batches[i % len(batches)] for i in range(-len(batches) % processes)]
         ours = batches[self.accelerator.process_index :: processes]
@@ -130,6 +132,7 @@ class Trainer:
                 spent = 1
             if spent >= 1:
                 break
+        self.learner.end_round()
         self._count({"seconds": time.monotonic() - started})
         return spent
 

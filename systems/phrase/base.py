@@ -9,8 +9,8 @@ ROOT takes the topmost node, in most systems by a last action FINISH.
 import re
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self, TypeVar
 
 import torch
 from torch import Tensor
@@ -43,6 +43,9 @@ class PhraseState(State):
     """[B] actions taken."""
     done: Tensor
     """[B]"""
+
+    def brief(self, rows: Tensor) -> Self:
+        return replace(self, log=self.log[:, :0]).select(rows)
 
 
 P = TypeVar("P", bound=PhraseState)
@@ -124,13 +127,14 @@ class PhraseSystem(System[P]):
         nodes[:, 1:-1, STATUS], nodes[:, 1:-1, UNARY] = LEAF, 0
         ids = count(items, lengths.device)[1:]
         nodes[:, 1:, FIRST : HEAD + 1] = torch.where(ids <= lengths[:, None], ids, NONE)[:, :, None]
+        log_shape = len(sentences), self.log_size(longest) + 1, 3 + len(self.fields)
         state = PhraseState(
             lengths,
             Stack.empty(lengths, items),
             Stack.of_words(lengths, longest),
             reach=items,
             nodes=nodes,
-            log=lengths.new_zeros(len(sentences), self.log_size(longest) + 1, 3 + len(self.fields)),
+            log=lengths.new_zeros(log_shape, dtype=torch.int32),
             logged=torch.zeros_like(lengths),
             steps=torch.zeros_like(lengths),
             done=lengths < 0,
@@ -161,7 +165,7 @@ class PhraseSystem(System[P]):
     def apply(self, state: P, action: Action) -> None:
         self._build(state, action)
         entry = torch.stack([action.kind, action.head, action.dependent], 1)
-        put(state.log, state.logged, torch.cat([entry, action.labels], 1))
+        put(state.log, state.logged, torch.cat([entry, action.labels], 1).int())
         state.logged += action.head != NONE
         state.steps += action.kind != IDLE
         state.done |= action.head == ROOT

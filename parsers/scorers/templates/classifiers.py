@@ -61,6 +61,8 @@ class Linear(Classifier):
     def __init__(self, classes: int, bits: int, members: int = 0) -> None:
         super().__init__(classes, members)
         self.weights = nn.Parameter(torch.zeros(max(2**bits // _BLOCK, 1), _BLOCK))
+        self.sparse = False
+        """Whether its gradient lists only the rows that were used. Few optimizers take that."""
 
     def forward(self, values: Tensor, groups: Tensor) -> Tensor:
         # A value's weights are a few neighbouring rows, so one hash finds them all.
@@ -74,6 +76,10 @@ class Linear(Classifier):
                 (values != ABSENT).to(self.weights.dtype)[:, None].expand_as(rows).flatten(0, 1)
             )
         sums = nn.functional.embedding_bag(
-            rows.flatten(0, 1), self.weights, mode="sum", per_sample_weights=present
+            rows.flatten(0, 1),
+            self.weights,
+            mode="sum",
+            sparse=self.sparse,
+            per_sample_weights=present,
         )
         return sums.view(len(values), blocks * _BLOCK)[:, : self.classes]

@@ -34,7 +34,7 @@ _LEARNERS = ("logistic", "perceptron", "svm", "linear_svm", "memory")
 class TemplateScorer(Scorer):
     """A state's summary is its feature values, [B, features]."""
 
-    reads_stacks = True
+    reads_stacks = fixed_summaries = True
     step_tokens = 20_000
     points: Tensor
     """[K] whether each kind takes a stack position."""

@@ -4,7 +4,7 @@ import logging
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby
 from typing import Any
 
 import torch
@@ -77,8 +77,11 @@ class Examples:
             f"{reason}. {remedy}"
         )
 
-    def batches(self, tokens: int, shuffler: random.Random) -> list[list[int]]:
-        """One epoch, in batches of about `tokens` words and of similar length."""
+    def batches(self, tokens: int, shuffler: random.Random, run: int = 1) -> list[list[int]]:
+        """One epoch, in batches of about `tokens` words and of similar length.
+
+        Each `run` batches in a row are of similar length too.
+        """
         noisy = [length * shuffler.uniform(0.95, 1.05) for length in self._lengths]
         batches: list[list[int]] = []
         for indices in range(len(self._places)), range(len(self._places), len(self.trees)):
@@ -89,8 +92,10 @@ class Examples:
                     words = 0
                 batches[-1].append(index)
                 words += len(self.trees[index])
-        shuffler.shuffle(batches)
-        return batches
+        odd = len(batches) % run
+        runs = [batches[start : start + run] for start in range(odd, len(batches), run)]
+        shuffler.shuffle(runs)
+        return [*chain.from_iterable(runs), *batches[:odd]]
 
     def batch(
         self, indices: Sequence[int], device: torch.device, chance: random.Random | None = None

@@ -26,6 +26,8 @@ class Loss:
 class Objective(ABC):
     lookahead = 1
     """How many updates' batches `prepare` is given at once."""
+    like_lengths = False
+    """Whether their sentences should all be of like length, so that little is padded."""
 
     def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:  # noqa: B027
         """Change the coming batches' traces. `progress` is the budget's spent share."""
@@ -43,9 +45,11 @@ OBJECTIVES: Registry[Objective] = Registry("objective")
 class ScoredTrace:
     """The scorer's opinion of every step of a trace. `memory` has a row for each derivation."""
 
-    def __init__(self, scorer: Scorer, memory: Memory, trace: Trace) -> None:
+    def __init__(
+        self, scorer: Scorer, memory: Memory, trace: Trace, summary: Tensor | None = None
+    ) -> None:
         self.scorer, self.trace, self.steps = scorer, trace, trace.steps
-        self.summary = scorer.whole(memory, trace)
+        self.summary = scorer.whole(memory, trace) if summary is None else summary
         self.memory = memory.brief(trace.owners())
 
     def _labels(self, local: bool) -> Tensor:

@@ -15,7 +15,7 @@ import torch
 from torch import Tensor
 
 from parsers.scorers.base import Memory, Scorer
-from parsers.search.beam import Beam
+from parsers.search.beam import Beam, highest
 from parsers.training.objectives.referees import Referee
 from systems.base import IDLE
 from systems.tensors import NONE, columns, count, first_true
@@ -92,11 +92,13 @@ class _RefereedBeam(Beam):
         wrong = ~right & (right & possible).any(1, keepdim=True)
         if not self._referee.judges_off_gold:
             wrong &= self.errors.view(-1, 1) == 0
-        errors = (self.errors.view(-1, 1) + wrong).view(sentences, -1)
-        totals = (self.scores.view(-1, 1) + scores).add_(wrong, alpha=self._margin)
-        self.scores, best = self._best(totals.view(sentences, -1), errors, scores.shape[1])
-        self.errors = errors.gather(1, best)
+        totals = self.scores.view(-1, 1) + scores
+        if self._margin:
+            totals.add_(wrong, alpha=self._margin)
+        flawless = totals.masked_fill(wrong | (self.errors.view(-1, 1) > 0), -torch.inf)
+        self.scores, best = self._best(totals.view(sentences, hypotheses, -1), flawless)
         parents, choices = best // scores.shape[1], best % scores.shape[1]
+        self.errors = self.errors.gather(1, parents) + wrong.view(sentences, -1).gather(1, best)
         self.record.append((self.scores, self.errors, parents, choices))
         rows = (parents + hypotheses * count(sentences, best.device)[:, None]).flatten()
         if of_moves:
@@ -105,14 +107,16 @@ class _RefereedBeam(Beam):
             self._wanted = self._wanted[rows, 1:]
         return rows, choices.flatten()
 
-    def _best(self, totals: Tensor, errors: Tensor, choices: int) -> tuple[Tensor, Tensor]:
+    def _best(self, totals: Tensor, flawless: Tensor) -> tuple[Tensor, Tensor]:
         """Gold's own place has no say in the beam proper, which is as it will be when parsing."""
-        width = self.width - 1
-        proper = torch.nn.functional.pad(totals[:, : width * choices], (0, width), value=-torch.inf)
-        scores, best = proper.topk(width, 1)
+        scores, best = highest(totals[:, : self.width - 1], self.width - 1)
         best = torch.where(scores == -torch.inf, best[:, :1], best)
-        gold_score, gold = torch.where(errors == 0, totals, -torch.inf).max(1, keepdim=True)
+        gold_score, gold = flawless.view(len(totals), -1).max(1, keepdim=True)
         return torch.cat([scores, gold_score], 1), torch.cat([best, gold], 1)
+
+    def gold_finished(self) -> Tensor:
+        """[S]"""
+        return self.system.finished(self.state).view_as(self.scores)[:, -1]
 
     def keep(self, sentences: Tensor) -> None:
         super().keep(sentences)
@@ -129,7 +133,7 @@ def run_race(
     margin: float = 0.0,
     to_the_end: bool = True,
 ) -> Race:
-    """Unless `to_the_end`, a sentence's search may stop once gold has fallen off.
+    """A search may stop once gold has fallen off. With `to_the_end`, gold must have finished too.
 
     After its search, a sentence's beam stands still in the record, with `IDLE` for each choice.
     """
@@ -148,13 +152,10 @@ def run_race(
             ]
         )
         still[:2] = (part[:, -1:] for part in stretches[-1][:2])
-        over = beam.finished() if to_the_end else beam.finished() | ~_has_gold(Race(*parts))
+        fallen = ~Race(*parts).right()[:, -1].any(1)
+        over = beam.finished() | (fallen & beam.gold_finished() if to_the_end else fallen)
         staying = (~over).nonzero()[:, 0]
         if not len(staying):
             return Race(*(torch.cat(part, 1) for part in zip(*stretches, strict=True)))
-        if 4 * len(staying) <= 3 * len(over):
+        if 8 * len(staying) <= 7 * len(over):
             beam.keep(staying)
-
-
-def _has_gold(race: Race) -> Tensor:
-    return race.right()[:, -1].any(1)

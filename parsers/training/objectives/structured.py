@@ -45,6 +45,10 @@ class Contest:
     lost: Tensor
     """[S]"""
     trace: Trace | None
+    summary: Tensor | None
+    """Of the trace's steps, from a scorer with `fixed_summaries`."""
+    gold_summary: Tensor | None
+    """Likewise of the batch's own trace, for the local loss."""
 
 
 class BeamObjective(Objective):
@@ -59,15 +63,21 @@ class BeamObjective(Objective):
 
     oracle: DynamicOracle[Any] | None = None
     to_the_end = False
-    """Whether it needs the search beyond the point where gold falls off."""
+    """Whether it needs the search beyond the point where gold falls off, to gold's last step."""
 
     def __init__(
-        self, beam: int, *, local_weight: float = 0.0, margin: float = 0.0, lookahead: int = 1
+        self,
+        beam: int,
+        *,
+        local_weight: float = 0.0,
+        margin: float = 0.0,
+        lookahead: int = 1,
+        like_lengths: bool = False,
     ) -> None:
         require(margin >= 0, "objective.margin", margin, "0 or more")
         require(lookahead >= 1, "objective.lookahead", lookahead, "1 or more")
         self.beam, self.local_weight = beam, local_weight
-        self.margin, self.lookahead = margin, lookahead
+        self.margin, self.lookahead, self.like_lengths = margin, lookahead, like_lengths
         self._seeds: dict[int, int] = {}
         self._contests: dict[int, Contest] = {}
 
@@ -103,7 +113,8 @@ class BeamObjective(Objective):
             sentence, place = contest.entered.nonzero().unbind(1)
             # With dropout, a prefix that gold and a rival share would not cancel.
             with without_dropout(scorer):
-                totals = ScoredTrace(scorer, memory.select(sentence), contest.trace).totals()
+                rows = memory.select(sentence)
+                totals = ScoredTrace(scorer, rows, contest.trace, contest.summary).totals()
             scores = totals.new_full(contest.entered.shape, -torch.inf)
             scores = scores.index_put((sentence, place), totals) + self.margin * contest.errors
             scores = scores[contest.entered[:, -1]]
@@ -111,9 +122,8 @@ class BeamObjective(Objective):
         else:  # Other processes may have an update, and would wait for this one's gradient.
             total = 0 * ScoredTrace(scorer, memory, batch.trace).totals().sum()
         if self.local_weight:
-            total = (
-                total + self.local_weight * ScoredTrace(scorer, memory, batch.trace).local_loss()
-            )
+            gold = ScoredTrace(scorer, memory, batch.trace, contest.gold_summary)
+            total = total + self.local_weight * gold.local_loss()
         return Loss(total, {"violation_rate": float(contest.lost.sum())})
 
     def _hold(self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]) -> list[Contest]:
@@ -138,7 +148,20 @@ class BeamObjective(Objective):
         counts = [int(each.sum()) for each in parts[0]]
         shares = torch.arange(len(sentence), device=device).split(counts)
         traces = [trace.take(share) if trace and len(share) else None for share in shares]
-        return list(map(Contest, *parts, traces))
+        summaries = _summaries(scorer, memory.select(sentence), traces)
+        local = [each.trace if self.local_weight else None for each in batches]
+        return list(map(Contest, *parts, traces, summaries, _summaries(scorer, memory, local)))
+
+
+def _summaries(
+    scorer: Scorer, memory: Memory, traces: Sequence[Trace | None]
+) -> Sequence[Tensor | None]:
+    """Each trace's, made together if no update can change them. A row is a derivation."""
+    present = [each for each in traces if each]
+    if not (present and scorer.fixed_summaries):
+        return [None] * len(traces)
+    steps = [int(each.lengths.sum()) if each else 0 for each in traces]
+    return scorer.whole(memory, Trace.concatenate(present)).split(steps)
 
 
 def _leader_if_lost(race: Race) -> Tensor:

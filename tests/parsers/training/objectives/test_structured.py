@@ -6,8 +6,10 @@ from parsers import Parser
 from parsers.machinery.records import read_record
 from parsers.training.data.examples import Examples
 from parsers.training.objectives.local import Local
-from parsers.training.objectives.race import Race
+from parsers.training.objectives.race import Race, run_race
+from parsers.training.objectives.referees import ByDerivation
 from parsers.training.objectives.structured import EarlyUpdate, Global, MaxViolation
+from systems.unroll import CHECK_EVERY
 from tests.support import QUICK, metrics, report, treeshift, untrained
 
 INF, CPU = torch.inf, torch.device("cpu")
@@ -141,6 +143,31 @@ def test_searching_ahead_gives_the_same_losses_under_dropout(cls):
     ahead = [loss_of(objective, model, batch).total.item() for batch in batches]
     afresh = [loss_of(objective, model, batch).total.item() for batch in batches]
     assert ahead == pytest.approx(afresh, rel=1e-3)
+
+
+def test_features_that_were_extracted_ahead_give_the_same_losses():
+    model, trees = perceptron("arc_eager", 12)
+    for parameter in model.scorer.parameters():
+        parameter.data.normal_()
+    batches = [one_batch(model, trees[start : start + 4]) for start in (0, 4, 8)]
+    objective = MaxViolation(3, lookahead=3, local_weight=1)
+    objective.prepare(model, batches, 0)
+    ahead = [loss_of(objective, model, batch).total.item() for batch in batches]
+    model.scorer.fixed_summaries = False
+    afresh = [loss_of(objective, model, batch).total.item() for batch in batches]
+    assert ahead == pytest.approx(afresh, rel=1e-3)
+
+
+def test_a_lost_search_ends_when_gold_has_finished():
+    model, trees = untrained({"type": "left_corner"}, size=12)
+    opens = [number for number, kind in enumerate(model.system.kinds) if kind.opens]
+    model.scorer.kinds.bias.data[opens] = 100  # Rivals open all the phrases that they may.
+    batch = one_batch(model, [max(trees, key=len)])
+    memory = model.scorer.start(model.encode(batch.trees), batch.trees)
+    race = run_race(model.scorer, memory, batch.trees, 2, ByDerivation(model.system, batch.trace))
+    steps = race.scores.shape[1] // (1 + len(model.system.fields))
+    assert race.lost().all()
+    assert 0 <= steps - batch.trace.lengths.item() < CHECK_EVERY
 
 
 @pytest.mark.parametrize("objective", [MaxViolation(3), EarlyUpdate(3), Global(3)])
