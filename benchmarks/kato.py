@@ -1,6 +1,6 @@
 """Kato and Matsubara's three models on CRAFT: their tables 5, 6 and 7.
 
-A run is named `kato_SETUP_MODEL`, by which `--only` selects. `perceptron` is `experiment=kato`, and
+A run is named `kato_SETUP_MODEL`, by which `--only` selects. `full` is `experiment=kato`, and
 `epoch` is its first epoch. `local` has a learner that needs no search.
 """
 
@@ -23,7 +23,7 @@ class Setup(NamedTuple):
 SETUPS = {
     "epoch": Setup(["experiment=kato", "trainer.max_epochs=1"], (16,)),
     "local": Setup(["experiment=kato_local"], (4,)),
-    "perceptron": Setup(["experiment=kato"], (16, 32, 64)),
+    "full": Setup(["experiment=kato"], (16, 32, 64)),
 }
 MODELS = {
     "nd": [],

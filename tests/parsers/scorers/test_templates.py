@@ -145,7 +145,8 @@ def test_each_learner_trains_saves_and_loads(tmp_path, overrides):
         Parser.load(tmp_path).parse([["She", "reads"]])
 
 
-def test_katos_parser_learns_from_words_alone(tmp_path):
+@pytest.mark.parametrize("experiment", ["kato", "kato_perceptron"])
+def test_katos_parser_learns_from_words_alone(tmp_path, experiment):
     (tmp_path / "a.mrg").write_text("(S (NP-SBJ-1 (PRP she)) (VP (VBN seen) (NP (-NONE- *-1))))")
     data = [f"data.{split}={tmp_path}/a.mrg" for split in ("train", "dev")]
     budget = (
@@ -155,7 +156,7 @@ def test_katos_parser_learns_from_words_alone(tmp_path):
     )
     scores = report(
         "train",
-        "experiment=kato",
+        f"experiment={experiment}",
         "search.beam=2",
         "scorer.hash_bits=18",
         *data,

@@ -1,0 +1,13 @@
+# @package _global_
+# Kato and Matsubara's parser with the learner of their section 6: the averaged perceptron, with one
+# max-violation update after each sentence. It is many times slower than experiment=kato.
+defaults:
+  - kato
+objective:
+  local_weight: 0.0
+  margin: 0.0
+  lookahead: 1
+trainer:
+  optimizer: perceptron
+  averaging: uniform
+  batch_tokens: 1
