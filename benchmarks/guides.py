@@ -13,7 +13,7 @@ TREEBANKS = "hungarian", "turkish", "ewt"
 COST = "cost.json"
 MORPHOLOGY = "experiment=malt", "gold_tags=[lemmas,upos,xpos,feats]"
 AS_ONE_VALUE = "lemma(stack[0])", "lemma(buffer[0])", "feats(stack[0])", "feats(buffer[0])"
-PERCEPTRON = "experiment=perceptron", "trainer.max_epochs=6", "trainer.eval_every=6"
+PERCEPTRON = "experiment=perceptron", "trainer.max_updates=6000", "trainer.eval_every=10"
 BLEND = (
     "hu_arc_eager_dynamic_1",
     "hu_arc_hybrid_dynamic_1",
