@@ -27,6 +27,9 @@ class RuledState(Rows):
     def lengths(self) -> Tensor:
         return self.plain.lengths
 
+    def brief(self, rows: Tensor) -> "RuledState":
+        return RuledState(self.plain.brief(rows), self.given.select(rows))
+
 
 @dataclass
 class RuledView(View):
