@@ -70,7 +70,11 @@ def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
 
 @every_pair
 @torch.no_grad()
-def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer):
+def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer, monkeypatch):
+    # A lost race would end with gold, before the hypotheses that a plain beam goes on with.
+    monkeypatch.setattr(
+        "parsers.training.objectives.race._RefereedBeam.gold_finished", lambda _: False
+    )
     model, trees = randomized(system, scorer, 20)
     trees = sorted(trees, key=len)[0:12:5]
     memory = model.scorer.start(model.encode(trees), trees)

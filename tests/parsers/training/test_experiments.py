@@ -66,7 +66,7 @@ def test_phrase_structure_from_training_to_output(tmp_path, options, extension, 
         ("experiment=ud_fast scorer=templates scorer.hash_bits=12", "scorer.hidden"),
         ("experiment=ud_accurate scorer.state=8", "scorer.state"),
         ("experiment=malt encoder=bilstm scorer=mlp", "scorer.features"),
-        ("experiment=perceptron objective=local scorer.hash_bits=12", "objective.local_weight"),
+        ("experiment=perceptron objective=local scorer.hash_bits=12", "objective.like_lengths"),
     ],
 )
 def test_a_part_of_an_experiment_can_be_replaced(tmp_path, options, ignored):
