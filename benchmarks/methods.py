@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from benchmarks.harness import Benchmark, Run, print_markdown
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown
 
 TREEBANKS = ("hungarian", "turkish")
 ENCODERS = {"full": [], "flat": ["encoder.layers=0", "encoder.characters=0"]}
@@ -17,9 +17,8 @@ SEEDS = (1, 2, 3)
 COMMON = [
     "experiment=ud_fast",
     "system=arc_hybrid",
-    "segmenter.updates=0",
+    *PARSER_ONLY,
     "trainer.lemma_weight=0",
-    "trainer.calibration_words=0",
     "trainer.batch_tokens=500",
     "trainer.eval_every=100",
 ]

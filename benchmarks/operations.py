@@ -9,7 +9,7 @@ from unittest import mock
 
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from benchmarks.harness import Benchmark, Run, print_markdown, report
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown, report
 from parsers.training.learner import Learner
 
 UPDATES = 16
@@ -42,7 +42,7 @@ def operations(*overrides: str) -> int:
 
 def main() -> None:
     data = Benchmark(__doc__).data(Run("", "hungarian"))
-    common = *data, "objective=max_violation", "segmenter.updates=0", "trainer.calibration_words=0"
+    common = *data, "objective=max_violation", *PARSER_ONLY
     print_markdown(
         ["`objective.lookahead`", "Operations"],
         [[each, operations(*common, f"objective.lookahead={each}")] for each in (1, 8)],

@@ -13,7 +13,7 @@ objective:
   lookahead: 8
 trainer:
   # Searching ahead is what makes it fast. The perceptron's own updates then swing the frequent features
-  # so far that the rivals are out of date: after 1,500 CRAFT trees, dev F1 is 40 with them and 53 with Adam's.
+  # so far that the rivals are out of date, and its beam does worse than greedy search.
   optimizer: adamw
   learning_rate: 0.05
   weight_decay: 0.0

@@ -136,6 +136,9 @@ class Scorer(nn.Module, ABC):
     def fit(self, memory: Memory, trace: Trace) -> None:
         """Learn from all gold derivations at once."""
 
+    def use_sparse_gradients(self, wanted: bool) -> None:
+        """Where it can, let a gradient list only the rows that were used."""
+
     def normalize(self, logits: Tensor) -> Tensor:
         """What each choice adds to a derivation's score."""
         return logits.log_softmax(1)

@@ -8,7 +8,6 @@ from accelerate import Accelerator
 from torch import nn
 
 from parsers.model.network import Model
-from parsers.scorers.templates.classifiers import Linear
 from parsers.training.averaging import Average
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import Objective
@@ -29,9 +28,7 @@ class Learner:
         self.model = model.to(accelerator.device)
         self.is_perceptron = settings.optimizer == "perceptron"
         on_one_cpu = accelerator.num_processes == 1 and accelerator.device.type == "cpu"
-        for module in model.modules():
-            if isinstance(module, Linear):
-                module.sparse = self.is_perceptron and on_one_cpu
+        model.scorer.use_sparse_gradients(self.is_perceptron and on_one_cpu)
         self.state = nn.ModuleDict({"model": model})
         """What a checkpoint holds, besides the optimizer."""
         self.average: Average | None = None

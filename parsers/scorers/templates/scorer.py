@@ -179,6 +179,11 @@ class TemplateScorer(Scorer):
         ]
         return torch.cat(scores, 1)
 
+    def use_sparse_gradients(self, wanted: bool) -> None:
+        for classifier in self.modules():
+            if isinstance(classifier, Linear):
+                classifier.sparse = wanted
+
     def normalize(self, logits: Tensor) -> Tensor:
         """A perceptron's score is the plain sum of its weights."""
         return logits if self.perceptron else super().normalize(logits)

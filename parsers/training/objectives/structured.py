@@ -128,11 +128,12 @@ class BeamObjective(Objective):
 
     def _hold(self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]) -> list[Contest]:
         trees, device = [tree for each in batches for tree in each.trees], memory.lengths.device
+        gold = Trace.concatenate([each.trace for each in batches])
         referee: Referee
         if self.oracle:
             referee = ByOracle(self.oracle, trees, device)
         else:
-            referee = ByDerivation(scorer.system, Trace.concatenate([b.trace for b in batches]))
+            referee = ByDerivation(scorer.system, gold)
         with without_dropout(scorer):
             race = run_race(scorer, memory, trees, self.beam, referee, self.margin, self.to_the_end)
         last, rivals = self.rivals(race)
@@ -148,20 +149,18 @@ class BeamObjective(Objective):
         counts = [int(each.sum()) for each in parts[0]]
         shares = torch.arange(len(sentence), device=device).split(counts)
         traces = [trace.take(share) if trace and len(share) else None for share in shares]
-        summaries = _summaries(scorer, memory.select(sentence), traces)
-        local = [each.trace if self.local_weight else None for each in batches]
-        return list(map(Contest, *parts, traces, summaries, _summaries(scorer, memory, local)))
+        summaries = local = [None] * len(batches)
+        if scorer.fixed_summaries and trace:
+            summaries = _summaries(scorer, memory.select(sentence), trace, counts)
+        if scorer.fixed_summaries and self.local_weight:
+            local = _summaries(scorer, memory, gold, sizes)
+        return list(map(Contest, *parts, traces, summaries, local))
 
 
-def _summaries(
-    scorer: Scorer, memory: Memory, traces: Sequence[Trace | None]
-) -> Sequence[Tensor | None]:
-    """Each trace's, made together if no update can change them. A row is a derivation."""
-    present = [each for each in traces if each]
-    if not (present and scorer.fixed_summaries):
-        return [None] * len(traces)
-    steps = [int(each.lengths.sum()) if each else 0 for each in traces]
-    return scorer.whole(memory, Trace.concatenate(present)).split(steps)
+def _summaries(scorer: Scorer, memory: Memory, trace: Trace, counts: list[int]) -> list[Any]:
+    """The summaries of a trace's steps, cut after each of `counts` derivations."""
+    steps = [int(lengths.sum()) for lengths in trace.lengths.split(counts)]
+    return list(scorer.whole(memory, trace).split(steps))
 
 
 def _leader_if_lost(race: Race) -> Tensor:

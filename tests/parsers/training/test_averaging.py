@@ -3,6 +3,7 @@ import torch
 from safetensors.torch import load_file
 
 from parsers import train
+from parsers.scorers.templates.scorer import TemplateScorer
 from parsers.training.learner import Learner
 from tests.support import TINY, sample
 
@@ -47,5 +48,5 @@ def test_a_perceptron_saves_the_average_over_its_rounds_of_sparse_updates(tmp_pa
     assert len(seen) > 2
     torch.testing.assert_close(sparse, torch.stack(seen).mean(0))
     assert not sparse.allclose(seen[-1])
-    monkeypatch.setattr("parsers.training.learner.Linear", type("Other", (), {}))
+    monkeypatch.setattr(TemplateScorer, "use_sparse_gradients", lambda self, wanted: None)
     torch.testing.assert_close(sparse, weights(tmp_path / "dense"))
