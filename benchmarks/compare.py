@@ -1,9 +1,8 @@
-"""Treeshift beside spaCy, SuPar and Stanza: the same data, one thread each, and one scorer.
+"""Treeshift beside spaCy and SuPar: the same data, one thread each, and one scorer.
 
 The peers are installed from PyPI into an environment in the runs folder. The plot needs matplotlib.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -15,6 +14,7 @@ from treebanks import read
 from treebanks.metrics import main_score, score
 
 SPACY_MINUTES = 45
+CRAFT_TREES = 3_000
 
 
 @dataclass
@@ -40,9 +40,7 @@ CONTESTS = [
     Contest(
         "UD Hungarian Szeged",
         [
-            Peer(
-                "SuPar biaffine", Run("peer_supar_hungarian", "hungarian"), "supar_graph", math.inf
-            ),
+            Peer("SuPar biaffine", Run("peer_supar_hungarian", "hungarian"), "supar_graph"),
             Entrant(
                 "`ud_accurate`",
                 Run("ud_accurate_hungarian", "hungarian", ["experiment=ud_accurate"]),
@@ -50,13 +48,15 @@ CONTESTS = [
         ],
     ),
     Contest(
-        "CRAFT",
+        f"CRAFT, {CRAFT_TREES:,} trees",
         [
-            Peer("SuPar CRF", Run("peer_supar_crf", "craft"), "supar_graph"),
-            Peer("Stanza in-order", Run("peer_stanza", "craft"), "stanza_in_order"),
-            Entrant("`ptb`, with traces", PRESETS["ptb"]),
+            Peer("SuPar CRF", Run("peer_supar_craft", "craft"), "supar_graph", trees=CRAFT_TREES),
+            Entrant(
+                "`ptb`, with traces",
+                Run("ptb_few", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"]),
+            ),
         ],
-        every=15,
+        every=3,
         warm_up=30,
     ),
 ]

@@ -1,12 +1,14 @@
 """Training and running one parser of the comparison, in a process of its own."""
 
 import json
+import math
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,8 @@ from treebanks.transforms.removal import RemoveFunctions, RemoveTraces
 
 _HERE = Path(__file__).parent
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+_DEV_STRIDE = 4
+"""A chart parser is slow to score, so it chooses its weights on one dev tree in this many."""
 
 
 @dataclass
@@ -82,7 +86,10 @@ class Entrant:
 
 @dataclass
 class Peer(Entrant):
-    minutes: float = 8
+    minutes: float = math.inf
+    """Of training, at most. By default the peer stops by its own rule."""
+    trees: int | None = None
+    """How many of a phrase treebank's first trees it learns from."""
 
     def python(self, bench: Benchmark) -> str:
         """Of the peers' environment, which is made on first use."""
@@ -99,8 +106,11 @@ class Peer(Entrant):
         folder = bench.folder(self.run)
         if not (folder / TRAINED).exists():
             folder.mkdir(parents=True, exist_ok=True)
-            splits = [_plain(bench.path(self.run, split), folder) for split in ("train", "dev")]
-            self.call(bench, "train", *splits, folder, self.minutes)
+            train, dev = (bench.path(self.run, split) for split in ("train", "dev"))
+            if train.suffix == ".mrg":
+                train = _plain(islice(read(train), self.trees), folder / "train.mrg")
+                dev = _plain(islice(read(dev), 0, None, _DEV_STRIDE), folder / "dev.mrg")
+            self.call(bench, "train", train, dev, folder, self.minutes)
 
     def budget(self, bench: Benchmark) -> str:
         trained = json.loads((bench.folder(self.run) / TRAINED).read_text())
@@ -110,11 +120,8 @@ class Peer(Entrant):
         return list(map(escape_word, tree.words) if isinstance(tree, PhraseTree) else tree.words)
 
 
-def _plain(path: Path, folder: Path) -> Path:
+def _plain(trees: Iterable[Any], path: Path) -> Path:
     """Brackets as the peers take them: a tree a line, under TOP, with no traces or functions."""
-    if path.suffix != ".mrg":
-        return path
-    trees: Any = read(path)
     plain = (RemoveFunctions().apply(RemoveTraces().apply(tree)) for tree in trees)
-    write((replace(tree, wrapper="TOP") for tree in plain), folder / f"plain_{path.name}")
-    return folder / f"plain_{path.name}"
+    write((replace(tree, wrapper="TOP") for tree in plain), path)
+    return path

@@ -14,6 +14,7 @@ COST = "cost.json"
 MORPHOLOGY = "experiment=malt", "gold_tags=[lemmas,upos,xpos,feats]"
 AS_ONE_VALUE = "lemma(stack[0])", "lemma(buffer[0])", "feats(stack[0])", "feats(buffer[0])"
 PERCEPTRON = "experiment=perceptron", "trainer.max_updates=6000", "trainer.eval_every=10"
+NEURAL = "experiment=ud_fast", "trainer.max_updates=1500", "trainer.lemma_weight=0"
 BLEND = (
     "hu_arc_eager_dynamic_1",
     "hu_arc_hybrid_dynamic_1",
@@ -40,7 +41,7 @@ def guides() -> dict[str, list[str]]:
         "memory_phi5": ["experiment=malt", "scorer.learner=memory"],
         "perceptron_greedy": [*PERCEPTRON, "search.beam=1"],
         "perceptron_beam16": [*PERCEPTRON],
-        "neural": ["experiment=ud_fast", "gold_tags=[upos,xpos]"],
+        "neural": [*NEURAL, "gold_tags=[upos,xpos]"],
     }
 
 
