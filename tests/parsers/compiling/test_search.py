@@ -45,9 +45,13 @@ def test_every_system_gives_its_uncompiled_trees(spec):
     assert same_trees(*both_ways(*randomized(spec, "mlp", 8)))
 
 
-@pytest.mark.parametrize("system", ["arc_eager", "hat", "left_corner"])
-def test_a_beam_gives_its_uncompiled_trees_and_scores(system):
-    for found, expected in zip(*both_ways(*randomized({"type": system}, "mlp", 8), 3), strict=True):
+# At 16, hat's moves are few beside the beam in one trace and many in another.
+@pytest.mark.parametrize(
+    ("system", "width"), [("arc_eager", 3), ("hat", 3), ("hat", 16), ("left_corner", 3)]
+)
+def test_a_beam_gives_its_uncompiled_trees_and_scores(system, width):
+    both = both_ways(*randomized({"type": system}, "mlp", 8), width)
+    for found, expected in zip(*both, strict=True):
         assert [s for _, s in found] == pytest.approx([s for _, s in expected], abs=1e-3)
         assert found[0][0].same_tree(expected[0][0])
 
