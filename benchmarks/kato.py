@@ -59,7 +59,8 @@ def main() -> None:
         if traces.all.predicted:
             types[run.name] = traces.by_type
     print_markdown(["Model", "Beam", "Brackets", "Nonlocal", "Indexed only"], rows)
-    _print_types(types)
+    if types:
+        _print_types(types)
 
 
 def _parse(parser: Parser, trees: list[Any], beam: int) -> list[Any]:

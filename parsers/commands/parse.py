@@ -92,7 +92,8 @@ def _parse(
     write_passages(total.gather(turns, skips.add), config.output, format)
     skips.sum_up()
     speed = total.words / (time.perf_counter() - started)
-    log.info(f"Parsed {total.sentences:,} sentences at {speed:,.0f} words/s.")
+    noun = "sentence" if total.sentences == 1 else "sentences"
+    log.info(f"Parsed {total.sentences:,} {noun} at {speed:,.0f} words/s.")
     report = {"sentences": total.sentences, "words": total.words, "words_per_second": speed}
     write_report(report | input_note(parser), config.report)
 
