@@ -15,8 +15,9 @@ from unittest.mock import patch
 
 import torch
 
-import parsers.parser
+import parsers.pipeline
 from benchmarks.harness import (
+    PARSER_ONLY,
     PRESETS,
     Benchmark,
     Run,
@@ -31,10 +32,9 @@ from parsers.encoders.form_cache import FormCache
 from parsers.machinery.devices import has_fast_bfloat16
 from treebanks import read, write
 
+BRIEFLY = ["experiment=ud_fast", "trainer.max_epochs=1", *PARSER_ONLY]
 SYSTEM_RUNS = {
-    name: Run(
-        f"speed_{name}", "ewt", ["experiment=ud_fast", "trainer.max_epochs=3", f"system={name}"]
-    )
+    name: Run(f"speed_{name}", "ewt", [*BRIEFLY, f"system={name}"])
     for name in ("arc_hybrid", "swap", "hat")
 }
 STAGES = ("reading", "features", "encoder", "tags", "projections", "stepping", "trees", "writing")
@@ -74,7 +74,7 @@ def split(folder: Path, text: Path) -> Counter[str]:
             ("tags", model.tagger, "tag"),
             ("tags", model.lemmatizer, "lemmatize"),
             ("projections", model.scorer, "start"),
-            ("stepping", parsers.parser, "unroll_to_trees"),
+            ("stepping", parsers.pipeline, "greedy_search"),
             ("trees", model.system, "trees"),
         ):
             stack.enter_context(clock.watch(*watched))
@@ -91,8 +91,8 @@ def split(folder: Path, text: Path) -> Counter[str]:
 def products(folder: Path, words: int = 2_500) -> float:
     """Microseconds a word for the LSTMs' matrix products alone, each done as one large product."""
     dtype = torch.bfloat16 if has_fast_bfloat16(torch.device("cpu")) else torch.float32
-    weights = Parser.load(folder)._model.encoder.state_dict()
-    matrices = [value.to(dtype) for name, value in weights.items() if ".weight_" in name]
+    encoder: Any = Parser.load(folder)._model.encoder
+    matrices = [each.detach().to(dtype) for each in encoder.lstm.parameters() if each.dim() == 2]
     inputs = [torch.ones(words, each.shape[1], dtype=dtype) for each in matrices]
 
     def once() -> float:

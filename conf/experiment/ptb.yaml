@@ -9,7 +9,7 @@ encoder:
   characters: 48
   form_dropout: 0.3
   input_dropout: 0.1
-  hidden: 128  # three layers of 160 took twice as long on CRAFT, and scored no higher on dev
+  hidden: 128  # for speed: three layers of 160 take twice as long
   residual: true
 scorer:
   hidden: 160

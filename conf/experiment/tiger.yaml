@@ -1,30 +1,33 @@
 # @package _global_
-# Discontinuous trees with grammatical functions.
+# Discontinuous trees with grammatical functions. The network is that of ud_accurate.
 defaults:
   - override /system: hat_constituency
 data:
   sample: export
+# On Alpino dev, two layers of 128 under Muon trained in two thirds of the time, and lost 0.9 F1. With those,
+# neither scorer=stack_lstm nor a loss for picking each word's lexical head gained anything in eight epochs.
 encoder:
   embedding: 128
-  characters: 48
+  characters: 64
   form_dropout: 0.3
-  input_dropout: 0.1
-  hidden: 128
-  dropout: 0.25
-  residual: true
-scorer:
+  input_dropout: 0.15
   hidden: 160
+  layers: 3
+  dropout: 0.3
+  residual: true
+  shortcut: true
+scorer:
+  hidden: 192
+  label_hidden: 128
+  dropout: 0.15
 search:
-  beam: 4
+  beam: 4  # worth a point of F1 on dev; 16 adds a tenth more
 trainer:
   max_epochs: 60
-  max_updates: 4600  # 24 epochs of Alpino
-  eval_every: 12
-  batch_tokens: 600
+  max_updates: 4600  # 36 epochs of Alpino
+  eval_every: 20
+  batch_tokens: 900
   min_batches: 40
-  optimizer: muon
-  learning_rate: 1.0e-2
-  beta2: 0.9
   weight_decay: 0.1
   tag_weight: 0.25
   span_weight: 1.0
