@@ -53,7 +53,7 @@ CONTESTS = [
             Peer("SuPar CRF", Run("peer_supar_craft", "craft"), "supar_graph", trees=CRAFT_TREES),
             Entrant(
                 "`ptb`, with traces",
-                Run("ptb_few", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"]),
+                Run("ptb_few_craft", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"]),
             ),
         ],
         every=3,
