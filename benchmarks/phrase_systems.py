@@ -1,5 +1,7 @@
 """Every phrase system and oracle at one small budget: CRAFT without traces, and with them."""
 
+from functools import cache
+
 from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown, report
 from oracles.base import oracle_names
 from systems import SYSTEMS
@@ -28,10 +30,10 @@ def main() -> None:
         name = f"craft_{system}_{'traces' if traces else 'plain'}_{oracle}"
         options[name] = [f"system={system}", f"transforms.traces={traces}"]
         runs.append(Run(name, "craft", [*BUDGET, *PARSER_ONLY, *options[name], f"oracle={oracle}"]))
-    rows = []
+    rows, report_once = [], cache(report)
     for run in bench.train(runs):
         scores = bench.scores(run)
-        derived = report("oracle", *options[run.name], f"input={bench.path(run, 'dev')}")
+        derived = report_once("oracle", *options[run.name], f"input={bench.path(run, 'dev')}")
         figures = [scores.get(key, "") for key in ("f1", "function_f1", "nonlocal_f1")]
         rows.append([run.name, *figures, derived["steps_per_word"], scores["words_per_second"]])
     print_markdown(["Run", "F1", "Function F1", "Nonlocal F1", "Steps a word", "Words/s"], rows)

@@ -70,6 +70,10 @@ class State(Rows):
         """`select`, but it may leave out what `System.action` does not read."""
         return self.select(rows)
 
+    def without_tree(self) -> Self:
+        """This state, but it may leave out what only `System.trees` reads. The rest is shared."""
+        return self
+
 
 @dataclass
 class Action(Rows):

@@ -101,7 +101,7 @@ def highest(totals: Tensor, k: int) -> tuple[Tensor, Tensor]:
     """The k highest of each [H, C] in totals [S, H, C], and their places in it as one row."""
     _, hypotheses, choices = totals.shape
     if hypotheses > 1 and choices > 4 * k and may_read(totals):
-        # They lie in the k columns with the highest tops, and sorting is what takes the time.
+        # They lie in the k columns with the highest tops, and on a CPU sorting takes the time.
         columns = totals.amax(1).topk(k, 1).indices
         fewer = totals.gather(2, columns[:, None].expand(-1, hypotheses, -1))
         scores, best = fewer.flatten(1).topk(k, 1)

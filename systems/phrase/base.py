@@ -45,7 +45,10 @@ class PhraseState(State):
     """[B]"""
 
     def brief(self, rows: Tensor) -> Self:
-        return replace(self, log=self.log[:, :0]).select(rows)
+        return self.without_tree().select(rows)
+
+    def without_tree(self) -> Self:
+        return replace(self, log=self.log[:, :0])
 
 
 P = TypeVar("P", bound=PhraseState)
@@ -164,8 +167,9 @@ class PhraseSystem(System[P]):
 
     def apply(self, state: P, action: Action) -> None:
         self._build(state, action)
-        entry = torch.stack([action.kind, action.head, action.dependent], 1)
-        put(state.log, state.logged, torch.cat([entry, action.labels], 1).int())
+        if state.log.shape[1]:
+            entry = torch.stack([action.kind, action.head, action.dependent], 1)
+            put(state.log, state.logged, torch.cat([entry, action.labels], 1).int())
         state.logged += action.head != NONE
         state.steps += action.kind != IDLE
         state.done |= action.head == ROOT

@@ -136,6 +136,19 @@ def test_a_step_runs_on_the_meta_device(spec):
     assert devices == {"meta"}
 
 
+def test_a_state_steps_alike_without_its_tree(spec):
+    system, trees = sample_for(spec, 8)
+    state, light = system.initial(trees), system.initial(trees).without_tree()
+    policy = AnyScores(system, len(trees), 0)
+    while not system.finished(state).all():
+        action = policy.act(state)
+        system.apply(state, action)
+        system.apply(light, action)
+        views = (vars(system.view(each, stacks=True)) for each in (state, light))
+        torch.testing.assert_close(*views)
+    assert system.finished(light).all()
+
+
 def test_idle_changes_nothing_that_matters(spec):
     system, trees = sample_for(spec, 8)
     state, policy = system.initial(trees), AnyScores(system, len(trees), 0)

@@ -72,6 +72,7 @@ class _RefereedBeam(Beam):
         margin: float,
     ) -> None:
         super().__init__(scorer, memory, sentences, width + 1)
+        self.state = self.state.without_tree()  # Each step copies the state.
         self._referee, self._margin = referee, margin
         self.running = count(len(sentences), memory.lengths.device)
         self.errors = torch.zeros_like(self.running)[:, None]

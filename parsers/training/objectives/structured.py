@@ -7,6 +7,7 @@ that decision, which are replayed and scored again beside gold. Shapes are those
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import torch
@@ -128,12 +129,12 @@ class BeamObjective(Objective):
 
     def _hold(self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]) -> list[Contest]:
         trees, device = [tree for each in batches for tree in each.trees], memory.lengths.device
-        gold = Trace.concatenate([each.trace for each in batches])
+        gold = cache(lambda: Trace.concatenate([each.trace for each in batches]))
         referee: Referee
         if self.oracle:
             referee = ByOracle(self.oracle, trees, device)
         else:
-            referee = ByDerivation(scorer.system, gold)
+            referee = ByDerivation(scorer.system, gold())
         with without_dropout(scorer):
             race = run_race(scorer, memory, trees, self.beam, referee, self.margin, self.to_the_end)
         last, rivals = self.rivals(race)
@@ -142,7 +143,7 @@ class BeamObjective(Objective):
         trace = None
         if len(sentence):
             paths = race.paths(last)[sentence, :, place]
-            state = scorer.system.initial(trees, device).select(sentence)
+            state = scorer.system.initial(trees, device).without_tree().select(sentence)
             trace = replay(scorer, state, paths.unflatten(1, (-1, 1 + len(scorer.system.fields))))
         sizes = [len(each.trees) for each in batches]
         parts = [each.split(sizes) for each in (entered, pick(race.errors, last), race.lost())]
@@ -153,7 +154,7 @@ class BeamObjective(Objective):
         if scorer.fixed_summaries and trace:
             summaries = _summaries(scorer, memory.select(sentence), trace, counts)
         if scorer.fixed_summaries and self.local_weight:
-            local = _summaries(scorer, memory, gold, sizes)
+            local = _summaries(scorer, memory, gold(), sizes)
         return list(map(Contest, *parts, traces, summaries, local))
 
 
