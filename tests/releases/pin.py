@@ -28,7 +28,7 @@ ENCODER = "encoder.embedding=12 encoder.hidden=8 encoder.layers=1 trainer.learni
 NEURAL = f"{ENCODER} scorer.hidden=12 scorer.label_hidden=12"
 SEGMENTER = "segmenter.updates=40 segmenter.features=300 "
 SEGMENTER += "segmenter.character_width=8 segmenter.token_width=8"
-GUIDE = "experiment=malt scorer.features=phi3 data.limit=12"
+GUIDE = "experiment=malt scorer.features=phi3 data.limit=12 trainer.max_epochs=1"
 MODELS = {
     "mlp": f"{NEURAL} system=hat encoder.layers=2",
     "stack_lstm": f"{NEURAL} system=arc_eager scorer=stack_lstm scorer.state=8 search.beam=2",
@@ -40,9 +40,16 @@ MODELS = {
     "traces": f"{NEURAL} system=left_corner",
     "binarized": f"{NEURAL} system=shift_reduce_swap",
     "discontinuous": f"{NEURAL} system=hat_constituency",
+    "in_order": f"{NEURAL} system=in_order trainer.span_weight=1",
+    "top_down": f"{NEURAL} system=top_down",
+    "attach_juxtapose": f"{NEURAL} system=attach_juxtapose",
+    "gap": f"{NEURAL} system=gap",
     "encoded": f"{NEURAL} system=arc_hybrid_swap data.sample=export",
     "logistic": f"{ENCODER} scorer=templates scorer.hash_bits=12",
     "perceptron": "experiment=perceptron scorer.hash_bits=12 search.beam=2",
+    "chains": "experiment=kato_local scorer.hash_bits=12",
+    "far_tags": f"{ENCODER} system=hat system.compress=true scorer=templates scorer.hash_bits=12",
+    "grown_templates": "init=runs/far_tags data.train=renamed.conllu trainer.learning_rate=0.03",
     "characters": (
         f"{NEURAL} encoder.characters=4 encoder.layers=2 encoder.residual=true "
         f"encoder.shortcut=true tagger.features=true {SEGMENTER}"
@@ -50,8 +57,10 @@ MODELS = {
     "joints": f"{NEURAL} trainer.lemma_joints=true",
     "grown": "init=runs/characters data.train=renamed.conllu trainer.learning_rate=0.03",
     "calibrated": f"{NEURAL} system=arc_eager trainer.calibration_words=300",
-    "svm": f"{GUIDE} trainer.max_epochs=1",
-    "memory": f"{GUIDE} trainer.max_epochs=1 scorer.learner=memory",
+    "svm": GUIDE,
+    "sets": f"{GUIDE} scorer.features=sets.yaml scorer.kernel=rbf",
+    "linear_svm": f"{GUIDE} scorer.features=sets.yaml scorer.learner=linear_svm",
+    "memory": f"{GUIDE} scorer.learner=memory",
 }
 TEXT = "She reads the letter. Omar waited, and Zörbs (1,024) didn't.\n\nAda finds\nold books"
 INTERRUPTED = (
@@ -121,6 +130,7 @@ def pin(target, names):
     (target / "input.txt").write_text(TEXT, "utf-8")
     renamed = Path(sample_path("train")).read_text().replace("\tdet\t", "\tarticle\t")
     Path("renamed.conllu").write_text(renamed.replace("\tDET\t", "\tART\t"))
+    Path("sets.yaml").write_text("- include: phi1\n- split(tag(buffer[1]))\n")
     write_pretrained_inputs()
     for name in names or MODELS:
         treeshift("train", *BUDGET.split(), *MODELS[name].split(), f"output=runs/{name}")
