@@ -1,9 +1,9 @@
 """SuPar's biaffine parser for CoNLL-U, or else its CRF parser, over words and characters.
 
 The networks and the optimizer are SuPar's defaults. Training batches have up to 2,000 tokens and
-not 5,000, which gives a small treebank more updates. The encoder trains in bfloat16 where the CPU
-has it, in three fifths of the time. Dev is scored after each round of passes, and training ends
-when `_PATIENCE` rounds have not raised the score. The best weights are kept.
+not 5,000, which gives a small treebank more updates. Where the CPU has bfloat16, training takes
+its products in that, in about half the time. Dev is scored after each round of passes, and training
+ends when `_PATIENCE` rounds have not raised the score. The best weights are kept.
 """
 
 import os
@@ -41,20 +41,29 @@ def train(train: Path, dev: Path, folder: Path, clock: Clock) -> None:
     is_conllu = train.suffix == ".conllu"
     cls = supar.BiaffineDependencyParser if is_conllu else supar.CRFConstituencyParser
     parser = cls.build(str(folder / "model"), train=str(train), **_OPTIONS)
-    epoch, encode = parser._train, parser.model.encode
+    epoch, evaluate, encode = parser._train, parser._evaluate, parser.model.encode
+    has_bfloat16 = torch.cpu._is_avx512_bf16_supported()
+    torch.set_float32_matmul_precision("medium" if has_bfloat16 else "highest")
+    scores: list[Any] = []
 
     def encode_narrowly(*inputs: Any) -> Any:
-        narrow = parser.model.training and torch.cpu._is_avx512_bf16_supported()
-        with torch.autocast("cpu", torch.bfloat16, enabled=narrow):
+        with torch.autocast("cpu", torch.bfloat16, enabled=parser.model.training and has_bfloat16):
             return encode(*inputs).float()
 
+    def evaluate_once(loader: Any) -> Any:
+        """SuPar scores dev and then test after each round, and both are our dev."""
+        scores[:] = scores or [evaluate(loader)]
+        return scores[0]
+
     def one_round(loader: Any) -> Iterator[Any]:
+        scores.clear()
         for _ in range(max(_UPDATES_IN_A_ROUND // len(loader), 1)):
             for batch in loader:
                 clock.check()
                 yield batch
 
     parser.model.encode = encode_narrowly
+    parser._evaluate = evaluate_once
     parser._train = lambda loader: epoch(one_round(loader))
     parser.save(str(folder / "model"))  # In case time runs out in the first round.
     parser.train(str(train), str(dev), str(dev), patience=_PATIENCE, **_OPTIONS | {"verbose": True})
