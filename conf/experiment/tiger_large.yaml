@@ -3,6 +3,7 @@
 defaults:
   - large
   - override /data: tiger
+  - override /system: hat_constituency
 encoder:
   name: deepset/gbert-large
 trainer:

@@ -70,3 +70,12 @@ def test_the_small_recipe_for_phrases_keeps_traces(tmp_path):
 def test_a_recipe_takes_another_system_and_other_files(name):
     config = configure([f"experiment={name}", "system=arc_eager", "data=files"])
     assert (config.system, config.data.type) == ({"type": "arc_eager"}, "files")
+
+
+@pytest.mark.parametrize(
+    ("name", "system"),
+    [("wsj_large", "in_order"), ("tiger_large", "hat_constituency"), ("ud_large", "swap")],
+)
+@pytest.mark.parametrize("data", [[], ["data=files"]])
+def test_a_recipe_keeps_its_system_on_other_files(name, system, data):
+    assert configure([f"experiment={name}", *data]).system["type"] == system
