@@ -34,7 +34,8 @@ def main() -> None:
     for run in bench.train(runs):
         scores = bench.scores(run)
         derived = report_once("oracle", *options[run.name], f"input={bench.path(run, 'dev')}")
-        figures = [scores.get(key, "") for key in ("f1", "function_f1", "nonlocal_f1")]
+        nonlocal_f1 = scores["nonlocal_f1"] if "_traces_" in run.name else ""
+        figures = scores["f1"], scores["function_f1"], nonlocal_f1
         rows.append([run.name, *figures, derived["steps_per_word"], scores["words_per_second"]])
     print_markdown(["Run", "F1", "Function F1", "Nonlocal F1", "Steps a word", "Words/s"], rows)
 
