@@ -8,3 +8,4 @@ data:
 trainer:
   max_updates: 5000  # 7 epochs of CRAFT
   tag_weight: 0.3
+  span_weight: 1.0
