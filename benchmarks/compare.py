@@ -15,6 +15,7 @@ from treebanks.metrics import main_score, score
 
 SPACY_MINUTES = 45
 CRAFT_TREES = 3_000
+SMALL_PTB = Run("ptb_few_craft", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"])
 
 
 @dataclass
@@ -51,10 +52,8 @@ CONTESTS = [
         f"CRAFT, {CRAFT_TREES:,} trees",
         [
             Peer("SuPar CRF", Run("peer_supar_craft", "craft"), "supar_graph", trees=CRAFT_TREES),
-            Entrant(
-                "`ptb`, with traces",
-                Run("ptb_few_craft", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"]),
-            ),
+            Entrant("`ptb`, with traces", SMALL_PTB),
+            Entrant("`ptb`, compiled", SMALL_PTB, "treeshift_compiled"),
         ],
         every=3,
         warm_up=30,
