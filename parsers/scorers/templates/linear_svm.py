@@ -5,7 +5,9 @@ every two of an instance's values are a feature too, which spells out the quadra
 """
 
 import warnings
+from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -17,6 +19,22 @@ from treebanks.extras import import_extra
 
 _NEVER = -1e4
 _ROWS_AT_ONCE = 2_000
+
+
+def _merger(matrix: Any) -> Any:
+    """[features, columns] makes one column of the features that only the same instance has.
+
+    Most pairs are seen once, and LIBLINEAR holds a weight for each column and class. Scaled so,
+    the instances keep their dot products, and the fit stays the same.
+    """
+    features = np.arange(matrix.shape[1])
+    alone = matrix.sum(0) == 1
+    owners = np.arange(matrix.shape[0]) @ matrix
+    _, columns, sizes = np.unique(
+        np.where(alone, -1 - owners, features), return_inverse=True, return_counts=True
+    )
+    places = features.astype(np.int32), columns.astype(np.int32)
+    return import_extra("scipy.sparse", "svm").csr_array((sizes[columns] ** -0.5, places))
 
 
 class LinearSVM(Machines):
@@ -71,6 +89,8 @@ class LinearSVM(Machines):
             return seen[:0], seen[:0], biases[:0].double(), biases
         parts = zip(*map(self._expand, values.split(_ROWS_AT_ONCE)), strict=True)
         names, matrix = binarized(*map(torch.cat, parts))
+        merger = _merger(matrix)
+        matrix = matrix @ merger
         # The kernel gives a pair of values this weight, so the penalty means the same in both.
         machine = import_extra("sklearn.svm", "svm").LinearSVC(
             C=self.kernel.penalty * 2 * self.kernel.gamma**2,
@@ -81,10 +101,10 @@ class LinearSVM(Machines):
         )
         with warnings.catch_warnings(action="ignore"):  # Of rare classes, and of slow convergence.
             machine.fit(matrix, classes.numpy(), sample_weight=times.numpy())
-        table = torch.from_numpy(machine.coef_).T
-        feature, target = table.nonzero().unbind(1)
+        table = (merger @ machine.sparsify().coef_.T).tocoo()
+        feature, target, weights = map(torch.from_numpy, (table.row, table.col, table.data))
         # For two classes, scikit-learn gives the second one's lead.
-        return names[feature], seen[target + (len(seen) == 2)], table[feature, target], biases
+        return names[feature], seen[target + (len(seen) == 2)], weights, biases
 
     def forward(self, values: Tensor, groups: Tensor) -> Tensor:
         machines = self.machines(groups)

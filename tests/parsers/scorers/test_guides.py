@@ -28,10 +28,10 @@ def fitted(trees, learner, *overrides):
     return train(trees, trees[:1], "malt", options)
 
 
-def instances(size, classes):
+def instances(size, classes, words=3):
     """Three plain features and a set of up to three members, also as scikit-learn takes them."""
     members = torch.rand(size, 6).argsort(1)[:, :3].masked_fill(torch.rand(size, 3) < 0.4, ABSENT)
-    values = torch.cat([torch.randint(3, (size, 3)), members], 1)
+    values = torch.cat([torch.randint(3, (size, 2)), torch.randint(words, (size, 1)), members], 1)
     labels = values[:, 0] * values[:, 1] + (members == 2).any(1) + (torch.rand(size) < 0.1)
     rows = [
         {f"{min(column, 3)}={value}": 1 for column, value in enumerate(row) if value != ABSENT}
@@ -68,10 +68,12 @@ def test_the_svm_votes_as_scikit_learn_does(classes, kernel):
     assert (found == theirs.predict(encoder.transform(asked)))[clear].all()
 
 
+@pytest.mark.parametrize("words", [3, 150], ids=["common values", "values seen once"])
 @pytest.mark.parametrize(("classes", "pairs"), [(2, True), (4, True), (4, False)])
-def test_the_linear_svm_scores_as_scikit_learn_does(classes, pairs):
+def test_the_linear_svm_scores_as_scikit_learn_does(classes, pairs, words):
     torch.manual_seed(0)
-    (values, labels, rows), (queries, _, asked) = instances(200, classes), instances(50, classes)
+    values, labels, rows = instances(200, classes, words)
+    queries, _, asked = instances(50, classes, words)
     ours = LinearSVM(2 * classes, False, 1, 3, Kernel(tolerance=1e-4), pairs)
     ours.fit(values, labels, values[:, 0])
     if pairs:
