@@ -1,8 +1,10 @@
 """A Treeshift model with `compile=True`. Loading compiles it, before the clock starts."""
 
+from functools import partial
+
 from benchmarks.peers.program import main
-from benchmarks.peers.treeshift_model import export
-from parsers import Parser
+from benchmarks.peers.treeshift_model import export, load
+from treebanks.formats.conll import format_conllu
 
 if __name__ == "__main__":
-    main(None, lambda folder: Parser.load(folder, "cpu", compile=True).parse, export)
+    main(None, partial(load, compile=True), export, format_conllu)

@@ -10,8 +10,8 @@ from treebanks.formats.brackets import format_penn
 from treebanks.formats.conll import format_conllu
 
 
-def load(folder: Path) -> Parse:
-    parser = Parser.load(folder, "cpu")
+def load(folder: Path, compile: bool = False) -> Parse:
+    parser = Parser.load(folder, "cpu", compile=compile)
     return lambda given: parser.parse_text(given) if isinstance(given, str) else parser.parse(given)
 
 
