@@ -8,7 +8,7 @@ from typing import Any
 
 from benchmarks.harness import Benchmark, print_markdown, report
 from parsers import Parser
-from parsers.machinery.records import REPORT
+from parsers.runtime.records import REPORT
 from treebanks import read
 from treebanks.metrics import score
 from treebanks.metrics.attachment import nonprojective_counts

@@ -6,7 +6,7 @@ All read gold tags. A run is named `guide_TREEBANK_GUIDE`, by which `--only` sel
 import resource
 
 from benchmarks.harness import PARSER_ONLY, Benchmark, Run, measure, print_markdown, report
-from parsers.machinery.records import read_record, write_json
+from parsers.runtime.records import read_record, write_json
 from parsers.scorers.templates.language import load_features
 
 TREEBANKS = "hungarian", "turkish", "ewt"

@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import Any
 
 from parsers.commands.main import main as treeshift
-from parsers.machinery.records import METRICS, REPORT, read_record
+from parsers.runtime.records import METRICS, REPORT, read_record
 
 TREEBANKS = {
     "ewt": "ud/en_ewt-ud-{}.conllu",

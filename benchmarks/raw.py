@@ -8,7 +8,7 @@ from typing import Any
 
 from benchmarks.entrants import Entrant, Peer
 from benchmarks.harness import Benchmark, Run, print_markdown
-from parsers.running.reading import Reading
+from parsers.inference.reading import Reading
 from treebanks.metrics import ud_scores
 
 ENTRANTS = [

@@ -29,7 +29,7 @@ from benchmarks.harness import (
 from parsers import Parser
 from parsers.commands.common import claim_process
 from parsers.encoders.form_cache import FormCache
-from parsers.machinery.devices import has_fast_bfloat16
+from parsers.runtime.devices import has_fast_bfloat16
 from treebanks import read, write
 
 BRIEFLY = ["experiment=ud_fast", "trainer.max_epochs=1", *PARSER_ONLY]

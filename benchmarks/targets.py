@@ -26,7 +26,7 @@ from benchmarks.compare import SPACY_MINUTES
 from benchmarks.entrants import Peer
 from benchmarks.harness import PRESETS, Benchmark, Run, print_markdown
 from parsers import Parser
-from parsers.machinery.records import REPORT
+from parsers.runtime.records import REPORT
 from treebanks import read
 
 CHECKOUT = Path(__file__).parents[1]

@@ -8,10 +8,10 @@ from typing import Any
 
 import networkx
 
-from parsers.machinery.options import require
+from parsers.inference.evaluation import evaluate
+from parsers.inference.running_text import TextParser
 from parsers.parser import Parser, Words
-from parsers.running.evaluation import evaluate
-from parsers.running.running_text import TextParser
+from parsers.runtime.options import require
 from treebanks.dependency import DependencyTree, find_cycle
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree

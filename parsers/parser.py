@@ -5,18 +5,18 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from parsers.confidence.assessor import Assessor
-from parsers.constraints.keep import Keep
-from parsers.machinery.collector import without_garbage_collection
-from parsers.machinery.devices import choose_device
-from parsers.machinery.options import require
+from parsers.confidence.estimator import ConfidenceEstimator
+from parsers.constraints.keep import Constraints
+from parsers.inference.evaluation import evaluate
+from parsers.inference.running_text import TextParser
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
 from parsers.model.storage import load_model, load_segmenter, save_model
 from parsers.pipeline import Pipeline
-from parsers.running.evaluation import evaluate
-from parsers.running.running_text import TextParser
-from parsers.search.found import Scored
+from parsers.runtime.devices import choose_device
+from parsers.runtime.garbage_collection import without_garbage_collection
+from parsers.runtime.options import require
+from parsers.search.k_best import Scored
 from treebanks.errors import TreeshiftError
 from treebanks.formats.confidence import without_confidence
 from treebanks.sentence import Sentence
@@ -36,7 +36,7 @@ class Parser(TextParser):
     def __init__(self, model: Model, precision: str = "auto", compile: bool = False) -> None:
         self._model, self._segmenter = model, model.segmenter
         self._pipeline = Pipeline(model, precision, compile)
-        self._assessor = Assessor(model, self._pipeline.quotes.respelled)
+        self._confidence = ConfidenceEstimator(model, self._pipeline.quotes.respelled)
 
     @classmethod
     def load(
@@ -92,10 +92,10 @@ class Parser(TextParser):
         """As `parse`, but lazily and in bounded memory."""
         width = self._model.config.beam if beam is None else beam
         require(width >= 1, "search.beam", width, "1 or more")
-        kept = Keep(self._model, keep)
+        kept = Constraints(self._model, keep)
         for chunk in _chunks(sentences, kept):
             trees = [found[0][0] for found in self._pipeline(chunk, width, None, kept)]
-            yield from self._assessor.assess(trees, chunk, kept) if confidence else trees
+            yield from self._confidence.assess(trees, chunk, kept) if confidence else trees
 
     def evaluate(
         self, gold: Any, beam: int | None = None, raw: bool = False, confidence: bool = False
@@ -105,7 +105,7 @@ class Parser(TextParser):
 
     def calibrate(self, gold: Any) -> None:
         """Fit the confidence to gold trees that the model was not trained on. `save` keeps it."""
-        self._assessor.calibrate(self.parse, gold)
+        self._confidence.calibrate(self.parse, gold)
 
     def k_best(
         self, sentences: Iterable[Words], k: int, beam: int | None = None, keep: Iterable[str] = ()
@@ -117,12 +117,12 @@ class Parser(TextParser):
         require(k >= 1, "search.k_best", k, "1 or more")
         width = max(4 * k, self._model.config.beam) if beam is None else beam
         require(width >= k, "search.beam", width, f"at least the {k} trees asked for")
-        kept = Keep(self._model, keep)
+        kept = Constraints(self._model, keep)
         for chunk in _chunks(sentences, kept):
             yield from self._pipeline(chunk, width, k, kept)
 
 
-def _as_sentence(words: Words, number: int, keep: Keep) -> Sentence:
+def _as_sentence(words: Words, number: int, keep: Constraints) -> Sentence:
     if isinstance(words, Sentence):
         return keep.given(without_confidence(words))
     listed = list(words) if hasattr(words, "__iter__") and not isinstance(words, str) else [None]
@@ -135,14 +135,14 @@ def _as_sentence(words: Words, number: int, keep: Keep) -> Sentence:
     return keep.given(sentence) if keep.steers else sentence
 
 
-def _chunks(sentences: Iterable[Words], keep: Keep) -> Iterator[list[Sentence]]:
+def _chunks(sentences: Iterable[Words], keep: Constraints) -> Iterator[list[Sentence]]:
     numbered = enumerate(sentences, 1)
     while chunk := _next_chunk(numbered, keep):
         yield chunk
 
 
 @without_garbage_collection()
-def _next_chunk(numbered: Iterator[tuple[int, Words]], keep: Keep) -> list[Sentence]:
+def _next_chunk(numbered: Iterator[tuple[int, Words]], keep: Constraints) -> list[Sentence]:
     chunk, tokens = [], 0
     for number, words in numbered:
         chunk.append(_as_sentence(words, number, keep))

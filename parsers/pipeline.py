@@ -6,14 +6,14 @@ import torch
 
 from parsers.annotators.segments.quotes import PennQuotes
 from parsers.compiling.search import compile_model
-from parsers.constraints.keep import Keep
-from parsers.machinery.collector import without_garbage_collection
-from parsers.machinery.devices import choose_precision
-from parsers.machinery.options import require_one_of
+from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
+from parsers.runtime.devices import choose_precision
+from parsers.runtime.garbage_collection import without_garbage_collection
+from parsers.runtime.options import require_one_of
 from parsers.search.beam import beam_search
-from parsers.search.found import Found, Scored
 from parsers.search.greedy import greedy_search
+from parsers.search.k_best import KBest, Scored
 from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree
@@ -31,18 +31,20 @@ class Pipeline:
         self.quotes = _quotes_of(model)
         if self._compiled:  # Now, so that no call has to wait, and forked processes share it.
             with torch.inference_mode():
-                self._search([Sentence([BLANK])], model.config.beam, None, Keep(model))
+                self._search([Sentence([BLANK])], model.config.beam, None, Constraints(model))
 
     @torch.inference_mode()
     @without_garbage_collection()
-    def __call__(self, chunk: list[Sentence], width: int, k: int | None, keep: Keep) -> Found:
+    def __call__(
+        self, chunk: list[Sentence], width: int, k: int | None, keep: Constraints
+    ) -> KBest:
         """For each sentence its best tree, or up to `k` distinct ones."""
         model = self._model
         self._check_gold_tags(chunk)
         as_written, chunk = chunk, list(map(self.quotes.respelled, chunk))
         for transform in model.transforms:
             chunk = list(map(transform.prepare, chunk))
-        results: Found = [[] for _ in chunk]
+        results: KBest = [[] for _ in chunk]
         # Padding in a state is cheap, and each group costs the steps of its longest sentence.
         tokens = model.scorer.step_tokens * 2 // width
         if self._compiled and not keep.steers:
@@ -61,7 +63,9 @@ class Pipeline:
                 tree.words = sentence.words
         return results
 
-    def _search(self, sentences: list[Sentence], width: int, k: int | None, keep: Keep) -> Found:
+    def _search(
+        self, sentences: list[Sentence], width: int, k: int | None, keep: Constraints
+    ) -> KBest:
         model = self._model
         with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
             vectors = model.encode(sentences)

@@ -23,7 +23,7 @@ class CovingtonOracle(DependencyOracle, DynamicOracle[GoldArcs]):
     preference = (LEFT_ARC, RIGHT_ARC, SHIFT, NO_ARC, IDLE)
 
     def costs(self, state: CovingtonState, gold: GoldArcs) -> Tensor:
-        hopes = _Hopes(state, gold.heads, self.system.projective)
+        hopes = _ReachableArcs(state, gold.heads, self.system.projective)
         costs = hopes.projective_costs() if self.system.projective else hopes.costs()
         return torch.cat([costs[0] * 0, *costs], 1)
 
@@ -34,7 +34,7 @@ class CovingtonOracle(DependencyOracle, DynamicOracle[GoldArcs]):
         return cheapest
 
 
-class _Hopes:
+class _ReachableArcs:
     """Facts about i and j are [B, 1]; facts about all words are [B, n + 2]."""
 
     def __init__(self, state: CovingtonState, gold: Tensor, projective: bool) -> None:

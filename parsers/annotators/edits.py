@@ -57,7 +57,7 @@ class Candidates(NamedTuple):
     """[results, features] rows of the output layer, packed so that a batch is one `join`."""
 
 
-class EditChooser(nn.Module):
+class EditScriptClassifier(nn.Module):
     """Scores each result that a script gives, by the script and by what the result looks like.
 
     Forms and results are in lower case. `lexicon` has, for each result that is known, the forms and

@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.annotators.columns import with_columns
-from parsers.annotators.edits import Edit, EditChooser, fold, loss_of_any
+from parsers.annotators.edits import Edit, EditScriptClassifier, fold, loss_of_any
 from systems.tensors import best_column
 from treebanks.sentence import BLANK, Sentence
 
@@ -70,7 +70,7 @@ class Lemmatizer(nn.Module):
         for form, tag, lemma in vocabulary["dictionary"]:
             self._by_tag[tag][form] = lemma
             lexicon[fold(lemma)].append((fold(form), tag))
-        self.edits = EditChooser(vocabulary, size, dict(lexicon))
+        self.edits = EditScriptClassifier(vocabulary, size, dict(lexicon))
         self.casing = nn.Linear(size, len(_CASINGS))
 
     @staticmethod
@@ -92,11 +92,11 @@ class Lemmatizer(nn.Module):
         for form, tag, lemma in old.vocabulary["dictionary"] if old else ():
             dictionary.setdefault((form, tag), lemma)
         pairs = [(fold(form), fold(lemma)) for (form, _), lemma in dictionary.items()]
-        vocabulary = EditChooser.survey(pairs, at_least=2)
+        vocabulary = EditScriptClassifier.survey(pairs, at_least=2)
         if list(Edit()) not in vocabulary["edits"]:
             vocabulary["edits"].append(list(Edit()))
         if joints or (old and "joints" in old.vocabulary):
-            vocabulary["joints"] = EditChooser.survey_joints(pairs, at_least=3)
+            vocabulary["joints"] = EditScriptClassifier.survey_joints(pairs, at_least=3)
         return vocabulary | {
             "dictionary": [[*key, lemma] for key, lemma in dictionary.items()],
             "common": [form for form, times in forms.items() if times > _COMMON],

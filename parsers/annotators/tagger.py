@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from parsers.annotators.columns import with_columns
 from parsers.annotators.morphology import Features, split_features
-from parsers.machinery.gate import Gate
+from parsers.runtime.new_label_mask import NewLabelMask
 from systems.tensors import best_column
 from treebanks.sentence import BLANK, Sentence
 
@@ -45,7 +45,9 @@ class Tagger(nn.Module):
             self.features = Features(tags["feats"])
             self.choices[_FEATURES] = self.features.values
             self.outputs[_FEATURES] = nn.Linear(size, len(self.features.values))
-        self.gates: Any = nn.ModuleDict({c: Gate(len(v)) for c, v in self.choices.items() if gated})
+        self.gates: Any = nn.ModuleDict(
+            {c: NewLabelMask(len(v)) for c, v in self.choices.items() if gated}
+        )
         self._names = {column: np.array(values, object) for column, values in tags.items()}
         self._layers: dict[torch.device, nn.Linear] = {}
 

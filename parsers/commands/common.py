@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from parsers.machinery.options import require
-from parsers.running.settings import Running
+from parsers.inference.settings import Running
+from parsers.runtime.options import require
 from treebanks.errors import TreeshiftError
 
 
@@ -14,7 +14,7 @@ def claim_process(threads: int | None) -> None:
     """Tune the whole process for speed, as a command may and a library may not."""
     import torch
 
-    from parsers.machinery.devices import keep_freed_memory
+    from parsers.runtime.devices import keep_freed_memory
 
     keep_freed_memory()
     # A treebank is millions of small objects. By default, Python looks for cycles after each 700.

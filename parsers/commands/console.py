@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from parsers.machinery.progress import cell
-from parsers.machinery.records import write_json
+from parsers.runtime.progress import cell
+from parsers.runtime.records import write_json
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:

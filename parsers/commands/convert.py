@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from omegaconf import MISSING
 
-from parsers.commands.clashes import rewritable_input
-from parsers.running.reading import Paths, Reading
+from parsers.commands.overwrite_checks import rewritable_input
+from parsers.inference.reading import Paths, Reading
 from treebanks import write
 
 

@@ -8,10 +8,10 @@ from omegaconf import MISSING
 
 from parsers.commands.common import Parsing
 from parsers.commands.console import print_table, show_report
-from parsers.machinery.options import require
-from parsers.running.evaluation import evaluate
-from parsers.running.reading import Paths, Skips, checked_stream
-from parsers.running.settings import Search
+from parsers.inference.evaluation import evaluate
+from parsers.inference.reading import Paths, Skips, checked_stream
+from parsers.inference.settings import Search
+from parsers.runtime.options import require
 from treebanks import TreeshiftError, read
 from treebanks.metrics.confidence import with_confidence_scores
 from treebanks.paths import display_name

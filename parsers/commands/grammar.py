@@ -23,8 +23,8 @@ from grammars.latent.construction import LIMIT
 from grammars.sampling import Sampler
 from parsers.commands.common import find_sentence
 from parsers.commands.console import print_table, write_report
-from parsers.machinery.options import require, require_one_of
-from parsers.running.reading import Paths, Reading
+from parsers.inference.reading import Paths, Reading
+from parsers.runtime.options import require, require_one_of
 from treebanks import PhraseTree, Sentence, TreeshiftError, write
 from treebanks.files import open_output
 from treebanks.transforms import FindHeads, LowerPunctuation, RemoveTraces, load_rules

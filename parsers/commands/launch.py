@@ -10,9 +10,9 @@ from types import ModuleType
 from omegaconf import DictConfig, OmegaConf
 
 from parsers.commands.catalogue import COMMANDS
-from parsers.commands.clashes import refuse_clashes
-from parsers.machinery.composition import compose_config, typed
-from parsers.machinery.progress import start_logging
+from parsers.commands.overwrite_checks import refuse_clashes
+from parsers.runtime.composition import compose_config, typed
+from parsers.runtime.progress import start_logging
 from treebanks.errors import TreeshiftError
 
 _HELP, _MULTIRUN = ("-h", "--help"), ("-m", "--multirun")

@@ -10,9 +10,9 @@ from oracles.coverage import Coverage
 from oracles.inspection import configurations
 from parsers.commands.common import find_sentence
 from parsers.commands.console import print_table, show_report
+from parsers.inference.reading import Paths, Reading
 from parsers.model.config import build_system
 from parsers.model.preparation import Prepared, TransformSettings, prepare
-from parsers.running.reading import Paths, Reading
 from parsers.training.objectives.choice import OracleSettings
 from treebanks import write
 from treebanks.metrics import score

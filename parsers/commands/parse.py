@@ -13,15 +13,15 @@ from typing import Any
 
 from omegaconf import MISSING
 
-from parsers.commands.clashes import raw_input, rewritable_input
 from parsers.commands.common import Parsing
 from parsers.commands.console import write_report
-from parsers.machinery.options import require
-from parsers.machinery.records import input_note
-from parsers.running.forks import in_forks
-from parsers.running.reading import Paths, Skips
-from parsers.running.settings import Search
-from parsers.running.turns import Job, Totals, check_shareable, searching
+from parsers.commands.overwrite_checks import raw_input, rewritable_input
+from parsers.inference.reading import Paths, Skips
+from parsers.inference.settings import Search
+from parsers.inference.shards import Job, Totals, check_shareable, searching
+from parsers.inference.workers import map_in_workers
+from parsers.runtime.options import require
+from parsers.runtime.records import input_note
 from treebanks import TreeshiftError
 from treebanks.formats.catalogue import RAW
 from treebanks.formats.reading import find_sentences
@@ -62,13 +62,15 @@ def run(config: Config) -> None:
     if ranks == 1:
         if config.processes > 1:
             config.device, config.threads = "cpu", 1
-        _parse(config, files, format, partial(in_forks, config.processes))
+        _parse(config, files, format, partial(map_in_workers, config.processes))
         return
-    from parsers.training.processes import accelerating, in_turns
+    from parsers.training.processes import accelerating, gather_shards
 
     with accelerating(config.device, "fp32") as accelerator:
         config.device = str(accelerator.device)
-        _parse(config, files, format, partial(in_turns, accelerator), accelerator.is_main_process)
+        _parse(
+            config, files, format, partial(gather_shards, accelerator), accelerator.is_main_process
+        )
 
 
 def _parse(
@@ -104,7 +106,7 @@ def _finder(config: Config, files: list[str], parser: Any) -> Any:
 
         trees = not set(config.keep).isdisjoint(STRUCTURE)
         return partial(find_sentences, files, config.format, config.encoding, trees)
-    from parsers.running.running_text import find_in_files, segmenter_of
+    from parsers.inference.running_text import find_in_files, segmenter_of
 
     return partial(find_in_files, segmenter_of(parser), files, config.encoding)
 

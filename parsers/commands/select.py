@@ -19,11 +19,11 @@ from omegaconf import MISSING
 
 from parsers.commands.common import claim_process
 from parsers.commands.console import print_table, write_report
-from parsers.machinery.options import require
-from parsers.machinery.records import input_note, read_record
+from parsers.inference.overwrite_checks import refuse_clashes
 from parsers.model.network import Model
 from parsers.model.storage import load_model
-from parsers.running.clashes import refuse_clashes
+from parsers.runtime.options import require
+from parsers.runtime.records import input_note, read_record
 from parsers.scorers.templates.extractor import Extractor
 from parsers.scorers.templates.language import columns_read, load_features
 from parsers.scorers.templates.scorer import TemplateScorer

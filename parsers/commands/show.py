@@ -13,9 +13,9 @@ from typing import Any
 from oracles.inspection import configurations
 from parsers.commands.common import find_sentence
 from parsers.commands.oracle import Deriving, print_derivation
-from parsers.machinery.options import require
+from parsers.inference.reading import Paths, checked_trees
 from parsers.model.preparation import TransformSettings
-from parsers.running.reading import Paths, checked_trees
+from parsers.runtime.options import require
 from treebanks.drawing import to_text
 from treebanks.drawing.layout import heading
 from treebanks.drawing.page import page, section

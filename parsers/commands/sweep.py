@@ -11,7 +11,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from parsers.machinery.composition import (
+from parsers.runtime.composition import (
     CONF,
     compose_config,
     for_hydra,
@@ -19,8 +19,8 @@ from parsers.machinery.composition import (
     plain_errors,
     typed,
 )
-from parsers.machinery.overrides import by_key, split_commas
-from parsers.machinery.progress import start_logging
+from parsers.runtime.overrides import by_key, split_commas
+from parsers.runtime.progress import start_logging
 from parsers.training.config import TrainConfig
 from parsers.training.run_folder import fresh_name
 

@@ -18,9 +18,9 @@ from pathlib import Path
 
 import torch
 
-from parsers.compiling.listing import NotCompiled
-from parsers.machinery.devices import cpu_has
-from parsers.machinery.progress import waiting
+from parsers.compiling.code_builder import NotCompiled
+from parsers.runtime.devices import cpu_has
+from parsers.runtime.progress import waiting
 
 log = logging.getLogger(__name__)
 _FLAGS = "-O2 -ftree-vectorize -fopenmp-simd -fwrapv -fno-math-errno -fno-trapping-math"

@@ -11,7 +11,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.compiling.listing import Listing, NotCompiled, Shifted, converted
+from parsers.compiling.code_builder import CodeBuilder, NotCompiled, Shifted, converted
 
 Writer = Callable[..., None]
 WRITERS: dict[str, Writer] = {}
@@ -84,25 +84,25 @@ def _need(condition: Any, what: str) -> None:
 
 
 @_writes(*_FORMULAS)
-def _by_formula(code: Listing, out: Tensor, name: str, **given: Any) -> None:
+def _by_formula(code: CodeBuilder, out: Tensor, name: str, **given: Any) -> None:
     formula = _FORMULAS[name]
     code.assign(out, formula, **{k: v for k, v in given.items() if f"{{{k}}}" in formula})
 
 
 @_writes(*_COMPARISONS)
-def _compare(code: Listing, out: Tensor, name: str, x: Tensor, other: Any) -> None:
+def _compare(code: CodeBuilder, out: Tensor, name: str, x: Tensor, other: Any) -> None:
     formula = f"{{x}} {_COMPARISONS[name]} {{other}}"
     code.assign(out, formula, torch.result_type(x, other), x=x, other=other)
 
 
 @_writes("bitwise_not")
-def _invert(code: Listing, out: Tensor, x: Tensor, **_: Any) -> None:
+def _invert(code: CodeBuilder, out: Tensor, x: Tensor, **_: Any) -> None:
     code.assign(out, "{x} ^ 1" if x.dtype == torch.bool else "~{x}", x=x)
 
 
 @_writes("div", "floor_divide", "remainder")
 def _divide(
-    code: Listing, out: Tensor, name: str, x: Any, other: Any, rounding_mode: str | None = None
+    code: CodeBuilder, out: Tensor, name: str, x: Any, other: Any, rounding_mode: str | None = None
 ) -> None:
     formula = "{x} / {other}"
     if name != "div" or rounding_mode:
@@ -114,14 +114,14 @@ def _divide(
 
 
 @_writes("clamp", "clamp_min", "clamp_max")
-def _clamp(code: Listing, out: Tensor, x: Tensor, **given: Any) -> None:
+def _clamp(code: CodeBuilder, out: Tensor, x: Tensor, **given: Any) -> None:
     bounds = {key: given[key] for key in ("min", "max") if given.get(key) is not None}
     formula = "LARGER({x}, {min})" if "min" in bounds else "{x}"
     code.assign(out, f"SMALLER({formula}, {{max}})" if "max" in bounds else formula, x=x, **bounds)
 
 
 @_writes("nan_to_num")
-def _finite(code: Listing, out: Tensor, x: Tensor, **given: Any) -> None:
+def _finite(code: CodeBuilder, out: Tensor, x: Tensor, **given: Any) -> None:
     _need(None not in given.values(), "nan_to_num without all three numbers")
     formula = "CHOSEN({x} == INFINITY, {posinf}, CHOSEN({x} == -INFINITY, {neginf}, {x}))"
     numbers = {key: given[key] for key in ("nan", "posinf", "neginf")}
@@ -129,13 +129,13 @@ def _finite(code: Listing, out: Tensor, x: Tensor, **given: Any) -> None:
 
 
 @_writes("arange")
-def _count(code: Listing, out: Tensor, start: float = 0, step: float = 1, **_: Any) -> None:
+def _count(code: CodeBuilder, out: Tensor, start: float = 0, step: float = 1, **_: Any) -> None:
     code.assign(out, "{start} + {step} * {n}", start=start, step=step, n=torch.arange(len(out)))
 
 
 @_writes("bucketize")
 def _bucketize(
-    code: Listing, out: Tensor, x: Tensor, boundaries: Tensor, right: bool, **_: Any
+    code: CodeBuilder, out: Tensor, x: Tensor, boundaries: Tensor, right: bool, **_: Any
 ) -> None:
     code.copy(out, 0)
     statement = f"{{out}} += {{x}} {'>=' if right else '>'} {{edge}};"
@@ -147,7 +147,7 @@ def _bucketize(
 
 
 @_writes("cat", "stack")
-def _join(code: Listing, out: Tensor, name: str, tensors: list[Tensor], dim: int) -> None:
+def _join(code: CodeBuilder, out: Tensor, name: str, tensors: list[Tensor], dim: int) -> None:
     parts = [each.unsqueeze(dim) if name == "stack" else each for each in tensors if each.numel()]
     starts = accumulate((part.shape[dim] for part in parts), initial=0)
     for part, start in zip(parts, starts, strict=False):
@@ -155,7 +155,7 @@ def _join(code: Listing, out: Tensor, name: str, tensors: list[Tensor], dim: int
 
 
 @_writes("constant_pad_nd")
-def _pad(code: Listing, out: Tensor, x: Tensor, pad: list[int], value: float, **_: Any) -> None:
+def _pad(code: CodeBuilder, out: Tensor, x: Tensor, pad: list[int], value: float, **_: Any) -> None:
     _need(min(pad) >= 0, "negative padding")
     code.copy(out, value)
     for dim, before in enumerate(pad[::2], 1):
@@ -164,7 +164,7 @@ def _pad(code: Listing, out: Tensor, x: Tensor, pad: list[int], value: float, **
 
 
 @_writes("repeat")
-def _repeat(code: Listing, out: Tensor, x: Tensor, repeats: list[int], **_: Any) -> None:
+def _repeat(code: CodeBuilder, out: Tensor, x: Tensor, repeats: list[int], **_: Any) -> None:
     x = x[(None,) * (len(repeats) - x.dim())]
     for dim in reversed(range(x.dim())):
         out, x = out.unflatten(dim, (repeats[dim], x.shape[dim])), x.unsqueeze(dim)
@@ -173,7 +173,12 @@ def _repeat(code: Listing, out: Tensor, x: Tensor, repeats: list[int], **_: Any)
 
 @_writes("flip", "roll")
 def _reorder(
-    code: Listing, out: Tensor, name: str, x: Tensor, dims: list[int], shifts: Sequence[int] = (0,)
+    code: CodeBuilder,
+    out: Tensor,
+    name: str,
+    x: Tensor,
+    dims: list[int],
+    shifts: Sequence[int] = (0,),
 ) -> None:
     _need(len(dims) == 1, f"{name} over several dimensions")
     size = x.shape[dims[0]]
@@ -187,7 +192,7 @@ def _reorder(
 # Indexing
 
 
-def _shifts(code: Listing, table: Tensor, indices: dict[int, Tensor], wraps: bool) -> Tensor:
+def _shifts(code: CodeBuilder, table: Tensor, indices: dict[int, Tensor], wraps: bool) -> Tensor:
     """How far along the storage each index leads. One that is out of range sets `fault`."""
     _need(
         all(each.dtype in (torch.int32, torch.int64) for each in indices.values()), "a mask index"
@@ -204,7 +209,7 @@ def _shifts(code: Listing, table: Tensor, indices: dict[int, Tensor], wraps: boo
 
 
 def _indexed(
-    code: Listing, table: Tensor, indices: Sequence[Tensor | None], wraps: bool = True
+    code: CodeBuilder, table: Tensor, indices: Sequence[Tensor | None], wraps: bool = True
 ) -> Shifted:
     """`table[indices]`, to read or to write."""
     given = {dim: index for dim, index in enumerate(indices) if index is not None}
@@ -217,7 +222,7 @@ def _indexed(
     return Shifted(table.as_strided(sizes, strides), shifts[(..., *[None] * (len(rest) - first))])
 
 
-def _along(code: Listing, table: Tensor, dim: int, index: Tensor) -> Shifted:
+def _along(code: CodeBuilder, table: Tensor, dim: int, index: Tensor) -> Shifted:
     """What `gather` reads and `scatter` writes."""
     dim %= table.dim()
     strides = [0 if each == dim else table.stride(each) for each in range(table.dim())]
@@ -226,34 +231,36 @@ def _along(code: Listing, table: Tensor, dim: int, index: Tensor) -> Shifted:
     )
 
 
-def _start_from(code: Listing, out: Tensor, x: Tensor) -> None:
+def _start_from(code: CodeBuilder, out: Tensor, x: Tensor) -> None:
     if out is not x:
         code.copy(out, x)
 
 
 @_writes("index")
-def _index(code: Listing, out: Tensor, x: Tensor, indices: list[Tensor | None], **_: Any) -> None:
+def _index(
+    code: CodeBuilder, out: Tensor, x: Tensor, indices: list[Tensor | None], **_: Any
+) -> None:
     code.copy(out, _indexed(code, x, indices))
 
 
 @_writes("index_select")
-def _select(code: Listing, out: Tensor, x: Tensor, index: Tensor, dim: int, **_: Any) -> None:
+def _select(code: CodeBuilder, out: Tensor, x: Tensor, index: Tensor, dim: int, **_: Any) -> None:
     code.copy(out, _indexed(code, x, [*[None] * (dim % x.dim()), index], wraps=False))
 
 
 @_writes("embedding")
-def _embed(code: Listing, out: Tensor, weight: Tensor, indices: Tensor, **_: Any) -> None:
+def _embed(code: CodeBuilder, out: Tensor, weight: Tensor, indices: Tensor, **_: Any) -> None:
     _select(code, out, weight, indices, 0)
 
 
 @_writes("gather")
-def _gather(code: Listing, out: Tensor, x: Tensor, dim: int, index: Tensor, **_: Any) -> None:
+def _gather(code: CodeBuilder, out: Tensor, x: Tensor, dim: int, index: Tensor, **_: Any) -> None:
     code.copy(out, _along(code, x, dim, index))
 
 
 @_writes("index_put")
 def _put(
-    code: Listing, out: Tensor, x: Tensor, indices: list[Any], values: Tensor, **given: Any
+    code: CodeBuilder, out: Tensor, x: Tensor, indices: list[Any], values: Tensor, **given: Any
 ) -> None:
     _start_from(code, out, x)
     places = _indexed(code, out, indices)
@@ -262,7 +269,7 @@ def _put(
 
 @_writes("index_copy")
 def _put_rows(
-    code: Listing, out: Tensor, x: Tensor, dim: int, index: Tensor, source: Tensor, **_: Any
+    code: CodeBuilder, out: Tensor, x: Tensor, dim: int, index: Tensor, source: Tensor, **_: Any
 ) -> None:
     _start_from(code, out, x)
     code.copy(_indexed(code, out, [*[None] * (dim % x.dim()), index], wraps=False), source)
@@ -270,7 +277,7 @@ def _put_rows(
 
 @_writes("scatter", "scatter_add", "scatter_reduce")
 def _scatter(
-    code: Listing, out: Tensor, name: str, x: Tensor, dim: int, index: Tensor, **given: Any
+    code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, index: Tensor, **given: Any
 ) -> None:
     fold = "sum" if name == "scatter_add" else given.get("reduce")
     _need(fold in (None, *_FOLDS) and given.get("include_self", True), f"this form of {name}")
@@ -282,7 +289,7 @@ def _scatter(
 
 @_writes("_embedding_bag", "_embedding_bag_forward_only")
 def _sum_bags(
-    code: Listing,
+    code: CodeBuilder,
     outs: list[Tensor],
     weight: Tensor,
     indices: Tensor,
@@ -311,7 +318,9 @@ def _sum_bags(
 
 
 @_writes(*_FOLDS)
-def _fold(code: Listing, out: Tensor, name: str, x: Tensor, dim: Any = None, **given: Any) -> None:
+def _fold(
+    code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: Any = None, **given: Any
+) -> None:
     dims = [dim] if isinstance(dim, int) else dim or range(x.dim())
     dims = sorted(each % x.dim() for each in dims)
     for each in () if given.get("keepdim") else dims:
@@ -322,7 +331,7 @@ def _fold(code: Listing, out: Tensor, name: str, x: Tensor, dim: Any = None, **g
 
 
 @_writes("max", "min")
-def _extreme(code: Listing, out: Any, name: str, x: Tensor, **given: Any) -> None:
+def _extreme(code: CodeBuilder, out: Any, name: str, x: Tensor, **given: Any) -> None:
     if not isinstance(out, Tensor):
         out, places = out
         _place_of_extreme(code, places, f"arg{name}", x, **given)
@@ -331,7 +340,7 @@ def _extreme(code: Listing, out: Any, name: str, x: Tensor, **given: Any) -> Non
 
 @_writes("argmax", "argmin")
 def _place_of_extreme(
-    code: Listing, out: Tensor, name: str, x: Tensor, dim: int | None, keepdim: bool
+    code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int | None, keepdim: bool
 ) -> None:
     _need(dim is not None, f"{name} without a dimension")
     assert dim is not None
@@ -349,26 +358,26 @@ def _place_of_extreme(
 
 
 @_writes("cumsum", "cumprod")
-def _running(code: Listing, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
+def _running(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
     _start_from(code, out, x)
     rows = out.movedim(dim, -1)
     code.assign(rows[..., 1:], _FOLDS[name[3:]], total=rows[..., :-1], x=rows[..., 1:])
 
 
-def _last_of_floats(code: Listing, name: str, x: Tensor, dim: int) -> Tensor:
+def _last_of_floats(code: CodeBuilder, name: str, x: Tensor, dim: int) -> Tensor:
     _need(x.dtype == torch.float32 and dim in (-1, x.dim() - 1), f"this form of {name}")
     return code.packed(x, x.dtype)[..., 0]
 
 
 @_writes("_log_softmax")
-def _log_softmax(code: Listing, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
+def _log_softmax(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
     rows = _last_of_floats(code, name, x, dim)
     statement = f"log_softmax(&{{out}}, &{{row}}, {x.shape[dim]});"
     code.each(rows.shape, statement, out=out[..., 0], row=rows)
 
 
 @_writes("topk")
-def _top(code: Listing, outs: list[Tensor], x: Tensor, k: int, dim: int, **given: Any) -> None:
+def _top(code: CodeBuilder, outs: list[Tensor], x: Tensor, k: int, dim: int, **given: Any) -> None:
     _need(given["largest"], "topk of the smallest")
     rows = _last_of_floats(code, "topk", x, dim)
     statement = f"top(&{{best}}, &{{places}}, {k}, &{{row}}, {x.shape[dim]});"
@@ -376,7 +385,7 @@ def _top(code: Listing, outs: list[Tensor], x: Tensor, k: int, dim: int, **given
 
 
 @_writes("mm", "addmm", "mv")
-def _multiply(code: Listing, out: Tensor, name: str, x: Tensor, **given: Any) -> None:
+def _multiply(code: CodeBuilder, out: Tensor, name: str, x: Tensor, **given: Any) -> None:
     _need(given.get("alpha", 1) == given.get("beta", 1) == 1, "addmm with factors")
     rows = given.get("mat1", x)
     matrix, out = (given["vec"][:, None], out[:, None]) if name == "mv" else (given["mat2"], out)

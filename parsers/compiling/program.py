@@ -9,8 +9,8 @@ import torch
 from torch import Tensor
 
 from parsers.compiling.building import library
-from parsers.compiling.listing import Listing, NotCompiled, c_type
-from parsers.compiling.sizes import Sizes
+from parsers.compiling.code_builder import CodeBuilder, NotCompiled, c_type
+from parsers.compiling.sizes import SymbolicSizes
 
 LEAST_REACH = 5
 _MOST_ON_THE_STACK = 1024
@@ -61,9 +61,9 @@ class Inputs:
 class Program:
     """Made from traces of the same step, for one sentence of a different length each."""
 
-    def __init__(self, traces: Sequence[tuple[Inputs, Listing]]) -> None:
+    def __init__(self, traces: Sequence[tuple[Inputs, CodeBuilder]]) -> None:
         listings = [listing for _, listing in traces]
-        self._sizes = Sizes([inputs.sizes() for inputs, _ in traces])
+        self._sizes = SymbolicSizes([inputs.sizes() for inputs, _ in traces])
         step = self._sizes.generalize(["\n        ".join(each.lines) for each in listings])
         self._weights = listings[0].weights
         for listing in listings[1:]:
@@ -71,7 +71,7 @@ class Program:
                 raise NotCompiled("a step reads a tensor that is neither constant nor in the state")
         self.source = self._around(step, listings)
 
-    def _around(self, step: str, listings: Sequence[Listing]) -> str:
+    def _around(self, step: str, listings: Sequence[CodeBuilder]) -> str:
         given = [(f"in{n}", each) for n, each in enumerate(listings[0].inputs)]
         given += [(f"w{n}", each) for n, each in enumerate(self._weights)]
         parameters = [f"{c_type(each.dtype)} *restrict {name}" for name, each in given]

@@ -13,15 +13,15 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
 from parsers.compiling.layers import compile_layers, fewest_bits
-from parsers.compiling.listing import Listing, NotCompiled, storage_of
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
 from parsers.compiling.tracing import WithoutReading, trace
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, scored_trees
-from parsers.search.found import Found
 from parsers.search.greedy import Greedy
+from parsers.search.k_best import KBest
 from systems.base import Action, State, System
 from systems.tensors import Rows
 from systems.unroll import by_length
@@ -38,7 +38,7 @@ _GROUP_TOKENS = 5_000
 
 
 @dataclass
-class Carried(Rows):
+class LoopState(Rows):
     """What goes from step to step, for S sentences with K hypotheses each."""
 
     reach: Tensor
@@ -102,7 +102,7 @@ class CompiledSearch:
 
     def __call__(
         self, memory: Memory, sentences: Sequence[Sentence], width: int, best: int | None
-    ) -> Found | None:
+    ) -> KBest | None:
         """As `beam_search`, or greedy search if `best` is None. None if it can't be compiled."""
         key = width, best is None, memory.only_words, *(t.dtype for t in memory.tables.values())
         try:
@@ -133,8 +133,8 @@ class CompiledSearch:
 
     def _run(
         self, program: Program, memory: Memory, sentences: Sequence[Sentence], width: int, best: int
-    ) -> Found:
-        found: Found = [[] for _ in sentences]
+    ) -> KBest:
+        found: KBest = [[] for _ in sentences]
         # A state is as wide as the longest sentence of its group.
         for group in by_length(list(map(len, sentences)), 2 * _GROUP_TOKENS // width):
             some = [sentences[index] for index in group]
@@ -147,7 +147,7 @@ class CompiledSearch:
 
     def _start(
         self, memory: Memory, rows: Tensor, sentences: Sequence[Sentence], width: int
-    ) -> Carried:
+    ) -> LoopState:
         """The sentences come shortest first. All hypotheses but the first are spare."""
         filler = [_blank(_SHORTEST)] if len(sentences[-1]) < _SHORTEST else []
         owners = torch.arange(len(rows) * width) // width
@@ -155,7 +155,7 @@ class CompiledSearch:
         scores = torch.full((len(rows), width), -torch.inf)
         scores[:, 0] = 0
         brief = memory.brief(rows[owners])
-        return Carried(self._reach(state, len(rows)), scores, brief.offsets, brief.lengths, state)
+        return LoopState(self._reach(state, len(rows)), scores, brief.offsets, brief.lengths, state)
 
     def _reach(self, state: State, sentences: int) -> Tensor:
         """What `narrow` would make of the reach for one step, if the system has the usual one."""
@@ -165,7 +165,7 @@ class CompiledSearch:
 
     def _trace(
         self, like: Memory, width: int, greedy: bool, length: int, reach: int, others: int
-    ) -> tuple[Inputs, Listing]:
+    ) -> tuple[Inputs, CodeBuilder]:
         sentences = [_blank(length), _blank(others)]
         memory = self._scorer.start(torch.zeros(length + others, self._size), sentences)
         tables = {
@@ -189,7 +189,7 @@ class CompiledSearch:
         )
 
     def _step(
-        self, carried: Carried, memory: Memory, beam: Beam | None, previous: Action | None
+        self, carried: LoopState, memory: Memory, beam: Beam | None, previous: Action | None
     ) -> Action | None:
         """One step of one sentence, which leaves its result in the tensors that it started from."""
         before, others, after = carried.tensors(), carried.others(), replace(carried)

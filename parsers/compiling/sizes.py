@@ -8,12 +8,12 @@ which multiple and constant, and the third must agree.
 import re
 from collections.abc import Sequence
 
-from parsers.compiling.listing import NotCompiled
+from parsers.compiling.code_builder import NotCompiled
 
 _NUMBER = re.compile(r"(?<![\w.])(-?\d+)(?![\w.])")
 
 
-class Sizes:
+class SymbolicSizes:
     """`samples` has all sizes of the inputs for each trace. In C, the n-th is called `size{n}`."""
 
     def __init__(self, samples: Sequence[Sequence[int]]) -> None:

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode
 
-from parsers.compiling.listing import Listing, NotCompiled, storage_of
+from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
 from parsers.compiling.operations import WRITERS
 
 _READS = {"item", "tolist", "numpy", "__array__", "__bool__", "__int__", "__float__", "__index__"}
@@ -24,7 +24,7 @@ class WithoutReading(TorchFunctionMode):
 
 
 class _Recorder(TorchDispatchMode):
-    def __init__(self, code: Listing) -> None:
+    def __init__(self, code: CodeBuilder) -> None:
         super().__init__()
         self.code = code
 
@@ -67,9 +67,9 @@ class _Recorder(TorchDispatchMode):
             WRITERS[name](self.code, result, name=name, **given)
 
 
-def trace(function: Callable[[], object], inputs: Sequence[Tensor]) -> Listing:
+def trace(function: Callable[[], object], inputs: Sequence[Tensor]) -> CodeBuilder:
     """What a function does to its inputs. Any other tensor that it reads is taken as constant."""
-    code = Listing(inputs)
+    code = CodeBuilder(inputs)
     with WithoutReading(), _Recorder(code):
         function()
     return code

@@ -6,9 +6,9 @@ from itertools import accumulate
 from statistics import fmean
 from typing import Any
 
-from parsers.confidence.polling import Pollster
+from parsers.confidence.features import sentence_signs, vote
 from parsers.confidence.regression import SUREST, fit, probability
-from parsers.confidence.signs import sentence_signs, vote
+from parsers.confidence.tree_sampler import TreeSampler
 from parsers.model.calibration import Calibration
 from treebanks.errors import TreeshiftError
 from treebanks.metrics.confidence import is_flawless, verdicts
@@ -31,7 +31,7 @@ def _enough(trees: Sequence[Any], words: float) -> int:
 
 
 def calibration(
-    pollster: Pollster, trees: Sequence[Any], inputs: Sequence[Sentence], gold: Sequence[Any]
+    pollster: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], gold: Sequence[Any]
 ) -> Calibration:
     """Fitted to how the trees that were parsed from the inputs differ from the gold ones."""
     judged = list(map(verdicts, gold, trees))
@@ -53,7 +53,7 @@ def calibration(
 
 
 def _temperature(
-    pollster: Pollster, trees: Sequence[Any], inputs: Sequence[Sentence], accuracy: float
+    pollster: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], accuracy: float
 ) -> float:
     """Where heat costs the samples as large a share of the parts as the parser gets wrong.
 

@@ -12,7 +12,7 @@ from treebanks.transforms import Reverse
 
 
 def given_parts(model: Model, sentence: Sentence, tree: Any) -> list[bool]:
-    """The sentence is as `Keep.given` made it. A part counts if it was given with its label."""
+    """A part counts if it was given with its label. The sentence is from `Constraints.given`."""
     if isinstance(tree, PhraseTree):
         return _given_phrases(sentence, tree)
     if not isinstance(sentence, PartialTree):

@@ -7,7 +7,7 @@ from itertools import chain
 
 import torch
 
-from parsers.confidence.signs import Signs
+from parsers.confidence.features import ConfidenceFeatures
 
 SUREST = 0.99
 """Only what was given has 1, even after rounding."""
@@ -15,14 +15,16 @@ _PENALTY, _STEPS = 5.0, 200
 _RAREST = 5
 
 
-def probability(weights: Mapping[str, float], signs: Signs) -> float:
+def probability(weights: Mapping[str, float], signs: ConfidenceFeatures) -> float:
     total = sum(weights.get(name, 0) * value for name, value in signs.items())
     return min((1 + math.tanh(total / 2)) / 2, SUREST)
 
 
 @torch.inference_mode(False)
 @torch.enable_grad()
-def fit(examples: Sequence[tuple[Signs, bool]], prior: Signs) -> dict[str, float]:
+def fit(
+    examples: Sequence[tuple[ConfidenceFeatures, bool]], prior: ConfidenceFeatures
+) -> dict[str, float]:
     """The weights are drawn towards `prior`, so a few rows, or no wrong one, do no harm."""
     if not examples:
         return dict(prior)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from parsers.scorers.base import Memory, Scorer
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from systems.base import Action, State
 from systems.tensors import NONE, first_true
 from systems.unroll import Policy, unroll_to_trees
@@ -71,7 +71,7 @@ def sample(
     samples: int,
     temperature: float,
     seed: int,
-) -> Found:
+) -> KBest:
     """Some trees for each sentence. As from any search, each has a score, which here is 0."""
     sampler = Sampler(scorer, memory, samples, temperature, seed)
     state = scorer.system.initial(sentences, sampler.rows.device).select(sampler.rows // samples)

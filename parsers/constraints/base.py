@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from parsers.scorers.base import Memory
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from systems.base import SYSTEMS, Action, System
 from systems.tensors import NONE, Rows
 from treebanks.dependency import DependencyTree
@@ -17,11 +17,11 @@ from treebanks.registry import Registry
 from treebanks.sentence import BLANK, Sentence
 
 G = TypeVar("G", bound=Rows)
-Search = Callable[[Any, Memory, Sequence[Any]], Found]
+Search = Callable[[Any, Memory, Sequence[Any]], KBest]
 """From a scorer, its memory and the sentences."""
 
 
-class Wishes:
+class LabelSets:
     """Sets of labels, each under a number, so that a tensor can say which an action may take."""
 
     def __init__(self, system: System[Any], plain: Callable[[str], str]) -> None:
@@ -50,14 +50,14 @@ class Wishes:
         return self._tables[device, field]
 
 
-class Rule(ABC, Generic[G]):
+class TransitionConstraint(ABC, Generic[G]):
     """Like a system, a rule neither loops over rows nor reads a tensor's value in a step.
 
     If what is given can be met, then some legal move is permitted in every state that permitted
     moves lead to, and the finished tree has all that is given.
     """
 
-    wishes: Wishes
+    wishes: LabelSets
 
     def __init__(self, system: Any) -> None:
         self.system = system
@@ -86,11 +86,13 @@ class Rule(ABC, Generic[G]):
         return permitted
 
 
-RULES: Registry[Rule[Any]] = Registry("rule")
+RULES: Registry[TransitionConstraint[Any]] = Registry("rule")
 """By the name of their system."""
 
 
-def rule_for(system: System[Any], task: str, tree_type: type = DependencyTree) -> Rule[Any]:
+def rule_for(
+    system: System[Any], task: str, tree_type: type = DependencyTree
+) -> TransitionConstraint[Any]:
     """`task` is what to say that a system without a rule for such trees cannot do."""
     name = SYSTEMS.name_of(type(system))
     able = [each for each in RULES if SYSTEMS[each].tree_type is tree_type]
@@ -99,7 +101,7 @@ def rule_for(system: System[Any], task: str, tree_type: type = DependencyTree) -
     return RULES[name](system)
 
 
-class Keeper(ABC):
+class ConstrainedDecoder(ABC):
     """Takes what is given of one kind of tree to a model's rule, and back into its trees."""
 
     @abstractmethod
@@ -109,5 +111,5 @@ class Keeper(ABC):
     @abstractmethod
     def search(
         self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
-    ) -> Found:
+    ) -> KBest:
         """Run a search under the constraints of sentences that `given` has made."""

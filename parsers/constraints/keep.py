@@ -1,18 +1,19 @@
 """`keep=[…]`: what the input gives in those columns stays, and the parser fills in the rest.
 
 Tags and lemmas take the place of the predicted ones. Arcs and brackets steer the search: each
-system has a `Rule` that says which moves can still lead to them, and `wrappers.py` hides the rest.
+system has a `TransitionConstraint` that says which moves can still lead to them, and `wrappers.py`
+hides the other moves.
 """
 
 from collections.abc import Iterable, Sequence
 
-from parsers.constraints.base import Keeper, Search
-from parsers.constraints.dependency.search import ArcKeeper
-from parsers.constraints.phrase.search import BracketKeeper
-from parsers.machinery.options import require_one_of
+from parsers.constraints.base import ConstrainedDecoder, Search
+from parsers.constraints.dependency.search import ArcDecoder
+from parsers.constraints.phrase.search import BracketDecoder
 from parsers.model.network import Model
+from parsers.runtime.options import require_one_of
 from parsers.scorers.base import Memory
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import BLANK, TAG_COLUMNS, Sentence
@@ -21,7 +22,7 @@ ARCS, COLUMNS = ("heads", "deprels"), (*TAG_COLUMNS, "lemmas")
 STRUCTURE = (*ARCS, "brackets")
 
 
-class Keep:
+class Constraints:
     """With no names, it changes nothing."""
 
     def __init__(self, model: Model, names: Iterable[str] = ()) -> None:
@@ -29,7 +30,7 @@ class Keep:
         for name in names:
             require_one_of("keep", name, (*STRUCTURE, *COLUMNS))
         self._scorer, self._columns = model.scorer, [name for name in COLUMNS if name in names]
-        self._keeper: Keeper | None = None
+        self._keeper: ConstrainedDecoder | None = None
         has_arcs = model.tree_type is DependencyTree
         if foreign := [name for name in names if name in STRUCTURE and (name in ARCS) != has_arcs]:
             raise TreeshiftError(
@@ -38,9 +39,9 @@ class Keep:
                 f"Use keep=[{'heads,deprels' if has_arcs else 'brackets'}].",
             )
         if set(names) & set(ARCS):
-            self._keeper = ArcKeeper(model, names)
+            self._keeper = ArcDecoder(model, names)
         elif "brackets" in names or ("xpos" in names and "tag" in model.system.fields):
-            self._keeper = BracketKeeper(model, names)
+            self._keeper = BracketDecoder(model, names)
 
     @property
     def steers(self) -> bool:
@@ -59,7 +60,7 @@ class Keep:
                 setattr(copy, name, [found if kept == BLANK else kept for found, kept in pairs])
         return annotated
 
-    def search(self, search: Search, memory: Memory, sentences: Sequence[Sentence]) -> Found:
+    def search(self, search: Search, memory: Memory, sentences: Sequence[Sentence]) -> KBest:
         """Run a search under the constraints of sentences that `given` has made."""
         if not self._keeper:
             return search(self._scorer, memory, sentences)

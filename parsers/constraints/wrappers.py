@@ -12,14 +12,14 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.constraints.base import Rule
+from parsers.constraints.base import TransitionConstraint
 from parsers.scorers.base import Memory, Scorer
 from systems.base import Action, State, View
 from systems.tensors import NONE, Rows, best_column
 
 
 @dataclass
-class RuledState(Rows):
+class ConstrainedState(Rows):
     plain: State
     given: Rows
 
@@ -27,77 +27,85 @@ class RuledState(Rows):
     def lengths(self) -> Tensor:
         return self.plain.lengths
 
-    def brief(self, rows: Tensor) -> "RuledState":
-        return RuledState(self.plain.brief(rows), self.given.select(rows))
+    def brief(self, rows: Tensor) -> "ConstrainedState":
+        return ConstrainedState(self.plain.brief(rows), self.given.select(rows))
 
 
 @dataclass
-class RuledView(View):
+class ConstrainedView(View):
     permitted: Tensor
     """[B, M] some of the legal moves."""
 
 
 @dataclass
-class RuledAction(Action):
+class ConstrainedAction(Action):
     wish: Tensor
-    """[B] see `Rule.wish`."""
+    """[B] see `TransitionConstraint.wish`."""
 
 
-class RuledSystem:
+class ConstrainedSystem:
     """Whatever takes no state is the plain system's."""
 
-    def __init__(self, rule: Rule[Any]) -> None:
+    def __init__(self, rule: TransitionConstraint[Any]) -> None:
         self.rule, self.plain = rule, rule.system
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.plain, name)
 
-    def initial(self, sentences: Sequence[Any], device: torch.device | str = "cpu") -> RuledState:
-        return RuledState(self.plain.initial(sentences, device), self.rule.given(sentences, device))
+    def initial(
+        self, sentences: Sequence[Any], device: torch.device | str = "cpu"
+    ) -> ConstrainedState:
+        return ConstrainedState(
+            self.plain.initial(sentences, device), self.rule.given(sentences, device)
+        )
 
-    def legal(self, state: RuledState) -> Tensor:
+    def legal(self, state: ConstrainedState) -> Tensor:
         return self.rule.permitted(state.plain, state.given, self.plain.legal(state.plain))
 
-    def view(self, state: RuledState, stacks: bool = False) -> RuledView:
+    def view(self, state: ConstrainedState, stacks: bool = False) -> ConstrainedView:
         view = self.plain.view(state.plain, stacks)
         permitted = self.rule.permitted(state.plain, state.given, view.legal)
-        return RuledView(**vars(view), permitted=permitted)
+        return ConstrainedView(**vars(view), permitted=permitted)
 
-    def action(self, state: RuledState, move: Tensor) -> RuledAction:
+    def action(self, state: ConstrainedState, move: Tensor) -> ConstrainedAction:
         action = self.plain.action(state.plain, move)
-        return RuledAction(**vars(action), wish=self.rule.wish(state.plain, state.given, action))
+        return ConstrainedAction(
+            **vars(action), wish=self.rule.wish(state.plain, state.given, action)
+        )
 
-    def apply(self, state: RuledState, action: Action) -> None:
+    def apply(self, state: ConstrainedState, action: Action) -> None:
         self.rule.follow(state.plain, state.given, action)
         self.plain.apply(state.plain, action)
 
-    def finished(self, state: RuledState) -> Any:
+    def finished(self, state: ConstrainedState) -> Any:
         return self.plain.finished(state.plain)
 
-    def narrow(self, state: RuledState, steps: int) -> None:
+    def narrow(self, state: ConstrainedState, steps: int) -> None:
         self.plain.narrow(state.plain, steps)
 
-    def trees(self, state: RuledState, sentences: Sequence[Any]) -> Any:
+    def trees(self, state: ConstrainedState, sentences: Sequence[Any]) -> Any:
         return self.plain.trees(state.plain, sentences)
 
 
-class RuledScorer:
+class ConstrainedScorer:
     """Whatever makes no choice is the plain scorer's."""
 
-    def __init__(self, scorer: Scorer, rule: Rule[Any]) -> None:
-        self.plain, self.system = scorer, RuledSystem(rule)
+    def __init__(self, scorer: Scorer, rule: TransitionConstraint[Any]) -> None:
+        self.plain, self.system = scorer, ConstrainedSystem(rule)
         self._wishes = [rule.wishes.table(scorer.allowed.device, f) for f in rule.system.fields]
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.plain, name)
 
-    def move_logits(self, memory: Memory, summary: Tensor, view: RuledView) -> Tensor:
+    def move_logits(self, memory: Memory, summary: Tensor, view: ConstrainedView) -> Tensor:
         return self.plain.move_logits(memory, summary, view).where(view.permitted, -torch.inf)
 
-    def move_scores(self, memory: Memory, summary: Tensor, view: RuledView) -> Tensor:
+    def move_scores(self, memory: Memory, summary: Tensor, view: ConstrainedView) -> Tensor:
         return self.plain.move_scores(memory, summary, view).where(view.permitted, -torch.inf)
 
-    def label_logits(self, memory: Memory, summary: Tensor, action: RuledAction) -> list[Tensor]:
+    def label_logits(
+        self, memory: Memory, summary: Tensor, action: ConstrainedAction
+    ) -> list[Tensor]:
         """Already normalized. Where no label that is allowed meets the wish, any will do."""
         logits = self.plain.label_logits(memory, summary, action)
         wished = (table[action.wish] for table in self._wishes)
@@ -110,6 +118,6 @@ class RuledScorer:
     def normalize(self, logits: Tensor) -> Tensor:
         return logits
 
-    def best_labels(self, memory: Memory, summary: Tensor, action: RuledAction) -> Tensor:
+    def best_labels(self, memory: Memory, summary: Tensor, action: ConstrainedAction) -> Tensor:
         best = torch.stack(list(map(best_column, self.label_logits(memory, summary, action))), 1)
         return best.where(self.system.takes(action.kind), NONE)

@@ -14,7 +14,7 @@ from parsers.encoders.form_cache import FormCache
 from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.recurrent import BiLSTM
 from parsers.encoders.vectors import WordVectors, read_vectors
-from parsers.machinery.options import require
+from parsers.runtime.options import require
 from treebanks.sentence import Sentence
 
 

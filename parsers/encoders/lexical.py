@@ -13,7 +13,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.options import require
+from parsers.runtime.options import require
 from treebanks.formats.escapes import plain_brackets
 from treebanks.sentence import Sentence
 

@@ -12,8 +12,8 @@ from parsers.encoders.layers import checkpoint_layers, rates_by_layer
 from parsers.encoders.lexical import LexicalEmbedding, count_features, spelling
 from parsers.encoders.recurrent import BiLSTM
 from parsers.encoders.subwords import Subwords, word_prefix
-from parsers.machinery.dropout import Dropout
-from parsers.machinery.options import require, require_one_of
+from parsers.runtime.dropout import Dropout
+from parsers.runtime.options import require, require_one_of
 from systems.tensors import NONE, padded
 from treebanks.errors import TreeshiftError, gist
 from treebanks.extras import import_extra

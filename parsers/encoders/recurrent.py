@@ -6,8 +6,8 @@ from typing import Self
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.dropout import Dropout
-from parsers.machinery.options import require
+from parsers.runtime.dropout import Dropout
+from parsers.runtime.options import require
 
 
 class BiLSTM(nn.Module):

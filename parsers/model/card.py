@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from parsers.machinery.records import flatten, read_record
 from parsers.model.storage import CONFIG
+from parsers.runtime.records import flatten, read_record
 from treebanks.files import open_output
 
 CARD = "README.md"

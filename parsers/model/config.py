@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from parsers.encoders import ENCODERS, Encoder
-from parsers.machinery.options import choose
+from parsers.runtime.options import choose
 from systems import SYSTEMS, Inventory, System
 from treebanks.transforms import TRANSFORMS, Transform
 

@@ -25,7 +25,7 @@ RowName = tuple[Hashable, Hashable]
 _MOST_LISTED = 8
 
 
-def grow(old: Model, trees: Sequence[Any]) -> Model:
+def extend_vocabularies(old: Model, trees: Sequence[Any]) -> Model:
     """A copy with room for all that is in the trees, which have been through its transforms."""
     config, before = copy.deepcopy(old.config), old.system.inventory
     inventory = _joined_inventories(before, type(old.system).survey(trees))
@@ -40,7 +40,7 @@ def grow(old: Model, trees: Sequence[Any]) -> Model:
     config.grown |= inventory.allowed != before.allowed or tags != old.tagger.tags
     new = Model(config, system, restore_encoder(config.encoder, old.encoder.widened(trees)), tags)
     new.lemmatizer, new.segmenter = copy.deepcopy((old.lemmatizer, old.segmenter))
-    inherit(new, old, refitted=not old.scorer.learns_by_gradient)
+    copy_weights(new, old, refitted=not old.scorer.learns_by_gradient)
     if config.grown:
         _shut_new_choices(new, old)
     _announce(new, old)
@@ -74,7 +74,7 @@ def _row_names(model: nn.Module) -> dict[str, list[RowName]]:
     }
 
 
-def inherit(new: nn.Module, old: nn.Module, refitted: bool = False) -> None:
+def copy_weights(new: nn.Module, old: nn.Module, refitted: bool = False) -> None:
     state, new_names, old_names = new.state_dict(), _row_names(new), _row_names(old)
     for key, weights in old.state_dict().items():
         weights = weights.cpu()

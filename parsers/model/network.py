@@ -12,8 +12,6 @@ from parsers.annotators.lemmatizer import Lemmatizer
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.annotators.tagger import Tagger, TaggerSettings
 from parsers.encoders import ENCODERS, Encoder
-from parsers.machinery.gate import Gate
-from parsers.machinery.options import choose
 from parsers.model.calibration import Calibration
 from parsers.model.config import (
     ModelConfig,
@@ -22,6 +20,8 @@ from parsers.model.config import (
     restore_encoder,
     restore_system,
 )
+from parsers.runtime.new_label_mask import NewLabelMask
+from parsers.runtime.options import choose
 from parsers.scorers import SCORERS
 from systems import Inventory, System
 from systems.unroll import by_length
@@ -48,7 +48,7 @@ class Model(nn.Module):
             raise TreeshiftError("the scorer would see no words", "Use encoder=bilstm.")
         self.scorer = cls(system, encoder.size, **options)
         if config.grown and self.scorer.learns_by_gradient:
-            self.scorer.gate = Gate(*self.scorer.allowed.shape)
+            self.scorer.gate = NewLabelMask(*self.scorer.allowed.shape)
         self.lemmatizer: Lemmatizer | None = None
         self.segmenter: Segmenter | None = None
         self.calibration: Calibration | None = None

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from parsers.machinery.options import choose
 from parsers.model.config import build_system, build_transform
+from parsers.runtime.options import choose
 from systems import SYSTEMS
 from systems.phrase.base import PhraseSystem
 from treebanks.errors import TreeshiftError

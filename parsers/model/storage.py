@@ -10,9 +10,9 @@ from safetensors.torch import load_file, save
 from torch import Tensor
 
 from parsers.annotators.segments.segmenter import Segmenter
-from parsers.machinery.records import write_json
 from parsers.model.config import ModelConfig
 from parsers.model.network import Model
+from parsers.runtime.records import write_json
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import replacing
 

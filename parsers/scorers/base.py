@@ -8,7 +8,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.gate import Gate
+from parsers.runtime.new_label_mask import NewLabelMask
 from systems.base import IDLE, Action, System, View
 from systems.tensors import NONE, Rows, best_column, constant, may_read
 from systems.unroll import Trace
@@ -92,7 +92,7 @@ class Scorer(nn.Module, ABC):
                 mask[context, numbers or [0]] = 0
             masks.append(mask)
         self.register_buffer("allowed", torch.cat(masks, 1), persistent=False)
-        self.gate: Gate | None = None
+        self.gate: NewLabelMask | None = None
 
     @abstractmethod
     def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:

@@ -10,8 +10,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.dropout import Dropout
-from parsers.machinery.options import require
+from parsers.runtime.dropout import Dropout
+from parsers.runtime.options import require
 from parsers.scorers.base import SCORERS, Memory, Scorer
 from parsers.scorers.embeddings import SymbolSum, sum_rows
 from systems.base import Action, System, View

@@ -16,7 +16,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.options import require
+from parsers.runtime.options import require
 from parsers.scorers.base import SCORERS, Memory
 from parsers.scorers.embeddings import ActionEmbedding
 from parsers.scorers.mlp import WindowScorer

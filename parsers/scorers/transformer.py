@@ -14,8 +14,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import embedding, scaled_dot_product_attention
 
-from parsers.machinery.dropout import Dropout
-from parsers.machinery.options import require
+from parsers.runtime.dropout import Dropout
+from parsers.runtime.options import require
 from parsers.scorers.base import SCORERS, Memory
 from parsers.scorers.embeddings import ActionEmbedding
 from parsers.scorers.mlp import WindowScorer

@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 
 from parsers.scorers.base import Memory, Scorer
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from systems.base import Action, State, System
 from systems.tensors import NONE, constant, count, may_read
 from systems.unroll import CHECK_EVERY
@@ -114,11 +114,11 @@ def highest(totals: Tensor, k: int) -> tuple[Tensor, Tensor]:
 
 def beam_search(
     scorer: Scorer, memory: Memory, sentences: Sequence[Sentence], width: int, best: int
-) -> Found:
+) -> KBest:
     """For each sentence, the tree and score of up to `best` derivations, the best first."""
     beam = Beam(scorer, memory, sentences, width)
     waiting = list(range(len(sentences)))
-    results: Found = [[] for _ in sentences]
+    results: KBest = [[] for _ in sentences]
     while waiting:
         beam.run()
         finished = beam.finished()
@@ -138,7 +138,7 @@ def beam_search(
 
 def scored_trees(
     system: System[Any], final: State, scores: Tensor, sentences: Sequence[Sentence], best: int
-) -> Found:
+) -> KBest:
     """The first `best` trees of each sentence, from finished hypotheses with scores [S, K]."""
     if scores.shape[1] > best:
         final = final.select(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from torch import Tensor
 
 from parsers.scorers.base import Memory, Scorer
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from systems.base import Action, State
 from systems.tensors import best_column
 from systems.unroll import Policy, unroll_to_trees
@@ -33,7 +33,7 @@ class Greedy(Policy):
         self.previous = self.previous and self.previous.select(rows)
 
 
-def greedy_search(scorer: Scorer, memory: Memory, sentences: Sequence[Sentence]) -> Found:
+def greedy_search(scorer: Scorer, memory: Memory, sentences: Sequence[Sentence]) -> KBest:
     """Each tree's score is left at 0."""
     state = scorer.system.initial(sentences, memory.lengths.device)
     trees = unroll_to_trees(scorer.system, sentences, state, Greedy(scorer, memory))

@@ -12,7 +12,7 @@ from accelerate.utils import broadcast
 
 from parsers.annotators.lemmatizer import Lemmatizer
 from parsers.confidence.calibrating import excerpt
-from parsers.model.growth import inherit
+from parsers.model.growth import copy_weights
 from parsers.model.network import Model
 from parsers.model.storage import load_model, save_vocabularies
 from parsers.parser import Parser
@@ -29,7 +29,7 @@ _EPOCHS_FOR_EACH_EPOCH, _UPDATES_FOR_EACH_UPDATE, _SHARE_OF_MINUTES = 3, 2, 0.2
 _CALIBRATION_WORDS_A_MINUTE = 3_000
 
 
-def equip_lemmatizer(model: Model, trees: Sequence[Any], settings: TrainerSettings) -> None:
+def build_lemmatizer(model: Model, trees: Sequence[Any], settings: TrainerSettings) -> None:
     """One that the model has already is grown, or dropped: the encoder would drift from it."""
     old, model.lemmatizer = model.lemmatizer, None
     possible = model.encoder.size and "lemmas" not in model.config.gold_tags
@@ -39,10 +39,10 @@ def equip_lemmatizer(model: Model, trees: Sequence[Any], settings: TrainerSettin
     if vocabulary["dictionary"]:
         model.lemmatizer = Lemmatizer(vocabulary, model.encoder.size)
         if old:
-            inherit(model.lemmatizer, old)
+            copy_weights(model.lemmatizer, old)
 
 
-def equip_segmenter(
+def build_segmenter(
     model: Model, splits: Splits, config: TrainConfig, accelerator: Accelerator, fit: bool
 ) -> None:
     """Without `fit`, its weights are left for a checkpoint to fill in."""

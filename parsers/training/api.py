@@ -10,14 +10,14 @@ from typing import Any
 
 import torch
 
-from parsers.machinery.progress import visible_logs
-from parsers.machinery.records import write_json
+from parsers.inference.overwrite_checks import files_of, refuse_clashes, refuse_clashes_of_a_run
+from parsers.inference.sources import sentences_of
 from parsers.model.network import Model
 from parsers.parser import Parser
-from parsers.running.clashes import files_of, refuse_clashes, refuse_clashes_of_a_run
-from parsers.running.sources import sentences_of
+from parsers.runtime.progress import visible_logs
+from parsers.runtime.records import write_json
 from parsers.training.config import TrainConfig, configure
-from parsers.training.run import Outcome, run_training
+from parsers.training.run import TrainingResult, run_training
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
 
@@ -65,7 +65,7 @@ def run_and_report(
     overrides: Sequence[str],
     data: Mapping[str, Any] | None = None,
     start: Model | None = None,
-) -> Outcome:
+) -> TrainingResult:
     """`run_training`, and then `report=`, which may replace nothing that the run reads or makes."""
     refuse_clashes_of_a_run(config)
     if data and config.report:

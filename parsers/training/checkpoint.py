@@ -16,7 +16,7 @@ CHECKPOINT = "checkpoint.safetensors"
 
 
 @dataclass
-class Position:
+class TrainerState:
     """How far a run has come. Random state and data order follow from this and the seed."""
 
     epoch: int = 0
@@ -34,7 +34,9 @@ class Position:
     scaler: dict[str, Any] = field(default_factory=dict)
 
 
-def save_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer, at: Position) -> None:
+def save_checkpoint(
+    folder: Path, modules: nn.Module, optimizer: Optimizer, at: TrainerState
+) -> None:
     tensors = {f"weights/{name}": value for name, value in modules.state_dict().items()}
     for number, state in optimizer.state_dict()["state"].items():
         tensors |= {f"optimizer/{number}/{name}": value for name, value in state.items()}
@@ -42,14 +44,14 @@ def save_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer, at: 
     write_tensors(tensors, folder / CHECKPOINT, metadata)
 
 
-def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> Position:
+def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> TrainerState:
     path = folder / CHECKPOINT
     weights: dict[str, Tensor] = {}
     states: dict[int, dict[str, Tensor]] = {}
     try:
         with safe_open(path, "pt") as file:
             check_version(int(file.metadata()["format_version"]), path)
-            position = Position(**json.loads(file.metadata()["position"]))
+            position = TrainerState(**json.loads(file.metadata()["position"]))
             for key in file.keys():  # noqa: SIM118 (it is not iterable)
                 group, _, name = key.partition("/")
                 if group == "weights":

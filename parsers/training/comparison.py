@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from parsers.machinery.records import REPORT, RUN, flatten, read_record
+from parsers.runtime.records import REPORT, RUN, flatten, read_record
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import open_output
 

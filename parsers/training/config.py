@@ -10,11 +10,11 @@ from omegaconf import MISSING, OmegaConf
 from oracles.base import oracle_names
 from parsers.annotators.tagger import TaggerSettings
 from parsers.encoders import ENCODERS
-from parsers.machinery.composition import compose_config, typed
-from parsers.machinery.options import without_foreign_options
+from parsers.inference.reading import Paths
+from parsers.inference.settings import Running, Search
 from parsers.model.preparation import TransformSettings
-from parsers.running.reading import Paths
-from parsers.running.settings import Running, Search
+from parsers.runtime.composition import compose_config, typed
+from parsers.runtime.options import without_foreign_options
 from parsers.scorers import SCORERS
 from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings

@@ -6,8 +6,8 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.devices import has_fast_bfloat16
 from parsers.model.network import Model
+from parsers.runtime.devices import has_fast_bfloat16
 from parsers.training.settings import TrainerSettings
 
 _ITERATIONS, _COEFFICIENTS = 4, (3.4445, -4.775, 2.0315)

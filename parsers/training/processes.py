@@ -10,7 +10,7 @@ from accelerate import Accelerator, DistributedDataParallelKwargs
 from accelerate.state import AcceleratorState, GradientState, PartialState
 from accelerate.utils import parse_flag_from_env
 
-from parsers.machinery.devices import best_device_type, choose_device, choose_precision
+from parsers.runtime.devices import best_device_type, choose_device, choose_precision
 from treebanks.errors import TreeshiftError
 
 
@@ -75,7 +75,9 @@ def _own_globals() -> Iterator[None]:
         os.environ.update(environment)
 
 
-def in_turns(accelerator: Accelerator, work: Callable[[int, int], Iterator[Any]]) -> Iterator[Any]:
+def gather_shards(
+    accelerator: Accelerator, work: Callable[[int, int], Iterator[Any]]
+) -> Iterator[Any]:
     """A result of `work(rank, processes)` from each rank in turn, until one has no more.
 
     Every process must run this to its end, but only the first is given the results.

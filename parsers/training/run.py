@@ -10,25 +10,25 @@ from typing import Any
 import torch
 
 from oracles.base import oracle_class, oracle_for
-from parsers.machinery.options import require_one_of
-from parsers.machinery.overrides import by_key
-from parsers.machinery.records import REPORT, input_note, write_json
 from parsers.model.config import ModelConfig
-from parsers.model.growth import grow
+from parsers.model.growth import extend_vocabularies
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
 from parsers.model.preparation import prepare
 from parsers.model.storage import load_model
-from parsers.training.annotators import calibrate_saved, equip_lemmatizer, equip_segmenter
+from parsers.runtime.options import require_one_of
+from parsers.runtime.overrides import by_key
+from parsers.runtime.records import REPORT, input_note, write_json
+from parsers.training.annotators import build_lemmatizer, build_segmenter, calibrate_saved
 from parsers.training.checkpoint import CHECKPOINT
 from parsers.training.config import TrainConfig, from_record
 from parsers.training.data.distillation import Teacher, variants
 from parsers.training.data.examples import Examples
-from parsers.training.data.partial import split_partial, stand_ins
+from parsers.training.data.partial import completed_trees, split_partial
 from parsers.training.data.splits import load_splits
 from parsers.training.learner import Learner
 from parsers.training.objectives.choice import choose_beam, choose_objective
-from parsers.training.objectives.partial import AlsoPartial
+from parsers.training.objectives.partial import PartialAnnotationLoss
 from parsers.training.processes import accelerating
 from parsers.training.run_folder import RunFolder
 from parsers.training.trainer import Trainer
@@ -42,7 +42,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Outcome:
+class TrainingResult:
     folder: Path
     device: torch.device
     report: dict[str, Any]
@@ -55,7 +55,7 @@ def run_training(
     overrides: Sequence[str],
     data: Mapping[str, Any] | None = None,
     start: Model | None = None,
-) -> Outcome:
+) -> TrainingResult:
     """`overrides` are those that made the config. `data` and `start` take the place of paths."""
     started, given = time.monotonic(), by_key(overrides)
     config.tracker.check()
@@ -72,7 +72,7 @@ def run_training(
     splits = load_splits(config, config.data, _sample_for(SYSTEMS[system]), data)
 
     whole, partial = split_partial(splits.train, system)
-    gold = whole + stand_ins(partial, whole)
+    gold = whole + completed_trees(partial, whole)
     real, invented = _model_labelled(config, gold)
 
     torch.manual_seed(config.seed)
@@ -82,7 +82,7 @@ def run_training(
         model, trees = _continue(start, gold + real, grows)
     else:
         model, trees = _create(gold + real, config)
-    equip_lemmatizer(model, trees, config.trainer)
+    build_lemmatizer(model, trees, config.trainer)
     model.config.beam = choose_beam(config.objective, config.search.beam)
     oracle = oracle_for(model.system, config.oracle.type)
     objective = choose_objective(config.objective, model.config.beam, oracle, config.oracle)
@@ -90,7 +90,7 @@ def run_training(
     derived = trees[: len(whole)] + trees[len(gold) :] + model.transformed(invented)
     examples = Examples(static, derived, model, config.trainer.word_swap, partial)
     if partial:
-        objective = AlsoPartial(objective, config.oracle.lookahead)
+        objective = PartialAnnotationLoss(objective, config.oracle.lookahead)
     settings = config.trainer.for_corpus(sum(map(len, examples.trees)))
 
     with accelerating(config.device, settings.precision) as accelerator:
@@ -105,7 +105,7 @@ def run_training(
             f"{sum(each.numel() for each in model.parameters()):,} parameters, into {folder.path}."
         )
         resumes = config.resume and (folder.path / CHECKPOINT).exists()
-        equip_segmenter(model, splits, config, accelerator, fit=not resumes)
+        build_segmenter(model, splits, config, accelerator, fit=not resumes)
         learner = Learner(model, objective, settings, accelerator)
         trainer, report = (
             Trainer(learner, examples, splits.dev, folder.path, tracker, config.seed),
@@ -123,7 +123,9 @@ def run_training(
         if accelerator.is_main_process:
             write_json(report, folder.path / REPORT)
         best = float(trainer.at.best[main_score(report)])
-        return Outcome(folder.path, accelerator.device, report, best, accelerator.is_main_process)
+        return TrainingResult(
+            folder.path, accelerator.device, report, best, accelerator.is_main_process
+        )
 
 
 def _sample_for(system: type[System[Any]]) -> str:
@@ -168,4 +170,4 @@ def _continue(model: Model, trees: list[Any], grows: bool) -> tuple[Model, list[
             "the model to start from was trained on another kind of tree", "Leave out init=."
         )
     trees = model.transformed(trees)
-    return grow(model, trees) if grows else model, trees
+    return extend_vocabularies(model, trees) if grows else model, trees

@@ -10,8 +10,8 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from parsers.machinery.records import METRICS, REPORT, RUN, flatten, read_record, write_json
 from parsers.model.storage import CONFIG, FORMAT_VERSION, VOCABULARIES, WEIGHTS
+from parsers.runtime.records import METRICS, REPORT, RUN, flatten, read_record, write_json
 from parsers.training.checkpoint import CHECKPOINT
 from treebanks.errors import Location, TreeshiftError
 

@@ -12,13 +12,13 @@ import torch
 from torch import Tensor, nn
 
 from parsers.annotators.segments.characters import Characters, character_features
-from parsers.annotators.segments.expander import Expander
+from parsers.annotators.segments.expander import MWTExpander
 from parsers.annotators.segments.labeller import Numbers, count_features
-from parsers.annotators.segments.segmenter import Segmenter, Sizes
+from parsers.annotators.segments.segmenter import Segmenter, SegmenterSizes
 from parsers.annotators.segments.splitter import token_features
-from parsers.machinery.options import require
-from parsers.machinery.progress import progress_bar
-from parsers.model.growth import inherit
+from parsers.model.growth import copy_weights
+from parsers.runtime.options import require
+from parsers.runtime.progress import progress_bar
 from parsers.training.data.passages import Passages
 from treebanks.dependency import DependencyTree
 from treebanks.formats.raw import SPACES, Token, text_of, written
@@ -31,7 +31,7 @@ _WARMUP = 0.05
 
 
 @dataclass
-class SegmenterSettings(Sizes):
+class SegmenterSettings(SegmenterSizes):
     updates: int = 0
     """At most: a short run gets fewer. With 0 there is no segmenter. conf/train.yaml sets it."""
     learning_rate: float = 1e-2
@@ -48,8 +48,8 @@ class SegmenterSettings(Sizes):
                 require(value > 0, f"segmenter.{key}", value, "a number above 0")
 
     @property
-    def sizes(self) -> Sizes:
-        return Sizes(*(getattr(self, each.name) for each in fields(Sizes)))
+    def sizes(self) -> SegmenterSizes:
+        return SegmenterSizes(*(getattr(self, each.name) for each in fields(SegmenterSizes)))
 
 
 class _Batch:
@@ -92,12 +92,12 @@ class SegmenterTrainer:
             name: count_features(hashes, settings.features, known.get(name))
             for name, hashes in features.items()
         }
-        vocabulary["multiwords"] = Expander.survey(tokens, known.get("multiwords"))
+        vocabulary["multiwords"] = MWTExpander.survey(tokens, known.get("multiwords"))
         spaced = any(SPACES.search(each.form) for each in tokens)
         vocabulary["spaced_words"] = spaced or known.get("spaced_words", False)
         self.segmenter = Segmenter(vocabulary, old.sizes if old else settings.sizes)
         if old:
-            inherit(self.segmenter, old)
+            copy_weights(self.segmenter, old)
         # A lower rate keeps more of what the old one knows.
         self._rate = settings.learning_rate * (0.3 if old else 1)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from parsers.machinery.options import require, require_one_of
+from parsers.runtime.options import require, require_one_of
 
 _POSITIVE = (
     "max_epochs max_updates max_minutes eval_every batch_tokens min_batches accumulate clip"

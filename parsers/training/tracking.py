@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from parsers.machinery.options import require_one_of
-from parsers.machinery.progress import cell
-from parsers.machinery.records import METRICS, RUN, read_record
 from parsers.model.storage import CONFIG, VOCABULARIES, WEIGHTS
+from parsers.runtime.options import require_one_of
+from parsers.runtime.progress import cell
+from parsers.runtime.records import METRICS, RUN, read_record
 from treebanks.drawing import to_svg, to_text
 from treebanks.errors import TreeshiftError, gist
 from treebanks.extras import import_extra

@@ -12,11 +12,11 @@ from typing import Any
 import torch
 from accelerate.utils import gather_object
 
-from parsers.machinery.progress import progress_bar
 from parsers.model.card import write_card
 from parsers.model.storage import save_model
 from parsers.parser import Parser
-from parsers.training.checkpoint import CHECKPOINT, Position, load_checkpoint, save_checkpoint
+from parsers.runtime.progress import progress_bar
+from parsers.training.checkpoint import CHECKPOINT, TrainerState, load_checkpoint, save_checkpoint
 from parsers.training.data.examples import Examples
 from parsers.training.learner import Learner
 from parsers.training.signals import Signals, deferred_signals
@@ -44,7 +44,7 @@ class Trainer:
         self.accelerator = learner.accelerator
         self.examples, self.dev = examples, dev
         self.folder, self.tracker, self.seed = folder, tracker, seed
-        self.at = Position()
+        self.at = TrainerState()
         self._seconds = math.inf
         self._zero = self._checkpointed = 0.0
 

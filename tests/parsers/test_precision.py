@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from parsers import Parser
-from parsers.machinery import devices
+from parsers.runtime import devices
 from tests.support import QUICK, report, treeshift, untrained, weights
 from treebanks.sample import sample_path
 

@@ -16,7 +16,7 @@ import time
 from pathlib import Path
 
 from parsers.commands.main import main
-from parsers.machinery.records import read_record
+from parsers.runtime.records import read_record
 from tests.releases.surface import describe
 from treebanks import Sentence, read, write
 from treebanks.sample import sample_path

@@ -9,8 +9,8 @@ from omegaconf import OmegaConf
 
 from parsers.commands.catalogue import COMMANDS
 from parsers.commands.launch import config_of
-from parsers.machinery.composition import CONF
-from parsers.machinery.records import flatten
+from parsers.runtime.composition import CONF
+from parsers.runtime.records import flatten
 
 PACKAGES = ("treebanks", "systems", "oracles", "grammars", "parsers")
 NAMED_IN_THE_MANUAL = ("oracles.exhaustive:agreement",)

@@ -8,9 +8,9 @@ import torch
 from oracles import oracle_for
 from oracles.base import oracle_names
 from oracles.derivation import derive
-from parsers.machinery.composition import CONF
 from parsers.model.config import build_system
 from parsers.model.preparation import TransformSettings, prepare
+from parsers.runtime.composition import CONF
 from systems.unroll import Policy, unroll_to_trees
 from tests.support import VARIANTS, AnyScores, random_phrases, random_trees, sample_for, variant_id
 from treebanks import DependencyTree, Sentence

@@ -10,7 +10,7 @@ import torch
 from oracles import oracle_for
 from oracles.base import oracle_names
 from parsers.training.data.examples import Examples
-from parsers.training.objectives.local import Exploring
+from parsers.training.objectives.local import DynamicOracleLoss
 from parsers.training.objectives.structured import OBJECTIVES
 from tests.support import randomized, treeshift
 from treebanks.sample import sample_path
@@ -24,7 +24,7 @@ def test_every_objective_has_a_gradient(name):
     objectives = [OBJECTIVES[each](2) for each in OBJECTIVES if each != "local"]
     if "dynamic" in oracle_names(name):
         oracle = oracle_for(model.system, "dynamic")
-        objectives.append(Exploring(oracle, explore=1, warmup=0, lookahead=1))
+        objectives.append(DynamicOracleLoss(oracle, explore=1, warmup=0, lookahead=1))
     for objective in objectives:
         batch = examples.batch(range(2), torch.device("cpu"))
         objective.prepare(model.train(), [batch], 1.0)

@@ -13,7 +13,7 @@ from treebanks.metrics.parameters import COLLINS, Parameters
 from treebanks.phrase import Node, PhraseTree, has_gap
 
 Bracket = tuple[str, int]
-Found = dict[Bracket, list[str]]
+BracketFunctions = dict[Bracket, list[str]]
 """The function of each occurrence of each bracket."""
 
 
@@ -47,7 +47,7 @@ class BracketCounts:
 
     def _compare(
         self, gold: PhraseTree, predicted: PhraseTree
-    ) -> tuple[dict[int, int], Found, Found]:
+    ) -> tuple[dict[int, int], BracketFunctions, BracketFunctions]:
         """The place of each word that counts, and each tree's brackets over those places."""
         settings = self.parameters
         counted = (
@@ -59,10 +59,10 @@ class BracketCounts:
         places = {word: place for place, word in enumerate(counted)}
         return places, self._brackets(gold, places), self._brackets(predicted, places)
 
-    def _brackets(self, tree: PhraseTree, places: dict[int, int]) -> Found:
+    def _brackets(self, tree: PhraseTree, places: dict[int, int]) -> BracketFunctions:
         settings = self.parameters
         bits: dict[Node, int] = {}
-        found: Found = {}
+        found: BracketFunctions = {}
         for node in tree.root.postorder()[:-1]:
             if not node.children:
                 bits[node] = 1 << places[node.word] if node.word in places else 0
@@ -90,11 +90,11 @@ class BracketCounts:
         }
 
 
-def _multiset(found: Found) -> Counter[Bracket]:
+def _multiset(found: BracketFunctions) -> Counter[Bracket]:
     return Counter({bracket: len(functions) for bracket, functions in found.items()})
 
 
-def _tags(functions: Found, brackets: Iterable[Bracket]) -> Counter[tuple[Bracket, str]]:
+def _tags(functions: BracketFunctions, brackets: Iterable[Bracket]) -> Counter[tuple[Bracket, str]]:
     return Counter(
         (bracket, tag)
         for bracket in brackets

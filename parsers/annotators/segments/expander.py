@@ -10,7 +10,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from parsers.annotators.edits import EditChooser, fold
+from parsers.annotators.edits import EditScriptClassifier, fold
 from parsers.annotators.segments.labeller import Numbers
 from treebanks.formats.raw import SPACES, Token
 from treebanks.sentence import BLANK
@@ -28,11 +28,11 @@ def _joined(token: Token) -> str:
     return plain(_BETWEEN.join(token.words))
 
 
-class Expander(nn.Module):
+class MWTExpander(nn.Module):
     def __init__(self, vocabulary: dict[str, Any], size: int) -> None:
         super().__init__()
         self._dictionary, self._always = vocabulary["dictionary"], set(vocabulary["always"])
-        self.edits = EditChooser(vocabulary, size)
+        self.edits = EditScriptClassifier(vocabulary, size)
 
     @staticmethod
     def survey(tokens: Sequence[Token], old: dict[str, Any] | None = None) -> dict[str, Any]:
@@ -43,7 +43,7 @@ class Expander(nn.Module):
         ambiguous = dictionary.keys() - set(old["always"] if old else ())
         dictionary |= dict(pair for pair, _ in reversed(seen.most_common()))
         ambiguous |= set(map(plain, {each.form for each in tokens if not each.words}))
-        return EditChooser.survey(dictionary.items(), at_least=1) | {
+        return EditScriptClassifier.survey(dictionary.items(), at_least=1) | {
             "dictionary": dictionary,
             "always": sorted(dictionary.keys() - ambiguous),
         }

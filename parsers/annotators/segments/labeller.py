@@ -13,7 +13,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from parsers.machinery.dropout import Dropout
+from parsers.runtime.dropout import Dropout
 from treebanks.formats.raw import Gap
 
 Numbers = NDArray[Any]
@@ -58,7 +58,7 @@ def gaps_before(gaps: Numbers) -> Numbers:
     return np.concatenate([[Gap.BLANK_LINE], gaps[:-1]])
 
 
-class Labeller(nn.Module):
+class SequenceLabeller(nn.Module):
     """Gives a vector and `labels` logits for each of a row of characters or tokens."""
 
     hidden_rate: Tensor

@@ -8,8 +8,8 @@ from typing import Any
 
 from torch import nn
 
-from parsers.annotators.segments.splitter import Splitter
-from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, Found, Tokenizer
+from parsers.annotators.segments.splitter import SentenceSplitter
+from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, FoundToken, Tokenizer
 from treebanks.formats.raw import Gap, Segment
 
 log = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ LONGEST_SENTENCE = 1_000
 
 
 @dataclass
-class Sizes:
+class SegmenterSizes:
     character_width: int = 32
     character_layers: int = 3
     token_width: int = 48
@@ -26,11 +26,11 @@ class Sizes:
 
 
 class Segmenter(nn.Module):
-    def __init__(self, vocabulary: dict[str, Any], sizes: Sizes) -> None:
+    def __init__(self, vocabulary: dict[str, Any], sizes: SegmenterSizes) -> None:
         super().__init__()
         self.vocabulary, self.sizes = vocabulary, sizes
         self.tokenizer = Tokenizer(vocabulary, sizes.character_width, sizes.character_layers)
-        self.splitter = Splitter(vocabulary, sizes.token_width, sizes.token_layers)
+        self.splitter = SentenceSplitter(vocabulary, sizes.token_width, sizes.token_layers)
         # The parser's updates must pass it by. Its own training turns this on for a while.
         self.requires_grad_(False)
 
@@ -41,7 +41,7 @@ class Segmenter(nn.Module):
     @classmethod
     def restore(cls, record: dict[str, Any]) -> "Segmenter":
         vocabulary = record.copy()
-        return cls(vocabulary, Sizes(**vocabulary.pop("sizes")))
+        return cls(vocabulary, SegmenterSizes(**vocabulary.pop("sizes")))
 
     def segments(self, pieces: Iterable[str]) -> Iterator[Segment]:
         tokens = chain.from_iterable(self.tokenizer.tokens(pieces))
@@ -58,10 +58,10 @@ class Segmenter(nn.Module):
             spaces_before, starts_paragraph = "", paragraph[1]
 
     def _sentences(
-        self, tokens: Iterator[Found]
-    ) -> Iterator[tuple[list[Found], dict[int, list[str]], bool]]:
+        self, tokens: Iterator[FoundToken]
+    ) -> Iterator[tuple[list[FoundToken], dict[int, list[str]], bool]]:
         """The tokens of each, its multiwords by their places, and whether it had to be cut."""
-        waiting: list[Found] = []
+        waiting: list[FoundToken] = []
         multiwords: dict[int, list[str]] = {}
         for block, ends, found in self.splitter.label(tokens):
             multiwords |= {block[place][2]: words for place, words in found.items()}
@@ -79,8 +79,8 @@ class Segmenter(nn.Module):
 
 
 def _taken(
-    tokens: list[Found], by_offset: dict[int, list[str]]
-) -> tuple[list[Found], dict[int, list[str]]]:
+    tokens: list[FoundToken], by_offset: dict[int, list[str]]
+) -> tuple[list[FoundToken], dict[int, list[str]]]:
     """Move the tokens' multiwords out of those that are waiting."""
     ours = {n: by_offset.pop(each[2]) for n, each in enumerate(tokens) if each[2] in by_offset}
     return tokens, ours

@@ -12,15 +12,15 @@ import numpy as np
 import torch
 from torch import nn
 
-from parsers.annotators.segments.expander import Expander, plain
+from parsers.annotators.segments.expander import MWTExpander, plain
 from parsers.annotators.segments.labeller import (
     HASH_BITS,
-    Labeller,
     Numbers,
+    SequenceLabeller,
     gaps_before,
     with_neighbours,
 )
-from parsers.annotators.segments.tokenizer import Found
+from parsers.annotators.segments.tokenizer import FoundToken
 from treebanks.formats.raw import SPACES, Gap
 
 ENDS_SENTENCE, IS_MULTIWORD = range(2)
@@ -43,18 +43,18 @@ def token_features(forms: Sequence[str], gaps: Numbers) -> Numbers:
     return np.column_stack([3 * gaps_before(gaps) + gaps, table % (1 << HASH_BITS)])
 
 
-class Splitter(nn.Module):
+class SentenceSplitter(nn.Module):
     block = 2_048
 
     def __init__(self, vocabulary: dict[str, Any], width: int, layers: int) -> None:
         super().__init__()
         dilations = [2 ** max(layer - 1, 0) for layer in range(layers)]
-        self.labeller = Labeller(vocabulary["tokens"], width, dilations, labels=2)
-        self.expander = Expander(vocabulary["multiwords"], width)
+        self.labeller = SequenceLabeller(vocabulary["tokens"], width, dilations, labels=2)
+        self.expander = MWTExpander(vocabulary["multiwords"], width)
 
     def label(
-        self, tokens: Iterator[Found]
-    ) -> Iterable[tuple[list[Found], list[int], dict[int, list[str]]]]:
+        self, tokens: Iterator[FoundToken]
+    ) -> Iterable[tuple[list[FoundToken], list[int], dict[int, list[str]]]]:
         """Blocks of tokens, with the places that end a sentence and the words of multiwords."""
         margin = self.labeller.reach + 1
         blocks = iter(lambda: list(islice(tokens, self.block)), [])
@@ -64,7 +64,9 @@ class Splitter(nn.Module):
             yield block, *self._label(before + block + after, ours)
 
     @torch.inference_mode()
-    def _label(self, tokens: list[Found], ours: slice) -> tuple[list[int], dict[int, list[str]]]:
+    def _label(
+        self, tokens: list[FoundToken], ours: slice
+    ) -> tuple[list[int], dict[int, list[str]]]:
         forms, _, _, kinds = zip(*tokens, strict=True)
         gaps = np.array(kinds)
         vectors, logits = self.labeller(token_features(forms, gaps), gaps)

@@ -14,12 +14,12 @@ from parsers.annotators.segments.characters import (
     character_features,
     inseparable,
 )
-from parsers.annotators.segments.labeller import Labeller, Numbers, with_neighbours
+from parsers.annotators.segments.labeller import Numbers, SequenceLabeller, with_neighbours
 from treebanks.formats.raw import Gap
 
 LONGEST_TOKEN = 500
 """In characters. With no limit, a file with no spaces would have to be held whole."""
-Found = tuple[str, str, int, int]
+FoundToken = tuple[str, str, int, int]
 """A token, the white space after it, its offset, and the `Gap` that the white space is."""
 
 
@@ -30,9 +30,9 @@ class Tokenizer(nn.Module):
         super().__init__()
         self.spaced_words = vocabulary["spaced_words"]
         dilations = [2 ** (layer % 3) for layer in range(layers)]
-        self.labeller = Labeller(vocabulary["characters"], width, dilations, labels=1)
+        self.labeller = SequenceLabeller(vocabulary["characters"], width, dilations, labels=1)
 
-    def tokens(self, pieces: Iterable[str]) -> Iterator[list[Found]]:
+    def tokens(self, pieces: Iterable[str]) -> Iterator[list[FoundToken]]:
         """A list for each block. The very first token is empty, and has the text's first spaces."""
         offset, unfinished, length = 0, "", 0
         for previous, block, following in with_neighbours(blocks(pieces, self.block)):

@@ -12,7 +12,7 @@ descendant is pushed only as the last word is, and a given root only onto an emp
 from torch import Tensor
 
 from parsers.constraints.base import RULES
-from parsers.constraints.dependency.base import ArcRule, GivenArcs
+from parsers.constraints.dependency.base import ArcConstraint, GivenArcs
 from parsers.constraints.dependency.heads import ancestors
 from systems.dependency.base import ArcState
 from systems.tensors import NONE, ROOT, columns, pick
@@ -20,7 +20,7 @@ from treebanks.dependency import PartialTree
 
 
 @RULES.register("arc_eager")
-class ArcEagerRule(ArcRule):
+class ArcEagerConstraint(ArcConstraint):
     def notes(self, tree: PartialTree) -> list[int]:
         """Whether the word is the last one, or above it."""
         above_last = set(ancestors(tree.heads, len(tree)))

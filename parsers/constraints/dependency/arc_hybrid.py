@@ -10,13 +10,13 @@ With a single root, a given root is pushed only onto an empty stack.
 from torch import Tensor
 
 from parsers.constraints.base import RULES
-from parsers.constraints.dependency.base import ArcRule, GivenArcs
+from parsers.constraints.dependency.base import ArcConstraint, GivenArcs
 from systems.dependency.base import ArcState
 from systems.tensors import ROOT, columns, pick
 
 
 @RULES.register("arc_hybrid")
-class ArcHybridRule(ArcRule):
+class ArcHybridConstraint(ArcConstraint):
     def permits(self, state: ArcState, given: GivenArcs) -> list[Tensor]:
         s0, s1 = state.stack.top(2).unbind(1)
         b, pending = state.buffer.peek(), given.pending(state)

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from oracles.dependency.base import GoldArcs
-from parsers.constraints.base import Rule, Wishes
+from parsers.constraints.base import LabelSets, TransitionConstraint
 from systems.base import Action
 from systems.dependency.base import ArcState, DependencySystem
 from systems.tensors import NONE, padded, pick
@@ -31,12 +31,12 @@ class GivenArcs(GoldArcs):
         return (given == NONE) | (given == head)
 
 
-class ArcRule(Rule[GivenArcs]):
+class ArcConstraint(TransitionConstraint[GivenArcs]):
     """Its sentences are partial trees whose arcs the system can build together."""
 
     def __init__(self, system: DependencySystem[ArcState]) -> None:
         super().__init__(system)
-        self.wishes = Wishes(system, plain_label)
+        self.wishes = LabelSets(system, plain_label)
 
     def notes(self, tree: PartialTree) -> Sequence[object]:
         """Numbers that the rule needs for `ROOT` and each word, computed once."""

@@ -14,7 +14,7 @@ The projective variant is arc-eager with a REDUCE that the next SHIFT undoes.
 from torch import Tensor
 
 from parsers.constraints.base import RULES
-from parsers.constraints.dependency.arc_eager import ArcEagerRule
+from parsers.constraints.dependency.arc_eager import ArcEagerConstraint
 from parsers.constraints.dependency.base import GivenArcs
 from parsers.constraints.dependency.heads import ancestors
 from systems.base import Action
@@ -24,7 +24,7 @@ from treebanks.dependency import PartialTree
 
 
 @RULES.register("covington")
-class CovingtonRule(ArcEagerRule):
+class CovingtonConstraint(ArcEagerConstraint):
     def notes(self, tree: PartialTree) -> list[int]:
         """The top of each word's fragment, which `follow` keeps up to date."""
         if self.system.projective:

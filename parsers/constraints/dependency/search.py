@@ -5,13 +5,13 @@ from typing import Any
 
 import torch
 
-from parsers.constraints.base import Keeper, Search, rule_for
+from parsers.constraints.base import ConstrainedDecoder, Search, rule_for
 from parsers.constraints.dependency.base import plain_label
 from parsers.constraints.dependency.heads import conflict, lifted, lowered
-from parsers.constraints.wrappers import RuledScorer
+from parsers.constraints.wrappers import ConstrainedScorer
 from parsers.model.network import Model
 from parsers.scorers.base import Memory
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from treebanks.dependency import DependencyTree, PartialTree, find_cycle
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import BLANK, Sentence
@@ -19,7 +19,7 @@ from treebanks.transforms import PseudoProjective, Reverse
 from treebanks.transforms.pseudo_projective import DOWN
 
 
-class ArcKeeper(Keeper):
+class ArcDecoder(ConstrainedDecoder):
     """A pseudo-projective model keeps crossing arcs too. It builds them lifted, as in training."""
 
     def __init__(self, model: Model, keep: Collection[str], task: str = "keep given arcs") -> None:
@@ -68,9 +68,9 @@ class ArcKeeper(Keeper):
 
     def search(
         self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
-    ) -> Found:
+    ) -> KBest:
         """If the root comes out as a word whose label rules that out, search with another root."""
-        scorer = RuledScorer(scorer, self.rule)
+        scorer = ConstrainedScorer(scorer, self.rule)
         found = self._search(search, scorer, memory, sentences)
         again = {}
         for row, (tree, candidates) in enumerate(zip(sentences, found, strict=True)):
@@ -85,7 +85,7 @@ class ArcKeeper(Keeper):
                 found[row] = candidates
         return found
 
-    def _search(self, search: Search, scorer: Any, memory: Memory, trees: Sequence[Any]) -> Found:
+    def _search(self, search: Search, scorer: Any, memory: Memory, trees: Sequence[Any]) -> KBest:
         found = search(scorer, memory, list(map(self.buildable, trees)))
         return [
             [(self._written(parsed, tree), score) for parsed, score in candidates]

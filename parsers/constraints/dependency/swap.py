@@ -18,7 +18,7 @@ one that is.
 from torch import Tensor
 
 from parsers.constraints.base import RULES
-from parsers.constraints.dependency.base import ArcRule, GivenArcs
+from parsers.constraints.dependency.base import ArcConstraint, GivenArcs
 from parsers.constraints.dependency.heads import completed, conflict
 from systems.dependency.base import ArcState
 from systems.dependency.swap import SWAP
@@ -27,7 +27,7 @@ from treebanks.dependency import PartialTree, projective_order
 
 
 @RULES.register("swap")
-class SwapRule(ArcRule):
+class SwapConstraint(ArcConstraint):
     def notes(self, tree: PartialTree) -> list[tuple[int, int]]:
         """Each word's place in the order, and its floor."""
         words = range(len(tree) + 1)
@@ -68,6 +68,6 @@ class SwapRule(ArcRule):
 
 
 @RULES.register("arc_standard")
-class ArcStandardRule(SwapRule):
+class ArcStandardConstraint(SwapConstraint):
     def permits(self, state: ArcState, given: GivenArcs) -> list[Tensor]:
         return super().permits(state, given)[:-1]

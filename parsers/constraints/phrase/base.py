@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor
 
-from parsers.constraints.base import Rule, Wishes
+from parsers.constraints.base import LabelSets, TransitionConstraint
 from systems.phrase.base import UNARY
 from systems.phrase.empty_elements import InsertingState, InsertingSystem
 from systems.tensors import NONE, Rows, columns, first_true, padded, pick, put
@@ -82,10 +82,10 @@ class GivenBrackets(Rows):
         return GivenBrackets(firsts, self.lasts, self.wishes, self.costs, self.tags)
 
 
-class BracketRule(Rule[GivenBrackets]):
+class BracketConstraint(TransitionConstraint[GivenBrackets]):
     def __init__(self, system: InsertingSystem[Any]) -> None:
         super().__init__(system)
-        self.wishes = Wishes(system, lambda label: label.partition(MARK)[0])
+        self.wishes = LabelSets(system, lambda label: label.partition(MARK)[0])
         # A phrase that stands for the virtual root is not in the finished tree.
         self._any_phrase = self.wishes.all_but("category", ROOT_LABEL)
 

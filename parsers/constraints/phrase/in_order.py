@@ -3,7 +3,7 @@
 from torch import Tensor
 
 from parsers.constraints.base import RULES
-from parsers.constraints.phrase.base import BracketRule, GivenBrackets
+from parsers.constraints.phrase.base import BracketConstraint, GivenBrackets
 from systems.base import Action
 from systems.phrase.base import CLASS, FIRST
 from systems.phrase.in_order import PROJECT, REDUCE, InOrderState
@@ -11,7 +11,7 @@ from systems.tensors import NONE, pick
 
 
 @RULES.register("in_order")
-class InOrderRule(BracketRule):
+class InOrderConstraint(BracketConstraint):
     def permits(self, state: InOrderState, given: GivenBrackets) -> list[Tensor]:
         first, parent_first, _ = _near(state)
         ends, slack = given.ends(state), given.slack(state)

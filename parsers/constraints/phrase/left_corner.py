@@ -7,7 +7,7 @@ a head, and so no phrase is left without one. SHIFT takes the word's tag, if tha
 from torch import Tensor
 
 from parsers.constraints.base import RULES
-from parsers.constraints.phrase.base import BracketRule, GivenBrackets
+from parsers.constraints.phrase.base import BracketConstraint, GivenBrackets
 from systems.base import Action
 from systems.phrase.base import CLASS, FIRST, HEADED, LEAF, STATUS
 from systems.phrase.empty_elements import InsertingState
@@ -16,7 +16,7 @@ from systems.tensors import NONE, by_kind, pick
 
 
 @RULES.register("left_corner")
-class LeftCornerRule(BracketRule):
+class LeftCornerConstraint(BracketConstraint):
     def permits(self, state: InsertingState, given: GivenBrackets) -> list[Tensor]:
         s0, s1 = pick(state.nodes, state.stack.top(2)).unbind(1)
         closed, slack = self._closed(state, given), given.slack(state)

@@ -4,19 +4,19 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from parsers.constraints.base import Keeper, Search, rule_for
+from parsers.constraints.base import ConstrainedDecoder, Search, rule_for
 from parsers.constraints.phrase.base import Bracket, Bracketed, costs
-from parsers.constraints.wrappers import RuledScorer
+from parsers.constraints.wrappers import ConstrainedScorer
 from parsers.model.network import Model
 from parsers.scorers.base import Memory
-from parsers.search.found import Found
+from parsers.search.k_best import KBest
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, has_gap
 from treebanks.sentence import BLANK, Sentence
 from treebanks.transforms.punctuation import LOWERED
 
 
-class BracketKeeper(Keeper):
+class BracketDecoder(ConstrainedDecoder):
     """Each phrase of the input that has words is a bracket. The label "_" stands for any."""
 
     def __init__(self, model: Model, keep: Collection[str]) -> None:
@@ -53,8 +53,8 @@ class BracketKeeper(Keeper):
 
     def search(
         self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
-    ) -> Found:
-        found = search(RuledScorer(scorer, self.rule), memory, sentences)
+    ) -> KBest:
+        found = search(ConstrainedScorer(scorer, self.rule), memory, sentences)
         for sentence, candidates in zip(sentences, found, strict=True):
             for tree, _ in candidates:
                 self._write(tree, sentence)

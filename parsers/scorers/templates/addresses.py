@@ -7,8 +7,8 @@ from itertools import groupby
 import torch
 from torch import Tensor
 
-from parsers.scorers.templates.forest import LINKS, TOP, Forest
 from parsers.scorers.templates.language import Address
+from parsers.scorers.templates.partial_trees import LINKS, TOP, PartialTrees
 from systems.base import View
 from systems.tensors import NONE, constant, widen
 
@@ -42,7 +42,7 @@ class Addresses:
             self._stages.append((search, inner, links))
             self.order += stage
 
-    def find(self, forest: Forest, view: View, lengths: Tensor) -> Tensor:
+    def find(self, forest: PartialTrees, view: View, lengths: Tensor) -> Tensor:
         """[B, len(order)]"""
         items = torch.cat([topmost(view.stack, self._depth), topmost(view.buffer, self._depth)], 1)
         nodes = torch.cat([forest.read((TOP,), items), view.words], 1)

@@ -5,7 +5,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.scorers.templates.forest import mix
+from parsers.scorers.templates.partial_trees import mix
 from systems.tensors import columns, count
 
 ABSENT = -1

@@ -16,10 +16,9 @@ from torch import Tensor
 
 from parsers.scorers.base import Memory
 from parsers.scorers.templates.addresses import Addresses, take, topmost
-from parsers.scorers.templates.chains import CAPACITY, OUTCOMES, Chains, Labels
 from parsers.scorers.templates.classifiers import ABSENT
+from parsers.scorers.templates.coindexation import CAPACITY, OUTCOMES, Coindexation, Labels
 from parsers.scorers.templates.fellows import Window, has_window
-from parsers.scorers.templates.forest import DEPREL, LABEL, WORD, Forest, mix
 from parsers.scorers.templates.language import (
     TREE_ATTRIBUTES,
     WORD_ATTRIBUTES,
@@ -28,6 +27,7 @@ from parsers.scorers.templates.language import (
     columns_read,
     parse_feature,
 )
+from parsers.scorers.templates.partial_trees import DEPREL, LABEL, WORD, PartialTrees, mix
 from systems.base import Action, System, View
 from systems.tensors import NONE, Rows, columns, constant
 from systems.unroll import Trace
@@ -66,8 +66,8 @@ def _word_column(atom: Atom) -> tuple[str, tuple[int, ...], int | None]:
 
 @dataclass
 class History(Rows):
-    forest: Forest
-    chains: Chains | None
+    forest: PartialTrees
+    chains: Coindexation | None
 
 
 class Extractor:
@@ -188,8 +188,8 @@ class Extractor:
     def _read(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         """[B, atoms]"""
         if previous is None:
-            chains = Chains.start(self.system, memory.lengths) if self._labels else None
-            memory.history = History(Forest.start(self.system, memory.lengths), chains)
+            chains = Coindexation.start(self.system, memory.lengths) if self._labels else None
+            memory.history = History(PartialTrees.start(self.system, memory.lengths), chains)
         else:
             memory.history.forest.follow(self.system, previous, view, memory.lengths)
             if self._labels:
@@ -209,7 +209,7 @@ class Extractor:
         cells = torch.add(constant(self._of_word, words.device), words, alpha=table.shape[1])
         return [table.flatten()[cells], fields[:, lexical:]]
 
-    def _tables(self, chains: Chains, view: View) -> dict[str, Tensor]:
+    def _tables(self, chains: Coindexation, view: View) -> dict[str, Tensor]:
         """For the atoms that have no node, by their source."""
         tables = {"symbol": view.symbols}
         if self._codes:

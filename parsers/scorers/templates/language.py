@@ -18,7 +18,7 @@ from typing import Any
 
 import yaml
 
-from parsers.scorers.templates.chains import CAPACITY
+from parsers.scorers.templates.coindexation import CAPACITY
 from parsers.scorers.templates.fellows import SIDES
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError

@@ -12,8 +12,8 @@ import torch
 from torch import Tensor
 
 from parsers.scorers.templates.classifiers import ABSENT
-from parsers.scorers.templates.forest import mix
-from parsers.scorers.templates.splitting import Machines
+from parsers.scorers.templates.partial_trees import mix
+from parsers.scorers.templates.splitting import SplitSVMs
 from parsers.scorers.templates.svm import Kernel, binarized
 from treebanks.extras import import_extra
 
@@ -37,7 +37,7 @@ def _merger(matrix: Any) -> Any:
     return import_extra("scipy.sparse", "svm").csr_array((sizes[columns] ** -0.5, places))
 
 
-class LinearSVM(Machines):
+class LinearSVM(SplitSVMs):
     """Only the weights that are not zero are kept."""
 
     names: Tensor

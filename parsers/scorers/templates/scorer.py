@@ -11,14 +11,14 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.options import require, require_one_of
+from parsers.runtime.options import require, require_one_of
 from parsers.scorers.base import SCORERS, Memory, Scorer
 from parsers.scorers.templates.classifiers import ABSENT, Classifier, Linear
 from parsers.scorers.templates.extractor import Extractor
-from parsers.scorers.templates.forest import mix
 from parsers.scorers.templates.language import load_features, parse_feature
 from parsers.scorers.templates.linear_svm import LinearSVM
 from parsers.scorers.templates.neighbours import Neighbours
+from parsers.scorers.templates.partial_trees import mix
 from parsers.scorers.templates.splitting import SMALLEST_GROUP
 from parsers.scorers.templates.svm import HALL, SVM, Kernel
 from systems.base import IDLE, Action, System, View

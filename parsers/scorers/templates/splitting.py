@@ -10,7 +10,7 @@ from parsers.scorers.templates.classifiers import Classifier
 SMALLEST_GROUP = 500
 
 
-class Machines(Classifier):
+class SplitSVMs(Classifier):
     """With `split`, each large group has a machine of its own, and the rest share machine 0."""
 
     keys: Tensor

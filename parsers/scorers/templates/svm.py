@@ -11,9 +11,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from parsers.machinery.options import require, require_one_of
+from parsers.runtime.options import require, require_one_of
 from parsers.scorers.templates.classifiers import ABSENT, look_up
-from parsers.scorers.templates.splitting import SMALLEST_GROUP, Machines
+from parsers.scorers.templates.splitting import SMALLEST_GROUP, SplitSVMs
 from treebanks.extras import import_extra
 
 _PAIRS_AT_ONCE = 4_000_000
@@ -62,7 +62,7 @@ def binarized(names: Tensor, sizes: Tensor) -> tuple[Tensor, Any]:
     return torch.from_numpy(known), matrix
 
 
-class SVM(Machines):
+class SVM(SplitSVMs):
     sizes: Tensor
     """[machines, classes] the number of support vectors, which are stored in this order."""
     vectors: Tensor

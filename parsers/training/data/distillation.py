@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from parsers.blend import Blend
-from parsers.machinery.options import require
 from parsers.parser import Parser
+from parsers.runtime.options import require
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import TAG_COLUMNS, Sentence
 

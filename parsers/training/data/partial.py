@@ -7,7 +7,7 @@ from typing import Any
 
 from parsers.constraints.base import RULES
 from parsers.constraints.dependency.heads import completed
-from parsers.constraints.dependency.search import ArcKeeper, check_heads
+from parsers.constraints.dependency.search import ArcDecoder, check_heads
 from parsers.constraints.keep import ARCS
 from parsers.model.network import Model
 from treebanks.dependency import Arcs, DependencyTree, PartialTree
@@ -51,7 +51,7 @@ def _is_annotated(tree: PartialTree) -> bool:
     return any(set(getattr(tree, name)) - {None, BLANK} for name in columns)
 
 
-def stand_ins(partial: Sequence[PartialTree], whole: Sequence[Any]) -> list[DependencyTree]:
+def completed_trees(partial: Sequence[PartialTree], whole: Sequence[Any]) -> list[DependencyTree]:
     """Whole trees from which a model can take its vocabularies. They are never learnt from.
 
     A gap is filled with the commonest label, so that they add no label that the data lacks.
@@ -82,7 +82,7 @@ def as_constraints(partial: Sequence[PartialTree], model: Model) -> list[Partial
 
     Raises `TreeshiftError` if the model can learn from no partial tree at all.
     """
-    keeper = ArcKeeper(model, ARCS, "learn from partial trees")
+    keeper = ArcDecoder(model, ARCS, "learn from partial trees")
     if not model.scorer.learns_by_gradient:
         raise TreeshiftError(
             "a guide that is fitted once cannot learn from partial trees",

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from parsers.machinery.options import require, require_one_of
-from parsers.running.reading import BadData, Paths, Reading, checked_trees
-from parsers.running.sources import sentences_of
+from parsers.inference.reading import BadData, Paths, Reading, checked_trees
+from parsers.inference.sources import sentences_of
+from parsers.runtime.options import require, require_one_of
 from treebanks import splits as standard
 from treebanks.errors import TreeshiftError
 from treebanks.formats.hub import UD_REPOSITORY, load_ud

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from oracles.base import DynamicOracle, Oracle
-from parsers.machinery.options import choose, require
+from parsers.runtime.options import choose, require
 from parsers.training.objectives.base import OBJECTIVES, Objective
-from parsers.training.objectives.local import Exploring, Local
+from parsers.training.objectives.local import DynamicOracleLoss, Local
 from parsers.training.objectives.structured import BeamObjective
 from treebanks.errors import TreeshiftError
 
@@ -54,7 +54,7 @@ def choose_objective(
         raise TreeshiftError(
             f"objective={spec['type']} has no use for a dynamic oracle", "Use oracle=static."
         )
-    return Exploring(
+    return DynamicOracleLoss(
         dynamic,
         settings.explore,
         settings.warmup,

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.dropout import Dropout
+from parsers.runtime.dropout import Dropout
 from systems.tensors import NONE, ROOT, padded
 from treebanks.dependency import Arcs
 

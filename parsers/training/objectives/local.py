@@ -8,8 +8,8 @@ import torch
 from torch import Tensor
 
 from oracles.base import DynamicOracle
-from parsers.machinery.options import require
 from parsers.model.network import Model
+from parsers.runtime.options import require
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
 from parsers.training.data.examples import Batch
@@ -33,7 +33,7 @@ class Local(Objective):
         return Loss(ScoredTrace(scorer, memory, batch.trace).local_loss())
 
 
-class Exploring(Local):
+class DynamicOracleLoss(Local):
     """Learns from the model's own rollouts, with the cheapest moves as the right ones.
 
     A wrong move is followed with a probability that rises from 0 to `explore` over the first
@@ -67,7 +67,7 @@ class Exploring(Local):
         memory = model.scorer.start(model.encode(trees), trees)
         device = memory.lengths.device
         with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
-            policy = Explore(
+            policy = ExplorationPolicy(
                 model.scorer, memory, self.oracle, trees, rate, self.temperature, self.margin
             )
             trace = unroll_to_trace(model.system, model.system.initial(trees, device), policy)
@@ -89,7 +89,7 @@ class ExploredSteps(Steps):
         return self.right
 
 
-class Explore(Greedy):
+class ExplorationPolicy(Greedy):
     def __init__(
         self,
         scorer: Scorer,

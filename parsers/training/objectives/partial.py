@@ -10,8 +10,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.constraints.base import Rule, rule_for
-from parsers.constraints.wrappers import RuledScorer, RuledState
+from parsers.constraints.base import TransitionConstraint, rule_for
+from parsers.constraints.wrappers import ConstrainedScorer, ConstrainedState
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
@@ -24,10 +24,10 @@ from systems.unroll import Steps, unroll_to_trace
 from treebanks.dependency import PartialTree
 
 
-class AlsoPartial(Objective):
+class PartialAnnotationLoss(Objective):
     """Another objective for the batches of whole trees, and the local one for the others.
 
-    As in `Exploring`, the rollouts for the next `lookahead` updates are made together.
+    As in `DynamicOracleLoss`, the rollouts for the next `lookahead` updates are made together.
     """
 
     def __init__(self, whole: Objective, lookahead: int) -> None:
@@ -66,16 +66,20 @@ def _roll_out(model: Model, batches: Sequence[Batch]) -> None:
 
 class _KeepArcs(Greedy):
     def __init__(
-        self, scorer: Scorer, rule: Rule[Any], memory: Memory, trees: Sequence[PartialTree]
+        self,
+        scorer: Scorer,
+        rule: TransitionConstraint[Any],
+        memory: Memory,
+        trees: Sequence[PartialTree],
     ) -> None:
-        ruled: Any = RuledScorer(scorer, rule)
+        ruled: Any = ConstrainedScorer(scorer, rule)
         super().__init__(ruled, memory)
         self.rule = rule
         numbers = scorer.system.label_numbers["label"]
         labels = [[NONE, *(numbers.get(label, NONE) for label in tree.deprels)] for tree in trees]
         self.labels = padded(labels, max(map(len, trees)) + 2, memory.lengths.device)
 
-    def act(self, state: RuledState) -> Action:  # type: ignore[override]
+    def act(self, state: ConstrainedState) -> Action:  # type: ignore[override]
         scorer: Any = self.scorer
         view = self.rule.system.view(state.plain, scorer.reads_stacks)
         summary = scorer.step(self.memory, view, self.previous)

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import torch
 from torch import Tensor, nn
 
-from parsers.machinery.dropout import Dropout
+from parsers.runtime.dropout import Dropout
 from systems.phrase.base import top_node
 from systems.tensors import NONE, padded
 from treebanks.phrase import PhraseTree

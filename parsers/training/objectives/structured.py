@@ -1,7 +1,7 @@
 """Objectives that train a model for beam search.
 
 The beam runs without gradients. Each objective then picks a decision, and rivals from the beam at
-that decision, which are replayed and scored again beside gold. Shapes are those of `race`.
+that decision, which are replayed and scored again beside gold. Shapes are those of `BeamHistory`.
 """
 
 from abc import abstractmethod
@@ -14,8 +14,8 @@ import torch
 from torch import Tensor
 
 from oracles.base import DynamicOracle
-from parsers.machinery.options import require
 from parsers.model.network import Model
+from parsers.runtime.options import require
 from parsers.scorers.base import Memory, Scorer
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import (
@@ -25,8 +25,8 @@ from parsers.training.objectives.base import (
     ScoredTrace,
     without_dropout,
 )
-from parsers.training.objectives.race import Race, run_race
-from parsers.training.objectives.referees import ByDerivation, ByOracle, Referee
+from parsers.training.objectives.beam_history import BeamHistory, search_beside_gold
+from parsers.training.objectives.beam_oracles import BeamOracle, ByDerivation, ByOracle
 from parsers.training.objectives.replay import replay
 from systems.tensors import columns, pick
 from systems.unroll import Trace
@@ -36,7 +36,7 @@ _TIE = 1e-3
 
 
 @dataclass
-class Contest:
+class UpdateCandidates:
     """Gold and its rivals in one batch."""
 
     entered: Tensor
@@ -80,10 +80,10 @@ class BeamObjective(Objective):
         self.beam, self.local_weight = beam, local_weight
         self.margin, self.lookahead, self.like_lengths = margin, lookahead, like_lengths
         self._seeds: dict[int, int] = {}
-        self._contests: dict[int, Contest] = {}
+        self._contests: dict[int, UpdateCandidates] = {}
 
     @abstractmethod
-    def rivals(self, race: Race) -> tuple[Tensor, Tensor]:
+    def rivals(self, history: BeamHistory) -> tuple[Tensor, Tensor]:
         """The decision [S] to learn from, and which hypotheses [S, K] are gold's rivals there."""
 
     def compare(self, gold: Tensor, rivals: Tensor) -> Tensor:
@@ -127,26 +127,32 @@ class BeamObjective(Objective):
             total = total + self.local_weight * gold.local_loss()
         return Loss(total, {"violation_rate": float(contest.lost.sum())})
 
-    def _hold(self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]) -> list[Contest]:
+    def _hold(
+        self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]
+    ) -> list[UpdateCandidates]:
         trees, device = [tree for each in batches for tree in each.trees], memory.lengths.device
         gold = cache(lambda: Trace.concatenate([each.trace for each in batches]))
-        referee: Referee
+        referee: BeamOracle
         if self.oracle:
             referee = ByOracle(self.oracle, trees, device)
         else:
             referee = ByDerivation(scorer.system, gold())
         with without_dropout(scorer):
-            race = run_race(scorer, memory, trees, self.beam, referee, self.margin, self.to_the_end)
-        last, rivals = self.rivals(race)
+            history = search_beside_gold(
+                scorer, memory, trees, self.beam, referee, self.margin, self.to_the_end
+            )
+        last, rivals = self.rivals(history)
         entered = torch.cat([rivals, rivals.any(1, keepdim=True)], 1)
         sentence, place = entered.nonzero().unbind(1)
         trace = None
         if len(sentence):
-            paths = race.paths(last)[sentence, :, place]
+            paths = history.paths(last)[sentence, :, place]
             state = scorer.system.initial(trees, device).without_tree().select(sentence)
             trace = replay(scorer, state, paths.unflatten(1, (-1, 1 + len(scorer.system.fields))))
         sizes = [len(each.trees) for each in batches]
-        parts = [each.split(sizes) for each in (entered, pick(race.errors, last), race.lost())]
+        parts = [
+            each.split(sizes) for each in (entered, pick(history.errors, last), history.lost())
+        ]
         counts = [int(each.sum()) for each in parts[0]]
         shares = torch.arange(len(sentence), device=device).split(counts)
         traces = [trace.take(share) if trace and len(share) else None for share in shares]
@@ -155,7 +161,7 @@ class BeamObjective(Objective):
             summaries = _summaries(scorer, memory.select(sentence), trace, counts)
         if scorer.fixed_summaries and self.local_weight:
             local = _summaries(scorer, memory, gold(), sizes)
-        return list(map(Contest, *parts, traces, summaries, local))
+        return list(map(UpdateCandidates, *parts, traces, summaries, local))
 
 
 def _summaries(scorer: Scorer, memory: Memory, trace: Trace, counts: list[int]) -> list[Any]:
@@ -164,8 +170,8 @@ def _summaries(scorer: Scorer, memory: Memory, trace: Trace, counts: list[int]) 
     return list(scorer.whole(memory, trace).split(steps))
 
 
-def _leader_if_lost(race: Race) -> Tensor:
-    return race.lost()[:, None] & (columns(race.scores[:, 0, :-1]) == 0)
+def _leader_if_lost(history: BeamHistory) -> Tensor:
+    return history.lost()[:, None] & (columns(history.scores[:, 0, :-1]) == 0)
 
 
 @OBJECTIVES.register("max_violation")
@@ -174,25 +180,25 @@ class MaxViolation(BeamObjective):
 
     to_the_end = True
 
-    def rivals(self, race: Race) -> tuple[Tensor, Tensor]:
-        return race.worst_violation(), _leader_if_lost(race)
+    def rivals(self, history: BeamHistory) -> tuple[Tensor, Tensor]:
+        return history.worst_violation(), _leader_if_lost(history)
 
 
 @OBJECTIVES.register("early_update")
 class EarlyUpdate(BeamObjective):
     """The perceptron loss where gold falls off the beam (Collins and Roark 2004)."""
 
-    def rivals(self, race: Race) -> tuple[Tensor, Tensor]:
-        return race.falls_off(), _leader_if_lost(race)
+    def rivals(self, history: BeamHistory) -> tuple[Tensor, Tensor]:
+        return history.falls_off(), _leader_if_lost(history)
 
 
 @OBJECTIVES.register("global")
 class Global(BeamObjective):
     """The likelihood of gold among the beam, where it falls off (Andor et al. 2016)."""
 
-    def rivals(self, race: Race) -> tuple[Tensor, Tensor]:
-        last = race.falls_off()
-        wrong = (pick(race.errors, last) > 0) & (pick(race.scores, last) > -torch.inf)
+    def rivals(self, history: BeamHistory) -> tuple[Tensor, Tensor]:
+        last = history.falls_off()
+        wrong = (pick(history.errors, last) > 0) & (pick(history.scores, last) > -torch.inf)
         return last, wrong[:, :-1]
 
     def compare(self, gold: Tensor, rivals: Tensor) -> Tensor:

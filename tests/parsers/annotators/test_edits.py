@@ -2,7 +2,7 @@ import random
 
 import torch
 
-from parsers.annotators.edits import Edit, EditChooser, fold, loss_of_any
+from parsers.annotators.edits import Edit, EditScriptClassifier, fold, loss_of_any
 
 
 def test_folding_keeps_the_length_of_every_character():
@@ -15,31 +15,33 @@ def test_a_script_gives_the_result_that_it_was_made_from():
     for _ in range(300):
         stem, *ends = ("".join(chance.choices("abc", k=chance.randint(1, 4))) for _ in range(5))
         form, result = ends[0] + stem + ends[1], ends[2] + stem + ends[3]
-        chooser = EditChooser(EditChooser.survey([(form, result)], at_least=1), 4)
+        chooser = EditScriptClassifier(EditScriptClassifier.survey([(form, result)], at_least=1), 4)
         assert result in chooser.candidates(form).results
 
 
 def test_only_the_scripts_that_apply_are_offered():
     assert Edit.between("gemacht", "machen") == Edit("ge", "", "t", "en")
-    chooser = EditChooser(EditChooser.survey([("gemacht", "machen"), ("cats", "cat")], 1), 4)
+    chooser = EditScriptClassifier(
+        EditScriptClassifier.survey([("gemacht", "machen"), ("cats", "cat")], 1), 4
+    )
     found = [chooser.candidates(form).results for form in ("gesagt", "sagt", "dogs", "s", "get")]
     assert found == [["sagen"], [], ["dog"], [], []]
     assert chooser.choose(torch.randn(2, 4), ["sagt", "dogs"]) == ["sagt", "dog"]
 
 
 def test_a_form_is_cut_to_a_known_result_unless_only_itself_made_that_known():
-    chooser = EditChooser({"edits": [], "endings": []}, 4, {"ev": [("evde", "NOUN")]})
+    chooser = EditScriptClassifier({"edits": [], "endings": []}, 4, {"ev": [("evde", "NOUN")]})
     assert chooser.candidates("evlerimizden").results == ["ev"]
     assert chooser.candidates("evde").results == []
 
 
 def test_a_joint_reaches_a_known_result_under_an_ending_that_no_script_has():
     pairs = [("kitabında", "kitap"), ("hesabını", "hesap")]
-    vocabulary = EditChooser.survey(pairs, at_least=1)
+    vocabulary = EditScriptClassifier.survey(pairs, at_least=1)
     lexicon = {"dolap": [("dolap", "NOUN")]}
-    assert EditChooser(vocabulary, 4, lexicon).candidates("dolabımızdan").results == []
-    vocabulary["joints"] = EditChooser.survey_joints(pairs, at_least=2)
-    chooser = EditChooser(vocabulary, 4, lexicon)
+    assert EditScriptClassifier(vocabulary, 4, lexicon).candidates("dolabımızdan").results == []
+    vocabulary["joints"] = EditScriptClassifier.survey_joints(pairs, at_least=2)
+    chooser = EditScriptClassifier(vocabulary, 4, lexicon)
     assert chooser.choose(torch.randn(2, 4), ["dolabımızdan", "şarabımız"]) == [
         "dolap",
         "şarabımız",

@@ -2,8 +2,8 @@ import pytest
 from hydra import compose, initialize_config_dir
 
 from parsers.commands.launch import config_of
-from parsers.machinery.composition import CONF
-from parsers.machinery.records import read_record
+from parsers.runtime.composition import CONF
+from parsers.runtime.records import read_record
 from tests.support import QUICK, TINY, sample, treeshift
 from treebanks import write
 

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from parsers.compiling.building import cache_folder, library
-from parsers.compiling.listing import NotCompiled
+from parsers.compiling.code_builder import NotCompiled
 
 SOURCE = "int answer(void) { return 42; }"
 

@@ -4,7 +4,7 @@ import pytest
 import torch
 from torch.nn import functional
 
-from parsers.compiling.listing import NotCompiled
+from parsers.compiling.code_builder import NotCompiled
 from parsers.compiling.program import Inputs, Program
 from parsers.compiling.tracing import trace
 

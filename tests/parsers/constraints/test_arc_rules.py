@@ -9,7 +9,7 @@ import torch
 
 from parsers.constraints.base import rule_for
 from parsers.constraints.dependency.heads import completed, conflict, lifted
-from parsers.constraints.wrappers import RuledSystem
+from parsers.constraints.wrappers import ConstrainedSystem
 from parsers.model.config import build_system
 from systems.unroll import unroll_to_trees
 from tests.support import AnyScores, random_trees, variant_id
@@ -42,7 +42,7 @@ def completions(size, single_root, projective):
 
 def ruled(spec, single_root):
     tree = DependencyTree(["a", "b"], heads=[0, int(single_root)], deprels=["x", "x"])
-    return RuledSystem(rule_for(build_system(spec, [tree]), ""))
+    return ConstrainedSystem(rule_for(build_system(spec, [tree]), ""))
 
 
 def partial(heads):

@@ -6,8 +6,8 @@ import pytest
 import torch
 
 from parsers import Parser
-from parsers.constraints.phrase.search import BracketKeeper
-from parsers.constraints.wrappers import RuledSystem
+from parsers.constraints.phrase.search import BracketDecoder
+from parsers.constraints.wrappers import ConstrainedSystem
 from parsers.model.config import ModelConfig
 from parsers.model.network import Model
 from parsers.model.preparation import TransformSettings, prepare
@@ -76,8 +76,8 @@ class AtRandom(Policy):
 
 
 def at_random(system, treebank, trees, spread=2):
-    keeper = BracketKeeper(random_model(system, brackets(treebank)), ["brackets"])
-    given, ruled = list(map(keeper.given, trees)), RuledSystem(keeper.rule)
+    keeper = BracketDecoder(random_model(system, brackets(treebank)), ["brackets"])
+    given, ruled = list(map(keeper.given, trees)), ConstrainedSystem(keeper.rule)
     return unroll_to_trees(ruled, given, ruled.initial(given), AtRandom(ruled, len(given), spread))
 
 

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from parsers import Parser, train
-from parsers.model.growth import grow
+from parsers.model.growth import extend_vocabularies
 from parsers.model.preparation import TransformSettings, prepare
 from tests.support import SMALL_ENCODER, SMALL_TRAINER, TINY, brackets, sample, untrained
 from treebanks import Sentence
@@ -44,10 +44,10 @@ def test_a_grown_model_starts_with_the_trees_of_the_old_one(system, scorer, tmp_
         more = list(map(renamed, trees))
     else:
         more = prepare(brackets(PHRASES * 2), {"type": system}, TransformSettings()).trees
-    new = grow(old, more)
+    new = extend_vocabularies(old, more)
     assert new.scorer.label_sizes > old.scorer.label_sizes
     assert new.tagger.tags != old.tagger.tags
-    Parser(grow(new, more)).save(tmp_path)
+    Parser(extend_vocabularies(new, more)).save(tmp_path)
     expected = Parser(old, "fp32").parse(odd_sentences())
     for parser in Parser(new.eval(), "fp32"), Parser.load(tmp_path, precision="fp32"):
         assert list(passages(parser.parse(odd_sentences()), None)) == list(passages(expected, None))

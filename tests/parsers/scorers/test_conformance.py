@@ -9,9 +9,9 @@ from parsers.scorers import SCORERS, base
 from parsers.search.beam import beam_search
 from parsers.training.data.examples import Examples
 from parsers.training.objectives.base import ScoredTrace
+from parsers.training.objectives.beam_history import search_beside_gold
+from parsers.training.objectives.beam_oracles import ByDerivation
 from parsers.training.objectives.local import Local
-from parsers.training.objectives.race import run_race
-from parsers.training.objectives.referees import ByDerivation
 from parsers.training.objectives.replay import replay
 from systems import SYSTEMS
 from systems.base import IDLE
@@ -71,20 +71,22 @@ def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
 @every_pair
 @torch.no_grad()
 def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer, monkeypatch):
-    # A lost race would end with gold, before the hypotheses that a plain beam goes on with.
+    # A search that loses gold would end with gold, before the hypotheses that a plain beam goes on with.
     monkeypatch.setattr(
-        "parsers.training.objectives.race._RefereedBeam.gold_finished", lambda _: False
+        "parsers.training.objectives.beam_history._OracleBeam.gold_finished", lambda _: False
     )
     model, trees = randomized(system, scorer, 20)
     trees = sorted(trees, key=len)[0:12:5]
     memory = model.scorer.start(model.encode(trees), trees)
     gold = Examples(oracle_for(model.system), trees, model).batch(range(3), torch.device("cpu"))
-    race = run_race(model.scorer, memory, trees, 3, ByDerivation(model.system, gold.trace))
+    history = search_beside_gold(
+        model.scorer, memory, trees, 3, ByDerivation(model.system, gold.trace)
+    )
     # The first sentence to its end, and the others to the middle of an action.
-    last = torch.tensor([race.scores.shape[1] - 1, 7, 12])
-    scores = race.scores[range(3), last]
+    last = torch.tensor([history.scores.shape[1] - 1, 7, 12])
+    scores = history.scores[range(3), last]
     sentence, place = (scores > -torch.inf).nonzero().unbind(1)
-    paths = race.paths(last)[sentence, :, place].unflatten(1, (-1, 1 + len(model.system.fields)))
+    paths = history.paths(last)[sentence, :, place].unflatten(1, (-1, 1 + len(model.system.fields)))
     trace = replay(model.scorer, model.system.initial(trees).select(sentence), paths)
     again = ScoredTrace(model.scorer, memory.select(sentence), trace).totals()
     torch.testing.assert_close(again, scores[sentence, place], atol=1e-3, rtol=1e-4)

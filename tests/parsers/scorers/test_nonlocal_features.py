@@ -9,7 +9,7 @@ from parsers.model.config import build_system
 from parsers.model.preparation import TransformSettings, prepare
 from parsers.scorers.base import Memory
 from parsers.scorers.templates.addresses import topmost
-from parsers.scorers.templates.chains import CAPACITY, Chains, Labels, code
+from parsers.scorers.templates.coindexation import CAPACITY, Coindexation, Labels, code
 from parsers.scorers.templates.extractor import Extractor
 from parsers.scorers.templates.language import load_features
 from systems.tensors import NONE
@@ -40,7 +40,7 @@ def derived(text):
 def steps(text):
     """Each action, with the free elements of s0, s1 and the rest, and the outcomes, before it."""
     system, trees, trace = derived(text)
-    labels, chains = Labels(system), Chains.start(system, torch.tensor([len(trees[0])]))
+    labels, chains = Labels(system), Coindexation.start(system, torch.tensor([len(trees[0])]))
     known = system.inventory.labels
     names = {code(name): name.replace("·", " ") for name in known["category"] + known["empty"]}
     for time in range(len(trace.steps.wanted)):

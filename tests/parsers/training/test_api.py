@@ -100,7 +100,7 @@ def test_it_leaves_the_process_and_the_disk_as_they_were(tmp_path, monkeypatch):
     train(sample()[:5], overrides=BRIEF)  # Libraries set things up when they are first imported.
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr("parsers.machinery.devices.keep_freed_memory", None)
+    monkeypatch.setattr("parsers.runtime.devices.keep_freed_memory", None)
     before = process()
     parser = train(sample()[:5], overrides=[*BRIEF, "threads=2", "plugins=[json]"])
     assert process() == before

@@ -4,7 +4,7 @@ import pytest
 import wandb
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from parsers.machinery.records import read_record
+from parsers.runtime.records import read_record
 from tests.support import QUICK, metrics, treeshift
 
 

@@ -1,8 +1,8 @@
 import shutil
 
 from parsers import Parser
-from parsers.machinery.composition import CONF
-from parsers.machinery.records import read_record
+from parsers.runtime.composition import CONF
+from parsers.runtime.records import read_record
 from parsers.training.config import configure
 from tests.support import QUICK, TINY, metrics, report, treeshift, weights
 from treebanks.sample import sample_path

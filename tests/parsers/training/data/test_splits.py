@@ -4,7 +4,7 @@ import datasets
 import pytest
 
 from parsers.commands.launch import config_of
-from parsers.running.reading import Reading
+from parsers.inference.reading import Reading
 from parsers.training.data.splits import DataSettings, load_splits
 from tests.support import sample, treeshift
 from treebanks import read, write

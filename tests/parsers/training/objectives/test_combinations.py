@@ -6,14 +6,14 @@ import torch
 from oracles import oracle_for
 from parsers.scorers import SCORERS
 from parsers.training.data.examples import Examples
-from parsers.training.objectives.local import Exploring, Local
+from parsers.training.objectives.local import DynamicOracleLoss, Local
 from parsers.training.objectives.structured import OBJECTIVES
 from tests.support import randomized
 
 
 def build_objective(name, system):
     if name == "exploring":
-        return Exploring(oracle_for(system, "dynamic"), explore=1, warmup=0, lookahead=1)
+        return DynamicOracleLoss(oracle_for(system, "dynamic"), explore=1, warmup=0, lookahead=1)
     return Local() if name == "local" else OBJECTIVES[name](2)
 
 

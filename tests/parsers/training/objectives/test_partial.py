@@ -4,7 +4,7 @@ import random
 import pytest
 
 from parsers import train
-from parsers.training.data.partial import split_partial, stand_ins
+from parsers.training.data.partial import completed_trees, split_partial
 from systems import SYSTEMS
 from tests.support import QUICK, TINY, sample
 from treebanks import DependencyTree, PartialTree, TreeshiftError
@@ -74,7 +74,7 @@ def test_a_cycle_that_a_program_made_is_refused():
 
 def test_stand_ins_allow_no_label_where_the_data_does_not():
     survey, trees = SYSTEMS["swap"].survey, sample()
-    assert survey(stand_ins(halved(trees), [])) == survey(trees)
+    assert survey(completed_trees(halved(trees), [])) == survey(trees)
 
 
 def test_a_treebank_without_labels_is_whole():

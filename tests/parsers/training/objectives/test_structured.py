@@ -3,11 +3,11 @@ import torch
 
 from oracles import oracle_for
 from parsers import Parser
-from parsers.machinery.records import read_record
+from parsers.runtime.records import read_record
 from parsers.training.data.examples import Examples
+from parsers.training.objectives.beam_history import BeamHistory, search_beside_gold
+from parsers.training.objectives.beam_oracles import ByDerivation
 from parsers.training.objectives.local import Local
-from parsers.training.objectives.race import Race, run_race
-from parsers.training.objectives.referees import ByDerivation
 from parsers.training.objectives.structured import EarlyUpdate, Global, MaxViolation
 from systems.unroll import CHECK_EVERY
 from tests.support import QUICK, metrics, report, treeshift, untrained
@@ -30,7 +30,7 @@ def worked_example():
     places = torch.tensor([[1, -1, -1, -1], [0, 1, 0, 1], [1, 1, 0, 0]])
     errors = (places[:, :, None] != torch.arange(3)) & (torch.arange(3) < 2)
     scores = torch.cat([torch.tensor(scores), torch.tensor(gold)[:, :, None]], 2)
-    return Race(scores.float(), errors.long(), None, None)
+    return BeamHistory(scores.float(), errors.long(), None, None)
 
 
 def one_batch(model, trees, oracle="static"):
@@ -56,10 +56,10 @@ def perceptron(system, size):
     ],
 )
 def test_a_worked_example(objective, steps, losses):
-    race = worked_example()
-    step, chosen = objective.rivals(race)
+    history = worked_example()
+    step, chosen = objective.rivals(history)
     assert step[:2].tolist() == steps
-    scores = race.scores[range(3), step]
+    scores = history.scores[range(3), step]
     rivals = torch.where(chosen, scores[:, :2], -INF)
     assert objective.compare(scores[:, 2], rivals).tolist() == pytest.approx(losses, abs=1e-4)
 
@@ -164,9 +164,11 @@ def test_a_lost_search_ends_when_gold_has_finished():
     model.scorer.kinds.bias.data[opens] = 100  # Rivals open all the phrases that they may.
     batch = one_batch(model, [max(trees, key=len)])
     memory = model.scorer.start(model.encode(batch.trees), batch.trees)
-    race = run_race(model.scorer, memory, batch.trees, 2, ByDerivation(model.system, batch.trace))
-    steps = race.scores.shape[1] // (1 + len(model.system.fields))
-    assert race.lost().all()
+    history = search_beside_gold(
+        model.scorer, memory, batch.trees, 2, ByDerivation(model.system, batch.trace)
+    )
+    steps = history.scores.shape[1] // (1 + len(model.system.fields))
+    assert history.lost().all()
     assert 0 <= steps - batch.trace.lengths.item() < CHECK_EVERY
 
 

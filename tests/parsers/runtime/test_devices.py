@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from parsers.machinery.devices import best_device_type, choose_device
+from parsers.runtime.devices import best_device_type, choose_device
 from treebanks import TreeshiftError
 
 

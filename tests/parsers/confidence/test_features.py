@@ -1,4 +1,4 @@
-from parsers.confidence.signs import vote
+from parsers.confidence.features import vote
 from tests.support import brackets
 from treebanks import DependencyTree
 

@@ -13,7 +13,7 @@ from systems.tensors import NONE, columns
 from systems.unroll import Trace
 
 
-class Referee(ABC):
+class BeamOracle(ABC):
     judges_off_gold: bool
     """Whether it knows what is right for a hypothesis that has already made an error."""
 
@@ -26,7 +26,7 @@ class Referee(ABC):
         """[rows, F] the right labels for moves from those rows, or `NONE` where any will do."""
 
 
-class ByDerivation(Referee):
+class ByDerivation(BeamOracle):
     """Only the gold derivation is right."""
 
     judges_off_gold = False
@@ -47,7 +47,7 @@ class ByDerivation(Referee):
         return self._labels[self._time, owners]
 
 
-class ByOracle(Referee):
+class ByOracle(BeamOracle):
     """Whatever costs nothing is right, so a tree may have many gold derivations."""
 
     judges_off_gold = True

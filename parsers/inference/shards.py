@@ -15,7 +15,7 @@ Parse = Callable[[Iterable[Sentence]], Iterable[Sentence]]
 
 
 @dataclass
-class Turn:
+class Shard:
     """What one process made of one batch of sentences."""
 
     passages: list[Passage] = field(default_factory=list)
@@ -35,15 +35,15 @@ class Job:
     skips_errors: bool
     sentences_in_a_turn: int
 
-    def turns(self, rank: int, processes: int) -> Iterator[Turn]:
+    def turns(self, rank: int, processes: int) -> Iterator[Shard]:
         """One process's share. It passes over the others' sentences without reading them."""
         batches = groupby(enumerate(self.find()), lambda each: each[0] // self.sentences_in_a_turn)
         for number, batch in batches:
             if number % processes == rank:
                 yield self._turn(unread for _, unread in batch)
 
-    def _turn(self, found: Iterable[Unread]) -> Turn:
-        turn = Turn()
+    def _turn(self, found: Iterable[Unread]) -> Shard:
+        turn = Shard()
 
         def sentences() -> Iterator[Sentence]:
             for sentence in read_each(found, turn.skipped.append if self.skips_errors else None):
@@ -61,7 +61,7 @@ class Totals:
     words: int = 0
 
     def gather(
-        self, turns: Iterable[Turn], on_error: Callable[[TreeshiftError], None]
+        self, turns: Iterable[Shard], on_error: Callable[[TreeshiftError], None]
     ) -> Iterator[Passage]:
         """The output of all turns, which are counted as they pass."""
         for turn in turns:

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 _PENALTY = 100.0
 
 
-class Gate(nn.Module):
+class NewLabelMask(nn.Module):
     """A penalty on each new choice, which the first update that wants the choice lifts for good.
 
     So a grown model starts out as the old one, and has no low score to climb out of.

@@ -15,19 +15,19 @@ from typing import Any
 from treebanks.metrics.confidence import Part, parts
 from treebanks.phrase import PhraseTree
 
-Signs = dict[str, float]
+ConfidenceFeatures = dict[str, float]
 """By name, so that a saved model's weights keep their meaning. One that is missing is 0."""
 Poll = Sequence[Any]
 """The trees that were sampled for a sentence at one temperature."""
 _SMOOTHING, _TINY = 0.03, 1e-3
 
 
-def signs(tree: Any, polls: Sequence[Poll]) -> list[Signs]:
+def signs(tree: Any, polls: Sequence[Poll]) -> list[ConfidenceFeatures]:
     """For each part of the tree."""
     places = _phrases(tree) if isinstance(tree, PhraseTree) else _arcs(tree)
     if not places:
         return []
-    rows: list[Signs] = [{"bias": 1, **own} for _, own in places]
+    rows: list[ConfidenceFeatures] = [{"bias": 1, **own} for _, own in places]
     support = []
     for number, poll in enumerate(polls):
         names = [f"{name} {number}" for name in ("votes", "unlabelled", "label", "rival")]
@@ -42,7 +42,7 @@ def signs(tree: Any, polls: Sequence[Poll]) -> list[Signs]:
     return rows
 
 
-def sentence_signs(values: Sequence[float]) -> Signs:
+def sentence_signs(values: Sequence[float]) -> ConfidenceFeatures:
     """From the parts' confidence. Errors come together, so the plain product is too low."""
     unsure = [max(value, _TINY) for value in values if value < 1]
     product = min(sum(map(math.log, unsure)), -_TINY)
@@ -76,7 +76,7 @@ def _log_odds(share: float) -> float:
     return math.log((share + _SMOOTHING) / (1 - share + _SMOOTHING))
 
 
-def _arcs(tree: Any) -> list[tuple[int, Signs]]:
+def _arcs(tree: Any) -> list[tuple[int, ConfidenceFeatures]]:
     """The index of the part above each, or its own at the top; and what kind of part it is."""
     tags, found = ["", *tree.tags], []
     for word, (head, label) in enumerate(zip(tree.heads, tree.deprels, strict=True), 1):
@@ -86,7 +86,7 @@ def _arcs(tree: Any) -> list[tuple[int, Signs]]:
     return found
 
 
-def _phrases(tree: PhraseTree) -> list[tuple[int, Signs]]:
+def _phrases(tree: PhraseTree) -> list[tuple[int, ConfidenceFeatures]]:
     numbers = {node: number for number, node in enumerate(tree.phrases)}
     parents, yields = tree.root.parents(), tree.root.yields()
     return [
@@ -98,5 +98,5 @@ def _phrases(tree: PhraseTree) -> list[tuple[int, Signs]]:
     ]
 
 
-def _kind(label: str, setting: str, length: int) -> Signs:
+def _kind(label: str, setting: str, length: int) -> ConfidenceFeatures:
     return {f"is {label}": 1, f"is {label} in {setting}": 1, "length": math.log1p(length)}

@@ -64,7 +64,7 @@ def storage_of(tensor: Tensor) -> int:
     return tensor.untyped_storage()._cdata
 
 
-class Listing:
+class CodeBuilder:
     """The statements of one step. `inputs` are contiguous, and no two share a storage."""
 
     def __init__(self, inputs: Sequence[Tensor]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from itertools import chain
 from typing import Any
 
-from parsers.running.reading import Reading
+from parsers.inference.reading import Reading
 from treebanks.errors import TreeshiftError
 from treebanks.interop import from_dataset, from_nltk, from_tokenlist
 from treebanks.sentence import Sentence

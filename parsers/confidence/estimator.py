@@ -1,7 +1,8 @@
 """Giving finished trees their confidence.
 
-The sentences are parsed again, many times and by chance (`polling.py`). How far those trees agree
-with the parser's is read off as `signs.py`, which a `regression.py` turns into a probability.
+Many trees are sampled for each sentence (`tree_sampler.py`). Features measure how far those trees
+agree with the parser's tree (`features.py`), and a logistic regression turns the features into a
+probability (`regression.py`).
 """
 
 import logging
@@ -9,14 +10,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from parsers.confidence.calibrating import UNCALIBRATED, calibration, excerpt
+from parsers.confidence.features import sentence_signs
 from parsers.confidence.given import given_parts
-from parsers.confidence.polling import Pollster
 from parsers.confidence.regression import probability
-from parsers.confidence.signs import sentence_signs
-from parsers.constraints.keep import Keep
+from parsers.confidence.tree_sampler import TreeSampler
+from parsers.constraints.keep import Constraints
+from parsers.inference.reading import checked_trees
+from parsers.inference.sources import sentences_of
 from parsers.model.network import Model
-from parsers.running.reading import checked_trees
-from parsers.running.sources import sentences_of
 from treebanks.dependency import DependencyTree, tree_kind
 from treebanks.errors import TreeshiftError
 from treebanks.formats.confidence import with_confidence
@@ -26,12 +27,14 @@ log = logging.getLogger(__name__)
 _MOST_WORDS = 50_000
 
 
-class Assessor:
+class ConfidenceEstimator:
     def __init__(self, model: Model, respell: Callable[[Sentence], Sentence]) -> None:
         self._model, self._respell = model, respell
         self._has_warned = False
 
-    def assess(self, trees: Sequence[Any], inputs: Sequence[Sentence], keep: Keep) -> list[Any]:
+    def assess(
+        self, trees: Sequence[Any], inputs: Sequence[Sentence], keep: Constraints
+    ) -> list[Any]:
         """Copies of the trees that were parsed from the inputs, with their confidence."""
         if not self._model.calibration and not self._has_warned:
             self._has_warned = True
@@ -41,7 +44,7 @@ class Assessor:
             )
         weights = self._model.calibration or UNCALIBRATED
         assessed = [tree if tree.words else with_confidence(tree, [], 1) for tree in trees]
-        pollster = Pollster(self._model, self._respell, keep)
+        pollster = TreeSampler(self._model, self._respell, keep)
         for index, rows in pollster.signs(trees, inputs, weights.temperature):
             tree = trees[index]
             given = given_parts(self._model, inputs[index], tree)
@@ -65,5 +68,5 @@ class Assessor:
             )
         gold = excerpt(gold, _MOST_WORDS)
         inputs = [tree.bare(self._model.config.gold_tags) for tree in gold]
-        pollster = Pollster(self._model, self._respell, Keep(self._model))
+        pollster = TreeSampler(self._model, self._respell, Constraints(self._model))
         self._model.calibration = calibration(pollster, parse(inputs), inputs, gold)

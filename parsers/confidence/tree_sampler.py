@@ -10,32 +10,34 @@ from typing import Any
 
 import torch
 
+from parsers.confidence.features import ConfidenceFeatures, Poll, signs
 from parsers.confidence.sampling import sample
-from parsers.confidence.signs import Poll, Signs, signs
-from parsers.constraints.keep import Keep
+from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
 from systems.unroll import by_length
 from treebanks.sentence import Sentence
 
-HEATS = (0.75, 1.1, 1.6)
+TEMPERATURES = (0.75, 1.1, 1.6)
 """Multiples of the model's temperature. Hot samples tell the sure parts from the very sure."""
 SAMPLES = 12
 """At each heat."""
 
 
 @dataclass
-class Pollster:
+class TreeSampler:
     """Its results come in any order, each with the index of its sentence, if that has words."""
 
     model: Model
     respell: Callable[[Sentence], Sentence]
-    keep: Keep
+    keep: Constraints
 
     def signs(
         self, trees: Sequence[Any], inputs: Sequence[Sentence], temperature: float
-    ) -> Iterator[tuple[int, list[Signs]]]:
+    ) -> Iterator[tuple[int, list[ConfidenceFeatures]]]:
         """Of each part of the trees that were parsed from the inputs."""
-        for index, polls in self.polls(inputs, [temperature * heat for heat in HEATS], SAMPLES):
+        for index, polls in self.polls(
+            inputs, [temperature * heat for heat in TEMPERATURES], SAMPLES
+        ):
             yield index, signs(trees[index], polls)
 
     def polls(

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from parsers.commands.clashes import refuse_clashes
+from parsers.commands.overwrite_checks import refuse_clashes
 from tests.support import treeshift
 from treebanks import TreeshiftError, paths
 from treebanks.sample import sample_path

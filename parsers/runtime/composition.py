@@ -21,8 +21,8 @@ from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from parsers.machinery.options import all_options, declared_options
-from parsers.machinery.overrides import by_key, quote, quoted_override
+from parsers.runtime.options import all_options, declared_options
+from parsers.runtime.overrides import by_key, quote, quoted_override
 from treebanks.errors import TreeshiftError, gist
 from treebanks.registry import Registry, load_installed_plugins
 

@@ -15,7 +15,7 @@ from treebanks.errors import TreeshiftError
 T = TypeVar("T")
 
 
-def in_forks(processes: int, work: Callable[[int, int], Iterator[T]]) -> Iterator[T]:
+def map_in_workers(processes: int, work: Callable[[int, int], Iterator[T]]) -> Iterator[T]:
     """A result of `work(rank, processes)` from each rank in turn, until one has no more.
 
     A process waits until its last result has been taken, so memory is bounded.

@@ -16,14 +16,14 @@ from torch import Tensor
 
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, highest
-from parsers.training.objectives.referees import Referee
+from parsers.training.objectives.beam_oracles import BeamOracle
 from systems.base import IDLE
 from systems.tensors import NONE, columns, count, first_true
 from treebanks.sentence import Sentence
 
 
 @dataclass
-class Race:
+class BeamHistory:
     """The beam after each decision, the best first and gold last. All are [S, D, K + 1]."""
 
     scores: Tensor
@@ -61,14 +61,14 @@ class Race:
         return torch.where(reached, choices, NONE)
 
 
-class _RefereedBeam(Beam):
+class _OracleBeam(Beam):
     def __init__(
         self,
         scorer: Scorer,
         memory: Memory,
         sentences: Sequence[Sentence],
         width: int,
-        referee: Referee,
+        referee: BeamOracle,
         margin: float,
     ) -> None:
         super().__init__(scorer, memory, sentences, width + 1)
@@ -77,7 +77,7 @@ class _RefereedBeam(Beam):
         self.running = count(len(sentences), memory.lengths.device)
         self.errors = torch.zeros_like(self.running)[:, None]
         self.record: list[tuple[Tensor, ...]] = []
-        """The parts of a `Race` at each decision, for the sentences that are `running`."""
+        """The parts of a `BeamHistory` at each decision, for the sentences that are `running`."""
         self._wanted = self.errors[:, :0]
         """[rows, fields still to be decided] the right labels of this step's moves."""
 
@@ -125,20 +125,20 @@ class _RefereedBeam(Beam):
 
 
 @torch.no_grad()
-def run_race(
+def search_beside_gold(
     scorer: Scorer,
     memory: Memory,
     sentences: Sequence[Sentence],
     width: int,
-    referee: Referee,
+    referee: BeamOracle,
     margin: float = 0.0,
     to_the_end: bool = True,
-) -> Race:
+) -> BeamHistory:
     """A search may stop once gold has fallen off. With `to_the_end`, gold must have finished too.
 
     After its search, a sentence's beam stands still in the record, with `IDLE` for each choice.
     """
-    beam = _RefereedBeam(scorer, memory, sentences, width, referee, margin)
+    beam = _OracleBeam(scorer, memory, sentences, width, referee, margin)
     places = count(width + 1, memory.lengths.device).expand(len(sentences), 1, -1)
     still = [places.float(), places, places, torch.full_like(places, IDLE)]
     stretches: list[list[Tensor]] = []
@@ -153,10 +153,10 @@ def run_race(
             ]
         )
         still[:2] = (part[:, -1:] for part in stretches[-1][:2])
-        fallen = ~Race(*parts).right()[:, -1].any(1)
+        fallen = ~BeamHistory(*parts).right()[:, -1].any(1)
         over = beam.finished() | (fallen & beam.gold_finished() if to_the_end else fallen)
         staying = (~over).nonzero()[:, 0]
         if not len(staying):
-            return Race(*(torch.cat(part, 1) for part in zip(*stretches, strict=True)))
+            return BeamHistory(*(torch.cat(part, 1) for part in zip(*stretches, strict=True)))
         if 8 * len(staying) <= 7 * len(over):
             beam.keep(staying)

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from parsers.machinery.records import METRICS, REPORT, RUN
+from parsers.runtime.records import METRICS, REPORT, RUN
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.reading import find_treebank_files
 

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from parsers.running.forks import in_forks
+from parsers.inference.workers import map_in_workers
 from treebanks import TreeshiftError
 
 
@@ -11,7 +11,7 @@ def test_a_process_that_dies_is_reported():
         yield rank
         os._exit(1)
 
-    results = in_forks(2, work)
+    results = map_in_workers(2, work)
     assert [next(results), next(results)] == [0, 1]
     with pytest.raises(TreeshiftError, match="has died"):
         next(results)

@@ -37,7 +37,7 @@ SUBJECT, OBJECT, NOMINAL, CONJUNCTION, CONJUNCT, COORDINATED = (1 << bit for bit
 # The rule that a label takes part in, and on which side of it.
 _PLAIN, _BY_SUBJECT, _BY_OBJECT, _CONTROLLED, _TRACE, _WAITING = range(6)
 _COMMANDING, _LEFT, _RIGHT, _SHARED, _ANCESTOR = range(6, 11)
-# The columns of `Chains.elements`.
+# The columns of `Coindexation.elements`.
 _NAME, _ROLE, _MATCH, _AGE, _HOLDER, _TAKER, _DEPTH = range(7)
 _NOMINALS, _CONJUNCTIONS = ("NP", "NML", "WHNP"), ("CC", "CONJP", ",", ":")
 _ADJUNCT_TAGS = frozenset("ADV EXT LOC MNR PRP TMP VOC".split())
@@ -125,7 +125,7 @@ class Labels:
 
 
 @dataclass
-class Chains(Rows):
+class Coindexation(Rows):
     elements: Tensor
     """[B, CAPACITY, 7] for each element: its label's hash; its role; what it matches; when it was
     made, or 0 for an unused place; the stack item that holds it; the one that holds its trace, or
@@ -136,7 +136,7 @@ class Chains(Rows):
     """[B, items] of the items on the stack, and 0 for the others."""
 
     @classmethod
-    def start(cls, system: System[Any], lengths: Tensor) -> "Chains":
+    def start(cls, system: System[Any], lengths: Tensor) -> "Coindexation":
         shape = len(lengths), system.max_item(int(lengths.max())) + 2
         return cls(
             lengths.new_zeros(len(lengths), CAPACITY, _DEPTH + 1),

@@ -1,7 +1,7 @@
 import pytest
 import torch
 
-from parsers.machinery.dropout import Dropout
+from parsers.runtime.dropout import Dropout
 
 
 def test_dropout_drops_its_share_and_keeps_the_mean():

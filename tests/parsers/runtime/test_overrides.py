@@ -1,7 +1,7 @@
 import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
-from parsers.machinery.overrides import quoted_override
+from parsers.runtime.overrides import quoted_override
 
 
 def parsed(argument, sweeps=False):

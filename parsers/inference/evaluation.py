@@ -5,9 +5,9 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from parsers.machinery.records import input_note
-from parsers.running.reading import checked_stream
-from parsers.running.sources import sentences_of
+from parsers.inference.reading import checked_stream
+from parsers.inference.sources import sentences_of
+from parsers.runtime.records import input_note
 from treebanks.dependency import Arcs
 from treebanks.errors import TreeshiftError
 from treebanks.formats.raw import text_of

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
-from parsers.machinery.options import require_one_of
+from parsers.runtime.options import require_one_of
 from treebanks import read
 from treebanks.dependency import Arcs, PartialTree, tree_kind
 from treebanks.errors import Location, TreeshiftError

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from parsers.machinery.options import require
-from parsers.running.reading import Reading
+from parsers.inference.reading import Reading
+from parsers.runtime.options import require
 
 
 @dataclass

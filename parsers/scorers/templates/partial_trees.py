@@ -9,10 +9,10 @@ from torch import Tensor
 from systems.base import Action, System, View
 from systems.tensors import NONE, Rows, constant, pick
 
-# The columns of `Forest.nodes`.
+# The columns of `PartialTrees.nodes`.
 TOP, PARENT, HEAD_CHILD, WORD, LEFTMOST, RIGHTMOST, PLACE, LABEL, DEPREL = range(9)
 LINKS = {"head": PARENT, "hc": HEAD_CHILD, "word": WORD, "lc": LEFTMOST, "rc": RIGHTMOST}
-"""The address functions that are a column. `Forest.search` finds the others."""
+"""The address functions that are a column. `PartialTrees.search` finds the others."""
 _COLUMNS = DEPREL + 1
 _FAR = 1 << 30
 _ROOM = 16
@@ -28,7 +28,7 @@ def mix(first: Tensor, second: Tensor | int) -> Tensor:
 
 
 @dataclass
-class Forest(Rows):
+class PartialTrees(Rows):
     """Node i is item i, and each phrase that is opened adds a node."""
 
     nodes: Tensor
@@ -39,7 +39,7 @@ class Forest(Rows):
     """[B]"""
 
     @classmethod
-    def start(cls, system: System[Any], lengths: Tensor) -> "Forest":
+    def start(cls, system: System[Any], lengths: Tensor) -> "PartialTrees":
         size = system.max_item(int(lengths.max())) + 1
         items = torch.arange(size, dtype=torch.int32, device=lengths.device)
         nodes = items.new_full((len(lengths), 1 + size, _COLUMNS), NONE)
