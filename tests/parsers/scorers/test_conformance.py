@@ -71,7 +71,7 @@ def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
 @every_pair
 @torch.no_grad()
 def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer, monkeypatch):
-    # A search that loses gold would end with gold, before the hypotheses that a plain beam goes on with.
+    # A search that loses gold would end with it, before the hypotheses of a plain beam.
     monkeypatch.setattr(
         "parsers.training.objectives.beam_history._OracleBeam.gold_finished", lambda _: False
     )
