@@ -13,7 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.annotators.columns import with_columns
-from parsers.annotators.edits import Edit, EditScriptClassifier, fold, loss_of_any
+from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
 from systems.tensors import best_column
 from treebanks.sentence import BLANK, Sentence
 
@@ -112,8 +112,10 @@ class Lemmatizer(nn.Module):
         if not rare:
             return vectors.new_zeros(())
         forms, lemmas, casings = zip(*rare.values(), strict=True)
-        with _in_float32(vectors, list(rare)) as some:
-            return self.edits.loss(some, forms, lemmas) + loss_of_any(self.casing(some), casings)
+        with _in_float32(vectors, list(rare)) as selected:
+            return self.edits.loss(selected, forms, lemmas) + marginal_loss(
+                self.casing(selected), casings
+            )
 
     def lemmatize(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Copies of the tagged sentences with their lemmas filled in."""
@@ -129,13 +131,13 @@ class Lemmatizer(nn.Module):
                 unknown.append(place)
         for start in range(0, len(unknown), _WORDS_AT_ONCE):
             places = unknown[start : start + _WORDS_AT_ONCE]
-            with _in_float32(vectors, places) as some:
-                guessed = self._guess(some, [words[place] for place in places])
-            for place, lemma in zip(places, guessed, strict=True):
+            with _in_float32(vectors, places) as selected:
+                predicted = self._predict(selected, [words[place] for place in places])
+            for place, lemma in zip(places, predicted, strict=True):
                 lemmas[place] = lemma
         return with_columns(sentences, {"lemmas": lemmas})
 
-    def _guess(self, vectors: Tensor, forms: Sequence[str]) -> list[str]:
+    def _predict(self, vectors: Tensor, forms: Sequence[str]) -> list[str]:
         lemmas = self.edits.choose(vectors, list(map(fold, forms)))
         casings = best_column(self.casing(vectors)).tolist()
         return [

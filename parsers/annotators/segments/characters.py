@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parsers.annotators.segments.labeller import HASH_BITS, Numbers, gaps_before
+from parsers.annotators.segments.sequence_labeller import HASH_BITS, Numbers, gaps_before
 from treebanks.formats.raw import BLANK_LINE, SPACES, Gap
 
 LONGEST_NGRAM = 5

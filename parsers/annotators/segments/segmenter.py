@@ -8,7 +8,7 @@ from typing import Any
 
 from torch import nn
 
-from parsers.annotators.segments.splitter import SentenceSplitter
+from parsers.annotators.segments.sentence_splitter import SentenceSplitter
 from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, FoundToken, Tokenizer
 from treebanks.formats.raw import Gap, Segment
 

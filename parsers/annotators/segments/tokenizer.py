@@ -1,4 +1,4 @@
-"""The first stage: whether a token ends after each character."""
+"""The segmenter's first stage: it decides whether a token ends after each character."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -14,7 +14,7 @@ from parsers.annotators.segments.characters import (
     character_features,
     inseparable,
 )
-from parsers.annotators.segments.labeller import Numbers, SequenceLabeller, with_neighbours
+from parsers.annotators.segments.sequence_labeller import Numbers, SequenceLabeller, with_neighbours
 from treebanks.formats.raw import Gap
 
 LONGEST_TOKEN = 500
