@@ -1,11 +1,16 @@
-"""Lemmas: from a dictionary by form and tag, or else by an edit script chosen from the encoder."""
+"""Lemmas: from a dictionary by form and tag, or else by an edit script chosen from the encoder.
+
+A misspelt word has the lemma of the word that was meant, as `their` may have `there`. Such words
+teach neither the dictionary nor the scripts. They have a dictionary of their own, which is used
+only for a word whose FEATS say that it is misspelt.
+"""
 
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
-from itertools import chain, compress, count
+from itertools import accumulate, chain, compress, count
 from operator import not_
 from typing import Any
 
@@ -20,6 +25,9 @@ from treebanks.sentence import BLANK, Sentence
 _COMMON = 10
 """A form that is seen more often is left to the dictionary. It says little about unknown ones."""
 _WORDS_AT_ONCE = 2_000
+_TYPO = "Typo=Yes"
+Entry = tuple[str, str, str]
+"""A form, its tag and its lemma."""
 
 
 def _in_lower_case(form: str, lemma: str) -> str:
@@ -60,6 +68,38 @@ def _in_float32(vectors: Tensor, places: list[int]) -> Iterator[Tensor]:
         yield vectors.index_select(0, torch.tensor(places, device=vectors.device)).float()
 
 
+def _split_words(sentence: Sentence) -> set[int]:
+    """The indices of the parts of words with a stray space, which UD joins by `goeswith`."""
+    arcs = zip(getattr(sentence, "heads", ()), getattr(sentence, "deprels", ()), strict=True)
+    return {
+        part
+        for index, (head, deprel) in enumerate(arcs)
+        if head and deprel and deprel.startswith("goeswith")
+        for part in (index, head - 1)
+    }
+
+
+def _entries(sentence: Sentence, misspelt: bool = False) -> Iterator[tuple[int, Entry]]:
+    """The words that have a lemma of their own and are correct, or else those that are misspelt."""
+    split = _split_words(sentence)
+    for index, entry in enumerate(zip(sentence.words, sentence.tags, sentence.lemmas, strict=True)):
+        is_typo = _TYPO in sentence.feats[index] or "CorrectForm=" in sentence.misc[index]
+        if entry[2] != BLANK and index not in split and is_typo == misspelt:
+            yield index, entry
+
+
+def _survey_typos(sentences: Sequence[Sentence], correct: Counter[Entry]) -> list[Entry]:
+    """The forms that are misspelt more often than they are correct, the commonest first."""
+    typos = Counter(entry for each in sentences for _, entry in _entries(each, misspelt=True))
+    balance = Counter(fold(form) for form, _, _ in typos.elements())
+    balance.subtract(fold(form) for form, _, _ in correct.elements())
+    return [
+        (fold(form), tag, lemma)
+        for (form, tag, lemma), _ in typos.most_common()
+        if balance[fold(form)] > 0
+    ]
+
+
 class Lemmatizer(nn.Module):
     def __init__(self, vocabulary: dict[str, Any], size: int) -> None:
         super().__init__()
@@ -70,6 +110,8 @@ class Lemmatizer(nn.Module):
         for form, tag, lemma in vocabulary["dictionary"]:
             self._by_tag[tag][form] = lemma
             lexicon[fold(lemma)].append((fold(form), tag))
+        typos = reversed(vocabulary.get("typos", []))
+        self._typos = {(form, tag): lemma for form, tag, lemma in typos}
         self.edits = EditScriptClassifier(vocabulary, size, dict(lexicon))
         self.casing = nn.Linear(size, len(_CASINGS))
 
@@ -78,12 +120,7 @@ class Lemmatizer(nn.Module):
         sentences: Sequence[Sentence], old: "Lemmatizer | None" = None, joints: bool = False
     ) -> dict[str, Any]:
         """The vocabulary of the sentences, with whatever else `old` knows. The commonest first."""
-        seen = Counter(
-            entry
-            for each in sentences
-            for entry in zip(each.words, each.tags, each.lemmas, strict=True)
-            if entry[2] != BLANK
-        )
+        seen = Counter(entry for each in sentences for _, entry in _entries(each))
         dictionary: dict[tuple[str, str], str] = {}
         forms: Counter[str] = Counter()
         for (form, tag, lemma), times in seen.most_common():
@@ -97,17 +134,20 @@ class Lemmatizer(nn.Module):
             vocabulary["edits"].append(list(Edit()))
         if joints or (old and "joints" in old.vocabulary):
             vocabulary["joints"] = EditScriptClassifier.survey_joints(pairs, at_least=3)
+        typos = [*_survey_typos(sentences, seen), *(old.vocabulary.get("typos", []) if old else ())]
         return vocabulary | {
+            "typos": list(map(list, dict.fromkeys(map(tuple, typos)))),
             "dictionary": [[*key, lemma] for key, lemma in dictionary.items()],
             "common": [form for form, times in forms.items() if times > _COMMON],
         }
 
     def loss(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:
-        pairs = chain.from_iterable(zip(each.words, each.lemmas, strict=True) for each in sentences)
+        starts = accumulate(map(len, sentences), initial=0)
         rare = {
-            place: _targets(form, lemma)
-            for place, (form, lemma) in enumerate(pairs)
-            if form not in self._common and lemma != BLANK
+            start + index: _targets(form, lemma)
+            for start, sentence in zip(starts, sentences, strict=False)
+            for index, (form, _, lemma) in _entries(sentence)
+            if form not in self._common
         }
         if not rare:
             return vectors.new_zeros(())
@@ -120,13 +160,16 @@ class Lemmatizer(nn.Module):
     def lemmatize(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Copies of the tagged sentences with their lemmas filled in."""
         words = list(chain.from_iterable(each.words for each in sentences))
-        tags = chain.from_iterable(s.tags if BLANK in s.upos else s.upos for s in sentences)
+        tags = list(chain.from_iterable(s.tags if BLANK in s.upos else s.upos for s in sentences))
+        feats = list(chain.from_iterable(each.feats for each in sentences))
         tables = list(map(self._by_tag.__getitem__, tags))
         lemmas = list(map(dict.get, tables, words))
         unknown = []
         for place in list(compress(count(), map(not_, lemmas))):
             word = words[place] = unicodedata.normalize("NFC", words[place])
             lemmas[place] = tables[place].get(word) or tables[place].get(fold(word))
+            if not lemmas[place] and _TYPO in feats[place]:
+                lemmas[place] = self._typos.get((fold(word), tags[place]))
             if not lemmas[place]:
                 unknown.append(place)
         for start in range(0, len(unknown), _WORDS_AT_ONCE):

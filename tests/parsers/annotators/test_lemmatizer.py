@@ -8,7 +8,7 @@ from parsers import Blend, Parser, train
 from parsers.annotators.lemmatizer import Lemmatizer
 from tests.inflected import BRIEF, trained, trees
 from tests.support import CHECKOUT
-from treebanks import Sentence, read
+from treebanks import DependencyTree, Sentence, read
 
 RELEASED = CHECKOUT / "tests/releases/format_1/models/mlp"
 
@@ -71,3 +71,40 @@ def test_joints_are_learnt_when_asked_for_and_stay_in_a_grown_model():
     parser, learnt = joints("trainer.lemma_joints=true")
     assert learnt
     assert joints(init=parser)[1] == learnt
+
+
+def untidy_treebank():
+    def tree(*rows):
+        words, lemmas, feats, deprels = map(list, zip(*map(str.split, rows), strict=True))
+        sentence = Sentence(words, lemmas, ["X"] * len(rows), feats=feats)
+        return DependencyTree.over(sentence, [0] + [1] * (len(rows) - 1), deprels)
+
+    return [
+        tree("Ines InesRuiz@work _ root", "Ruiz@work _ _ goeswith"),
+        tree("WHOSE who Typo=Yes root", "sails sale Typo=Yes dep"),
+        tree("whose whose _ root", "cats cat _ dep", "dogs dog _ dep"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("word", "feats", "lemma"),
+    [
+        ("Ines", "_", "ines"),
+        ("WHOSE", "_", "whose"),
+        ("WHOSE", "Typo=Yes", "whose"),
+        ("sails", "_", "sails"),
+        ("sails", "Typo=Yes", "sale"),
+    ],
+)
+def test_a_misspelt_or_split_word_does_not_decide_the_lemma_of_a_correct_one(word, feats, lemma):
+    lemmatizer = Lemmatizer(Lemmatizer.survey(untidy_treebank()), 4)
+    asked = Sentence([word], upos=["X"], feats=[feats])
+    assert lemmatizer.lemmatize(torch.zeros(1, 4), [asked])[0].lemmas[0].lower() == lemma
+
+
+def test_misspelt_and_split_words_teach_no_script():
+    *untidy, tidy = untidy_treebank()
+    lemmatizer = Lemmatizer(Lemmatizer.survey([*untidy, tidy]), 4)
+    assert (
+        lemmatizer.loss(torch.ones(4, 4), untidy) == 0 < lemmatizer.loss(torch.ones(3, 4), [tidy])
+    )
