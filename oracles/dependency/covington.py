@@ -1,7 +1,7 @@
 """The dynamic oracle of Covington's system (Gómez-Rodríguez and Fernández-González 2015).
 
-Let each word *hope* for its gold head while that arc is within reach. The loss of a state is the
-number of gold arcs out of reach, plus the number of cycles among the arcs built and hoped for. A
+A gold arc is *reachable* while some derivation can still build it. The loss of a state is the
+number of unreachable gold arcs, plus the number of cycles among the built and reachable arcs. A
 move changes only arcs of i and j, so only cycles through those two need be counted.
 
 In the projective variant there are no cycles, but an arc puts the words under it out of reach.
@@ -23,8 +23,8 @@ class CovingtonOracle(DependencyOracle, DynamicOracle[GoldArcs]):
     preference = (LEFT_ARC, RIGHT_ARC, SHIFT, NO_ARC, IDLE)
 
     def costs(self, state: CovingtonState, gold: GoldArcs) -> Tensor:
-        hopes = _ReachableArcs(state, gold.heads, self.system.projective)
-        costs = hopes.projective_costs() if self.system.projective else hopes.costs()
+        arcs = _ReachableArcs(state, gold.heads, self.system.projective)
+        costs = arcs.projective_costs() if self.system.projective else arcs.costs()
         return torch.cat([costs[0] * 0, *costs], 1)
 
     def cheapest(self, state: CovingtonState, gold: GoldArcs, legal: Tensor) -> Tensor:
@@ -45,25 +45,25 @@ class _ReachableArcs:
         in_reach = (last > j) | ((last == j) & (self.first <= i))
         if projective:
             in_reach &= ~pick(_covered(state.heads), self.first)
-        self.hoping = (in_reach | (gold == ROOT)) & (state.heads == NONE) & (gold != NONE)
-        self.i_hopes, self.j_hopes = pick(self.hoping, i), pick(self.hoping, j)
-        self.i_to_j = self.i_hopes & (pick(gold, i) == j)
+        self.reachable = (in_reach | (gold == ROOT)) & (state.heads == NONE) & (gold != NONE)
+        self.i_reachable, self.j_reachable = pick(self.reachable, i), pick(self.reachable, j)
+        self.i_to_j = self.i_reachable & (pick(gold, i) == j)
         j_head = pick(gold, j)
-        self.j_to_i = self.j_hopes & (j_head == i)
-        self.j_to_left = self.j_hopes & (j_head <= i) & (j_head != ROOT)
-        self.waiting_for_j = self.hoping & (gold == j) & (self.words < i)
+        self.j_to_i = self.j_reachable & (j_head == i)
+        self.j_to_left = self.j_reachable & (j_head <= i) & (j_head != ROOT)
+        self.waiting_for_j = self.reachable & (gold == j) & (self.words < i)
 
     def costs(self) -> list[Tensor]:
         """Of SHIFT, NO-ARC, LEFT-ARC and RIGHT-ARC."""
         i, j = self.i, self.j
-        hoped = torch.where(self.hoping, self.gold, self.heads).clamp(min=ROOT)
+        best_heads = torch.where(self.reachable, self.gold, self.heads).clamp(min=ROOT)
         # Follow heads, by pointer doubling, up to i, j or a word that waits for j.
         stop = torch.where(
-            self.waiting_for_j | (self.words == i) | (self.words == j), self.words, hoped
+            self.waiting_for_j | (self.words == i) | (self.words == j), self.words, best_heads
         )
         for _ in range(stop.shape[1].bit_length()):
             stop = stop.gather(1, stop)
-        from_i, from_j = pick(stop, pick(hoped, i)), pick(stop, pick(hoped, j))
+        from_i, from_j = pick(stop, pick(best_heads, i)), pick(stop, pick(best_heads, j))
         i_loop, i_j = from_i == i, (from_i == j) & ~self.i_to_j
         j_loop, j_i = from_j == j, (from_j == i) & ~self.j_to_i
         stays = ~self.j_to_left
@@ -73,19 +73,19 @@ class _ReachableArcs:
         return [
             self._lost_by_shift() + after_shift,
             _count(self.i_to_j, self.j_to_i, i_loop, j_loop, i_j & j_i),
-            _count(self.i_hopes & ~self.i_to_j, self.j_to_i, j_loop, j_i),
-            _count(self.j_hopes & ~self.j_to_i, self.i_to_j, i_loop, i_j),
+            _count(self.i_reachable & ~self.i_to_j, self.j_to_i, j_loop, j_i),
+            _count(self.j_reachable & ~self.j_to_i, self.i_to_j, i_loop, i_j),
         ]
 
     def projective_costs(self) -> list[Tensor]:
         shift = self._lost_by_shift()
-        under = self.hoping & (self.first >= self.i) & (self.first < self.j)
+        under = self.reachable & (self.first >= self.i) & (self.first < self.j)
         no_arc = torch.where(
             pick(self.heads, self.i) == NONE, shift, _count(self.i_to_j, self.j_to_i)
         )
-        left = (under | (self.hoping & (self.words == self.i))).sum(1, keepdim=True)
+        left = (under | (self.reachable & (self.words == self.i))).sum(1, keepdim=True)
         right = (under & (self.first > self.i)) | self.waiting_for_j
-        others = _count(self.j_hopes & ~self.j_to_i, self.i_to_j)
+        others = _count(self.j_reachable & ~self.j_to_i, self.i_to_j)
         return [shift, no_arc, left - _count(self.i_to_j), right.sum(1, keepdim=True) + others]
 
     def _lost_by_shift(self) -> Tensor:

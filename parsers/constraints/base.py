@@ -1,4 +1,7 @@
-"""The interface of a rule: which of a system's moves can still lead to what is given."""
+"""The interface of a transition constraint, for constrained decoding (Nivre et al. 2014).
+
+A constraint says which moves can still lead to a tree with the given arcs or brackets.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
@@ -51,13 +54,14 @@ class LabelSets:
 
 
 class TransitionConstraint(ABC, Generic[G]):
-    """Like a system, a rule neither loops over rows nor reads a tensor's value in a step.
+    """Narrows a system's legal moves to the *permitted* ones, which keep what the input gives.
 
+    Like a system, a constraint neither loops over rows nor reads a tensor's value in a step.
     If what is given can be met, then some legal move is permitted in every state that permitted
     moves lead to, and the finished tree has all that is given.
     """
 
-    wishes: LabelSets
+    label_sets: LabelSets
 
     def __init__(self, system: Any) -> None:
         self.system = system
@@ -71,8 +75,8 @@ class TransitionConstraint(ABC, Generic[G]):
         """For each kind after `IDLE`, where it is permitted if it is legal, [B]."""
 
     @abstractmethod
-    def wish(self, state: Any, given: G, action: Action) -> Tensor:
-        """[B] the number in `wishes` of the labels that the action must choose among."""
+    def label_set(self, state: Any, given: G, action: Action) -> Tensor:
+        """[B] the set in `label_sets` that the action takes its label from, or `NONE` for any."""
 
     def follow(self, state: Any, given: G, action: Action) -> None:
         """Update `given` for an action that is about to be applied."""
@@ -86,23 +90,26 @@ class TransitionConstraint(ABC, Generic[G]):
         return permitted
 
 
-RULES: Registry[TransitionConstraint[Any]] = Registry("rule")
-"""By the name of their system."""
+CONSTRAINTS: Registry[TransitionConstraint[Any]] = Registry("constraint")
+"""Each constraint is registered under the name of its system."""
 
 
-def rule_for(
+def constraint_for(
     system: System[Any], task: str, tree_type: type = DependencyTree
 ) -> TransitionConstraint[Any]:
-    """`task` is what to say that a system without a rule for such trees cannot do."""
+    """The system's constraint. If it has none, the error says that it cannot do `task`."""
     name = SYSTEMS.name_of(type(system))
-    able = [each for each in RULES if SYSTEMS[each].tree_type is tree_type]
+    able = [each for each in CONSTRAINTS if SYSTEMS[each].tree_type is tree_type]
     if name not in able:
         raise TreeshiftError(f"{name} cannot {task}", f"These systems can: {', '.join(able)}.")
-    return RULES[name](system)
+    return CONSTRAINTS[name](system)
+
+
+RULES, rule_for = CONSTRAINTS, constraint_for
 
 
 class ConstrainedDecoder(ABC):
-    """Takes what is given of one kind of tree to a model's rule, and back into its trees."""
+    """Searches under given arcs or brackets, and writes their labels into the resulting trees."""
 
     @abstractmethod
     def given(self, sentence: Sentence) -> Sentence:

@@ -1,8 +1,9 @@
-"""A system and a scorer under a rule. Any search runs on them as it does on the plain ones.
+"""A system and a scorer under a constraint. Any search runs on them as on the plain ones.
 
-What is given rides in the state, so a beam reorders it with the rest. A choice that the rule
-forbids scores minus infinity, and the others keep the scores that they had. So a hypothesis pays
-for each improbable action that it is forced into, and a beam prefers those that saw it coming.
+The given arcs or brackets are part of the state, so a beam reorders them with the rest. A choice
+that the constraint forbids scores minus infinity, and the other choices keep their scores. A
+hypothesis therefore pays for each improbable action that it is forced into, and a beam prefers the
+hypotheses that reach the given structure by probable actions.
 """
 
 from collections.abc import Sequence
@@ -39,15 +40,15 @@ class ConstrainedView(View):
 
 @dataclass
 class ConstrainedAction(Action):
-    wish: Tensor
-    """[B] see `TransitionConstraint.wish`."""
+    label_set: Tensor
+    """[B] see `TransitionConstraint.label_set`."""
 
 
 class ConstrainedSystem:
     """Whatever takes no state is the plain system's."""
 
-    def __init__(self, rule: TransitionConstraint[Any]) -> None:
-        self.rule, self.plain = rule, rule.system
+    def __init__(self, constraint: TransitionConstraint[Any]) -> None:
+        self.constraint, self.plain = constraint, constraint.system
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.plain, name)
@@ -56,25 +57,25 @@ class ConstrainedSystem:
         self, sentences: Sequence[Any], device: torch.device | str = "cpu"
     ) -> ConstrainedState:
         return ConstrainedState(
-            self.plain.initial(sentences, device), self.rule.given(sentences, device)
+            self.plain.initial(sentences, device), self.constraint.given(sentences, device)
         )
 
     def legal(self, state: ConstrainedState) -> Tensor:
-        return self.rule.permitted(state.plain, state.given, self.plain.legal(state.plain))
+        return self.constraint.permitted(state.plain, state.given, self.plain.legal(state.plain))
 
     def view(self, state: ConstrainedState, stacks: bool = False) -> ConstrainedView:
         view = self.plain.view(state.plain, stacks)
-        permitted = self.rule.permitted(state.plain, state.given, view.legal)
+        permitted = self.constraint.permitted(state.plain, state.given, view.legal)
         return ConstrainedView(**vars(view), permitted=permitted)
 
     def action(self, state: ConstrainedState, move: Tensor) -> ConstrainedAction:
         action = self.plain.action(state.plain, move)
         return ConstrainedAction(
-            **vars(action), wish=self.rule.wish(state.plain, state.given, action)
+            **vars(action), label_set=self.constraint.label_set(state.plain, state.given, action)
         )
 
     def apply(self, state: ConstrainedState, action: Action) -> None:
-        self.rule.follow(state.plain, state.given, action)
+        self.constraint.follow(state.plain, state.given, action)
         self.plain.apply(state.plain, action)
 
     def finished(self, state: ConstrainedState) -> Any:
@@ -90,9 +91,11 @@ class ConstrainedSystem:
 class ConstrainedScorer:
     """Whatever makes no choice is the plain scorer's."""
 
-    def __init__(self, scorer: Scorer, rule: TransitionConstraint[Any]) -> None:
-        self.plain, self.system = scorer, ConstrainedSystem(rule)
-        self._wishes = [rule.wishes.table(scorer.allowed.device, f) for f in rule.system.fields]
+    def __init__(self, scorer: Scorer, constraint: TransitionConstraint[Any]) -> None:
+        self.plain, self.system = scorer, ConstrainedSystem(constraint)
+        self._members = [
+            constraint.label_sets.table(scorer.allowed.device, f) for f in constraint.system.fields
+        ]
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.plain, name)
@@ -106,11 +109,11 @@ class ConstrainedScorer:
     def label_logits(
         self, memory: Memory, summary: Tensor, action: ConstrainedAction
     ) -> list[Tensor]:
-        """Already normalized. Where no label that is allowed meets the wish, any will do."""
+        """Already normalized. Where the label set has no allowed label, any label will do."""
         logits = self.plain.label_logits(memory, summary, action)
-        wished = (table[action.wish] for table in self._wishes)
+        members = (table[action.label_set] for table in self._members)
         narrowed = []
-        for scores, meets in zip(map(self.plain.normalize, logits), wished, strict=True):
+        for scores, meets in zip(map(self.plain.normalize, logits), members, strict=True):
             possible = (meets & scores.isfinite()).any(1, keepdim=True)
             narrowed.append(scores.masked_fill(possible & ~meets, -torch.inf))
         return narrowed

@@ -1,3 +1,3 @@
-"""Given arcs: a file for each system's rule, beside what they share."""
+"""Given arcs: a file for each system's constraint, beside what they share."""
 
 from parsers.constraints.dependency import arc_eager, arc_hybrid, covington, swap  # noqa: F401

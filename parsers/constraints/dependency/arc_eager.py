@@ -5,13 +5,13 @@ REDUCE      if s0 has no pending dependent
 LEFT-ARC    if s0 has no pending dependent, and is given no head but b
 RIGHT-ARC   if b has no pending dependent on the stack, and is given no head but s0
 
-Their rules allow several roots. With a single one, a word that is given the last word as a
+Their preconditions allow several roots. With a single one, a word that is given the last word as a
 descendant is pushed only as the last word is, and a given root only onto an empty stack.
 """
 
 from torch import Tensor
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.dependency.base import ArcConstraint, GivenArcs
 from parsers.constraints.dependency.heads import ancestors
 from systems.dependency.base import ArcState
@@ -19,7 +19,7 @@ from systems.tensors import NONE, ROOT, columns, pick
 from treebanks.dependency import PartialTree
 
 
-@RULES.register("arc_eager")
+@CONSTRAINTS.register("arc_eager")
 class ArcEagerConstraint(ArcConstraint):
     def notes(self, tree: PartialTree) -> list[int]:
         """Whether the word is the last one, or above it."""

@@ -9,13 +9,13 @@ With a single root, a given root is pushed only onto an empty stack.
 
 from torch import Tensor
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.dependency.base import ArcConstraint, GivenArcs
 from systems.dependency.base import ArcState
 from systems.tensors import ROOT, columns, pick
 
 
-@RULES.register("arc_hybrid")
+@CONSTRAINTS.register("arc_hybrid")
 class ArcHybridConstraint(ArcConstraint):
     def permits(self, state: ArcState, given: GivenArcs) -> list[Tensor]:
         s0, s1 = state.stack.top(2).unbind(1)

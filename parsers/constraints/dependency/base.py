@@ -1,4 +1,7 @@
-"""What the rules of dependency systems share. An arc is *pending* if it is given and not built."""
+"""What the constraints of dependency systems share.
+
+An arc is *pending* if it is given and has not been built yet.
+"""
 
 from collections.abc import Sequence
 
@@ -19,7 +22,7 @@ def plain_label(label: str) -> str:
 
 
 class GivenArcs(GoldArcs):
-    """A head that is not given is `NONE`. `labels` is [B, n + 2], and holds wishes."""
+    """A head that is not given is `NONE`. `labels` is [B, n + 2], and holds label sets."""
 
     def pending(self, state: ArcState) -> Tensor:
         """Marks the dependents of the pending arcs, [B, n + 2]."""
@@ -36,21 +39,21 @@ class ArcConstraint(TransitionConstraint[GivenArcs]):
 
     def __init__(self, system: DependencySystem[ArcState]) -> None:
         super().__init__(system)
-        self.wishes = LabelSets(system, plain_label)
+        self.label_sets = LabelSets(system, plain_label)
 
     def notes(self, tree: PartialTree) -> Sequence[object]:
-        """Numbers that the rule needs for `ROOT` and each word, computed once."""
+        """Numbers that the constraint needs for `ROOT` and each word, computed once."""
         return []
 
     def given(self, sentences: Sequence[PartialTree], device: torch.device | str) -> GivenArcs:
         heads = [[NONE, *(NONE if h is None else h for h in each.heads)] for each in sentences]
-        wishes = [
-            [NONE, *(self.wishes.number("label", plain_label(label)) for label in each.deprels)]
+        label_sets = [
+            [NONE, *(self.label_sets.number("label", plain_label(label)) for label in each.deprels)]
             for each in sentences
         ]
-        tables = heads, wishes, list(map(self.notes, sentences))
+        tables = heads, label_sets, list(map(self.notes, sentences))
         width = max(map(len, sentences)) + 2
         return GivenArcs(*(padded(table, width, device) for table in tables))
 
-    def wish(self, state: ArcState, given: GivenArcs, action: Action) -> Tensor:
+    def label_set(self, state: ArcState, given: GivenArcs, action: Action) -> Tensor:
         return pick(given.labels, action.dependent)

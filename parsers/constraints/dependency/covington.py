@@ -13,7 +13,7 @@ The projective variant is arc-eager with a REDUCE that the next SHIFT undoes.
 
 from torch import Tensor
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.dependency.arc_eager import ArcEagerConstraint
 from parsers.constraints.dependency.base import GivenArcs
 from parsers.constraints.dependency.heads import ancestors
@@ -23,7 +23,7 @@ from systems.tensors import NONE, ROOT, columns, pick
 from treebanks.dependency import PartialTree
 
 
-@RULES.register("covington")
+@CONSTRAINTS.register("covington")
 class CovingtonConstraint(ArcEagerConstraint):
     def notes(self, tree: PartialTree) -> list[int]:
         """The top of each word's fragment, which `follow` keeps up to date."""

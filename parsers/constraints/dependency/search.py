@@ -5,7 +5,7 @@ from typing import Any
 
 import torch
 
-from parsers.constraints.base import ConstrainedDecoder, Search, rule_for
+from parsers.constraints.base import ConstrainedDecoder, Search, constraint_for
 from parsers.constraints.dependency.base import plain_label
 from parsers.constraints.dependency.heads import conflict, lifted, lowered
 from parsers.constraints.wrappers import ConstrainedScorer
@@ -24,7 +24,7 @@ class ArcDecoder(ConstrainedDecoder):
 
     def __init__(self, model: Model, keep: Collection[str], task: str = "keep given arcs") -> None:
         self.keep, self.system = keep, model.system
-        self.rule = rule_for(model.system, task)
+        self.constraint = constraint_for(model.system, task)
         self.lifting = next((t for t in model.transforms if isinstance(t, PseudoProjective)), None)
         self._reversed = any(isinstance(each, Reverse) for each in model.transforms)
         inventory = model.system.inventory
@@ -63,14 +63,14 @@ class ArcDecoder(ConstrainedDecoder):
             raise _unmet(tree, pair, "cross, and the model builds only projective trees", remedy)
 
     def buildable(self, tree: PartialTree) -> PartialTree:
-        """The arcs for the rule."""
+        """The arcs for the constraint."""
         return PartialTree.over(tree, lifted(tree.heads), tree.deprels) if self.lifting else tree
 
     def search(
         self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
     ) -> KBest:
-        """If the root comes out as a word whose label rules that out, search with another root."""
-        scorer = ConstrainedScorer(scorer, self.rule)
+        """If the root comes out as a word whose label forbids that, search with another root."""
+        scorer = ConstrainedScorer(scorer, self.constraint)
         found = self._search(search, scorer, memory, sentences)
         again = {}
         for row, (tree, candidates) in enumerate(zip(sentences, found, strict=True)):

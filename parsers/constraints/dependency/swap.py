@@ -17,7 +17,7 @@ one that is.
 
 from torch import Tensor
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.dependency.base import ArcConstraint, GivenArcs
 from parsers.constraints.dependency.heads import completed, conflict
 from systems.dependency.base import ArcState
@@ -26,7 +26,7 @@ from systems.tensors import pick
 from treebanks.dependency import PartialTree, projective_order
 
 
-@RULES.register("swap")
+@CONSTRAINTS.register("swap")
 class SwapConstraint(ArcConstraint):
     def notes(self, tree: PartialTree) -> list[tuple[int, int]]:
         """Each word's place in the order, and its floor."""
@@ -67,7 +67,7 @@ class SwapConstraint(ArcConstraint):
         return taught
 
 
-@RULES.register("arc_standard")
+@CONSTRAINTS.register("arc_standard")
 class ArcStandardConstraint(SwapConstraint):
     def permits(self, state: ArcState, given: GivenArcs) -> list[Tensor]:
         return super().permits(state, given)[:-1]

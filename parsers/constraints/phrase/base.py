@@ -1,4 +1,4 @@
-"""What the rules of phrase systems share. Both systems open a phrase over its first child.
+"""What the constraints of phrase systems share. Both systems open a phrase over its first child.
 
 A phrase *meets* a bracket if it closes with that span and label. Of the unmet brackets that start
 at an item's first word, the innermost is *due*. Then:
@@ -57,10 +57,10 @@ class GivenBrackets(Rows):
 
     firsts: Tensor
     lasts: Tensor
-    wishes: Tensor
+    label_sets: Tensor
     costs: Tensor
     tags: Tensor
-    """[B, n + 2] the wish for each word's tag."""
+    """[B, n + 2] the label set for each word's tag."""
 
     def due(self, first: Tensor) -> Tensor:
         """[B] the column of the bracket that is due at a word, or `NONE`."""
@@ -79,29 +79,31 @@ class GivenBrackets(Rows):
     def without(self, met: Tensor) -> "GivenBrackets":
         """Once the bracket in column `met` [B] is met."""
         firsts = self.firsts.masked_fill(columns(self.firsts) == met[:, None], NONE)
-        return GivenBrackets(firsts, self.lasts, self.wishes, self.costs, self.tags)
+        return GivenBrackets(firsts, self.lasts, self.label_sets, self.costs, self.tags)
 
 
 class BracketConstraint(TransitionConstraint[GivenBrackets]):
     def __init__(self, system: InsertingSystem[Any]) -> None:
         super().__init__(system)
-        self.wishes = LabelSets(system, lambda label: label.partition(MARK)[0])
+        self.label_sets = LabelSets(system, lambda label: label.partition(MARK)[0])
         # A phrase that stands for the virtual root is not in the finished tree.
-        self._any_phrase = self.wishes.all_but("category", ROOT_LABEL)
+        self._any_phrase = self.label_sets.all_but("category", ROOT_LABEL)
 
-    def wish_for(self, bracket: Bracket) -> int:
-        wish = self.wishes.number("category", bracket.label)
-        return self._any_phrase if wish == NONE or bracket.label == ROOT_LABEL else wish
+    def label_set_for(self, bracket: Bracket) -> int:
+        label_set = self.label_sets.number("category", bracket.label)
+        return self._any_phrase if label_set == NONE or bracket.label == ROOT_LABEL else label_set
 
     def given(self, sentences: Sequence[Bracketed], device: torch.device | str) -> GivenBrackets:
         brackets = [each.brackets for each in sentences]
         tables = (
             [[each.first for each in row] for row in brackets],
             [[each.last for each in row] for row in brackets],
-            [list(map(self.wish_for, row)) for row in brackets],
+            [list(map(self.label_set_for, row)) for row in brackets],
             list(map(costs, brackets)),
         )
-        tags = [[NONE, *(self.wishes.number("tag", t) for t in s.given_tags)] for s in sentences]
+        tags = [
+            [NONE, *(self.label_sets.number("tag", t) for t in s.given_tags)] for s in sentences
+        ]
         tensors = [padded(table, max(map(len, brackets)) + 1, device) for table in tables]
         tensors.append(padded(tags, max(map(len, sentences)) + 2, device))
         return GivenBrackets(*tensors)
@@ -111,14 +113,14 @@ class BracketConstraint(TransitionConstraint[GivenBrackets]):
     ) -> Tensor:
         """The bracket that a phrase would meet if it closed now, or `NONE`."""
         due = given.due(first)
-        labels = self.wishes.table(first.device, "category")
-        fits = labels[pick(given.wishes, due), category.clamp(max=labels.shape[1] - 1)]
+        labels = self.label_sets.table(first.device, "category")
+        fits = labels[pick(given.label_sets, due), category.clamp(max=labels.shape[1] - 1)]
         return due.where(fits & pick(given.ends(state), due), NONE)
 
-    def wish_over(self, state: InsertingState, given: GivenBrackets, first: Tensor) -> Tensor:
+    def label_set_over(self, state: InsertingState, given: GivenBrackets, first: Tensor) -> Tensor:
         """For a phrase that is opened over the complete item with this first word."""
         due = given.due(first)
-        return pick(given.wishes, due).where(pick(given.ends(state), due), NONE)
+        return pick(given.label_sets, due).where(pick(given.ends(state), due), NONE)
 
     def make_room(self, state: InsertingState, item: Tensor, where: Tensor) -> None:
         """Before a phrase is opened for a bracket: given chains may be longer than any seen."""

@@ -2,7 +2,7 @@
 
 from torch import Tensor
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.phrase.base import BracketConstraint, GivenBrackets
 from systems.base import Action
 from systems.phrase.base import CLASS, FIRST
@@ -10,7 +10,7 @@ from systems.phrase.in_order import PROJECT, REDUCE, InOrderState
 from systems.tensors import NONE, pick
 
 
-@RULES.register("in_order")
+@CONSTRAINTS.register("in_order")
 class InOrderConstraint(BracketConstraint):
     def permits(self, state: InOrderState, given: GivenBrackets) -> list[Tensor]:
         first, parent_first, _ = _near(state)
@@ -31,11 +31,13 @@ class InOrderConstraint(BracketConstraint):
             ~is_due,
         ]
 
-    def wish(self, state: InOrderState, given: GivenBrackets, action: Action) -> Tensor:
-        return self.wish_over(state, given, _near(state)[0]).where(action.kind == PROJECT, NONE)
+    def label_set(self, state: InOrderState, given: GivenBrackets, action: Action) -> Tensor:
+        return self.label_set_over(state, given, _near(state)[0]).where(
+            action.kind == PROJECT, NONE
+        )
 
     def follow(self, state: InOrderState, given: GivenBrackets, action: Action) -> None:
-        self.make_room(state, action.head, self.wish(state, given, action) != NONE)
+        self.make_room(state, action.head, self.label_set(state, given, action) != NONE)
         first, parent_first, category = _near(state)
         met = self.met(state, given, parent_first.where(parent_first != NONE, first), category)
         given.firsts = given.without(met.where(action.kind == REDUCE, NONE)).firsts

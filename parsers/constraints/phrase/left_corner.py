@@ -6,7 +6,7 @@ a head, and so no phrase is left without one. SHIFT takes the word's tag, if tha
 
 from torch import Tensor
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.phrase.base import BracketConstraint, GivenBrackets
 from systems.base import Action
 from systems.phrase.base import CLASS, FIRST, HEADED, LEAF, STATUS
@@ -15,7 +15,7 @@ from systems.phrase.left_corner import LEFTCORNER, LEFTCORNER_H, SHIFT
 from systems.tensors import NONE, by_kind, pick
 
 
-@RULES.register("left_corner")
+@CONSTRAINTS.register("left_corner")
 class LeftCornerConstraint(BracketConstraint):
     def permits(self, state: InsertingState, given: GivenBrackets) -> list[Tensor]:
         s0, s1 = pick(state.nodes, state.stack.top(2)).unbind(1)
@@ -37,15 +37,15 @@ class LeftCornerConstraint(BracketConstraint):
             ~is_due,
         ]
 
-    def wish(self, state: InsertingState, given: GivenBrackets, action: Action) -> Tensor:
+    def label_set(self, state: InsertingState, given: GivenBrackets, action: Action) -> Tensor:
         first = pick(state.nodes[:, :, FIRST], state.stack.peek())
-        label = self.wish_over(state, self._closed(state, given), first)
+        label = self.label_set_over(state, self._closed(state, given), first)
         tag = pick(given.tags, state.buffer.peek())
         return by_kind(action.kind, {SHIFT: tag, LEFTCORNER_H: label, LEFTCORNER: label})
 
     def follow(self, state: InsertingState, given: GivenBrackets, action: Action) -> None:
         closes = action.kind >= LEFTCORNER_H
-        self.make_room(state, action.head, closes & (self.wish(state, given, action) != NONE))
+        self.make_room(state, action.head, closes & (self.label_set(state, given, action) != NONE))
         given.firsts = self._closed(state, given).firsts.where(closes[:, None], given.firsts)
 
     def _closed(self, state: InsertingState, given: GivenBrackets) -> GivenBrackets:

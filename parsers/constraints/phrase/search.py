@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from parsers.constraints.base import ConstrainedDecoder, Search, rule_for
+from parsers.constraints.base import ConstrainedDecoder, Search, constraint_for
 from parsers.constraints.phrase.base import Bracket, Bracketed, costs
 from parsers.constraints.wrappers import ConstrainedScorer
 from parsers.model.network import Model
@@ -20,7 +20,10 @@ class BracketDecoder(ConstrainedDecoder):
     """Each phrase of the input that has words is a bracket. The label "_" stands for any."""
 
     def __init__(self, model: Model, keep: Collection[str]) -> None:
-        self.keep, self.rule = keep, rule_for(model.system, "keep given brackets", PhraseTree)
+        self.keep, self.constraint = (
+            keep,
+            constraint_for(model.system, "keep given brackets", PhraseTree),
+        )
         categories = model.system.inventory.labels["category"]
         self._labels = {Node(label).category for label in categories} - {ROOT_LABEL}
 
@@ -39,7 +42,7 @@ class BracketDecoder(ConstrainedDecoder):
                 brackets.append(bracket)
         brackets.sort(key=lambda each: each.first)
         has_top = (1, len(sentence)) in (each[:2] for each in brackets)
-        if brackets and sum(costs(brackets)) + (not has_top) > self.rule.system.budget(
+        if brackets and sum(costs(brackets)) + (not has_top) > self.constraint.system.budget(
             len(sentence)
         ):
             raise TreeshiftError(
@@ -54,7 +57,7 @@ class BracketDecoder(ConstrainedDecoder):
     def search(
         self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
     ) -> KBest:
-        found = search(ConstrainedScorer(scorer, self.rule), memory, sentences)
+        found = search(ConstrainedScorer(scorer, self.constraint), memory, sentences)
         for sentence, candidates in zip(sentences, found, strict=True):
             for tree, _ in candidates:
                 self._write(tree, sentence)

@@ -42,16 +42,16 @@ class Addresses:
             self._stages.append((search, inner, links))
             self.order += stage
 
-    def find(self, forest: PartialTrees, view: View, lengths: Tensor) -> Tensor:
+    def find(self, trees: PartialTrees, view: View, lengths: Tensor) -> Tensor:
         """[B, len(order)]"""
         items = torch.cat([topmost(view.stack, self._depth), topmost(view.buffer, self._depth)], 1)
-        nodes = torch.cat([forest.read((TOP,), items), view.words], 1)
+        nodes = torch.cat([trees.read((TOP,), items), view.words], 1)
         for search, inner, links in self._stages:
             starts = take(nodes, inner)
             if search:
-                found = torch.stack([forest.search(search, n, lengths) for n in starts.T], 1)
+                found = torch.stack([trees.search(search, n, lengths) for n in starts.T], 1)
             else:
-                found = forest.read(links, starts)
+                found = trees.read(links, starts)
             nodes = torch.cat([nodes, found], 1)
         return nodes
 

@@ -66,8 +66,8 @@ def _word_column(atom: Atom) -> tuple[str, tuple[int, ...], int | None]:
 
 @dataclass
 class History(Rows):
-    forest: PartialTrees
-    chains: Coindexation | None
+    trees: PartialTrees
+    coindexation: Coindexation | None
 
 
 class Extractor:
@@ -188,28 +188,28 @@ class Extractor:
     def _read(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         """[B, atoms]"""
         if previous is None:
-            chains = Coindexation.start(self.system, memory.lengths) if self._labels else None
-            memory.history = History(PartialTrees.start(self.system, memory.lengths), chains)
+            coindexation = Coindexation.start(self.system, memory.lengths) if self._labels else None
+            memory.history = History(PartialTrees.start(self.system, memory.lengths), coindexation)
         else:
-            memory.history.forest.follow(self.system, previous, view, memory.lengths)
+            memory.history.trees.follow(self.system, previous, view, memory.lengths)
             if self._labels:
-                memory.history.chains.follow(self._labels, previous)
+                memory.history.coindexation.follow(self._labels, previous)
         found = self._of_nodes(memory, view) if self._nodes else []
-        tables = self._tables(memory.history.chains, view)
+        tables = self._tables(memory.history.coindexation, view)
         found += [take(tables[name].flatten(1), picks) for name, picks in self._picks.items()]
         return torch.cat(found, 1)
 
     def _of_nodes(self, memory: Memory, view: View) -> list[Tensor]:
-        forest, lexical = memory.history.forest, len(self._of_word)
-        nodes = take(self._addresses.find(forest, view, memory.lengths), self._nodes)
-        fields, table = forest.read(self._fields, nodes), memory.tables["words"]
+        trees, lexical = memory.history.trees, len(self._of_word)
+        nodes = take(self._addresses.find(trees, view, memory.lengths), self._nodes)
+        fields, table = trees.read(self._fields, nodes), memory.tables["words"]
         if not lexical:
             return [fields]
         words = memory.locate(fields[:, :lexical])
         cells = torch.add(constant(self._of_word, words.device), words, alpha=table.shape[1])
         return [table.flatten()[cells], fields[:, lexical:]]
 
-    def _tables(self, chains: Coindexation, view: View) -> dict[str, Tensor]:
+    def _tables(self, coindexation: Coindexation, view: View) -> dict[str, Tensor]:
         """For the atoms that have no node, by their source."""
         tables = {"symbol": view.symbols}
         if self._codes:
@@ -218,7 +218,9 @@ class Extractor:
         if self.window and "beyond" in self._picks:
             tables["beyond"] = self.window.sets(view)
         if self._labels:
-            tables["free"], tables["resolving"] = chains.read(self._labels, topmost(view.stack, 2))
+            tables["free"], tables["resolving"] = coindexation.read(
+                self._labels, topmost(view.stack, 2)
+            )
         return tables
 
     def whole(self, memory: Memory, trace: Trace) -> Tensor:

@@ -6,8 +6,8 @@
     address   = stack[N] | buffer[N] | focus[N] | FUNCTION(address)
 
 `stack[0]` is the top and `buffer[0]` the front. `focus` and `symbol` are the system's own `View`.
-Each member of a set is a value by itself. `chains` has the meaning of `free` and `resolving`, and
-`fellows` that of `beyond`.
+Each member of a set is a value by itself. `coindexation.py` defines `free` and `resolving`, and
+`fellows.py` defines `beyond`.
 """
 
 import ast

@@ -41,13 +41,13 @@ class LinearSVM(SplitSVMs):
     """Only the weights that are not zero are kept."""
 
     names: Tensor
-    """[weights] in order, the machine and the feature of each."""
+    """[weights] in order, the SVM and the feature of each."""
     targets: Tensor
     """[weights] the class of each."""
     weights: Tensor
     """[weights]"""
     biases: Tensor
-    """[machines, classes]"""
+    """[SVMs, classes]"""
 
     def __init__(
         self,
@@ -72,13 +72,13 @@ class LinearSVM(SplitSVMs):
         if not self.pairs:
             first = second = first.unique()
         present = names[:, second] != ABSENT
-        # Two hashes of 31 bits, overlapped so as to leave the high bits for the machine.
+        # Two hashes of 31 bits, overlapped so as to leave the high bits for the SVM.
         return ((names[:, first] << 17) ^ names[:, second])[present], present.sum(1)
 
     def fit(self, values: Tensor, classes: Tensor, groups: Tensor) -> None:
         fitted = [self._fit(*each) for each in self.divide(values, classes, groups)]
         names, targets, weights, biases = zip(*fitted, strict=True)
-        self.names = torch.cat([each + (machine << 48) for machine, each in enumerate(names)])
+        self.names = torch.cat([each + (number << 48) for number, each in enumerate(names)])
         self.targets, self.weights = torch.cat(targets).int(), torch.cat(weights).float()
         self.biases = torch.stack(biases)
 
@@ -92,7 +92,7 @@ class LinearSVM(SplitSVMs):
         merger = _merger(matrix)
         matrix = matrix @ merger
         # The kernel gives a pair of values this weight, so the penalty means the same in both.
-        machine = import_extra("sklearn.svm", "svm").LinearSVC(
+        svm = import_extra("sklearn.svm", "svm").LinearSVC(
             C=self.kernel.penalty * 2 * self.kernel.gamma**2,
             tol=self.kernel.tolerance / 10,
             multi_class="crammer_singer",
@@ -100,23 +100,23 @@ class LinearSVM(SplitSVMs):
             random_state=0,
         )
         with warnings.catch_warnings(action="ignore"):  # Of rare classes, and of slow convergence.
-            machine.fit(matrix, classes.numpy(), sample_weight=times.numpy())
-        table = (merger @ machine.sparsify().coef_.T).tocoo()
+            svm.fit(matrix, classes.numpy(), sample_weight=times.numpy())
+        table = (merger @ svm.sparsify().coef_.T).tocoo()
         feature, target, weights = map(torch.from_numpy, (table.row, table.col, table.data))
         # For two classes, scikit-learn gives the second one's lead.
         return names[feature], seen[target + (len(seen) == 2)], weights, biases
 
     def forward(self, values: Tensor, groups: Tensor) -> Tensor:
-        machines = self.machines(groups)
+        numbers = self.svm_numbers(groups)
         names, sizes = self._expand(values)
         rows = torch.repeat_interleave(sizes)
-        names += machines[rows] << 48
+        names += numbers[rows] << 48
         starts = torch.searchsorted(self.names, names)
         found = torch.searchsorted(self.names, names, right=True) - starts
         owners = torch.repeat_interleave(found)
         places = torch.arange(len(owners), device=names.device)
         places += (starts + found - found.cumsum(0))[owners]
         cells = rows[owners] * self.classes + self.targets[places]
-        scores = self.biases[machines]
+        scores = self.biases[numbers]
         scores.view(-1).index_add_(0, cells, self.weights[places])
         return scores

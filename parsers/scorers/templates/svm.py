@@ -64,13 +64,13 @@ def binarized(names: Tensor, sizes: Tensor) -> tuple[Tensor, Any]:
 
 class SVM(SplitSVMs):
     sizes: Tensor
-    """[machines, classes] the number of support vectors, which are stored in this order."""
+    """[SVMs, classes] the number of support vectors, which are stored in this order."""
     vectors: Tensor
     """[features, support vectors]"""
     coefficients: Tensor
     """[support vectors, classes] its weight for its own class in the duel with each other class."""
     biases: Tensor
-    """[machines, classes, classes]"""
+    """[SVMs, classes, classes]"""
 
     def __init__(
         self,
@@ -100,7 +100,7 @@ class SVM(SplitSVMs):
             return torch.bincount(seen, minlength=self.classes), values[:1], biases[:1], biases
         present, kernel = values != ABSENT, self.kernel
         _, matrix = binarized((values + (self.features(values) << 31))[present], present.sum(1))
-        machine = import_extra("sklearn.svm", "svm").SVC(
+        svm = import_extra("sklearn.svm", "svm").SVC(
             kernel=kernel.name,
             degree=kernel.degree,
             gamma=kernel.gamma,
@@ -109,29 +109,29 @@ class SVM(SplitSVMs):
             tol=kernel.tolerance,
             cache_size=_CACHE_MEGABYTES,
         )
-        machine.fit(matrix, classes.numpy(), sample_weight=times.numpy())
-        support = torch.from_numpy(machine.support_.astype(np.int64))
+        svm.fit(matrix, classes.numpy(), sample_weight=times.numpy())
+        support = torch.from_numpy(svm.support_.astype(np.int64))
         # scikit-learn flips the sign for two classes.
         sign = -1 if len(seen) == 2 else 1
-        duals = sign * torch.from_numpy(machine.dual_coef_.toarray()).float().T
+        duals = sign * torch.from_numpy(svm.dual_coef_.toarray()).float().T
         own = torch.searchsorted(seen, classes[support])[:, None]
         rival = torch.arange(len(seen) - 1)
         rival = rival + (rival >= own)
         coefficients = torch.zeros(len(support), self.classes)
         coefficients.scatter_(1, seen[rival], torch.where(rival > own, duals, -duals))
         first, second = seen[torch.triu_indices(len(seen), len(seen), 1)]
-        biases[first, second] = sign * torch.from_numpy(machine.intercept_).float()
+        biases[first, second] = sign * torch.from_numpy(svm.intercept_).float()
         sizes = torch.bincount(classes[support], minlength=self.classes)
         return sizes, values[support], coefficients, biases - biases.T
 
     def forward(self, values: Tensor, groups: Tensor) -> Tensor:
         scores = torch.zeros(len(values), self.classes, device=values.device)
-        machines, ends = self.machines(groups), self.sizes.sum(1).cumsum(0).tolist()
-        for machine in machines.unique().tolist():
-            span = slice(ends[machine - 1] if machine else 0, ends[machine])
-            rows = (machines == machine).nonzero()[:, 0]
+        numbers, ends = self.svm_numbers(groups), self.sizes.sum(1).cumsum(0).tolist()
+        for number in numbers.unique().tolist():
+            span = slice(ends[number - 1] if number else 0, ends[number])
+            rows = (numbers == number).nonzero()[:, 0]
             for some in rows.split(max(_PAIRS_AT_ONCE // (span.stop - span.start), 1)):
-                scores[some] = self._votes(values[some].int(), machine, span)
+                scores[some] = self._votes(values[some].int(), number, span)
         return scores
 
     def _kernels(self, values: Tensor, vectors: Tensor) -> Tensor:
@@ -149,13 +149,13 @@ class SVM(SplitSVMs):
         ones = ((each != ABSENT).sum(1) + plain.shape[1] for each in (members, their_members))
         return self.kernel(equal, *ones)
 
-    def _votes(self, values: Tensor, machine: int, span: slice) -> Tensor:
-        seen = self.sizes[machine].nonzero()[:, 0]
-        sizes = self.sizes[machine, seen].tolist()
+    def _votes(self, values: Tensor, number: int, span: slice) -> Tensor:
+        seen = self.sizes[number].nonzero()[:, 0]
+        sizes = self.sizes[number, seen].tolist()
         kernels = self._kernels(values, self.vectors[:, span].T).split(sizes, 1)
         weights = self.coefficients[span][:, seen].split(sizes)
         backing = torch.stack([k @ w for k, w in zip(kernels, weights, strict=True)], 1)
-        margins = backing - backing.transpose(1, 2) + self.biases[machine][seen[:, None], seen]
+        margins = backing - backing.transpose(1, 2) + self.biases[number][seen[:, None], seen]
         votes = torch.full((len(values), self.classes), -1.0, device=values.device)
         # As in LIBSVM, a margin of zero is a vote for the later class.
         wins = (margins > 0).triu(1).sum(2) + (margins <= 0).triu(1).sum(1)

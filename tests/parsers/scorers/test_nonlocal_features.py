@@ -40,17 +40,17 @@ def derived(text):
 def steps(text):
     """Each action, with the free elements of s0, s1 and the rest, and the outcomes, before it."""
     system, trees, trace = derived(text)
-    labels, chains = Labels(system), Coindexation.start(system, torch.tensor([len(trees[0])]))
+    labels, coindexation = Labels(system), Coindexation.start(system, torch.tensor([len(trees[0])]))
     known = system.inventory.labels
     names = {code(name): name.replace("·", " ") for name in known["category"] + known["empty"]}
     for time in range(len(trace.steps.wanted)):
         step = trace.steps.select(torch.tensor([time]))
         top, action = topmost(step.view.stack, 2), step.action
-        free, outcomes = (each[0].tolist() for each in chains.read(labels, top))
+        free, outcomes = (each[0].tolist() for each in coindexation.read(labels, top))
         free = [[names[n] for n in part if n != NONE] for part in free]
         outcomes = [n for n in outcomes if n != NONE]
         yield system.describe(int(action.kind), 0, action.labels[0].tolist()), free, outcomes
-        chains.follow(labels, action)
+        coindexation.follow(labels, action)
 
 
 def changes(text):

@@ -90,11 +90,11 @@ def test_a_bad_feature_is_refused(text):
 
 def test_a_split_svm_has_a_machine_for_each_large_group():
     values = torch.tensor([[1, 7]] * 500 + [[2, 7]] * 500 + [[3, 7]] * 5)
-    machine = SVM(4, split=True)
-    machine.fit(values, values[:, 0], values[:, 0])
-    assert machine.keys.tolist() == [-1, 1, 2]
+    svm = SVM(4, split=True)
+    svm.fit(values, values[:, 0], values[:, 0])
+    assert svm.keys.tolist() == [-1, 1, 2]
     queries = torch.tensor([[2, 0], [1, 0], [9, 0]])
-    assert machine(queries, queries[:, 0]).argmax(1).tolist() == [2, 1, 3]
+    assert svm(queries, queries[:, 0]).argmax(1).tolist() == [2, 1, 3]
 
 
 def test_mvdm_and_information_gain():

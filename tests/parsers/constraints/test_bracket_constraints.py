@@ -56,7 +56,7 @@ def has_all(given, tree):
 
 
 class AtRandom(Policy):
-    """Any permitted move and wished category, with each row's own liking for each kind."""
+    """Any permitted move and category, with each row's own liking for each kind."""
 
     def __init__(self, system, size, spread):
         super().__init__(size, torch.device("cpu"))
@@ -68,17 +68,21 @@ class AtRandom(Policy):
         assert permitted.any(1).all()
         scores = torch.rand(permitted.shape) + self.liking[self.rows]
         action = system.action(state, scores.where(permitted, -1).argmax(1))
-        wished = system.rule.wishes.table(torch.device("cpu"), "category")[action.wish]
+        members = system.constraint.label_sets.table(torch.device("cpu"), "category")[
+            action.label_set
+        ]
         action.labels[:] = 0
-        action.labels[:, system.field["category"]] = (wished + torch.rand(wished.shape)).argmax(1)
+        action.labels[:, system.field["category"]] = (members + torch.rand(members.shape)).argmax(1)
         action.labels[~system.takes(action.kind)] = NONE
         return action
 
 
 def at_random(system, treebank, trees, spread=2):
-    keeper = BracketDecoder(random_model(system, brackets(treebank)), ["brackets"])
-    given, ruled = list(map(keeper.given, trees)), ConstrainedSystem(keeper.rule)
-    return unroll_to_trees(ruled, given, ruled.initial(given), AtRandom(ruled, len(given), spread))
+    decoder = BracketDecoder(random_model(system, brackets(treebank)), ["brackets"])
+    given, constrained = list(map(decoder.given, trees)), ConstrainedSystem(decoder.constraint)
+    return unroll_to_trees(
+        constrained, given, constrained.initial(given), AtRandom(constrained, len(given), spread)
+    )
 
 
 @EACH_SYSTEM

@@ -1,4 +1,4 @@
-"""Every state that a rule lets a system reach, against every tree that there is."""
+"""Every state that a constraint lets a system reach, against every tree that there is."""
 
 import itertools
 import random
@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 import torch
 
-from parsers.constraints.base import rule_for
+from parsers.constraints.base import constraint_for
 from parsers.constraints.dependency.heads import completed, conflict, lifted
 from parsers.constraints.wrappers import ConstrainedSystem
 from parsers.model.config import build_system
@@ -40,9 +40,9 @@ def completions(size, single_root, projective):
     return found
 
 
-def ruled(spec, single_root):
+def constrained(spec, single_root):
     tree = DependencyTree(["a", "b"], heads=[0, int(single_root)], deprels=["x", "x"])
-    return ConstrainedSystem(rule_for(build_system(spec, [tree]), ""))
+    return ConstrainedSystem(constraint_for(build_system(spec, [tree]), ""))
 
 
 def partial(heads):
@@ -75,7 +75,7 @@ def reachable(system, all_heads):
 @EACH_SYSTEM
 @EACH_ROOTING
 def test_exactly_the_trees_with_the_given_arcs_are_reached(spec, single_root):
-    system = ruled(spec, single_root)
+    system = constrained(spec, single_root)
     expected = completions(WORDS, single_root, system.projective)
     found = reachable(system, list(expected))
     if spec["type"] != "swap":
@@ -89,7 +89,7 @@ def test_exactly_the_trees_with_the_given_arcs_are_reached(spec, single_root):
 @EACH_SYSTEM
 @EACH_ROOTING
 def test_long_sentences_keep_their_arcs_under_any_scores(spec, single_root):
-    system, chance = ruled(spec, single_root), random.Random(0)
+    system, chance = constrained(spec, single_root), random.Random(0)
     trees = random_trees(0, 150, 16, single_root=single_root)
     given = []
     for tree in trees:
