@@ -18,7 +18,7 @@ IMPOSSIBLE = 1_000_000
 
 
 class Oracle(ABC, Generic[G]):
-    """A static oracle: it knows the way to the gold tree from the states on that way."""
+    """A static oracle: it gives the next action in each state of the gold derivation."""
 
     def __init__(self, system: Any) -> None:
         self.system = system
@@ -54,7 +54,7 @@ class DynamicOracle(Oracle[G]):
         return legal
 
     def cheapest(self, state: Any, gold: G, legal: Tensor) -> Tensor:
-        """The legal moves of lowest cost, [B, M]."""
+        """The zero-cost, or optimal, transitions: the legal moves of lowest cost, [B, M]."""
         costs = torch.where(legal, self.costs(state, gold), IMPOSSIBLE)
         return costs == costs.amin(1, keepdim=True)
 

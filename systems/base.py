@@ -1,5 +1,7 @@
 """The interface of a transition system, and what a scorer may see of one.
 
+Papers call a state a *configuration*, an action a *transition*, and its kind the transition's type.
+
 Shapes: B rows, K kinds of action, P stack positions that an action can point at (1 if the
 system never points), M = P * K moves, F label fields.
 
@@ -27,7 +29,7 @@ IDLE = 0
 
 @dataclass(frozen=True)
 class Kind:
-    """A kind of action."""
+    """A kind of action, such as SHIFT or LEFT-ARC: a transition type."""
 
     name: str
     fields: tuple[str, ...] = ()
@@ -45,29 +47,30 @@ class Kind:
 
 @dataclass
 class Inventory:
-    """What a system learns from its training trees. It is saved with the model."""
+    """A system's vocabulary: the labels, tags and limits of its training trees. It is saved."""
 
     labels: dict[str, list[str]]
     """The values of each label field."""
     allowed: dict[str, list[list[int]]]
     """For each field and each of the system's contexts, the labels that may be chosen there."""
     limits: dict[str, int] = field(default_factory=dict)
+    """Numbers measured on the training trees, such as the length of the longest unary chain."""
     tags: list[str] = field(default_factory=list)
 
 
 @dataclass
 class State(Rows):
-    """What the states of all systems have. Actions change a state in place."""
+    """A batch of parser configurations, with a row for each. Actions change a state in place."""
 
     lengths: Tensor
     """[B] words in each sentence."""
     stack: Stack
     buffer: Stack
     reach: int
-    """No stack is deeper than this. See `System.narrow`."""
+    """A bound on the depth of every row's stack, and P if the system points. See `narrow`."""
 
     def brief(self, rows: Tensor) -> Self:
-        """`select`, but it may leave out what `System.action` does not read."""
+        """A cheap copy of some rows, which may leave out what `System.action` does not read."""
         return self.select(rows)
 
     def without_tree(self) -> Self:
@@ -77,7 +80,7 @@ class State(Rows):
 
 @dataclass
 class Action(Rows):
-    """One action for each row, with its effect: which item takes which dependent."""
+    """One transition for each row, with its effect: which item takes which dependent."""
 
     kind: Tensor
     """[B]"""
@@ -95,12 +98,12 @@ class Action(Rows):
 
 @dataclass
 class View(Rows):
-    """All that a scorer sees of a state. A part that does not apply has width 0."""
+    """The features of a state: all that a scorer sees. A part that does not apply has width 0."""
 
     words: Tensor
     """[B, word_slots] the words that stand for the items in focus, or `ROOT` or `NONE`."""
     symbols: Tensor
-    """[B, len(symbol_sizes)] other facts about those items; each from `NONE` to its size - 1."""
+    """[B, len(symbol_sizes)] categorical features, each from `NONE` to its size - 1."""
     legal: Tensor
     """[B, M]"""
     pointer_words: Tensor
@@ -128,8 +131,11 @@ class System(ABC, Generic[S]):
     kinds: tuple[Kind, ...]
     """The kinds of action, `IDLE` first."""
     word_slots: int
+    """The size of the feature window: the number of words that `focus` gives."""
     symbol_sizes: tuple[int, ...] = ()
+    """The number of values of each categorical feature that `symbols` gives."""
     pointer_symbol_sizes: tuple[int, ...] = ()
+    """The same for the features of each stack position, which `pointer_view` gives."""
     projective: bool = False
     """Whether it derives only trees without crossing arcs or branches."""
 
@@ -140,7 +146,7 @@ class System(ABC, Generic[S]):
     @classmethod
     @abstractmethod
     def survey(cls, trees: Sequence[Any]) -> Inventory:
-        """The labels and limits that these training trees call for."""
+        """Build the vocabulary: the labels and limits that these training trees call for."""
 
     @abstractmethod
     def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> S:
@@ -179,14 +185,14 @@ class System(ABC, Generic[S]):
 
     @abstractmethod
     def focus(self, state: S) -> Tensor:
-        """`View.words`"""
+        """The feature window: the words that a scorer sees, [B, word_slots]."""
 
     def symbols(self, state: S) -> Tensor:
-        """`View.symbols`"""
+        """Categorical features, such as the label of the top item. See `View.symbols`."""
         return state.stack.items[:, :0]
 
     def pointer_view(self, state: S) -> tuple[Tensor, Tensor]:
-        """`View.pointer_words` and `View.pointer_symbols`"""
+        """The word and the categorical features of each stack position. See `View`."""
         return state.stack.items[:, :0], state.stack.items[:, :0]
 
     @cached_property
@@ -211,6 +217,7 @@ class System(ABC, Generic[S]):
 
     @cached_property
     def points(self) -> bool:
+        """Whether some action chooses a stack position, as in a pointer network."""
         return any(kind.points for kind in self.kinds)
 
     def legal(self, state: S) -> Tensor:

@@ -1,6 +1,8 @@
 """The four reductions of the hat automaton (Nederhof and Yli-Jyrä, section 6).
 
-One stack item wears the hat, written q̂. A reduction joins it with a *fellow* anywhere on the stack:
+The terms are the paper's. The *hat* is a pointer to one stack item, the focus, which is written q̂.
+A reduction joins that item with its *fellow*: the other end of the new arc, anywhere on the stack.
+The *fellow index* is the fellow's signed distance from the hat.
 
 RIGHT-TO-HAT     γ0 s γ1 q̂ δ ⇒ γ0 γ1 q̂ δ   q takes s
 LEFT-TO-HAT      γ q̂ δ0 s δ1 ⇒ γ q̂ δ0 δ1   q takes s

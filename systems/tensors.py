@@ -95,7 +95,7 @@ def _row_numbers(rows: int, dimensions: int, device: torch.device) -> Tensor:
 
 
 def pick(table: Tensor, index: Tensor) -> Tensor:
-    """`table[b, index[b]]` for each row b. The index is [B] or [B, K]."""
+    """A gather: `table[b, index[b]]` for each row b. The index is [B] or [B, K]."""
     shape = table.shape
     if len(shape) == 2:
         if shape[0] == 1 and may_read(table):  # The one row is the whole table.
@@ -107,14 +107,14 @@ def pick(table: Tensor, index: Tensor) -> Tensor:
 
 
 def put(table: Tensor, index: Tensor, value: Tensor, where: Tensor | None = None) -> None:
-    """`table[b, index[b]] = value[b]`, in place, for the rows that `where` marks."""
+    """A scatter: `table[b, index[b]] = value[b]`, in place, for the rows that `where` marks."""
     if where is not None:
         value = torch.where(where, value, pick(table, index))
     table[_row_numbers(table.shape[0], index.ndim, table.device), index] = value
 
 
 def by_kind(kind: Tensor, cases: Mapping[int, Tensor], default: Tensor | int = NONE) -> Tensor:
-    """For each row, the value of the case that its kind of action selects."""
+    """A batched switch: for each row, the value of the case that its kind of action selects."""
     result = default if isinstance(default, Tensor) else constant(default, kind.device)
     for case, value in cases.items():
         result = torch.where(kind == constant(case, kind.device), value, result)

@@ -15,6 +15,8 @@ from treebanks.dependency import SUBLABEL, DependencyTree
 
 @dataclass
 class GoldArcs(Rows):
+    """A batch of gold dependency trees."""
+
     heads: Tensor
     """[B, n + 2], as in `ArcState`."""
     labels: Tensor
@@ -44,7 +46,7 @@ class GoldArcs(Rows):
 
 class DependencyOracle(Oracle[GoldArcs]):
     def notes(self, tree: DependencyTree) -> Sequence[object]:
-        """Numbers that the oracle needs for `ROOT` and each word, computed once."""
+        """Precomputed numbers for `ROOT` and each word, such as its place in projective order."""
         return []
 
     def gold(self, trees: Sequence[DependencyTree], device: torch.device) -> GoldArcs:

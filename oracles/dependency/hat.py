@@ -1,4 +1,7 @@
-"""The static oracle of the hat system. Fellow indices depend on the order of reduction, which is:
+"""The static oracle of the hat system.
+
+The *hat* is the stack item in focus. The distances from it to the items that it is joined with (the
+*fellow indices*) depend on the order of reduction, which is:
 
 1. The hat takes each of its complete dependents, the nearest first, the left one on a tie.
 2. If the hat is then complete and its head is on the stack, it goes to its head.

@@ -1,4 +1,4 @@
-"""Choose a guide's features on its dev data, by forward and backward selection.
+"""Choose a template scorer's features on its dev data, by forward and backward selection.
 
 `model` is the folder of a run with scorer=templates. Each trial trains that run again, on its data
 and with its settings but for the features. The output is a file for `scorer.features=`. It is

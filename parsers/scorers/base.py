@@ -20,7 +20,7 @@ _FEWEST_TO_FILTER = 200
 
 @dataclass
 class Memory(Rows):
-    """What a scorer keeps for each row. Selecting rows reorders a beam."""
+    """The encoded words and the recurrent state of each row. Selecting rows reorders a beam."""
 
     offsets: Tensor
     """[B] where the row's sentence starts in the tables."""
@@ -59,8 +59,9 @@ class Scorer(nn.Module, ABC):
     """Scores actions from a `View` of the state, with no knowledge of any particular system.
 
     `step` and `whole` must agree: a search steps without gradients and records a trace, which
-    training then scores in one pass. Both give a *summary* of each state, from which the move and
-    then its labels are scored. Options are keyword-only arguments of the constructor.
+    training then scores in one pass. Both give a *summary* of each state (its hidden vector, or its
+    feature values), from which the move and then its labels are scored. Options are keyword-only
+    arguments of the constructor.
     """
 
     reads_vectors = False
@@ -93,6 +94,7 @@ class Scorer(nn.Module, ABC):
             masks.append(mask)
         self.register_buffer("allowed", torch.cat(masks, 1), persistent=False)
         self.gate: NewLabelMask | None = None
+        """A mask over the labels that were added to a trained model, until they are learnt."""
 
     @abstractmethod
     def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
@@ -100,19 +102,19 @@ class Scorer(nn.Module, ABC):
 
     @abstractmethod
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
-        """The summary of each row's state, after `previous`. Updates `memory.history`."""
+        """Incremental decoding: each row's summary after `previous`. Updates `memory.history`."""
 
     @abstractmethod
     def whole(self, memory: Memory, trace: Trace) -> Tensor:
-        """The summary of the state before each step. `memory` has a row for each derivation."""
+        """Teacher forcing: the summary before each step. `memory` has a row for each derivation."""
 
     @abstractmethod
     def raw_moves(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
-        """[B, M]"""
+        """The logits of all moves, before the illegal ones are masked, [B, M]."""
 
     @abstractmethod
     def raw_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
-        """[B, labels of all fields]"""
+        """The logits of the labels of all fields, before any is masked, [B, labels]."""
 
     @classmethod
     def complete(cls, system: System[Any], spec: dict[str, Any]) -> dict[str, Any]:
@@ -144,7 +146,7 @@ class Scorer(nn.Module, ABC):
         return logits.log_softmax(1)
 
     def potential(self, summary: Tensor) -> Tensor:
-        """[B] what is added to the score of every move of a state.
+        """[B] the value of each state, which is added to the score of each of its moves.
 
         Log-probabilities cannot say that a state is bad whatever is done next. Beam objectives
         learn to say it here; after local training it is zero.

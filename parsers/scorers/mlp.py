@@ -52,6 +52,8 @@ class Pointer(nn.Module):
 
 @SCORERS.register("mlp")
 class WindowScorer(Scorer):
+    """A multilayer perceptron (MLP) over the vectors of the words in the feature window."""
+
     reads_vectors = True
     narrow_tables = ("words", "window", "label")
 

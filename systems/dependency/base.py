@@ -17,6 +17,8 @@ from treebanks.sentence import Sentence
 
 @dataclass
 class ArcState(State):
+    """The usual configuration of a dependency parser: a stack, a buffer and the arcs so far."""
+
     heads: Tensor
     """[B, n + 2] the head of each item, or `NONE` while it has none."""
     labels: Tensor
@@ -95,7 +97,7 @@ class DependencySystem(System[A]):
 
     @abstractmethod
     def rearrange(self, state: A, action: Action) -> None:
-        """What an action does to the stack and the buffer. Its arc has been attached."""
+        """The transition function for the stack and the buffer. The arc has been added already."""
 
     def effect(self, state: A, kind: Tensor, position: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         head, dependent = self.arc(state, kind, position)

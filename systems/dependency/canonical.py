@@ -43,7 +43,10 @@ class CanonicalState(ArcState):
 
 @SYSTEMS.register("canonical")
 class Canonical(BottomUp[CanonicalState]):
-    """The kinds are those of the plain system, and then each but `IDLE` again, with `stop`."""
+    """A system without spurious ambiguity: each tree has one derivation, its *canonical* one.
+
+    The kinds are those of the plain system, and then each but `IDLE` again, with `stop`.
+    """
 
     def __init__(
         self, inventory: Inventory, *, depth: int = 3, reductions: str = "", recover: bool = True

@@ -1,7 +1,8 @@
 """The hat automaton for dependencies (Nederhof and Yli-Jyrä, 6.2). Every tree, in 2n steps.
 
-SHIFT pushes the next word and gives it the hat. The four reductions of `systems.fellows` each add
-an arc. ROOT starts on the stack; with a single root, it takes only the last word that is left.
+The *hat* points to the stack item in focus, and a *fellow* is the other end of an arc with it.
+SHIFT pushes the next word and moves the hat to it. Each reduction of `systems.fellows` adds an
+arc. ROOT starts on the stack; with a single root, it takes only the last word that is left.
 
 A fellow's tag is the one that the model predicts. With `compress`, a few trees cannot be derived.
 """
@@ -32,6 +33,8 @@ class HatState(ArcState):
 
 @SYSTEMS.register("hat")
 class Hat(DependencySystem[HatState]):
+    """A shift-reduce system with a movable focus (the hat), which can take any stack item."""
+
     word_slots = 5
     first_reduction = FIRST_REDUCTION
 

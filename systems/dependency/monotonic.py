@@ -117,6 +117,8 @@ class BottomUp(DependencySystem[A]):
 
 @SYSTEMS.register("monotonic")
 class Monotonic(BottomUp[ArcState]):
+    """A generalization of arc-standard and Attardi's system, with a chosen set of reductions."""
+
     def __init__(
         self,
         inventory: Inventory,

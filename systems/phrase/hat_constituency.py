@@ -1,5 +1,7 @@
 """The hat automaton for phrase structure (Nederhof and Yli-Jyrä, 6.2). Every tree, unbinarized.
 
+The *hat* points to the stack item in focus, and a *fellow* is the item that it is joined with.
+
 SHIFT         pushes the next word and gives it the hat
 COMPLETE(X)   γ ŝ δ ⇒ γ X̂ δ, with s as the head child of X
 FINISH        ends the derivation when one item is left
@@ -42,6 +44,8 @@ class HatPhraseState(PhraseState):
 
 @SYSTEMS.register("hat_constituency")
 class HatConstituency(PhraseSystem[HatPhraseState]):
+    """A shift-reduce system with a movable focus (the hat), which can take any stack item."""
+
     word_slots = 9
     first_reduction = FIRST_REDUCTION
     kinds = (

@@ -1,4 +1,4 @@
-"""The interface of a guide's classifier, and the one that an objective trains."""
+"""The interface of a classifier of features, and the linear one that objectives train."""
 
 from typing import Any
 

@@ -1,4 +1,6 @@
-"""What a guide knows of the stack beyond the hat's window (Nederhof and Yli-Jyrä, section 6.3).
+"""Features of the stack beyond the hat's window (Nederhof and Yli-Jyrä, section 6.3).
+
+The *hat* is the stack item in focus, and a *fellow* is an item that it could be joined with.
 
 A stack position has two symbols. The first is its clamped fellow index, whose lowest and highest
 values say that it is *far*: beyond the window, on the left or on the right. The second is its

@@ -1,4 +1,7 @@
-"""A trained template scorer as the guide of an oracle automaton (see `grammars.bilexical`)."""
+"""A trained template scorer as the guide of an oracle automaton (see `grammars.bilexical`).
+
+A *guide* is the classifier that chooses a parser's next transition.
+"""
 
 from collections.abc import Collection, Sequence
 from typing import Any

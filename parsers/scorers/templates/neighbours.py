@@ -1,4 +1,6 @@
-"""Memory-based learning: the k nearest training instances vote, by inverse distance (Hall 4.2).
+"""A k-nearest-neighbour classifier, which Hall (4.2) calls memory-based learning.
+
+The k nearest training instances vote, each with the inverse of its distance.
 
 A distance is a weighted sum over features. Under `overlap`, two values are at distance 0 or 1.
 Under `mvdm`, they are as far apart as the distributions of classes that they occur with, unless
