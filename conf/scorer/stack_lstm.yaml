@@ -1,4 +1,4 @@
 defaults: [mlp, _self_]
-type: stack_lstm
-state: 64  # of an item's vector, and of each LSTM
-compose: true  # whether an item's vector takes in its dependents
+type: stack_lstm  # Stack LSTMs (Dyer et al. 2015), beside the window of mlp.
+state: 64  # The size of each LSTM's state, and of an item's vector.
+compose: true  # Compose a head's vector with that of each new dependent.

@@ -1,1 +1,1 @@
-type: arc_hybrid
+type: arc_hybrid  # Arc-hybrid (Kuhlmann et al. 2011), for projective dependency trees.

@@ -1,1 +1,1 @@
-type: arc_hybrid_swap
+type: arc_hybrid_swap  # Arc-hybrid with SWAP, for all dependency trees.

@@ -1,1 +1,1 @@
-type: arc_standard
+type: arc_standard  # Arc-standard, for projective dependency trees.

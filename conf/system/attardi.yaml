@@ -1,2 +1,2 @@
-type: attardi
-depth: 3
+type: attardi  # Attardi's (2006) system, for dependency trees with some crossing arcs.
+depth: 3  # How many of the top stack items an arc can reach. 2 is arc-standard.

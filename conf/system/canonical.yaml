@@ -1,3 +1,3 @@
-type: canonical
-depth: 3
-reductions: ""  # any monotonic set, in place of Attardi's of that depth
+type: canonical  # A monotonic dependency system with one derivation for each tree.
+depth: 3  # How many of the top stack items an arc can reach. 2 is arc-standard.
+reductions: ""  # A monotonic set of reductions, to use in place of those of the depth.

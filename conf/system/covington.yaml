@@ -1,3 +1,3 @@
-type: covington
-projective: false
-early_shift: true  # false compares every pair of words
+type: covington  # Covington's (2001) system, for all dependency trees.
+projective: false  # Build only projective trees.
+early_shift: true  # Allow SHIFT before a word has been compared with all earlier words.

@@ -1,1 +1,1 @@
-type: gap
+type: gap  # Shift-reduce with GAP (Coavoux and Crabbé 2017), for all phrase trees.

@@ -1,2 +1,2 @@
-type: left_corner
-nonlocal_features: true  # the scorer sees the fillers and traces that wait for a partner
+type: left_corner  # Left-corner (Kato and Matsubara 2016), for continuous phrase trees with traces.
+nonlocal_features: true  # Show the scorer the fillers and traces that wait for a partner.

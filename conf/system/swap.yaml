@@ -1,1 +1,1 @@
-type: swap
+type: swap  # Arc-standard with SWAP (Nivre 2009), for all dependency trees.

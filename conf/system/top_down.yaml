@@ -1,1 +1,1 @@
-type: top_down
+type: top_down  # Top-down (Dyer et al. 2016), for continuous phrase trees.

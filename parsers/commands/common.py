@@ -26,11 +26,11 @@ def claim_process(threads: int | None) -> None:
 @dataclass
 class Parsing(Running):
     model: Any = None
-    """A folder, or a list of them to blend."""
+    """A model's folder, or a list of folders to blend."""
     weights: list[float] = field(default_factory=list)
-    """Of each model's votes. They default to 1."""
+    """The weight of each blended model's votes. Each is 1 by default."""
     precision: str = "auto"
-    """Of the encoder: fp32 or bf16. auto is bf16 for the BiLSTM on a CPU that has it."""
+    """The encoder's precision: fp32 or bf16. auto is bf16 for the BiLSTM on a CPU that has it."""
     segmenter: str | None = None
     """Another model, whose segmenter is to find the sentences and words of raw text."""
     confidence: bool = False

@@ -12,9 +12,11 @@ from treebanks import write
 @dataclass
 class Config(Reading):
     input: Paths = MISSING
+    """The treebank to read: a file, a folder, a glob or a list of them."""
     output: str = MISSING
+    """The file to write, whose extension chooses the format. - is standard output."""
     output_format: str | None = None
-    """In place of the extension's, such as export3."""
+    """The format to write in place of the extension's, such as export3."""
 
 
 def run(config: Config) -> None:

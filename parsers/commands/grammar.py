@@ -37,23 +37,37 @@ _MOST_PLAIN_RULES = 200_000
 @dataclass
 class Config(Reading):
     task: str = "estimate"
+    """What to do: extract, derive, estimate, score, sample or latent."""
     input: Paths = None
+    """The trees to extract rules from, to derive or to score."""
     train: Paths = None
+    """The trees to estimate the model of derivations from."""
     test: Paths = None
+    """The trees to measure cross-entropy on, or the sentences to check a latent grammar on."""
     model: str | None = None
+    """For latent, the folder of a model trained with scorer=templates."""
     output: str | None = None
+    """The file to write. It defaults to standard output."""
     report: str | None = None
+    """A JSON file to write the figures to."""
     heads: str = "auto"
+    """The head rules: penn, negra, leftmost, rightmost or a file. auto follows the format."""
     sentence: str = "1"
+    """For derive, the id of the sentence, or its number from 1."""
     count: int = 10
+    """For sample, the number of trees."""
     longest: int | None = None
-    """In words: of a sampled tree (100), or of a sentence to check a latent grammar on (10)."""
+    """The most words in a sampled tree (100), or in a sentence that latent checks (10)."""
     seed: int = 1
+    """For sample, the random seed."""
     tags: list[str] = field(default_factory=list)
+    """For latent, the tags that the grammar covers. It defaults to all of the model's."""
     probabilistic: bool = False
+    """For latent, give each rule a probability from the model's classifier."""
     silent: bool | None = None
-    """Share rules through nonterminals that are no nodes. By default, a large grammar does."""
+    """For latent, share rules through hidden nonterminals. By default, a large grammar does."""
     limit: int = LIMIT
+    """For latent, the size at which the construction gives up."""
 
     def trees(self, key: str) -> list[Any]:
         require(getattr(self, key), key, None, f"a treebank as {key}= for the task {self.task}")

@@ -7,9 +7,10 @@ import sys
 from collections.abc import Sequence
 from types import ModuleType
 
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 
 from parsers.commands.catalogue import COMMANDS
+from parsers.commands.help import command_help
 from parsers.commands.overwrite_checks import refuse_clashes
 from parsers.runtime.composition import compose_config, typed
 from parsers.runtime.progress import start_logging
@@ -28,8 +29,7 @@ def launch(command: str, arguments: Sequence[str]) -> None:
     if hasattr(module, "POSITIONAL") and overrides and "=" not in overrides[0]:
         overrides[0] = f"{module.POSITIONAL}={overrides[0]}"
     if flags.intersection(_HELP):
-        print(f"{usage}\n\n{module.__doc__}\n")
-        print(OmegaConf.to_yaml(config_of(command, overrides)))
+        print(command_help(command, f"{usage}\n\n{module.__doc__}", config_of(command, overrides)))
     elif command == "train":
         module.start(overrides, multirun=bool(flags))
     elif flags:

@@ -10,6 +10,7 @@ from treebanks.errors import TreeshiftError
 __all__ = ["main"]
 
 _HELP = {"-h", "--help", "help"}
+_VERSION = {"-V", "--version", "version"}
 
 
 def _usage() -> str:
@@ -17,15 +18,27 @@ def _usage() -> str:
     return (
         f"Treeshift trains and runs transition-based parsers.\n\n{lines}\n\n"
         "P is a file, a folder or a glob, plain or compressed. Arguments are Hydra overrides.\n"
-        "`treeshift COMMAND --help` lists a command's keys and their values."
+        "`treeshift help COMMAND` explains a command's keys.\n"
+        "`treeshift --version` prints the version."
     )
+
+
+def _version() -> str:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return f"treeshift {version('treeshift')}"
+    except PackageNotFoundError:
+        return "treeshift, from a checkout that is not installed"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, such as `["parse", "model=runs/ewt", "input=-"]`. Returns its status."""
     command, *overrides = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if command in _HELP:
-        print(_usage())
+    if command in _HELP and overrides:
+        command, overrides = overrides[0], [*overrides[1:], "--help"]
+    if command in _HELP | _VERSION:
+        print(_usage() if command in _HELP else _version())
         return 0
     try:
         if command not in COMMANDS:

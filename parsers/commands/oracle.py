@@ -23,10 +23,14 @@ _REPLAY_SCORES = ("uas", "las", "f1", "disc_f1", "function_f1", "nonlocal_f1")
 @dataclass
 class Deriving(Reading):
     input: Paths = MISSING
+    """The trees to read: a file, a folder, a glob or a list of them."""
     system: dict[str, Any] = MISSING
+    """The transition system."""
     oracle: OracleSettings = field(default_factory=OracleSettings)
+    """The oracle that derives the trees."""
     # Lifting would hide what the system itself covers.
     transforms: TransformSettings = field(default_factory=lambda: TransformSettings("none"))
+    """How the trees are changed before the system sees them."""
 
     def make_oracle(self, trees: list[Any]) -> tuple[Oracle[Any], Prepared]:
         cls = oracle_class(self.system["type"], self.oracle.type)
@@ -37,8 +41,9 @@ class Deriving(Reading):
 @dataclass
 class Config(Deriving):
     output: str | None = None
-    """For the replayed trees. An underivable tree is replayed as some tree near it."""
+    """A file for the replayed trees. An underivable tree is replayed as some tree near it."""
     report: str | None = None
+    """A JSON file to write the figures to."""
     trace: str | None = None
     """Print this sentence's derivation. Give its id, or its number from 1."""
 

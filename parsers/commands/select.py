@@ -40,14 +40,19 @@ log = logging.getLogger(__name__)
 @dataclass
 class Config:
     model: str = MISSING
+    """The folder of a run with scorer=templates."""
     output: str = MISSING
+    """The YAML file to write the chosen features to."""
     candidates: Any = "candidates"
     """The features to try adding: a preset, a YAML file or a list."""
     gain: float = 0.05
     """How much a feature must add to the dev score."""
     rounds: int = 2
+    """The most rounds of forward and backward selection."""
     report: str | None = None
+    """A JSON file to write the figures to."""
     threads: int | None = None
+    """The number of CPU threads. It defaults to torch's choice, which follows OMP_NUM_THREADS."""
 
 
 def run(config: Config) -> None:

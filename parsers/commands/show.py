@@ -31,12 +31,16 @@ log = logging.getLogger(__name__)
 @dataclass
 class Config(Deriving):
     system: dict[str, Any] = field(default_factory=dict)
+    """A transition system, whose derivation of each tree is shown too."""
     transforms: TransformSettings = field(default_factory=TransformSettings)
     output: str | None = None
+    """The HTML file to write. Without it, the trees are drawn in the terminal."""
     gold: Paths = None
+    """The gold trees of the same sentences. What differs from them is marked."""
     sentence: str | None = None
-    """Draw only this one. Give its id, or its number from 1."""
+    """Draw only this sentence. Give its id, or its number from 1."""
     limit: int = 50
+    """The most sentences to draw."""
     least_sure: bool = False
     """Start with the sentences whose confidence is lowest."""
 

@@ -8,8 +8,9 @@ from omegaconf import MISSING
 @dataclass
 class Config:
     model: str = MISSING
+    """The model's folder."""
     to: str = MISSING
-    """hf://owner/name, or hf://owner/name@branch"""
+    """The repository: hf://owner/name, or hf://owner/name@branch."""
     private: bool = True
     """Whether a new repository is private. An existing one stays as it is."""
     plugins: list[str] = field(default_factory=list)

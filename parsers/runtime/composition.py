@@ -1,6 +1,5 @@
 """From overrides to a typed config, through Hydra."""
 
-import difflib
 import importlib
 import os
 import re
@@ -16,13 +15,14 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.core.plugins import Plugins
 from hydra.core.singleton import Singleton
 from hydra.core.utils import JobRuntime
-from hydra.errors import HydraException, MissingConfigException
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from parsers.runtime.options import all_options, declared_options
 from parsers.runtime.overrides import by_key, quote, quoted_override
+from parsers.runtime.suggestions import did_you_mean
 from treebanks.errors import TreeshiftError, gist
 from treebanks.registry import Registry, load_installed_plugins
 
@@ -131,12 +131,17 @@ def plain_errors(command: str, config_name: str | None) -> Iterator[None]:
         if group.startswith("hydra/"):
             raise TreeshiftError(f"Hydra has no {name} plugin", 'Install ".[sweeps]".') from None
         raise TreeshiftError(f"there is no {group} {name!r}", f"Choose from {choices}.") from None
+    except OverrideParseException as error:
+        raise TreeshiftError(
+            f"cannot read the argument {error.override!r}",
+            """Write it as key=value. Quote a value with odd characters, as in "key='a (b)'".""",
+        ) from None
     except (HydraException, OmegaConfBaseException) as error:
         cause = gist(error)
         if config_name and (unknown := re.match(r"Could not override '(.*?)'", cause)):
             cause = f"there is no key {unknown[1]!r} here"
-            if close := difflib.get_close_matches(unknown[1], list(_keys(compose(config_name))), 1):
-                remedy = f"Did you mean {close[0]}? {remedy}"
+            keys = [*_keys(compose(config_name)), *["experiment"] * (command == "train")]
+            remedy = f"{did_you_mean(unknown[1], keys)} {remedy}".lstrip()
         elif error.__cause__ and str(error.__cause__):
             cause += ": " + gist(error.__cause__)
         elif key := getattr(error, "full_key", None):
@@ -144,6 +149,10 @@ def plain_errors(command: str, config_name: str | None) -> Iterator[None]:
         if cause.startswith("Ambiguous value"):
             remedy = "To try each value in turn, add --multirun."
         raise TreeshiftError(cause, remedy) from None
+    except ValueError as error:
+        if not str(error).startswith("Config group override"):
+            raise
+        raise TreeshiftError("a part is chosen by its name, as in system=swap", remedy) from None
 
 
 def _keys(config: DictConfig, prefix: str = "") -> Iterator[str]:

@@ -32,7 +32,12 @@ def quote(text: str) -> str:
 def quoted_override(argument: str, sweeps: bool = False) -> str:
     """In Hydra's grammar. In a sweep, commas part the values to try."""
     key, equals, value = argument.partition("=")
-    if not equals and not key.startswith("~"):
+    if flag := re.fullmatch(r"-+([^\W\d][\w.-]*)", key):
+        raise TreeshiftError(
+            f"cannot read the argument {key!r}",
+            f"Write it as key=value, with no dashes: {flag[1].replace('-', '_')}=VALUE.",
+        )
+    if not key or (not equals and not key.startswith("~")):
         raise TreeshiftError(f"cannot read the argument {argument!r}", "Write it as key=value.")
     name = key.lstrip("+")
     if name not in _TEXT_KEYS:

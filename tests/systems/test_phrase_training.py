@@ -21,7 +21,8 @@ pytestmark = pytest.mark.parametrize("name", ["in_order", "top_down", "attach_ju
 def test_every_objective_has_a_gradient(name):
     model, trees = randomized({"type": name}, "mlp", 10)
     examples = Examples(oracle_for(model.system), sorted(trees, key=len)[:2], model)
-    objectives = [OBJECTIVES[each](2) for each in OBJECTIVES if each != "local"]
+    options = {"local_weight": 0.0, "margin": 0.0, "lookahead": 1, "like_lengths": False}
+    objectives = [OBJECTIVES[each](2, **options) for each in OBJECTIVES if each != "local"]
     if "dynamic" in oracle_names(name):
         oracle = oracle_for(model.system, "dynamic")
         objectives.append(DynamicOracleLoss(oracle, explore=1, warmup=0, lookahead=1))
