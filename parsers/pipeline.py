@@ -1,6 +1,8 @@
 """From a chunk of sentences to their trees: encode, tag, search, and undo the transforms."""
 
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import Any
 
 import torch
 
@@ -10,6 +12,7 @@ from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
 from parsers.runtime.devices import choose_precision
 from parsers.runtime.garbage_collection import without_garbage_collection
+from parsers.runtime.int8 import Int8Products, has_fast_int8
 from parsers.runtime.options import require_one_of
 from parsers.search.beam import beam_search
 from parsers.search.greedy import greedy_search
@@ -25,8 +28,13 @@ class Pipeline:
         require_one_of("precision", precision, ("auto", "fp32", "bf16"))
         self._model, self._device = model, model.scorer.allowed.device
         self._compiled = compile_model(model, precision) if compile else None
-        suits = model.encoder.parses_in_bfloat16 and self._device.type == "cpu"
-        precision = "fp32" if precision == "auto" and (self._compiled or not suits) else precision
+        large = model.encoder.large_matrices()
+        self._products: AbstractContextManager[Any] = nullcontext()
+        if precision == "auto" and large and has_fast_int8(self._device):
+            self._products, precision = Int8Products(large), "fp32"
+        on_cpu = self._device.type == "cpu"
+        suits = large or (model.encoder.parses_in_bfloat16 and on_cpu and not self._compiled)
+        precision = "fp32" if precision == "auto" and not suits else precision
         self._bfloat16 = choose_precision(precision, self._device) == "bf16"
         self.quotes = _quotes_of(model)
         if self._compiled:  # Now, so that no call has to wait, and forked processes share it.
@@ -68,7 +76,8 @@ class Pipeline:
     ) -> KBest:
         model = self._model
         with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
-            vectors = model.encode(sentences)
+            with self._products:
+                vectors = model.encode(sentences)
             tagged = keep.restore(model.tagger.tag(vectors, sentences), sentences)
             if model.lemmatizer:
                 tagged = keep.restore(model.lemmatizer.lemmatize(vectors, tagged), sentences)

@@ -1,14 +1,19 @@
 type: pretrained
-name: null  # a Hub name or a folder
-pooling: mean  # of a word's subwords: mean, first or last
-mix: 4  # how many of the last layers to mix with learnt weights; 0 is all
-freeze: false
-learning_rate: 1.0e-4  # of the top layer
-layer_decay: 1.0  # each lower layer gets this share of the rate of the one above
-checkpointing: false  # compute each layer again in the backward pass, to save memory
-# Word features and BiLSTM layers on top, as in bilstm.yaml.
-embedding: 64
-hidden: 128
-layers: 1
-dropout: 0.2
-word_dropout: 1.0
+name: null  # The model: a name on the Hugging Face Hub, or a folder.
+revision: null  # A branch, tag or commit of that name. The default is the main branch.
+pooling: mean  # How a word's subwords make its vector: mean, first or last.
+mix: 4  # How many of the last layers are mixed with learnt weights. 0 mixes all.
+drop_layers: 0  # How many of the top layers are removed, which speeds up training and parsing.
+freeze: false  # Train none of the pretrained weights.
+freeze_embeddings: false  # Leave the embeddings as they are. They are most of a multilingual model.
+freeze_layers: 0  # Leave this many of the lowest layers as they are, and the embeddings with them.
+lora_rank: 0  # Above 0, train LoRA adapters of this rank in place of the pretrained weights.
+learning_rate: 1.0e-4  # The peak rate of the top layer.
+layer_decay: 1.0  # Each lower layer gets this share of the rate of the layer above it.
+checkpointing: false  # Compute each layer again in the backward pass, to save memory.
+embedding: 64  # The size of the embeddings of a word's form, affixes and shape.
+characters: 0  # Units in each direction of a BiLSTM over a word's characters. 0 leaves it out.
+hidden: 128  # Units in each direction of the BiLSTM on top of the pretrained model.
+layers: 1  # Layers of that BiLSTM.
+dropout: 0.2  # The dropout rate around that BiLSTM.
+word_dropout: 1.0  # With this as d, a form or affix seen c times is hidden with chance d / (d + c).

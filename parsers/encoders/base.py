@@ -19,6 +19,8 @@ class Encoder(nn.Module, ABC):
     size: int
     parses_in_bfloat16 = False
     """Whether that is the default, where it is faster. Its rounding must not depend on padding."""
+    batch_tokens = 2_500
+    """How much it encodes at once in parsing, as `length` counts it."""
 
     def __init__(self, vocabulary: dict[str, Any]) -> None:
         super().__init__()
@@ -49,6 +51,17 @@ class Encoder(nn.Module, ABC):
     def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
         """Parameters that have a learning rate of their own, with that rate."""
         return []
+
+    def large_matrices(self) -> list[nn.Parameter]:
+        """The weights of linear layers that are worth multiplying in less than float32."""
+        return []
+
+    def begin_training(self, exact: bool) -> None:
+        """Add what only training has, such as adapters. `exact` asks for float32 throughout."""
+
+    def weights_to_save(self) -> dict[str, Tensor]:
+        """The state of an encoder that parses like this one, and has not begun training."""
+        return self.state_dict()
 
 
 ENCODERS: Registry[Encoder] = Registry("encoder")

@@ -1,4 +1,4 @@
-"""Fine-tuning a deep pretrained model: a rate for each layer, and gradient checkpointing.
+"""Fine-tuning a deep pretrained model: rates by layer, frozen layers and gradient checkpointing.
 
 Every family keeps its layers in a list, so a layer is known by the first number in a name, as in
 `encoder.layer.11.output.dense.weight`.
@@ -13,23 +13,47 @@ import torch
 from torch import nn
 from torch.utils.checkpoint import checkpoint
 
+EMBEDDINGS = -1
+"""The depth of the embeddings. The lowest layer has depth 0."""
+_RELATIVE_BIAS = "relative_attention_bias"
+
+
+def depths(model: nn.Module) -> dict[str, int]:
+    """The layer that each parameter belongs to, by its name."""
+    numbers = {name: _layer_number(name) for name, _ in model.named_parameters()}
+    top = max((number for number in numbers.values() if number is not None), default=0)
+    found, past_layers = {}, False
+    for name, number in numbers.items():
+        past_layers |= number is not None
+        if number is None:
+            # After the layers come a last norm or a pooler, but also relative positions.
+            is_table = "embed" in name or _RELATIVE_BIAS in name
+            number = top if past_layers and not is_table else EMBEDDINGS
+        found[name] = number
+    return found
+
 
 def rates_by_layer(
     model: nn.Module, top_rate: float, decay: float
 ) -> list[tuple[list[nn.Parameter], float]]:
     """Each layer's rate is `decay` times that of the layer above. Embeddings are the lowest."""
-    numbers = {name: _layer_number(name) for name, _ in model.named_parameters()}
-    top = max((number for number in numbers.values() if number is not None), default=0)
-    groups: dict[float, list[nn.Parameter]] = defaultdict(list)
-    past_layers = False
+    depth = depths(model)
+    top = max(0, *depth.values())
+    groups: dict[tuple[bool, float], list[nn.Parameter]] = defaultdict(list)
+    # Released checkpoints number the parameters in order, with MPNet's table after the layers.
+    is_late = False
     for name, parameter in model.named_parameters():
-        if (number := numbers[name]) is None:
-            # After the layers come a last norm or a pooler, but also DeBERTa's relative positions.
-            number = top if past_layers and "embed" not in name else -1
-        else:
-            past_layers = True
-        groups[top_rate * decay ** (top - number)].append(parameter)
-    return [(parameters, rate) for rate, parameters in groups.items()]
+        is_late |= _RELATIVE_BIAS in name and depth[name] == EMBEDDINGS
+        groups[is_late, top_rate * decay ** (top - depth[name])].append(parameter)
+    return [(parameters, rate) for (_, rate), parameters in groups.items()]
+
+
+def freeze_lowest(model: nn.Module, layers: int) -> None:
+    """Freeze the embeddings and this many layers, so that no gradient has to pass through them."""
+    depth = depths(model)
+    for name, parameter in model.named_parameters():
+        if depth[name] < layers:
+            parameter.requires_grad_(False)
 
 
 def checkpoint_layers(model: nn.Module) -> None:

@@ -1,12 +1,14 @@
 """Cutting sentences into windows of subwords for a pretrained model."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 _CACHED_FORMS = 200_000
 _MOST_PIECES = 12
-"""Of one word. What follows in a long address or formula says nothing about its syntax."""
+"""Of one word. The middle of a long address or compound says little about its syntax."""
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 @dataclass
@@ -19,27 +21,41 @@ class Windows:
     """How many subwords each word has."""
 
 
-def word_prefix(tokenizer: dict[str, Any]) -> str:
-    """What marks the start of a word for this tokenizer, which is given as its JSON.
+def word_prefix(tokenizer: Any, words: Iterable[str]) -> str:
+    """What to put before a word so that it is cut as it would be in running text.
 
-    A byte-level one needs the space before the word, as under `add_prefix_space=True`.
-    SentencePiece adds a mark of its own, and may make a second piece of a space.
+    A byte-level tokenizer and Gemma's need the space. SentencePiece adds a word mark of its own,
+    and may make a second piece of a space. `tokenizer` is one of the `tokenizers` library.
     """
-    first = tokenizer.get("pre_tokenizer") or {}
-    steps = first.get("pretokenizers", [first])
-    return " " if any(step.get("type") == "ByteLevel" for step in steps) else ""
+
+    def cut(text: str) -> list[int]:
+        return tokenizer.encode(_encodable(text), add_special_tokens=False).ids
+
+    in_text = {word: cut(f"a {word}")[len(cut("a")) :] for word in words}
+    return max(("", " "), key=lambda prefix: sum(cut(prefix + w) == in_text[w] for w in in_text))
+
+
+def _encodable(word: str) -> str:
+    """Python's strings may hold half of a surrogate pair, which is no character."""
+    return _SURROGATE.sub("\N{REPLACEMENT CHARACTER}", word)
 
 
 class Subwords:
-    """Cuts each word by itself, as `is_split_into_words=True` does, with `prefix` before it."""
+    """Cuts each word by itself, as `is_split_into_words=True` does, with `prefix` before it.
 
-    def __init__(self, tokenizer_json: str, unknown: int, limit: int, prefix: str) -> None:
+    A word of too many pieces loses its middle, or without `keeps_endings` its end.
+    """
+
+    def __init__(
+        self, tokenizer_json: str, unknown: int, limit: int, prefix: str, keeps_endings: bool = True
+    ) -> None:
         from tokenizers import Tokenizer
 
         self.tokenizer: Any = Tokenizer.from_str(tokenizer_json)
         self.tokenizer.no_truncation()
         self.tokenizer.no_padding()
         self.unknown, self.prefix = unknown, prefix
+        self.ending = _MOST_PIECES // 2 if keeps_endings else 0
         example = self.tokenizer.encode("a")
         inside = [i for i, sequence in enumerate(example.sequence_ids) if sequence is not None]
         inside = inside or [len(example.ids) // 2, len(example.ids) // 2 - 1]
@@ -52,8 +68,11 @@ class Subwords:
         if word not in self._cache:
             if len(self._cache) == _CACHED_FORMS:
                 self._cache.clear()
-            pieces = self.tokenizer.encode(self.prefix + word, add_special_tokens=False).ids
-            self._cache[word] = pieces[:_MOST_PIECES] or [self.unknown]
+            text = self.prefix + _encodable(word)
+            pieces = self.tokenizer.encode(text, add_special_tokens=False).ids
+            if len(pieces) > _MOST_PIECES:
+                del pieces[_MOST_PIECES - self.ending : len(pieces) - self.ending]
+            self._cache[word] = pieces or [self.unknown]
         return self._cache[word]
 
     def windows(self, sentences: Sequence[Sequence[str]]) -> Windows:

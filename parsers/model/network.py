@@ -30,8 +30,6 @@ from treebanks.phrase import PhraseTree
 from treebanks.sentence import TAG_COLUMNS, Sentence
 from treebanks.transforms import DependencyEncoding
 
-_ENCODER_TOKENS = 2_500
-
 
 class Model(nn.Module):
     def __init__(
@@ -120,13 +118,18 @@ class Model(nn.Module):
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""
         self.encoder.foresee(sentences)
-        batches = by_length(list(map(self.encoder.length, sentences)), _ENCODER_TOKENS)
+        batches = by_length(list(map(self.encoder.length, sentences)), self.encoder.batch_tokens)
         vectors = torch.cat([self.encoder([sentences[i] for i in batch]) for batch in batches])
         order = list(chain.from_iterable(batches))
         if order == sorted(order):
             return vectors
         parts = dict(zip(order, vectors.split([len(sentences[i]) for i in order]), strict=True))
         return torch.cat([parts[index] for index in sorted(parts)])
+
+    def weights_to_save(self) -> dict[str, Tensor]:
+        """Its state, with what only training has merged into the encoder's weights."""
+        ours = {k: v for k, v in self.state_dict().items() if not k.startswith("encoder.")}
+        return ours | {f"encoder.{k}": v for k, v in self.encoder.weights_to_save().items()}
 
     def vocabularies(self) -> dict[str, Any]:
         return {

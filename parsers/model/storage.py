@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from safetensors import SafetensorError
-from safetensors.torch import load_file, save
+from safetensors.torch import load_file, save_file
 from torch import Tensor
 
 from parsers.annotators.segments.segmenter import Segmenter
@@ -33,10 +33,15 @@ DAMAGE = (
 def write_tensors(
     tensors: dict[str, Tensor], path: Path, metadata: dict[str, str] | None = None
 ) -> None:
-    # Copies, because safetensors refuses tensors that share memory, as tied weights do.
-    copies = {name: value.detach().cpu().contiguous().clone() for name, value in tensors.items()}
+    written, storages = {}, set()
+    for name, value in tensors.items():
+        value = value.detach().cpu().contiguous()
+        storage = value.untyped_storage().data_ptr()
+        # safetensors refuses tensors that share memory, as tied weights do.
+        written[name] = value.clone() if storage in storages else value
+        storages.add(storage)
     with replacing(path) as temporary:
-        temporary.write_bytes(save(copies, metadata))
+        save_file(written, temporary, metadata)
 
 
 def save_vocabularies(model: Model, folder: Path) -> None:
@@ -45,7 +50,7 @@ def save_vocabularies(model: Model, folder: Path) -> None:
 
 def save_model(model: Model, folder: Path) -> None:
     save_vocabularies(model, folder)
-    write_tensors(model.state_dict(), folder / WEIGHTS)
+    write_tensors(model.weights_to_save(), folder / WEIGHTS)
     write_json({"format_version": FORMAT_VERSION, **asdict(model.config)}, folder / CONFIG)
 
 

@@ -17,13 +17,15 @@ class Average(nn.Module):
 
     def __init__(self, model: Model, decay: float) -> None:
         super().__init__()
-        self.module, self.decay, self.count = copy.deepcopy(model), decay, 0
+        frozen = {id(each): each for each in model.parameters() if not each.requires_grad}
+        self.module, self.decay, self.count = copy.deepcopy(model, frozen), decay, 0
 
     @torch.no_grad()
     def add(self, model: Model) -> None:
         self.count += 1
         for average, weight in zip(self.module.parameters(), model.parameters(), strict=True):
-            average.lerp_(weight, max(1 - self.decay, 1 / self.count))
+            if average is not weight:
+                average.lerp_(weight, max(1 - self.decay, 1 / self.count))
 
     def _save_to_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:
         state[prefix + "n_averaged"] = torch.tensor(self.count)

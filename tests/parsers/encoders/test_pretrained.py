@@ -12,11 +12,9 @@ from tokenizers import pre_tokenizers
 from parsers import Parser
 from parsers.encoders.layers import rates_by_layer
 from parsers.encoders.subwords import Subwords
-from tests.support import SMALL_TRAINER, check_batch_mates, sample, treeshift, untrained
-from tests.tiny_encoders import BERT, SIZES, save_encoder, tokenizer_for
+from tests.support import check_batch_mates, sample, treeshift
+from tests.tiny_encoders import BERT, SIZES, encoder_of, save_encoder, tokenizer_for, train
 from treebanks import Sentence
-
-ARC_HYBRID = {"type": "arc_hybrid"}
 
 
 @pytest.fixture(params=list(SIZES))
@@ -26,17 +24,6 @@ def pretrained(request, tmp_path_factory):
 
 def cutter_of(folder):
     return tokenizers.Tokenizer.from_file(str(folder / "tokenizer.json"))
-
-
-def encoder_of(folder, *options):
-    options = ["encoder=pretrained", f"encoder.name={folder}", *options]
-    return untrained(ARC_HYBRID, size=4, overrides=options)[0].encoder
-
-
-def train(folder, output, *options):
-    options = "encoder=pretrained", f"encoder.name={folder}", "encoder.hidden=8", *options
-    budget = "data.limit=4", "trainer.max_epochs=1"
-    return treeshift("train", *SMALL_TRAINER, *budget, *options, f"output={output}")
 
 
 @pytest.mark.parametrize(
@@ -150,6 +137,7 @@ def test_an_older_model_keeps_its_subwords(pretrained, tmp_path):
         ("bert", {"embeddings.LayerNorm": 1, "layer.0.": 2, "layer.1.": 4, "pooler": 4}),
         ("xlnet", {"mask_emb": 1, "word_embedding": 1, "layer.0.": 2, "layer.1.": 4}),
         ("t5", {"shared": 1, "block.0.layer.1": 2, "block.1.layer.0": 4, "final_layer_norm": 4}),
+        ("mpnet", {"relative_attention_bias": 1, "layer.0.": 2, "layer.1.": 4}),
         ("albert", {"word_embeddings": 2, "albert_layer_groups": 4}),
     ],
 )
@@ -162,10 +150,11 @@ def test_rates_fall_from_layer_to_layer(kind, expected):
     for part, rate in expected.items():
         assert {rates[each] for name, each in model.named_parameters() if part in name} == {rate}
     # A checkpoint numbers the parameters in this order.
-    ((group, _),) = rates_by_layer(model, 4, 1.0)
-    assert list(map(id, group)) == list(map(id, model.parameters()))
+    numbered = [each for group, _ in rates_by_layer(model, 4, 1.0) for each in group]
+    assert list(map(id, numbered)) == list(map(id, model.parameters()))
 
 
+@pytest.mark.parametrize("pretrained", [*SIZES, "gpt2", "llama", "qwen2", "gemma"], indirect=True)
 def test_checkpointing_saves_memory_and_changes_no_gradient(pretrained):
     def step(checkpointing):
         encoder = copy.deepcopy(encoder_of(pretrained, f"encoder.checkpointing={checkpointing}"))
@@ -190,3 +179,37 @@ def test_an_early_bert_needs_no_type_and_only_a_word_list(pretrained):
     (pretrained / "tokenizer_config.json").write_text('{"do_lower_case": false}')
     (pretrained / "vocab.txt").write_text("[PAD]\n[UNK]\n[CLS]\n[SEP]\n[MASK]\nBär\n##en", "utf-8")
     assert encoder_of(pretrained).subwords.windows([["Bären"]]).pieces == [[2, 5, 6, 3]]
+
+
+@pytest.mark.parametrize("pretrained", ["roberta", "xlnet", "t5", "gemma"], indirect=True)
+def test_words_are_cut_as_in_running_text(pretrained):
+    words, cutter = ["the", "letter", "reads", "zorbs"], cutter_of(pretrained)
+    first, text = (
+        cutter.encode(" ".join(each), add_special_tokens=False).ids
+        for each in (["a"], ["a", *words])
+    )
+    subwords = encoder_of(pretrained).subwords
+    assert first + [piece for word in words for piece in subwords.of_word(word)] == text
+
+
+def test_a_word_of_many_pieces_keeps_both_ends_unless_its_model_is_older():
+    cutter, word = tokenizer_for("t5", []).backend_tokenizer, "abcdefghijklmnopqrst"
+    pieces = cutter.encode(word, add_special_tokens=False).ids
+    assert Subwords(cutter.to_str(), 3, 99, "").of_word(word) == pieces[:6] + pieces[-6:]
+    assert Subwords(cutter.to_str(), 3, 99, "", keeps_endings=False).of_word(word) == pieces[:12]
+
+
+@pytest.mark.parametrize("pretrained", ["roberta"], indirect=True)
+def test_a_lone_surrogate_is_read_as_the_replacement_character(pretrained):
+    encoder = encoder_of(pretrained, "encoder.characters=4")
+    assert encoder.subwords.of_word("a\ud83d") == encoder.subwords.of_word("a\ufffd")
+    assert len(encoder([Sentence(["a\ud83d", "\udc00"])])) == 2
+
+
+@pytest.mark.parametrize("pretrained", ["bert"], indirect=True)
+def test_characters_tell_apart_words_that_are_otherwise_alike(pretrained):
+    words = "abcdefreadsuvwxyz", "abcdefdearsuvwxyz"
+    for characters in 0, 4:
+        encoder = encoder_of(pretrained, f"encoder.characters={characters}")
+        one, other = (encoder([Sentence([word])]) for word in words)
+        assert one.equal(other) == (not characters)

@@ -1,0 +1,57 @@
+import copy
+import pickle
+
+import pytest
+import torch
+from torch import nn
+
+from parsers import Parser
+from parsers.runtime.int8 import Int8Products, has_fast_int8
+from tests.support import sample, untrained
+from tests.tiny_encoders import save_encoder
+
+pytestmark = pytest.mark.precision
+HAS_INT8 = has_fast_int8(torch.device("cpu"))
+needs_int8 = pytest.mark.skipif(not HAS_INT8, reason="this processor has no fast 8-bit products")
+
+
+@needs_int8
+@pytest.mark.parametrize("bias", [True, False])
+@torch.no_grad()
+def test_each_row_is_close_and_ignores_the_other_rows(bias):
+    torch.manual_seed(0)
+    layer, other = nn.Linear(96, 40, bias), nn.Linear(96, 40)
+    rows = torch.randn(2, 3, 96) * torch.tensor([1000.0, 1.0, 0.0])[:, None]
+    with Int8Products([layer.weight]) as products:
+        ours, alone, untouched = layer(rows), layer(rows[0, 1:2]), other(rows)
+    errors = (ours - layer(rows)).norm(dim=2) / (layer(rows).norm(dim=2) + 1e-6)
+    assert 0 < errors.max() < 0.02
+    assert alone.equal(ours[0, 1:2])
+    assert untouched.equal(other(rows))
+    copied, products = pickle.loads(pickle.dumps((layer, products)))
+    with products:
+        assert copied(rows).equal(ours)
+
+
+@needs_int8
+def test_a_product_that_passes_on_a_gradient_stays_exact():
+    layer, rows = nn.Linear(96, 40).requires_grad_(False), torch.randn(3, 96, requires_grad=True)
+    with Int8Products([layer.weight]):
+        ours = layer(rows)
+    assert ours.requires_grad
+    assert ours.equal(layer(rows))
+
+
+def test_a_wide_encoder_parses_in_integers_unless_float32_is_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("parsers.runtime.devices._cpu_has_bfloat16", lambda: False)
+    folder = save_encoder("bert", tmp_path, hidden_size=256)
+    options = "encoder=pretrained", f"encoder.name={folder}"
+    model, _ = untrained({"type": "arc_hybrid"}, size=4, overrides=options)
+    before = copy.deepcopy(model.state_dict())
+    exact, fast, again = (
+        next(Parser(model, precision).k_best([sample()[0].words], 1, 64))[0][1]
+        for precision in ("fp32", "auto", "fp32")
+    )
+    assert exact == again == pytest.approx(fast, abs=0.1)
+    assert (exact != fast) == HAS_INT8
+    torch.testing.assert_close(model.state_dict(), before, atol=0, rtol=0)
