@@ -127,9 +127,14 @@ class Sentence:
         return PAINTERS["svg"](self)
 
     def bare(self, keep: Collection[str] = ()) -> "Sentence":
-        """The words without the tree, lemmas and tags, so that none of them scores as predicted."""
+        """The words without tree, graph, lemmas and tags, so that none scores as predicted."""
         hidden: dict[str, Any] = {name: [] for name in ("lemmas", *TAG_COLUMNS) if name not in keep}
-        return Sentence(**(self.annotation() | hidden))
+        return Sentence(**(self.without_graph().annotation() | hidden))
+
+    def without_graph(self) -> Self:
+        """A copy without the enhanced graph: DEPS is blank, and there are no empty nodes."""
+        lines = [each for each in self.extra_lines if "." not in each[1].partition("\t")[0]]
+        return self.unchecked(vars(self) | {"deps": [BLANK] * len(self), "extra_lines": lines})
 
     @classmethod
     def unchecked(cls, values: dict[str, Any]) -> Self:
