@@ -7,16 +7,18 @@ only for a word whose FEATS say that it is misspelt.
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import accumulate, chain, compress, count
 from operator import not_
 from typing import Any
 
+import regex
 import torch
 from torch import Tensor, nn
 
+from parsers.annotators.addresses import is_address
 from parsers.annotators.columns import with_columns
 from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
 from systems.tensors import best_column
@@ -26,6 +28,9 @@ _COMMON = 10
 """A form that is seen more often is left to the dictionary. It says little about unknown ones."""
 _WORDS_AT_ONCE = 2_000
 _TYPO = "Typo=Yes"
+_INNER_CAPITAL = regex.compile(r"\p{Ll}\p{Lu}|\p{Lu}{2}\p{Ll}")
+_INFLECTED_ACRONYM = regex.compile(r"(\w*\p{Lu}{2})(['-]?\p{Ll}+)")
+_LONGEST_ANALOGY = 5
 Entry = tuple[str, str, str]
 """A form, its tag and its lemma."""
 
@@ -53,6 +58,13 @@ def _in_upper_case(form: str, lemma: str) -> str:
 
 
 _CASINGS = _in_lower_case, _as_written, _capitalized, _in_upper_case
+
+
+def _cased(form: str, lemma: str, casing: int) -> str:
+    """A capital inside a word, as in `iPad`, is not due to its place in a sentence, so it stays."""
+    has_inner_capital = not form[1:].islower() and _INNER_CAPITAL.search(form)
+    case = _as_written if has_inner_capital else _CASINGS[casing]
+    return unicodedata.normalize("NFC", case(form, lemma)).strip() or form
 
 
 @lru_cache(maxsize=100_000)
@@ -108,10 +120,15 @@ class Lemmatizer(nn.Module):
         self._by_tag: dict[str, dict[str, str]] = defaultdict(dict)
         lexicon = defaultdict(list)
         for form, tag, lemma in vocabulary["dictionary"]:
-            self._by_tag[tag][form] = lemma
+            self._by_tag[tag][form] = lemma if lemma == form or not is_address(form) else form
             lexicon[fold(lemma)].append((fold(form), tag))
         typos = reversed(vocabulary.get("typos", []))
         self._typos = {(form, tag): lemma for form, tag, lemma in typos}
+        self._endings = {
+            old_end
+            for *others, old_end, new_end in vocabulary["edits"]
+            if not any([*others, new_end])
+        }
         self.edits = EditScriptClassifier(vocabulary, size, dict(lexicon))
         self.casing = nn.Linear(size, len(_CASINGS))
 
@@ -157,8 +174,14 @@ class Lemmatizer(nn.Module):
                 self.casing(selected), casings
             )
 
-    def lemmatize(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
-        """Copies of the tagged sentences with their lemmas filled in."""
+    def lemmatize(
+        self, vectors: Tensor, sentences: Sequence[Sentence], overruled: Collection[int] = ()
+    ) -> list[Sentence]:
+        """Copies of the tagged sentences with their lemmas filled in.
+
+        `overruled` has the indices of the words whose tag is not the one that the tagger chose.
+        Their vectors stand for another part of speech, so only their tag and spelling count.
+        """
         words = list(chain.from_iterable(each.words for each in sentences))
         tags = list(chain.from_iterable(s.tags if BLANK in s.upos else s.upos for s in sentences))
         feats = list(chain.from_iterable(each.feats for each in sentences))
@@ -167,9 +190,12 @@ class Lemmatizer(nn.Module):
         unknown = []
         for place in list(compress(count(), map(not_, lemmas))):
             word = words[place] = unicodedata.normalize("NFC", words[place])
-            lemmas[place] = tables[place].get(word) or tables[place].get(fold(word))
+            table = tables[place]
+            lemmas[place] = table.get(word) or self._by_rule(word) or table.get(fold(word))
             if not lemmas[place] and _TYPO in feats[place]:
                 lemmas[place] = self._typos.get((fold(word), tags[place]))
+            if not lemmas[place] and place in overruled:
+                lemmas[place] = self._by_analogy(word, tags[place])
             if not lemmas[place]:
                 unknown.append(place)
         for start in range(0, len(unknown), _WORDS_AT_ONCE):
@@ -180,10 +206,37 @@ class Lemmatizer(nn.Module):
                 lemmas[place] = lemma
         return with_columns(sentences, {"lemmas": lemmas})
 
+    def _by_rule(self, word: str) -> str | None:
+        """An address is its own lemma, and an acronym loses an ending that is in lower case."""
+        if not word.isalpha() and is_address(word):
+            return word
+        acronym = word[1:2].isupper() and _INFLECTED_ACRONYM.fullmatch(word)
+        return acronym[1] if acronym and acronym[2] in self._endings else None
+
+    @cached_property
+    def _analogies(self) -> dict[tuple[str, bool, str], Counter[tuple[Edit, int]]]:
+        """The dictionary's scripts and casings, by tag, initial capital and last letters."""
+        table: dict[tuple[str, bool, str], Counter[tuple[Edit, int]]] = defaultdict(Counter)
+        for form, tag, lemma in self.vocabulary["dictionary"]:
+            folded, result, casings = _targets(form, lemma)
+            edit = Edit.between(folded, result)
+            if any(casings) and not (edit.old_start or edit.new_start):
+                for length in range(len(edit.old_end), min(len(form), _LONGEST_ANALOGY + 1)):
+                    key = tag, form[0].isupper(), folded[len(form) - length :]
+                    table[key][edit, casings.index(True)] += 1
+        return dict(table)
+
+    def _by_analogy(self, form: str, tag: str) -> str:
+        """Treat the form as most words of this tag are treated that share its longest ending."""
+        folded = fold(form)
+        for start in range(max(len(form) - _LONGEST_ANALOGY, 1), len(form) + 1):
+            seen = self._analogies.get((tag, form[0].isupper(), folded[start:]))
+            if seen and seen.total() > 1:
+                edit, casing = max(seen, key=seen.__getitem__)
+                return _cased(form, folded.removesuffix(edit.old_end) + edit.new_end, casing)
+        return form
+
     def _predict(self, vectors: Tensor, forms: Sequence[str]) -> list[str]:
         lemmas = self.edits.choose(vectors, list(map(fold, forms)))
         casings = best_column(self.casing(vectors)).tolist()
-        return [
-            unicodedata.normalize("NFC", _CASINGS[casing](form, lemma)).strip() or form
-            for form, lemma, casing in zip(forms, lemmas, casings, strict=True)
-        ]
+        return list(map(_cased, forms, lemmas, casings))

@@ -1,7 +1,9 @@
 """Tags predicted from the encoder's vectors, jointly with the trees."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, Self
 
 import numpy as np
@@ -48,6 +50,8 @@ class Tagger(nn.Module):
         self.gates: Any = nn.ModuleDict(
             {c: NewLabelMask(len(v)) for c, v in self.choices.items() if gated}
         )
+        self.combinations: list[list[str]] = []
+        """The tags that training gave to one word together, in the order of the columns."""
         self._names = {column: np.array(values, object) for column, values in tags.items()}
         self._layers: dict[torch.device, nn.Linear] = {}
 
@@ -63,6 +67,17 @@ class Tagger(nn.Module):
             for name in columns
         }
         return {name: sorted(tags) for name, tags in seen.items() if tags - {BLANK}}
+
+    def add_combinations(self, sentences: Sequence[Sentence], old: "Tagger | None" = None) -> None:
+        """Record which tags go together in the sentences, and in what `old` was trained on."""
+        seen = {
+            tags
+            for each in sentences
+            for tags in zip(*(_annotated(each, name) for name in self.tags), strict=True)
+        }
+        if old and list(old.tags) == list(self.tags):
+            seen.update(map(tuple, old.combinations))
+        self.combinations = sorted(list(tags) for tags in seen if all(tags))
 
     def _scores(self, name: str, vectors: Tensor) -> Tensor:
         scores = self.outputs[name](vectors)
@@ -95,6 +110,50 @@ class Tagger(nn.Module):
                 for (column, tags), scores in zip(self._names.items(), parts, strict=True):
                     predicted[column] += tags[best_column(scores).cpu().numpy()].tolist()
         return with_columns(sentences, predicted)
+
+    def agree_with(
+        self, vectors: Tensor, tagged: list[Sentence], given: Mapping[str, list[str]]
+    ) -> list[Sentence]:
+        """Tag the words that have a given tag again, with the best combination that includes it.
+
+        `given` has columns of tags for all words, with `_` where none is given. A word stays as it
+        is if training saw no combination with its given tags.
+        """
+        given = {name: tags for name, tags in given.items() if name in self.tags}
+        if not (self.combinations and given):
+            return tagged
+        combinations = np.array(self.combinations, object)
+        words_by_tags = defaultdict(list)
+        for index, tags in enumerate(zip(*given.values(), strict=True)):
+            words_by_tags[tags].append(index)
+        words_by_tags.pop((BLANK,) * len(given), None)
+        columns = [[tag for each in tagged for tag in getattr(each, name)] for name in self.tags]
+        table = np.array(columns, object).T
+        for tags, words in words_by_tags.items():
+            possible = combinations
+            for name, tag in zip(given, tags, strict=True):
+                if tag != BLANK:
+                    possible = possible[possible[:, list(self.tags).index(name)] == tag]
+            if len(possible):
+                selected = vectors[torch.tensor(words, device=vectors.device)]
+                table[words] = possible[self._best_combinations(selected, possible)]
+        return with_columns(tagged, dict(zip(self.tags, table.T.tolist(), strict=True)))
+
+    def _best_combinations(self, vectors: Tensor, combinations: np.ndarray) -> list[int]:
+        """For each word, the row of `combinations` whose tags have the highest total score."""
+        starts = accumulate(map(len, self.tags.values()), initial=0)
+        rows = [
+            [start + numbers[tag] for tag in tags]
+            for start, numbers, tags in zip(
+                starts, self.numbers.values(), combinations.T, strict=False
+            )
+        ]
+        (layer,), index = self.word_layers(), torch.tensor(rows, device=vectors.device)
+        best = [
+            best_column(layer(some).float()[:, index].sum(1))
+            for some in vectors.split(_WORDS_AT_ONCE)
+        ]
+        return torch.cat(best).tolist()
 
     def word_layers(self) -> list[nn.Linear]:
         """One layer that scores the tags of all columns, if there are any. Parsing keeps it."""

@@ -2,6 +2,7 @@
 
 With processes=N, or under torchrun, the processes take turns at batches of sentences, and the first
 one writes the output. format=raw takes running text, and finds its sentences and words.
+format=lines takes one sentence on each line, and finds its words.
 """
 
 import logging
@@ -20,10 +21,11 @@ from parsers.inference.reading import Paths, Skips
 from parsers.inference.settings import Search
 from parsers.inference.shards import Job, Totals, check_shareable, searching
 from parsers.inference.workers import map_in_workers
-from parsers.runtime.options import require
+from parsers.runtime.options import require, require_one_of
 from parsers.runtime.records import input_note
 from treebanks import TreeshiftError
-from treebanks.formats.catalogue import RAW
+from treebanks.formats.catalogue import LINES, RAW
+from treebanks.formats.raw import LINE_BREAKS
 from treebanks.formats.reading import find_sentences
 from treebanks.formats.writing import output_format, write_passages
 from treebanks.paths import display_name
@@ -41,22 +43,37 @@ class KBestSearch(Search):
 @dataclass
 class Config(Parsing):
     model: Any = MISSING
+    """A model's folder, or a list of folders to blend."""
     input: Paths = MISSING
+    """A file, a folder, a glob or a list of them, or - for standard input."""
     output: str | None = None
+    """The file to write. By default, the trees go to standard output."""
     output_format: str | None = None
+    """The format to write, in place of the one that the output's extension stands for."""
     report: str | None = None
+    """A JSON file for the counts of sentences and words, and the speed."""
+    line_breaks: str | None = None
+    """In raw text, a line break is a `space` (the default), a sentence `end`, or the `only` end."""
+    expand_multiwords: bool = False
+    """Split the multiword tokens of tokenized input into words, such as French du into de le."""
     search: KBestSearch = field(default_factory=KBestSearch)
+    """How trees are searched for."""
     processes: int = 1
     """CPU processes of one thread each. They scale far better than `threads`."""
     keep: list[str] = field(default_factory=list)
-    """Of heads, deprels, upos, xpos, feats, lemmas and brackets: what the input has stays."""
+    """What to keep of the input: any of heads, deprels, upos, xpos, feats, lemmas, brackets."""
+
+    @property
+    def is_text(self) -> bool:
+        """Whether the input is running text, whose words the model must find."""
+        return self.format in (RAW, LINES)
 
 
 def run(config: Config) -> None:
     ranks = int(os.environ.get("WORLD_SIZE", 1))
     _check(config, ranks)
     format = output_format(config.output, config.output_format)
-    files = raw_input(config) if config.format == RAW else rewritable_input(config, trees=False)
+    files = raw_input(config) if config.is_text else rewritable_input(config, trees=False)
     if ranks * config.processes > 1:
         check_shareable(files)
     if ranks == 1:
@@ -78,8 +95,12 @@ def _parse(
 ) -> None:
     """`share` divides a job's turns among the processes."""
     parser = config.load()
+    search = config.search
+    parse = searching(parser, search.beam, search.k_best, config.keep, config.confidence)
     job = Job(
-        searching(parser, config.search.beam, config.search.k_best, config.keep, config.confidence),
+        (lambda tokens: parse(parser.expand_multiwords(tokens)))
+        if config.expand_multiwords
+        else parse,
         _finder(config, files, parser),
         format,
         config.data.skips,
@@ -101,21 +122,32 @@ def _parse(
 
 
 def _finder(config: Config, files: list[str], parser: Any) -> Any:
-    if config.format != RAW:
+    if not config.is_text:
         from parsers.constraints.keep import STRUCTURE
 
         trees = not set(config.keep).isdisjoint(STRUCTURE)
         return partial(find_sentences, files, config.format, config.encoding, trees)
     from parsers.inference.running_text import find_in_files, segmenter_of
 
-    return partial(find_in_files, segmenter_of(parser), files, config.encoding)
+    line_breaks = config.line_breaks or ("only" if config.format == LINES else "space")
+    return partial(find_in_files, segmenter_of(parser), files, config.encoding, line_breaks)
 
 
 def _check(config: Config, ranks: int) -> None:
     require(config.processes >= 1, "processes", config.processes, "1 or more")
-    if config.segmenter and config.format != RAW:
+    if config.segmenter and not (config.is_text or config.expand_multiwords):
         raise TreeshiftError("a segmenter is only of use on raw text", "Add format=raw.")
-    if config.keep and config.format == RAW:
+    if config.line_breaks is not None:
+        require_one_of("line_breaks", config.line_breaks, LINE_BREAKS)
+        if not config.is_text:
+            raise TreeshiftError("line_breaks= is only of use on raw text", "Add format=raw.")
+        if config.format == LINES and config.line_breaks != "only":
+            raise TreeshiftError("format=lines means line_breaks=only", "Use format=raw.")
+    if config.expand_multiwords and config.is_text:
+        raise TreeshiftError(
+            "the multiword tokens of raw text are always expanded", "Leave out expand_multiwords."
+        )
+    if config.keep and config.is_text:
         raise TreeshiftError("raw text has nothing to keep", "Leave out keep=.")
     if config.search.k_best is not None and not isinstance(config.model, str):
         raise TreeshiftError("a blend gives one tree for each sentence", "Leave out search.k_best.")

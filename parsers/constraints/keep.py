@@ -1,11 +1,13 @@
 """`keep=[…]`: what the input gives in those columns stays, and the parser fills in the rest.
 
-Tags and lemmas take the place of the predicted ones. Arcs and brackets steer the search: each
-system has a `TransitionConstraint` that says which moves can still lead to them, and `wrappers.py`
-hides the other moves.
+Tags and lemmas take the place of the predicted ones, and a given tag steers the word's other tags
+and its lemma. Arcs and brackets steer the search: each system has a `TransitionConstraint` that
+says which moves can still lead to them, and `wrappers.py` hides the other moves.
 """
 
 from collections.abc import Iterable, Sequence
+
+from torch import Tensor
 
 from parsers.constraints.base import ConstrainedDecoder, Search
 from parsers.constraints.dependency.search import ArcDecoder
@@ -29,8 +31,9 @@ class Constraints:
         names = [names] if isinstance(names, str) else list(names)
         for name in names:
             require_one_of("keep", name, (*STRUCTURE, *COLUMNS))
-        self._scorer, self._columns = model.scorer, [name for name in COLUMNS if name in names]
-        self._keeper: ConstrainedDecoder | None = None
+        self._scorer, self._tagger = model.scorer, model.tagger
+        self._columns = [name for name in COLUMNS if name in names]
+        self._decoder: ConstrainedDecoder | None = None
         has_arcs = model.tree_type is DependencyTree
         if foreign := [name for name in names if name in STRUCTURE and (name in ARCS) != has_arcs]:
             raise TreeshiftError(
@@ -39,18 +42,31 @@ class Constraints:
                 f"Use keep=[{'heads,deprels' if has_arcs else 'brackets'}].",
             )
         if set(names) & set(ARCS):
-            self._keeper = ArcDecoder(model, names)
+            self._decoder = ArcDecoder(model, names)
         elif "brackets" in names or ("xpos" in names and "tag" in model.system.fields):
-            self._keeper = BracketDecoder(model, names)
+            self._decoder = BracketDecoder(model, names)
 
     @property
     def steers(self) -> bool:
         """Whether the search is constrained. Every sentence must then go through `given`."""
-        return self._keeper is not None
+        return self._decoder is not None
 
     def given(self, sentence: Sentence) -> Sentence:
         """A copy with no more of its tree than is to be kept. Refuses what cannot be."""
-        return self._keeper.given(sentence) if self._keeper else Sentence(**sentence.annotation())
+        return self._decoder.given(sentence) if self._decoder else Sentence(**sentence.annotation())
+
+    def tag(self, vectors: Tensor, given: Sequence[Sentence]) -> tuple[list[Sentence], set[int]]:
+        """Tagged copies of the sentences, with tags that agree with those that are kept.
+
+        Also the indices, among all words, of those whose part of speech is not the tagger's own.
+        """
+        predicted = self._tagger.tag(vectors, given)
+        kept = {name: _column(given, name) for name in self._columns if name in TAG_COLUMNS}
+        if not kept:
+            return predicted, set()
+        own = _column(predicted, "tags")
+        tagged = self.restore(self._tagger.agree_with(vectors, predicted, kept), given)
+        return tagged, {n for n, tag in enumerate(_column(tagged, "tags")) if tag != own[n]}
 
     def restore(self, annotated: list[Sentence], given: Sequence[Sentence]) -> list[Sentence]:
         """Put the given tags and lemmas back into the annotators' copies."""
@@ -62,6 +78,10 @@ class Constraints:
 
     def search(self, search: Search, memory: Memory, sentences: Sequence[Sentence]) -> KBest:
         """Run a search under the constraints of sentences that `given` has made."""
-        if not self._keeper:
+        if not self._decoder:
             return search(self._scorer, memory, sentences)
-        return self._keeper.search(search, self._scorer, memory, sentences)
+        return self._decoder.search(search, self._scorer, memory, sentences)
+
+
+def _column(sentences: Sequence[Sentence], name: str) -> list[str]:
+    return [value for each in sentences for value in getattr(each, name)]

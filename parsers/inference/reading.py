@@ -49,9 +49,11 @@ class Skips:
 @dataclass
 class Reading:
     format: str | None = None
-    """Of the input, if detection gets it wrong."""
+    """The format of the input, such as conllu or mrg. By default it is detected."""
     encoding: str | None = None
+    """The encoding of the input, such as latin-1. The default is UTF-8, or what a file declares."""
     data: BadData = field(default_factory=BadData)
+    """What to do with bad data."""
     plugins: list[str] = field(default_factory=list)
     """Modules to import first, which register your own systems, oracles, encoders or scorers."""
     config_dir: str | None = None

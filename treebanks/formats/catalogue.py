@@ -124,13 +124,13 @@ FORMATS = {
     ),
     "txt": Format((".txt",), text.split, text.parse, _unnumbered(text.format_text), Part(0)),
 }
-RAW = "raw"
-"""Running text. It has no reader here, since it takes a model to find its sentences."""
+RAW, LINES = "raw", "lines"
+"""Running text, and text with a sentence on each line. Only a model can find their words."""
 BY_EXTENSION = {suffix: name for name, each in FORMATS.items() for suffix in each.extensions}
 
 
 def named(name: str) -> Format:
-    if name == RAW:
+    if name in (RAW, LINES):
         raise TreeshiftError(
             "raw text is only for the input of `treeshift parse`",
             "Parse it first, or to score a model on the text of gold trees, give raw=true.",

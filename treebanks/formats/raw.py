@@ -1,24 +1,28 @@
 """Running text, and how CoNLL-U records the white space between its tokens."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from treebanks.errors import Location
 from treebanks.formats.conll import multiword_tokens
-from treebanks.sentence import BLANK, Sentence
+from treebanks.sentence import BLANK, WORD_COLUMNS, Sentence
 
-# No file can hold NUL or a lone surrogate, so these too go between tokens, where they are escaped.
-_SPACE = r"[\s\0\ud800-\udfff]"
-_LINE_END = r"(?>\r\n|[\n\r\v\x85\u2028])"
+# No file can hold a lone surrogate, so these too go between tokens, where they are escaped.
+_SPACE = r"[\s\ud800-\udfff]"
+_LINE_ENDS = r"\n\r\v\x85\u2028\u2029"
 SPACES = re.compile(f"{_SPACE}+")
-BLANK_LINE = re.compile(rf"{_LINE_END}{_SPACE}*?{_LINE_END}|\u2029")
-# What a form or a comment cannot hold: all but one space of some width (Unicode category Zs).
+LINE_END = re.compile(f"[{_LINE_ENDS}]")
+# It starts with a set of characters, which makes the search several times faster.
+BLANK_LINE = re.compile(rf"[{_LINE_ENDS}](?:(?<=\u2029)|(?:(?<=\r)\n)?+{_SPACE}*?[{_LINE_ENDS}])")
+# What a form or a comment cannot hold: NUL, and all but one space of some width (category Zs).
 _ODD_SPACES = re.compile(rf"{_SPACE}{{2,}}|[\0\t-\r\x1c-\x1f\x85\u2028\u2029\ud800-\udfff]")
-# An accent would combine with the letter of an escape before it, and the line would not be NFC.
-_TO_ESCAPE = re.compile(rf"{_SPACE}|[|\\\u0300-\u036f]")
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n", "|": r"\p", "\\": r"\\"}
+LINE_BREAKS = "space", "end", "only"
+"""A line break is a space, or it ends a sentence, or nothing else ends a sentence."""
+_NEW_PARAGRAPH = "NewPar=Yes"
 _USUAL_MISC = {" ": BLANK, "": "SpaceAfter=No"}
 
 
@@ -45,14 +49,19 @@ def tokens_of(sentence: Sentence) -> list[Token]:
     ranges = {first - 1: (last, form) for first, last, form in multiword_tokens(sentence)}
     lines = (line.split("\t") for _, line in sentence.extra_lines)
     notes = {int(row[0].split("-")[0]) - 1: row[9] for row in lines if "-" in row[0]}
-    tokens, tags, start = [], sentence.tags, 0
+    tokens, tags, start, new_paragraphs = [], sentence.tags, 0, []
     while start < len(sentence):
         stop, form = ranges.get(start) or (start + 1, sentence.words[start])
         words = sentence.words[start:stop] if stop - start > 1 else ()
-        tokens.append(Token(form, _gap(notes.get(start, sentence.misc[start])), tags[start], words))
+        misc = notes.get(start, sentence.misc[start])
+        if tokens and (_NEW_PARAGRAPH in misc or _NEW_PARAGRAPH in sentence.misc[start]):
+            new_paragraphs.append(len(tokens))
+        tokens.append(Token(form, _gap(misc), tags[start], words))
         start = stop
     if all(each.gap for each in tokens[:-1]):
-        return _aligned(tokens, sentence.comments)
+        tokens = _aligned(tokens, sentence.comments)
+    for place in new_paragraphs:
+        tokens[place - 1] = tokens[place - 1]._replace(gap=Gap.BLANK_LINE)
     return tokens
 
 
@@ -79,7 +88,11 @@ def _aligned(tokens: list[Token], comments: Iterable[str]) -> list[Token]:
 
 
 def starts_paragraph(sentence: Sentence) -> bool:
-    return any(each.lstrip().startswith(("newpar", "newdoc")) for each in sentence.comments)
+    """By a comment, or by the MISC of the first word or multiword token."""
+    first = [*sentence.misc[:1], *(line for before, line in sentence.extra_lines if not before)]
+    return any(_NEW_PARAGRAPH in each for each in first) or any(
+        each.lstrip().startswith(("newpar", "newdoc")) for each in sentence.comments
+    )
 
 
 def written(tokens: Iterable[Token]) -> str:
@@ -96,7 +109,7 @@ class Segment(NamedTuple):
 
     forms: Sequence[str]
     spaces: Sequence[str]
-    """After each token."""
+    """The white space and invisible characters after each token."""
     starts: Sequence[int]
     multiwords: dict[int, list[str]]
     """The words of these tokens, by their places."""
@@ -109,33 +122,65 @@ class Segment(NamedTuple):
     ) -> Sentence:
         """With all that it takes to put the text together again. `document` is one of several."""
         forms = list(self.forms)
-        misc = [_USUAL_MISC.get(each) or f"SpacesAfter={_escaped(each)}" for each in self.spaces]
+        misc = [_USUAL_MISC.get(each) or _unusual_misc(each) for each in self.spaces]
         offsets = [(at, at + len(form)) for at, form in zip(self.starts, forms, strict=True)]
-        if document and self.ends_paragraph and not self.spaces[-1]:
-            misc[-1] = "SpacesAfter="  # UD forbids SpaceAfter=No before the next document.
+        if document and self.ends_paragraph and not SPACES.search(self.spaces[-1]):
+            # UD forbids SpaceAfter=No before the next document.
+            misc[-1] = f"SpacesAfter={_escaped(self.spaces[-1])}"
         if self.spaces_before:
             misc[0] = _with(misc[0], "SpacesBefore", self.spaces_before)
         if _ODD_SPACES.search("_".join(forms)):
             for place, form in enumerate(self.forms):
-                forms[place] = _ODD_SPACES.sub(" ", form)
+                forms[place] = _printable(form)
                 if forms[place] != form:
                     misc[place] = _with(misc[place], "SpacesInToken", form)
-        text = "".join(map(str.__add__, self.forms[:-1], self.spaces)) + forms[-1]
+        # The comment must match the forms, so it lacks the invisible characters between them.
+        spaces = [each if each in _USUAL_MISC else _white_space(each) for each in self.spaces]
+        text = "".join(map(str.__add__, self.forms[:-1], spaces)) + forms[-1]
         starts_text = self.starts[0] == len(self.spaces_before)
         comments = [f" newdoc id = {document}"] if document and starts_text else []
         comments += [" newpar"] * self.starts_paragraph
-        comments += f" sent_id = {number}", f" text = {_ODD_SPACES.sub(' ', text)}"
-        lines, added = [], 0
-        for place, words in sorted(self.multiwords.items()):
-            at = place + added
-            row = f"{at + 1}-{at + len(words)}", forms[at], *[BLANK] * 7, misc[at]
-            lines.append((at, "\t".join(row)))
-            forms[at : at + 1], misc[at : at + 1] = words, [BLANK] * len(words)
-            offsets[at : at + 1] = [offsets[at]] * len(words)
-            added += len(words) - 1
-        return Sentence(
-            forms, misc=misc, comments=comments, extra_lines=lines, source=source, offsets=offsets
-        )
+        comments += f" sent_id = {number}", f" text = {_printable(text)}"
+        sentence = Sentence(forms, misc=misc, comments=comments, source=source, offsets=offsets)
+        return with_multiwords(sentence, self.multiwords) if self.multiwords else sentence
+
+
+def with_multiwords(sentence: Sentence, multiwords: Mapping[int, Sequence[str]]) -> Sentence:
+    """A copy in which the words at these indices are multiword tokens of the given words.
+
+    A token's MISC goes to its own line. Its words start with no annotation.
+    """
+    copy = {name: list(getattr(sentence, name)) for name in ("words", "offsets", *WORD_COLUMNS)}
+    lines, added = [], 0
+    for place, parts in sorted(multiwords.items()):
+        at, words = place + added, [part.replace("\0", "") for part in parts]
+        row = f"{at + 1}-{at + len(words)}", copy["words"][at], *[BLANK] * 7, copy["misc"][at]
+        lines.append((at, "\t".join(row)))
+        copy["words"][at : at + 1] = words
+        copy["offsets"][at : at + 1] = copy["offsets"][at : at + 1] * len(words)
+        for name in WORD_COLUMNS:
+            copy[name][at : at + 1] = [BLANK] * len(words)
+        added += len(words) - 1
+    return Sentence.unchecked(sentence.annotation() | copy | {"extra_lines": lines})
+
+
+def is_single_line_break(spaces: str) -> bool:
+    """Whether what stands between two tokens has a line break, but no blank line."""
+    return bool(LINE_END.search(spaces)) and not BLANK_LINE.search(_white_space(spaces))
+
+
+def _white_space(spaces: str) -> str:
+    """What stands between two tokens, without the invisible characters."""
+    return spaces if spaces.isspace() else "".join(SPACES.findall(spaces))
+
+
+def _printable(text: str) -> str:
+    return _ODD_SPACES.sub(" ", text.replace("\0", ""))
+
+
+@lru_cache(maxsize=64)
+def _unusual_misc(spaces: str) -> str:
+    return "SpaceAfter=No|" * (not SPACES.search(spaces)) + f"SpacesAfter={_escaped(spaces)}"
 
 
 def _with(misc: str, key: str, spaces: str) -> str:
@@ -143,4 +188,10 @@ def _with(misc: str, key: str, spaces: str) -> str:
 
 
 def _escaped(spaces: str) -> str:
-    return _TO_ESCAPE.sub(lambda m: _ESCAPES.get(m[0]) or rf"\u{ord(m[0]):04X}", spaces)
+    return "".join([_ESCAPES.get(char) or _by_number(char) for char in spaces])
+
+
+def _by_number(char: str) -> str:
+    # An accent would combine with the letter of an escape before it, and the line would not be NFC.
+    is_legible = char.isprintable() and not "\u0300" <= char <= "\u036f"
+    return char if is_legible or char > "\uffff" else rf"\u{ord(char):04X}"

@@ -29,7 +29,8 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         if not doubted and number <= _LINES_TO_JUDGE and _looks_running(line):
             log.warning(
                 f"Line {number} looks like running text, but each line is read as one tokenized "
-                "sentence. To have a model find the sentences and words, parse with format=raw."
+                "sentence. To have a model find the sentences and words, parse with format=raw. "
+                "For the words alone, use format=lines."
             )
             doubted = True
         previous = number

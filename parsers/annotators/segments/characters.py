@@ -1,83 +1,128 @@
-"""A text as arrays: the characters that belong to tokens, and the kind of gap after each."""
+"""A text as arrays: the characters that a reader sees, and the kind of gap after each."""
 
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+import regex
 
-from parsers.annotators.segments.sequence_labeller import HASH_BITS, Numbers, gaps_before
-from treebanks.formats.raw import BLANK_LINE, SPACES, Gap
+from parsers.annotators.segments.sequence_labeller import HASH_BITS, Counts, Numbers, gaps_before
+from parsers.annotators.typography import INVISIBLE, Typography
+from treebanks.formats.raw import BLANK_LINE, LINE_END, SPACES, Gap
 
 LONGEST_NGRAM = 5
 _CATEGORIES = (
     "Lu Ll Lt Lm Lo Nd Nl No Pc Pd Ps Pe Pi Pf Po Sm Sc Sk So Cc Cf Co Cn Mn Mc Me".split()
 )
-_UNSEEN, _SPACE = 0, 255
-_FIRST_MARK = 1 + _CATEGORIES.index("Mn")
-_JOINER = 0x200D
-# The rest of an emoji: joiners, skin tones and the tags of flags.
-_CLINGING = {_JOINER, *range(0x1F3FB, 0x1F400), *range(0xE0020, 0xE0080)}
+_UNSEEN, _INVISIBLE, _SPACE = 0, 254, 255
+_IS_INVISIBLE = regex.compile(INVISIBLE, regex.V1).match
+_SKIN_TONES = range(0x1F3FB, 0x1F400)
+_LETTER_TEMPLATE = 1
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 # By code point. They are filled as characters turn up, since all of Unicode would take a second.
 _KINDS = np.zeros(sys.maxunicode + 1, np.uint8)
 _FOLDED = np.zeros(sys.maxunicode + 1, np.uint32)
 
 
-def _codes(text: str) -> Numbers:
+def code_points(text: str) -> Numbers:
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
     for code in np.unique(codes[_KINDS[codes] == _UNSEEN]).tolist():
         char = chr(code)
-        category = "Mn" if code in _CLINGING else unicodedata.category(char)
+        category = "Mn" if code in _SKIN_TONES else unicodedata.category(char)
         _FOLDED[code] = ord("0" if category == "Nd" else char.lower()[0])
-        _KINDS[code] = _SPACE if SPACES.match(char) else 1 + _CATEGORIES.index(category)
+        if SPACES.match(char):
+            _KINDS[code] = _SPACE
+        else:
+            _KINDS[code] = _INVISIBLE if _IS_INVISIBLE(char) else 1 + _CATEGORIES.index(category)
     return codes
 
 
-def _places(codes: Numbers) -> Numbers:
-    return np.flatnonzero(_KINDS[codes] != _SPACE)
+def text_of_codes(codes: Numbers) -> str:
+    return codes.astype("<u4").tobytes().decode("utf-32-le", "surrogatepass")
+
+
+def _places(text: str) -> Numbers:
+    return np.flatnonzero(_KINDS[code_points(text)] < _INVISIBLE)
 
 
 @dataclass
 class Characters:
-    text: str
+    """White space and invisible characters are left out. Only white space makes a gap."""
+
     places: Numbers
-    """[characters], where each is in the text. White space is left out, however much there is."""
+    """[characters], where each is in the text."""
     codes: Numbers
     gaps: Numbers
 
     @classmethod
-    def of(cls, text: str) -> "Characters":
-        codes = _codes(text)
-        places = _places(codes)
-        gaps = np.where(np.diff(places, append=len(text)) > 1, Gap.SPACE, Gap.NONE)
-        before = np.searchsorted(places, [each.start() for each in BLANK_LINE.finditer(text)]) - 1
+    def of(cls, text: str, by_lines: bool = False) -> "Characters":
+        """With `by_lines`, a single line break counts as a blank line."""
+        codes = code_points(text)
+        kinds = _KINDS[codes]
+        places = np.flatnonzero(kinds < _INVISIBLE)
+        spaces = np.cumsum(kinds == _SPACE)
+        gaps = np.where(np.diff(spaces[places], append=spaces[-1:]) > 0, Gap.SPACE, Gap.NONE)
+        if len(places) + spaces[-1] < len(text):  # A line of invisible characters is blank.
+            text = text_of_codes(np.where(kinds == _INVISIBLE, ord(" "), codes))
+        breaks = [each.start() for each in (LINE_END if by_lines else BLANK_LINE).finditer(text)]
+        before = np.searchsorted(places, breaks) - 1
         gaps[before[before >= 0]] = Gap.BLANK_LINE
-        return cls(text, places, codes[places], gaps)
+        return cls(places, codes[places], gaps)
+
+    def respelled(self, typography: Typography) -> tuple[Numbers, Numbers, Numbers]:
+        """The codes and gaps in plain spelling, and where each character ends among those."""
+        replaced = typography.is_replaced.take(self.codes, mode="clip")
+        if not replaced.any():
+            return self.codes, self.gaps, np.arange(len(self.codes))
+        plain = [typography.replacements[char] for char in text_of_codes(self.codes[replaced])]
+        lengths = np.ones_like(self.codes)
+        lengths[replaced] = list(map(len, plain))
+        codes, last = np.repeat(self.codes, lengths), np.cumsum(lengths) - 1
+        codes[np.repeat(replaced, lengths)] = code_points("".join(plain))
+        gaps = np.zeros_like(codes)
+        gaps[last] = self.gaps
+        return codes, gaps, last
 
 
-def blocks(pieces: Iterable[str], size: int) -> Iterator[Characters]:
-    """The text in blocks of `size` characters, which are the same wherever the pieces end.
+class Block(NamedTuple):
+    text: str
+    places: Numbers
+    """Where its visible characters are."""
+
+
+def blocks(pieces: Iterable[str], size: int) -> Iterator[Block]:
+    """The text in blocks of `size` visible characters, which are the same wherever the pieces end.
 
     A block has all the white space after its last character, and only the first starts with any.
     """
     waiting: list[str] = []
     count = 0
-    for piece in pieces:
-        for start in range(0, len(piece), size):
-            part = piece[start : start + size]
-            places = _places(_codes(part))
-            if count + len(places) > size:
-                cut = places[size - count]
-                yield Characters.of("".join([*waiting, part[:cut]]))
-                waiting, count, part = [], count - size, part[cut:]
-            waiting.append(part)
-            count += len(places)
+    for part in _parts(pieces, size):
+        places = _places(part)
+        if count + len(places) > size:
+            cut = places[size - count]
+            text = "".join([*waiting, part[:cut]])
+            yield Block(text, _places(text))
+            waiting, count, part = [], count - size, part[cut:]
+        waiting.append(part)
+        count += len(places)
     if count:
-        last = Characters.of("".join(waiting))
-        last.gaps[-1] = Gap.BLANK_LINE
-        yield last
+        text = "".join(waiting)
+        yield Block(text, _places(text))
+
+
+def _parts(pieces: Iterable[str], size: int) -> Iterator[str]:
+    """The text in parts of `size` characters, so that many short pieces cost no more than one."""
+    rest = ""
+    for piece in pieces:
+        rest += piece
+        whole = len(rest) - len(rest) % size
+        yield from (rest[start : start + size] for start in range(0, whole, size))
+        rest = rest[whole:]
+    yield rest
 
 
 def character_features(codes: Numbers, gaps: Numbers) -> Numbers:
@@ -97,8 +142,12 @@ def character_features(codes: Numbers, gaps: Numbers) -> Numbers:
     return (mixed >> np.uint64(64 - HASH_BITS)).astype(np.int64)
 
 
-def inseparable(codes: Numbers, gaps: Numbers) -> Numbers:
-    """Whether each character is written as one sign with the next, as a letter and its accent."""
-    clings = np.append(_KINDS[codes[1:]] >= _FIRST_MARK, False)
-    in_emoji = (codes == _JOINER) & np.append(codes[1:] >= 0x2190, False)
-    return (clings | in_emoji) & (gaps == Gap.NONE)
+def typography_of(counts: Counts) -> Typography:
+    """The spelling of the text in which these character features were counted."""
+    letters = dict(counts[_LETTER_TEMPLATE])
+
+    def count(character: str) -> int:
+        features = character_features(code_points(character), np.array([Gap.SPACE]))
+        return letters.get(features[0, _LETTER_TEMPLATE], 0)
+
+    return Typography(count)

@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from parsers.annotators.edit_scripts import EditScriptClassifier, fold
 from parsers.annotators.segments.sequence_labeller import Numbers
+from parsers.annotators.typography import PLAIN
 from treebanks.formats.raw import SPACES, Token
 from treebanks.sentence import BLANK
 
@@ -58,7 +59,10 @@ class MWTExpander(nn.Module):
     def expand(
         self, vectors: Tensor, forms: Sequence[str], likely: Numbers
     ) -> dict[int, list[str]]:
-        """The words of each token that is `likely` to be an MWT, or always was one, by index."""
+        """The words of each token that is `likely` to be an MWT, or always was one, by index.
+
+        They are in lower case, until `as_written` gives them the token's spelling.
+        """
         if not self._dictionary:
             return {}
         always = np.array(list(map(self._always.__contains__, map(str.lower, forms))))
@@ -71,17 +75,20 @@ class MWTExpander(nn.Module):
             selected = vectors[torch.tensor(unknown, device=vectors.device)]
             predicted = self.edits.choose(selected, [plain(forms[place]) for place in unknown])
             joined.update(zip(unknown, predicted, strict=True))
-        found = {
-            p: _as_written(forms[p], words.split(_WORD_SEPARATOR)) for p, words in joined.items()
-        }
+        found = {p: words.split(_WORD_SEPARATOR) for p, words in joined.items()}
         return {place: words for place, words in found.items() if len(words) > 1}
 
 
-def _as_written(form: str, words: list[str]) -> list[str]:
-    """Give the words the token's capitals."""
+def as_written(form: str, words: list[str]) -> list[str]:
+    """Give the words the token's capitals, and its very characters if they are parts of it."""
     form = unicodedata.normalize("NFC", form)
     if "".join(words) == plain(form):
         return [form[a:b] for a, b in pairwise(accumulate(map(len, words), initial=0))]
+    # A ligature or an invisible character makes the token longer or shorter than its words.
+    cuts = {plain(PLAIN.plain(form[:stop])): stop for stop in range(1, len(form) + 1)}
+    stops = [cuts.get(prefix, 0) for prefix in accumulate(words)]
+    if all(stops) and stops[-1] == len(form):
+        return [form[a:b] for a, b in pairwise([0, *stops])]
     if form.isupper() and len(form) > 1:
         words = [word.upper() for word in words]
     elif form[0].isupper():

@@ -1,11 +1,11 @@
 import copy
 import itertools
 import random
-import re
 import sys
 import unicodedata
 
 import pytest
+import regex
 import torch
 
 from parsers.annotators.segments.segmenter import LONGEST_SENTENCE
@@ -17,7 +17,9 @@ from treebanks.formats.raw import text_of
 
 SPACES = [chr(code) for code in range(sys.maxunicode + 1) if chr(code).isspace()]
 AWKWARD = ["\r\n", "\n\n", "\n \t\n", "\0", "\ud800", "\ufeff", "\u200b", "\u0301", *"|\\_#=."]
+UNSEEN = regex.compile(r"[\s\p{Cc}\p{Cs}\p{Default_Ignorable_Code_Point}]")
 WORDS = ["zum", "Zum", "bodune", "10 000", "10\n000", "10\u00a0000", "\\s", "SpaceAfter=No"]
+MARKED = '<p>See <a href="/b c">**ﬁne**</a> www.kite.org/a_(b).[12] 🇳🇴🇸🇪 Du\u00adbi… </p>'
 
 
 def odd_text(chance, size):
@@ -80,7 +82,7 @@ def test_no_character_is_lost(noise, tmp_path):
         assert [s.words for s in read(tmp_path / "out.conllu")] == [s.words for s in sentences]
         spans = sorted({span for each in sentences for span in each.offsets})
         kept = "".join(text[start:end] for start, end in spans)
-        assert re.sub(r"[\s\0\ud800-\udfff]", "", text) == re.sub(r"[\s\0\ud800-\udfff]", "", kept)
+        assert UNSEEN.sub("", text) == UNSEEN.sub("", kept)
 
 
 def test_the_output_is_valid_ud(tmp_path):
@@ -91,11 +93,11 @@ def test_the_output_is_valid_ud(tmp_path):
 
 def test_the_result_does_not_depend_on_where_pieces_or_blocks_end():
     segmenter, chance = shaken(0.3), random.Random(1)
-    text = odd_text(chance, 600) + "".join(text_of(trees(20))) + "x" * 1_200
+    text = odd_text(chance, 1_500) + "".join(text_of(trees(20))) + 40 * MARKED + "x" * 1_200
     expected = list(segmenter.segments([text]))
     cuts = [0, *sorted(chance.choices(range(len(text)), k=500)), len(text)]
     assert list(segmenter.segments(text[a:b] for a, b in itertools.pairwise(cuts))) == expected
-    segmenter.tokenizer.block, segmenter.splitter.block = 13, 5
+    segmenter.tokenizer.block, segmenter.splitter.block = 501, 110
     assert list(segmenter.segments([text])) == expected
 
 

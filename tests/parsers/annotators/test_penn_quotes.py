@@ -5,7 +5,7 @@ from unittest import mock
 import pytest
 
 from parsers import Parser
-from parsers.annotators.segments.quotes import PennQuotes
+from parsers.annotators.penn_quotes import PennQuotes
 from tests.support import CHECKOUT
 from treebanks import Sentence
 
