@@ -2,6 +2,7 @@
 
 from treebanks.dependency import DependencyTree, PartialTree
 from treebanks.drawing import to_svg, to_text
+from treebanks.enhanced import Edge
 from treebanks.errors import TreeshiftError
 from treebanks.formats import read, write
 from treebanks.phrase import Node, PhraseTree
@@ -9,6 +10,7 @@ from treebanks.sentence import PAINTERS, Sentence
 
 __all__ = [
     "DependencyTree",
+    "Edge",
     "Node",
     "PartialTree",
     "PhraseTree",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from treebanks.enhanced import Edge, read_edges
 from treebanks.sentence import BLANK, Sentence
 
 SUBLABEL = "\t"
@@ -25,6 +26,11 @@ class DependencyTree(Sentence):
     def over_nothing(cls, sentence: Sentence) -> "DependencyTree":
         """The tree of a sentence with no words."""
         return cls.over(sentence, [], [])
+
+    @property
+    def edges(self) -> list[Edge]:
+        """The enhanced graph in `deps`, with its empty nodes collapsed. It is empty if DEPS is."""
+        return read_edges(self)
 
     def same_tree(self, other: "DependencyTree") -> bool:
         return self.heads == other.heads and self.deprels == other.deprels

@@ -1,13 +1,17 @@
 """What both kinds of picture need: a height for each arc, and which parts are wrong or unsure."""
 
+import logging
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from treebanks.dependency import Arcs, DependencyTree
+from treebanks.enhanced import Edge
+from treebanks.errors import TreeshiftError
 from treebanks.phrase import Node, PhraseTree
 from treebanks.sentence import Sentence
 
+log = logging.getLogger(__name__)
 DOUBTFUL = 0.8
 """A part with less confidence than this is shaded."""
 
@@ -21,6 +25,19 @@ def levels(spans: Sequence[tuple[int, int]]) -> list[int]:
         result[index] = 1 + max(heights[low:high], default=0)
         heights[low:high] = [result[index]] * (high - low)
     return result
+
+
+def extra_edges(tree: Sentence) -> list[Edge]:
+    """The edges of the enhanced graph that are not arcs of the tree with the same labels."""
+    if not isinstance(tree, DependencyTree):
+        return []
+    try:
+        edges = tree.edges
+    except TreeshiftError as error:
+        log.warning(f"Drawing the tree without its enhanced graph. {error}")
+        return []
+    arcs = set(zip(tree.heads, range(1, len(tree) + 1), tree.deprels, strict=True))
+    return [edge for edge in edges if edge not in arcs]
 
 
 def differing_words(tree: Arcs, other: DependencyTree | None) -> set[int]:

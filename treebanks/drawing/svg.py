@@ -12,9 +12,11 @@ from treebanks.drawing.layout import (
     differing_nodes,
     differing_words,
     doubtful,
+    extra_edges,
     leaves_in_order,
     levels,
 )
+from treebanks.enhanced import Edge
 from treebanks.phrase import Node, PhraseTree
 from treebanks.sentence import BLANK, Sentence
 
@@ -79,13 +81,20 @@ class _Canvas:
 
 
 def to_svg(tree: Sentence, other: Any = None) -> str:
-    """What differs from `other`, a tree over the same words, is red. What is unsure is shaded."""
+    """What differs from `other`, a tree over the same words, is red. What is unsure is shaded.
+
+    The edges that only the enhanced graph has are blue, and hang below the words.
+    """
     return _phrases(tree, other) if isinstance(tree, PhraseTree) else _dependencies(tree, other)
 
 
 def _dependencies(tree: Sentence, other: DependencyTree | None) -> str:
     heads, labels = (tree.heads, tree.deprels) if isinstance(tree, Arcs) else ([], tree.tags)
-    canvas = _Canvas(list(zip(tree.words, tree.tags, labels, strict=True)))
+    columns = list(map(list, zip(tree.words, tree.tags, labels, strict=True)))
+    enhanced = extra_edges(tree)
+    for edge in enhanced:
+        columns[edge.dependent - 1].append(edge.label)
+    canvas = _Canvas(columns)
     for x, form, tag in zip(canvas.xs, tree.words, tree.tags, strict=True):
         canvas.text(x, 0, form)
         canvas.text(x, 17, "" if tag == BLANK else tag, FAINT, 11)
@@ -98,18 +107,35 @@ def _dependencies(tree: Sentence, other: DependencyTree | None) -> str:
             canvas.text(x, -18, "" if labels[word - 1] == BLANK else labels[word - 1], colour, 11)
             continue
         y = -16 - (heights[word - 1] if head else max(heights) + 1) * (_LEVEL - 6)
-        route, middle = f"M{x:g} {y}", x
-        if head:
-            turn = 6 if head < word else -6
-            start = canvas.xs[head - 1] + turn
-            route = f"M{start:g} -16V{y + 6}q0 -6 {turn} -6H{x - turn:g}q{turn} 0 {turn} 6"
-            middle = (start + x) / 2
+        route, middle = _route(canvas, head, word, -16, y)
         arrow = f'<path d="{route}V-16m-3 -6l3 6l3 -6" stroke="{colour}" data-word="{word}"/>'
         canvas.lines.append(arrow)
         if word in unsure:
             canvas.shade(f"{route}V-16", unsure[word])
         canvas.text(middle, y + 3, labels[word - 1], colour, 11, f' data-word="{word}"')
+    _enhanced_edges(canvas, enhanced)
     return canvas.finish()
+
+
+def _enhanced_edges(canvas: _Canvas, edges: Sequence[Edge]) -> None:
+    depths = levels([(head or word, word) for head, word, _ in edges])
+    for (head, word, label), depth in zip(edges, depths, strict=True):
+        y = 24 + (depth if head else max(depths) + 1) * (_LEVEL - 6)
+        route, middle = _route(canvas, head, word, 24, y)
+        canvas.path(f"{route}V24m-3 6l3 -6l3 6", LINK)
+        canvas.text(middle, y + 3, label, LINK, 11)
+        canvas.bottom = max(canvas.bottom, y + 10)
+
+
+def _route(canvas: _Canvas, head: int, word: int, base: int, y: int) -> tuple[str, float]:
+    """A path from the head at height `base` to the word's column at `y`, and its middle."""
+    x = canvas.xs[word - 1]
+    if not head:
+        return f"M{x:g} {y}", x
+    turn, bend = 6 if head < word else -6, 6 if y < base else -6
+    start = canvas.xs[head - 1] + turn
+    rise = f"M{start:g} {base}V{y + bend}q0 {-bend} {turn} {-bend}"
+    return f"{rise}H{x - turn:g}q{turn} 0 {turn} {bend}", (start + x) / 2
 
 
 def _phrases(tree: PhraseTree, other: PhraseTree | None) -> str:

@@ -1,6 +1,7 @@
 """Trees as text. A `!` marks what differs from another tree over the same words.
 
 What is unsure has its confidence, after a shade that is the darker the lower that is.
+A `+` marks an edge that only the enhanced graph has, with its label and its head.
 """
 
 import unicodedata
@@ -14,6 +15,7 @@ from treebanks.drawing.layout import (
     differing_nodes,
     differing_words,
     doubtful,
+    extra_edges,
     levels,
 )
 from treebanks.phrase import PhraseTree
@@ -64,10 +66,15 @@ def _dependencies(tree: Arcs, other: DependencyTree | None) -> list[str]:
             grid[row][column] |= _RIGHT
             grid[row][column + 1 :] = [cell | _LEFT | _RIGHT for cell in grid[row][column + 1 :]]
     sizes = [max(map(len, column), default=0) for column in (tree.words, tree.tags)]
+    enhanced = [""] * len(tree)
+    for head, word, label in extra_edges(tree):
+        enhanced[word - 1] += f"  + {label}" + (
+            f" ← {tree.words[head - 1]} ({head})" if head else ""
+        )
     return [
         f"{''.join(_LINES[cell] for cell in row)}{_TIPS.get(tree.heads[at], '▶')} "
         f"{tree.words[at]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[at]}"
-        f"{_marks(at + 1, wrong, unsure)}"
+        f"{_marks(at + 1, wrong, unsure)}{enhanced[at]}"
         for at, (row, tag) in enumerate(zip(grid, tree.tags, strict=True))
     ]
 

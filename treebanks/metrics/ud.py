@@ -12,6 +12,7 @@ from treebanks.dependency import Arcs, DependencyTree, PartialTree
 from treebanks.metrics.alignment import Text, align, stretches
 from treebanks.metrics.attachment import crossing_words
 from treebanks.metrics.counts import Counts
+from treebanks.metrics.enhanced import EnhancedCounts
 from treebanks.sentence import BLANK
 
 FUNCTION_RELATIONS = frozenset("aux case cc clf cop det mark".split())
@@ -72,7 +73,10 @@ def is_ud(trees: Sequence[Arcs]) -> bool:
 def ud_scores(
     gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree]
 ) -> dict[str, float]:
-    """UAS, LAS, CLAS, MLAS, BLEX, and the tagging and segmentation scores, in percent."""
+    """UAS, LAS, CLAS, MLAS, BLEX, and the tagging and segmentation scores, in percent.
+
+    If both sides have enhanced graphs, there are also ELAS and EULAS.
+    """
     counts = UDCounts()
     for texts in stretches(gold, predicted):
         counts.add(*texts)
@@ -82,21 +86,23 @@ def ud_scores(
 class UDCounts:
     def __init__(self) -> None:
         self._counts: dict[str, Counts] = defaultdict(Counts)
+        self._enhanced = EnhancedCounts()
         self.crossing = Counts()
         """The gold non-projective arcs, and those of them that were found."""
 
     def add(self, gold: Text, predicted: Text) -> None:
-        found = _compare(gold, predicted)
+        links = align(gold, predicted)
+        self._enhanced.add(gold.sentences, predicted.sentences, links)
+        found = _compare(gold, predicted, links)
         self.crossing += found.pop("crossing")
         for name, counts in found.items():
             self._counts[name] += counts
 
     def scores(self) -> dict[str, float]:
-        return {name: counts.f1 for name, counts in self._counts.items()}
+        return {name: counts.f1 for name, counts in self._counts.items()} | self._enhanced.scores()
 
 
-def _compare(gold_text: Text, predicted_text: Text) -> dict[str, Counts]:
-    links = align(gold_text, predicted_text)
+def _compare(gold_text: Text, predicted_text: Text, links: dict[int, int]) -> dict[str, Counts]:
     ours, theirs = _Columns(gold_text.sentences), _Columns(predicted_text.sentences)
     to_gold = {**links, _ROOT: _ROOT}
     aligned = [(g, p) for p, g in links.items()]
