@@ -1,0 +1,1 @@
+"""Enhanced dependencies, predicted from a finished tree. Start at `enhancer.py`."""

@@ -1,0 +1,130 @@
+"""The three parts of an enhanced label: `nmod:z:gen` has a relation, a marker and a case.
+
+For each part, the network picks an *option*. The first options copy from a word near the edge, so
+that a preposition or a case that training never saw still gets its label. The others are constants,
+such as the relation `ref`. A marker or a case is written with its colon, so that a label is the sum
+of its parts. An empty relation means that there is no edge.
+"""
+
+import unicodedata
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+
+import numpy as np
+import regex
+
+from parsers.annotators.enhancer.candidates import Candidates
+from parsers.annotators.enhancer.forest import Array, Forest, feature
+from treebanks.enhanced import PATH
+
+PARTS = ("relation", "marker", "case")
+COPIES = (3, 9, 4)
+"""How many options of each part `copied_options` gives."""
+_CASE = regex.compile("[a-z]+")
+_LETTERS = regex.compile(r"[\p{Ll}\p{Lm}\p{Lo}\p{M}]+")
+"""What UD allows in a marker, beside an underscore between two words."""
+
+
+def split_label(label: str, deprels: Collection[str], cases: Collection[str]) -> tuple[str, ...]:
+    """The relation, marker and case. The relation takes in all but the last step of a path.
+
+    The treebank's `deprels` tell a subtype from a marker, and its `cases` a case from a marker.
+    """
+    path, separator, last = label.rpartition(PATH)
+    steps = last.split(":")
+    size = 2 if len(steps) > 3 or ":".join(steps[:2]) in deprels else 1
+    relation, rest, case = ":".join(steps[:size]), steps[size:], ""
+    if rest and _CASE.fullmatch(rest[-1]) and (len(rest) > 1 or f":{rest[-1]}" in cases):
+        case = f":{rest.pop()}"
+    return path + separator + relation, as_marker(" ".join(rest)), case
+
+
+@lru_cache(maxsize=10_000)
+def case_in(feats: str) -> str:
+    """The case as a label writes it. A word with several cases has none."""
+    case = feature(feats, "Case").lower()
+    return f":{case}" if _CASE.fullmatch(case) else ""
+
+
+@lru_cache(maxsize=10_000)
+def as_marker(text: str) -> str:
+    """Words as a label writes them. Digits and symbols are left out."""
+    words = _LETTERS.findall(unicodedata.normalize("NFC", text.lower()))
+    return f":{'_'.join(words)}" if words else ""
+
+
+class Markers:
+    """The words of a forest that can mark a label. Each array gives a word for each node, or 0."""
+
+    def __init__(self, forest: Forest) -> None:
+        self._forest = forest
+        self._subordinators, self._coordinators = forest.having("case", "mark"), forest.having("cc")
+        self.first = forest.first_child(self._subordinators)
+        self.last = forest.last_child(self._subordinators)
+        self.coordinator = forest.last_child(self._coordinators)
+        conjuncts = forest.having("conj")
+        self.first_conjunct = np.zeros_like(forest.nodes)
+        self.first_conjunct[conjuncts] = forest.heads[conjuncts]
+        # In "A, B and C", the conjunct B takes its marker from C.
+        marked = conjuncts[self.coordinator[conjuncts] > 0]
+        self.shared_coordinator = self.coordinator.copy()
+        for conjunct in forest.first_child(marked), forest.last_child(marked):
+            ours = conjunct[self.first_conjunct]
+            lacking = (self.shared_coordinator == 0) & (ours > forest.nodes)
+            self.shared_coordinator[lacking] = self.coordinator[ours[lacking]]
+
+    def phrases(self) -> dict[int, tuple[str, str]]:
+        """The forms and the lemmas of each marker, with those of its `fixed` dependents."""
+        forest = self._forest
+        forms, lemmas = forest.forms, forest.lemmas
+        markers = [*self._subordinators.tolist(), *self._coordinators.tolist()]
+        phrases = {word: (forms[word], lemmas[word]) for word in markers}
+        fixed = forest.having("fixed")
+        for word, head in zip(fixed.tolist(), forest.heads[fixed].tolist(), strict=True):
+            if before := phrases.get(head):
+                phrases[head] = f"{before[0]} {forms[word]}", f"{before[1]} {lemmas[word]}"
+        return phrases
+
+
+class Speller:
+    """Writes a marker as the treebank did, or else from its lemmas or its forms."""
+
+    def __init__(self, known: Mapping[str, str], fixed_by_lemma: bool) -> None:
+        self._known, self._fixed_by_lemma = known, fixed_by_lemma
+
+    def __call__(self, forms: str, lemmas: str) -> str:
+        if known := self._known.get(forms.lower()):
+            return known
+        by_lemma = self._fixed_by_lemma or " " not in forms
+        return (by_lemma and as_marker(lemmas)) or as_marker(forms)
+
+
+def copied_options(
+    forest: Forest, markers: Markers, edges: Candidates, speller: Speller
+) -> list[Array]:
+    """For each part, [candidates, copies] of strings. The first option of each is empty."""
+    words, sources, nobody = edges.dependents, edges.sources, np.zeros_like(edges.dependents)
+    spelled, phrases = np.full(len(forest.nodes), "", object), markers.phrases()
+    spelled[list(phrases)] = [speller(*phrase) for phrase in phrases.values()]
+    # A conjunct without a preposition shares that of the first conjunct.
+    inherited = np.where(markers.first, markers.first, markers.first[markers.first_conjunct])
+    marking = [
+        nobody,
+        markers.first[words],
+        markers.last[words],
+        inherited[words],
+        markers.first[sources],
+        markers.last[sources],
+        markers.coordinator[words],
+        markers.shared_coordinator[words],
+        markers.last[words],
+    ]
+    marker_options = spelled[np.column_stack(marking)]
+    # The last option joins two markers, as in `obl:from_under`.
+    for row in np.flatnonzero(marking[1] != marking[2]).tolist():
+        marker_options[row, -1] = as_marker("".join(marker_options[row, 1:3]))
+    return [
+        forest.deprels.map(str)[np.column_stack([nobody, words, sources])],
+        marker_options,
+        forest.feats.map(case_in)[np.column_stack([nobody, words, sources, markers.last[words]])],
+    ]
