@@ -1,7 +1,7 @@
 """From trees to enhanced graphs: keep or drop each arc, add edges near it, and label them all."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -15,7 +15,8 @@ from parsers.annotators.enhancer.graphs import write_graphs
 from parsers.annotators.enhancer.labels import COPIES, Markers, Speller, copied_options
 from parsers.annotators.enhancer.network import EdgeScorer
 from systems.tensors import best_column
-from treebanks.dependency import DependencyTree
+from treebanks.dependency import DependencyTree, find_cycle
+from treebanks.errors import TreeshiftError
 
 _WORDS_AT_ONCE = 10_000
 
@@ -83,6 +84,36 @@ class Enhancer(nn.Module):
         scores = self.scorer(forest, markers, edges) + penalties
         copies = copied_options(forest, markers, edges, self._speller)
         return edges, copies, list(scores.split(self._sizes, 1))
+
+
+def enhanced_copies(
+    enhancer: Enhancer | None, trees: Iterable[DependencyTree]
+) -> list[DependencyTree]:
+    """Copies of a user's trees with predicted graphs. The trees are checked first."""
+    if enhancer is None:
+        raise TreeshiftError(
+            "the model has no enhancer", "Train it with enhanced=true: see docs/enhanced.md."
+        )
+    copies = []
+    for number, tree in enumerate(trees, 1):
+        if not _is_whole_tree(tree):
+            raise TreeshiftError(
+                f"sentence {number} is not a whole dependency tree",
+                "Parse it instead, which also predicts its graph.",
+                getattr(tree, "source", None),
+            )
+        copies.append(tree.without_graph())
+    enhancer.enhance(copies)
+    return copies
+
+
+def _is_whole_tree(tree: Any) -> bool:
+    return (
+        isinstance(tree, DependencyTree)
+        and len(tree.heads) == len(tree.deprels) == len(tree)
+        and all(0 <= head <= len(tree) for head in tree.heads)
+        and not find_cycle(tree.heads)
+    )
 
 
 def _chosen(copies: Array, constants: Array, scores: Tensor) -> Array:
