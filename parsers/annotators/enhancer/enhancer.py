@@ -12,7 +12,7 @@ from torch import Tensor, nn
 from parsers.annotators.enhancer.candidates import Candidates, RouteFinder
 from parsers.annotators.enhancer.forest import Array, Forest
 from parsers.annotators.enhancer.graphs import write_graphs
-from parsers.annotators.enhancer.labels import COPIES, Markers, Speller, copied_options
+from parsers.annotators.enhancer.labels import COPIES, Markers, copied_options, spell_markers
 from parsers.annotators.enhancer.network import EdgeScorer
 from systems.tensors import best_column
 from treebanks.dependency import DependencyTree, find_cycle
@@ -48,7 +48,6 @@ class Enhancer(nn.Module):
         super().__init__()
         self.vocabulary = vocabulary
         self._finder = RouteFinder(vocabulary.routes)
-        self._speller = Speller(vocabulary.spellings, vocabulary.fixed_by_lemma)
         self.constants = [np.array(each, object) for each in vocabulary.constants]
         self._sizes = [n + len(each) for n, each in zip(COPIES, self.constants, strict=True)]
         self.scorer = EdgeScorer(vocabulary.values, len(vocabulary.routes), sum(self._sizes))
@@ -80,9 +79,10 @@ class Enhancer(nn.Module):
     def forward(self, forest: Forest) -> tuple[Candidates, list[Array], list[Tensor]]:
         """The candidates and, for each part of a label, its copied options and all scores."""
         edges, markers = self._finder.find(forest), Markers(forest)
-        penalties = self.penalties[torch.from_numpy(edges.routes).to(self.penalties.device)]
-        scores = self.scorer(forest, markers, edges) + penalties
-        copies = copied_options(forest, markers, edges, self._speller)
+        routes = torch.from_numpy(edges.routes).to(self.penalties.device)
+        scores = self.scorer(forest, markers, edges).add_(self.penalties.index_select(0, routes))
+        spelled = spell_markers(markers, self.vocabulary.spellings, self.vocabulary.fixed_by_lemma)
+        copies = copied_options(forest, markers, edges, spelled)
         return edges, copies, list(scores.split(self._sizes, 1))
 
 

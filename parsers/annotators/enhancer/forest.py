@@ -1,10 +1,10 @@
 """Many trees as one set of arrays, so that the enhancer needs no loop over words."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from functools import lru_cache
-from itertools import chain, count, repeat
-from operator import attrgetter
+from collections.abc import Callable, Collection, Sequence
+from functools import lru_cache, reduce
+from itertools import count
+from operator import attrgetter, iadd, itemgetter
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,10 @@ _RELATIVE_DEPTH = 3
 class Column:
     """A string for each node. A function of the strings is computed once for each distinct one."""
 
-    def __init__(self, strings: Iterable[str], size: int) -> None:
+    def __init__(self, strings: Sequence[str]) -> None:
         numbers: dict[str, int] = defaultdict(count().__next__)
-        self._numbers = np.fromiter(map(numbers.__getitem__, strings), np.intp, size)
+        # One itemgetter is twice as fast as a loop. With a spare key, it always returns a tuple.
+        self._numbers = np.fromiter(itemgetter(*strings, "")(numbers), np.intp, len(strings))
         self._distinct = list(numbers)
 
     def map(self, function: Callable[[str], Any], dtype: type = object) -> Array:
@@ -47,18 +48,17 @@ class Forest:
         self.nodes = np.arange(self.starts[-1] + 1)
         self.tree_of = np.repeat(np.arange(-1, len(trees)), [1, *lengths])
         """[nodes]: the number of each node's tree."""
-        size = len(self.nodes)
 
-        def joined(name: str, root: Any = "") -> Iterator[Any]:
-            return chain([root], chain.from_iterable(map(attrgetter(name), trees)))
+        def joined(name: str, root: Any = "") -> list[Any]:
+            return reduce(iadd, map(attrgetter(name), trees), [root])
 
-        heads = np.fromiter(joined("heads", 0), np.intp, size)
+        heads = np.fromiter(joined("heads", 0), np.intp, len(self.nodes))
         self.heads = np.where(heads, heads + self.starts[self.tree_of], 0)
-        self.forms = list(joined("words"))
-        self.lemmas = list(joined("lemmas") if "lemmas" in columns else map(str.lower, self.forms))
-        self.upos = Column(joined("upos") if "upos" in columns else repeat(""), size)
-        self.feats = Column(joined("feats") if "feats" in columns else repeat(""), size)
-        self.deprels = Column(joined("deprels"), size)
+        self.forms, hidden = joined("words"), [""] * len(self.nodes)
+        self.lemmas = joined("lemmas") if "lemmas" in columns else list(map(str.lower, self.forms))
+        self.upos = Column(joined("upos") if "upos" in columns else hidden)
+        self.feats = Column(joined("feats") if "feats" in columns else hidden)
+        self.deprels = Column(joined("deprels"))
         self.relative_words, self.relative_depths = self._find_relative_words()
         """[nodes]: the nearest relative word below each node, and how many arcs lead to it."""
 

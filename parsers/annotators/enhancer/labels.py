@@ -7,8 +7,11 @@ of its parts. An empty relation means that there is no edge.
 """
 
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Collection, Mapping
 from functools import lru_cache
+from itertools import compress, count
+from operator import not_
 
 import numpy as np
 import regex
@@ -58,10 +61,10 @@ class Markers:
 
     def __init__(self, forest: Forest) -> None:
         self._forest = forest
-        self._subordinators, self._coordinators = forest.having("case", "mark"), forest.having("cc")
-        self.first = forest.first_child(self._subordinators)
-        self.last = forest.last_child(self._subordinators)
-        self.coordinator = forest.last_child(self._coordinators)
+        subordinators, coordinators = forest.having("case", "mark"), forest.having("cc")
+        self.first = forest.first_child(subordinators)
+        self.last = forest.last_child(subordinators)
+        self.coordinator = forest.last_child(coordinators)
         conjuncts = forest.having("conj")
         self.first_conjunct = np.zeros_like(forest.nodes)
         self.first_conjunct[conjuncts] = forest.heads[conjuncts]
@@ -73,39 +76,37 @@ class Markers:
             lacking = (self.shared_coordinator == 0) & (ours > forest.nodes)
             self.shared_coordinator[lacking] = self.coordinator[ours[lacking]]
 
-    def phrases(self) -> dict[int, tuple[str, str]]:
-        """The forms and the lemmas of each marker, with those of its `fixed` dependents."""
+    def phrases(self) -> tuple[list[int], list[str], list[str]]:
+        """The markers, and the forms and lemmas of each with those of its `fixed` dependents."""
         forest = self._forest
-        forms, lemmas = forest.forms, forest.lemmas
-        markers = [*self._subordinators.tolist(), *self._coordinators.tolist()]
-        phrases = {word: (forms[word], lemmas[word]) for word in markers}
-        fixed = forest.having("fixed")
-        for word, head in zip(fixed.tolist(), forest.heads[fixed].tolist(), strict=True):
-            if before := phrases.get(head):
-                phrases[head] = f"{before[0]} {forms[word]}", f"{before[1]} {lemmas[word]}"
-        return phrases
+        markers, fixed = forest.having("case", "mark", "cc"), forest.having("fixed")
+        words = markers.tolist()
+        forms, lemmas = [forest.forms[w] for w in words], [forest.lemmas[w] for w in words]
+        for word in fixed.tolist():
+            at = bisect_left(words, forest.heads[word])
+            if at < len(words) and words[at] == forest.heads[word]:
+                forms[at] += f" {forest.forms[word]}"
+                lemmas[at] += f" {forest.lemmas[word]}"
+        return words, forms, lemmas
 
 
-class Speller:
-    """Writes a marker as the treebank did, or else from its lemmas or its forms."""
-
-    def __init__(self, known: Mapping[str, str], fixed_by_lemma: bool) -> None:
-        self._known, self._fixed_by_lemma = known, fixed_by_lemma
-
-    def __call__(self, forms: str, lemmas: str) -> str:
-        if known := self._known.get(forms.lower()):
-            return known
-        by_lemma = self._fixed_by_lemma or " " not in forms
-        return (by_lemma and as_marker(lemmas)) or as_marker(forms)
+def spell_markers(markers: Markers, known: Mapping[str, str], fixed_by_lemma: bool) -> Array:
+    """[nodes]: each marker as the treebank wrote it, or else made from its lemmas or its forms."""
+    words, forms, lemmas = markers.phrases()
+    found = list(map(known.get, map(str.lower, forms)))
+    for at in compress(count(), map(not_, found)):
+        by_lemma = fixed_by_lemma or " " not in forms[at]
+        found[at] = (by_lemma and as_marker(lemmas[at])) or as_marker(forms[at])
+    spelled = np.full(len(markers.first), "", object)
+    spelled[words] = found
+    return spelled
 
 
 def copied_options(
-    forest: Forest, markers: Markers, edges: Candidates, speller: Speller
+    forest: Forest, markers: Markers, edges: Candidates, spelled: Array
 ) -> list[Array]:
     """For each part, [candidates, copies] of strings. The first option of each is empty."""
     words, sources, nobody = edges.dependents, edges.sources, np.zeros_like(edges.dependents)
-    spelled, phrases = np.full(len(forest.nodes), "", object), markers.phrases()
-    spelled[list(phrases)] = [speller(*phrase) for phrase in phrases.values()]
     # A conjunct without a preposition shares that of the first conjunct.
     inherited = np.where(markers.first, markers.first, markers.first[markers.first_conjunct])
     marking = [

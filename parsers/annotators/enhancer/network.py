@@ -80,7 +80,7 @@ class EdgeScorer(nn.Module):
             forest.deprels.map(lambda each: known["deprels"].get(each, 0), int),
         )
         tags = (
-            np.fromiter(map(known["lemmas"].get, forest.lemmas, repeat(0)), int),
+            np.fromiter(map(known["lemmas"].get, forest.lemmas, repeat(0)), int, len(forest.nodes)),
             forest.upos.map(lambda each: known["upos"].get(each, 0), int),
             forest.feats.map(
                 lambda each: [*map(dict.get, tables, _embedded_features(each), repeat(0))], int

@@ -11,10 +11,10 @@ from parsers.annotators.enhancer.enhancer import EnhancerVocabulary
 from parsers.annotators.enhancer.forest import Array, Forest
 from parsers.annotators.enhancer.labels import (
     Markers,
-    Speller,
     as_marker,
     case_in,
     copied_options,
+    spell_markers,
     split_label,
 )
 from parsers.annotators.enhancer.network import survey_values
@@ -56,7 +56,9 @@ def survey(
     edges = RouteFinder(routes).find(forest)
     gold = gold_parts(forest, graphs, edges)
     spellings, fixed_by_lemma = _spellings(forest, markers, edges, gold[1])
-    copies = copied_options(forest, markers, edges, Speller(spellings, fixed_by_lemma))
+    copies = copied_options(
+        forest, markers, edges, spell_markers(markers, spellings, fixed_by_lemma)
+    )
     constants, allowed = [], []
     for options, answers in zip(copies, gold, strict=True):
         is_copy = options == answers[:, None]
@@ -101,7 +103,8 @@ def _spellings(
 
     Only the arcs to a word with a single marker count, because their label can have no other.
     """
-    words, phrases = edges.dependents, markers.phrases()
+    words = edges.dependents
+    phrases = {word: pair for word, *pair in zip(*markers.phrases(), strict=True)}
     is_conjunct = markers.first_conjunct[words] > 0
     single = np.where(markers.first == markers.last, markers.first, 0)
     marking = np.where(is_conjunct, markers.coordinator[words], single[words])
