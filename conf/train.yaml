@@ -13,13 +13,6 @@ defaults:
   - sweep: null
   - cluster: null
 
-# These are off in a run that has no such key, as one of the first release.
-trainer:
-  lemma_weight: 0.3
-  calibration_words: 12000
-segmenter:
-  updates: 2000
-
 # With --multirun, each run gets a folder under `output`.
 hydra:
   sweep:

@@ -16,11 +16,11 @@ from typing import TextIO
 from treebanks.compression import DAMAGE, Bytes, packing, unpacked
 from treebanks.errors import Location, TreeshiftError, gist
 from treebanks.paths import STANDARD_STREAM, display_name
+from treebanks.undecodable import START_BYTES, UNDECODED, not_text
 
 log = logging.getLogger(__name__)
 MAX_LINE = 50_000_000
 _PIECE_BYTES = 1 << 16
-_UNDECODED = re.compile("[\udc80-\udcff]")
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 # Where Latin-1 has control codes, which no text uses, Windows has quotes, dashes and the euro.
 _WINDOWS_1252 = {
@@ -62,7 +62,8 @@ def decoded_lines(
     """
     number = 0
     with _reading(name):
-        codec = _choose_encoding(raw.peek(200), encoding)
+        start = raw.peek(START_BYTES)
+        codec = _choose_encoding(start, encoding)
         undecided, latin1 = latin1 and not encoding and codec == "utf-8", False
         # Bad bytes become lone surrogates, so that the error can name their line.
         text = io.TextIOWrapper(raw, codec, errors="surrogateescape")
@@ -70,17 +71,19 @@ def decoded_lines(
             while line := text.readline(MAX_LINE):
                 number += 1
                 if len(line) == MAX_LINE or "\0" in line or not line.isascii():
-                    if undecided and not line.isascii() and _UNDECODED.sub("", line).isascii():
+                    if undecided and not line.isascii() and UNDECODED.sub("", line).isascii():
                         log.warning(f"{name} is not UTF-8: reading it as Latin-1 (see encoding=).")
                         latin1 = True
                     undecided = False
                     if latin1:
                         line = line.encode(errors="surrogateescape").decode("latin-1")
                         line = line.translate(_WINDOWS_1252)
-                    line = _checked(line, codec, Location(name, number), strict)
+                    line = _checked(line, Location(name, number))
+                    if strict and not is_text(line):
+                        raise not_text(start, line, codec, Location(name, number))
                 yield line.removesuffix("\n")
         except UnicodeError:
-            raise _undecodable(codec, Location(name, number + 1)) from None
+            raise not_text(start, "", codec, Location(name, number + 1)) from None
         finally:
             if not raw.closed:  # It is for its owner to close, and may be standard input.
                 text.detach()
@@ -89,7 +92,8 @@ def decoded_lines(
 def decoded_pieces(raw: Bytes, name: str, encoding: str | None) -> Iterator[str]:
     """The text with its line ends as they are, in pieces of a bounded size."""
     with _reading(name):
-        codec = _choose_encoding(raw.peek(200), encoding)
+        start = raw.peek(START_BYTES)
+        codec = _choose_encoding(start, encoding)
         decoder = codecs.getincrementaldecoder(codec)("surrogateescape")
         line, mark, data = 1, "\ufeff", b"..."
         while data:
@@ -97,16 +101,17 @@ def decoded_pieces(raw: Bytes, name: str, encoding: str | None) -> Iterator[str]
             try:
                 piece = decoder.decode(data, final=not data).removeprefix(mark)
             except UnicodeError:
-                raise _undecodable(codec, Location(name, line)) from None
+                raise not_text(start, "", codec, Location(name, line)) from None
             if not is_text(piece):
-                good = takewhile(is_text, piece.split("\n"))
-                raise _undecodable(codec, Location(name, line + len(list(good))))
+                lines = piece.split("\n")
+                good = len(list(takewhile(is_text, lines)))
+                raise not_text(start, lines[good], codec, Location(name, line + good))
             line, mark = line + piece.count("\n"), ""
             yield piece
 
 
 def is_text(line: str) -> bool:
-    return "\0" not in line and not _UNDECODED.search(line)
+    return "\0" not in line and not UNDECODED.search(line)
 
 
 @contextmanager
@@ -133,23 +138,13 @@ def _choose_encoding(start: bytes, requested: str | None) -> str:
     return requested or "utf-8"
 
 
-def _checked(line: str, codec: str, where: Location, strict: bool) -> str:
+def _checked(line: str, where: Location) -> str:
     if len(line) == MAX_LINE:
         raise TreeshiftError(
             f"the line is longer than {MAX_LINE:,} characters", "Break it up.", where
         )
-    if strict and not is_text(line):
-        raise _undecodable(codec, where)
     # Files joined with `cat` have a mark before the first sentence of each part.
     return line.removeprefix("\ufeff") if where.line == 1 or line[1:2] in "#1(<" else line
-
-
-def _undecodable(codec: str, where: Location) -> TreeshiftError:
-    return TreeshiftError(
-        f"the line is not {codec} text",
-        "Name the file's encoding, for example encoding=latin-1, cp1252 or utf-16-le.",
-        where,
-    )
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-type: local
+type: local  # Learn each transition as a classification of its own.

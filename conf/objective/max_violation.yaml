@@ -1,5 +1,5 @@
-type: max_violation
-local_weight: 0.5  # of the local loss, added to keep the scores calibrated
-margin: 0.0  # by which gold must win, for each error of a rival
-lookahead: 8  # how many updates' searches are made together
-like_lengths: false  # give those updates sentences of like length, which is faster
+type: max_violation  # Train a beam, with an update where gold is furthest behind (Huang et al. 2012).
+local_weight: 0.5  # The weight of the local loss, which is added to keep the scores calibrated.
+margin: 0.0  # Gold must win by this much for each error of a rival.
+lookahead: 8  # How many updates' searches are made together.
+like_lengths: false  # Give those updates sentences of similar length, which is faster.

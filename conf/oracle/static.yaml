@@ -1,1 +1,1 @@
-type: static
+type: static  # Gives one derivation for each gold tree.

@@ -1,1 +1,1 @@
-type: none
+type: none  # Write the curves to metrics.jsonl only.

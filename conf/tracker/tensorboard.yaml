@@ -1,1 +1,1 @@
-type: tensorboard
+type: tensorboard  # Also write events for TensorBoard, in the run's folder.

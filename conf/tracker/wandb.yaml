@@ -1,1 +1,1 @@
-type: wandb
+type: wandb  # Also log to Weights & Biases.

@@ -21,7 +21,7 @@ from parsers.runtime.composition import (
 )
 from parsers.runtime.overrides import by_key, split_commas
 from parsers.runtime.progress import start_logging
-from parsers.training.config import TrainConfig
+from parsers.training.config import TrainConfig, with_open_keys
 from parsers.training.run_folder import fresh_name
 
 Run = Callable[[TrainConfig, Sequence[str]], float]
@@ -56,7 +56,7 @@ def sweep(run: Run, arguments: Sequence[str]) -> None:
         _tell_apart(config, given)
         return run(config, list(HydraConfig.get().overrides.task))
 
-    overrides = for_hydra("train", TrainConfig, arguments, sweeps=True)
+    overrides = for_hydra("train", TrainConfig, with_open_keys(arguments), sweeps=True)
     before, sys.argv = sys.argv, ["treeshift", "--multirun", "hydra/job_logging=none", *overrides]
     # Otherwise Hydra prints a traceback and exits, and we could not give the user one message.
     os.environ["HYDRA_FULL_ERROR"] = "1"

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from parsers.commands import sweep
 from parsers.commands.common import claim_process
 from parsers.commands.console import show_report
-from parsers.training.api import run_and_report
 from parsers.training.config import TrainConfig, configure
+from parsers.training.reporting import run_and_report
 
 Config = TrainConfig
 

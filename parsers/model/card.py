@@ -14,7 +14,7 @@ CARD = "README.md"
 _PATH_OPTIONS = ("name", "vectors")
 """An encoder's options that say where it came from. Loading a model does not follow them."""
 _HUB_NAME = re.compile(r"\w[\w.-]*/[\w.-]+")
-_TRAINING_KEYS = ("oracle", "objective", "trainer", "segmenter", "seed")
+_TRAINING_KEYS = ("oracle", "objective", "trainer", "stages", "segmenter", "enhanced", "seed")
 _TEMPLATE = """\
 ---
 library_name: treeshift
@@ -58,8 +58,7 @@ def without_local_paths(config: dict[str, Any]) -> dict[str, Any]:
 
 def write_card(folder: Path, dev_scores: Mapping[str, Any]) -> None:
     """Describe the model in a run's folder, unless someone has written or edited its README."""
-    path = folder / CARD
-    if path.exists() and not (path.is_file() and _is_ours(path.read_text("utf-8", "replace"))):
+    if not may_rewrite_card(folder):
         return
     model, run = read_record(folder, CONFIG), read_record(folder)
     text = _TEMPLATE.format(
@@ -69,8 +68,13 @@ def write_card(folder: Path, dev_scores: Mapping[str, Any]) -> None:
         scores=_table(dev_scores.items()),
         settings=_table(_settings(model, run)),
     )
-    with open_output(path) as stream:
+    with open_output(folder / CARD) as stream:
         stream.write(text + _seal(text))
+
+
+def may_rewrite_card(folder: Path) -> bool:
+    path = folder / CARD
+    return not path.exists() or (path.is_file() and _is_ours(path.read_text("utf-8", "replace")))
 
 
 def _seal(text: str) -> str:
@@ -101,6 +105,7 @@ def _settings(model: dict[str, Any], run: dict[str, Any]) -> Iterable[tuple[str,
     for key, value in flatten(chosen):
         published = key == "encoder.name" and _HUB_NAME.fullmatch(value or "")
         yield key, value if published and not Path(value).exists() else _shareable(value)
+    yield "commit of the encoder", run.get("encoder_commit")
     yield from ((f"version of {name}", version) for name, version in run["versions"].items())
 
 

@@ -15,7 +15,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.annotators.tagger import Tagger
-from parsers.model.config import restore_encoder, restore_system
+from parsers.model.config import ModelConfig, restore_encoder, restore_system
 from parsers.model.network import Model
 from systems import Inventory
 from treebanks.errors import TreeshiftError
@@ -25,9 +25,14 @@ RowName = tuple[Hashable, Hashable]
 _MOST_LISTED = 8
 
 
-def extend_vocabularies(old: Model, trees: Sequence[Any]) -> Model:
-    """A copy with room for all that is in the trees, which have been through its transforms."""
-    config, before = copy.deepcopy(old.config), old.system.inventory
+def extend_vocabularies(
+    old: Model, trees: Sequence[Any], config: ModelConfig | None = None
+) -> Model:
+    """A copy with room for all that is in the trees, which have been through its transforms.
+
+    The copy may have another `config`, if that differs only in options that shape no tensor.
+    """
+    config, before = copy.deepcopy(config or old.config), old.system.inventory
     inventory = _joined_inventories(before, type(old.system).survey(trees))
     system = restore_system(config.system, inventory)
     config.scorer = old.scorer.adapted(system, config.scorer)

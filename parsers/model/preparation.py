@@ -20,16 +20,17 @@ log = logging.getLogger(__name__)
 @dataclass
 class TransformSettings:
     pseudo_projective: str = "auto"
-    """head, path, head_path or none. auto is head for a projective system, and none otherwise."""
+    """How lifted arcs are marked: head, path, head_path or none. auto lifts only where needed."""
     right_to_left: bool = False
-    """For dependency systems."""
+    """Parse from the last word to the first. It is for dependency systems."""
     heads: str = "auto"
-    """penn, negra, leftmost, rightmost or a file of rules. auto follows the treebank's format."""
+    """The head rules: penn, negra, leftmost, rightmost or a file. auto follows the treebank."""
     traces: bool = True
     """Keep empty elements and coindexation, if the system can build them."""
     functions: bool = True
+    """Keep function tags and edge labels."""
     lower_punctuation: bool = True
-    """For NEGRA-style treebanks."""
+    """Attach the punctuation of a NEGRA-style treebank inside the tree, and not to its root."""
 
 
 @dataclass
@@ -44,9 +45,14 @@ class Prepared:
         self.trees = list(map(self._built[-1].apply, self.trees))
 
     def invert(self, tree: Any) -> Any:
-        for transform in reversed(self._built):
-            tree = transform.invert(tree)
-        return tree
+        return inverted(tree, self._built)
+
+
+def inverted(tree: Any, transforms: Sequence[Transform]) -> Any:
+    """A tree with these transforms undone, the last one first."""
+    for transform in reversed(transforms):
+        tree = transform.invert(tree)
+    return tree
 
 
 def prepare(trees: Sequence[Any], system: dict[str, Any], settings: TransformSettings) -> Prepared:

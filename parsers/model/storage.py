@@ -5,19 +5,19 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from safetensors import SafetensorError
-from safetensors.torch import load_file, save_file
+from safetensors import SafetensorError, safe_open
+from safetensors.torch import save_file
 from torch import Tensor
 
 from parsers.annotators.segments.segmenter import Segmenter
+from parsers.model.committing import current, replacing_files
 from parsers.model.config import ModelConfig
+from parsers.model.integrity import broken_weights, checksum
+from parsers.model.migrations import FORMAT_VERSION, Stored, check_version, migrate
 from parsers.model.network import Model
 from parsers.runtime.records import write_json
-from treebanks.errors import Location, TreeshiftError
-from treebanks.files import replacing
+from treebanks.errors import Location, TreeshiftError, gist
 
-FORMAT_VERSION = 2
-"""Version 1 needs no rewriting: each key that it lacks has a default, which is what it did."""
 CONFIG, VOCABULARIES, WEIGHTS = "config.json", "vocabularies.json", "weights.safetensors"
 DAMAGE = (
     OSError,
@@ -33,6 +33,7 @@ DAMAGE = (
 def write_tensors(
     tensors: dict[str, Tensor], path: Path, metadata: dict[str, str] | None = None
 ) -> None:
+    """With a checksum. `path` should be in a folder from `replacing_files`."""
     written, storages = {}, set()
     for name, value in tensors.items():
         value = value.detach().cpu().contiguous()
@@ -40,31 +41,52 @@ def write_tensors(
         # safetensors refuses tensors that share memory, as tied weights do.
         written[name] = value.clone() if storage in storages else value
         storages.add(storage)
-    with replacing(path) as temporary:
-        save_file(written, temporary, metadata)
+    path.touch()
+    mode = path.stat().st_mode  # safetensors would let only the owner read the file.
+    try:
+        save_file(written, path, (metadata or {}) | {"crc32": checksum(written)})
+    except SafetensorError as error:
+        raise OSError(gist(error)) from None
+    path.chmod(mode)
+
+
+def read_tensors(path: Path) -> tuple[dict[str, Tensor], bool]:
+    """The tensors, and whether they had a checksum. A wrong one raises `ValueError`."""
+    with safe_open(path, "pt") as file:
+        tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
+        stored = (file.metadata() or {}).get("crc32")
+    if stored and stored != checksum(tensors):
+        raise ValueError("the weights do not match their checksum")
+    return tensors, bool(stored)
 
 
 def save_vocabularies(model: Model, folder: Path) -> None:
     write_json(model.vocabularies(), folder / VOCABULARIES, indent=None)
 
 
+def described(model: Model) -> dict[str, Any]:
+    """The contents of `config.json`."""
+    return {"format_version": FORMAT_VERSION, **asdict(model.config)}
+
+
 def save_model(model: Model, folder: Path) -> None:
-    save_vocabularies(model, folder)
-    write_tensors(model.weights_to_save(), folder / WEIGHTS)
-    write_json({"format_version": FORMAT_VERSION, **asdict(model.config)}, folder / CONFIG)
+    """The folder has its old model or the new one, whenever this is stopped."""
+    if broken := broken_weights(model):
+        raise TreeshiftError(f"cannot save a model whose {broken[0]} holds NaN or infinity")
+    with replacing_files(folder) as staged:
+        save_vocabularies(model, staged)
+        write_tensors(model.weights_to_save(), staged / WEIGHTS)
+        write_json(described(model), staged / CONFIG)
 
 
-def check_version(version: Any, path: Path) -> None:
-    if version > FORMAT_VERSION:
-        raise TreeshiftError(
-            f"this has format version {version}, newer than this Treeshift's {FORMAT_VERSION}",
-            "Upgrade Treeshift.",
-            Location(str(path)),
-        )
+def restore_model(config: dict[str, Any], vocabularies: dict[str, Any], path: Path) -> Model:
+    """The model of these two JSON files, of any format, with its weights still to be loaded."""
+    migrate(Stored(config, vocabularies), config.pop("format_version"), path)
+    return Model.restore(ModelConfig(**config), vocabularies)
 
 
 def load_model(folder: Path) -> Model:
-    path = folder / CONFIG
+    path = current(folder, CONFIG)
     if not path.is_file():
         raise TreeshiftError(
             f"this is not a model folder: it has no {CONFIG}"
@@ -74,13 +96,16 @@ def load_model(folder: Path) -> Model:
             Location(str(folder)),
         )
     try:
-        settings = json.loads(path.read_text("utf-8"))
-        check_version(settings.pop("format_version"), folder)
-        config = ModelConfig(**settings)
-        path = folder / VOCABULARIES
-        model = Model.restore(config, json.loads(path.read_text("utf-8")))
-        path = folder / WEIGHTS
-        model.load_state_dict(load_file(path))
+        config = json.loads(path.read_text("utf-8"))
+        check_version(config["format_version"], folder)
+        path = current(folder, VOCABULARIES)
+        model = restore_model(config, json.loads(path.read_text("utf-8")), folder)
+        path = current(folder, WEIGHTS)
+        weights, has_checksum = read_tensors(path)
+        model.load_state_dict(weights)
+        # Weights with a checksum were looked at when they were saved.
+        if not has_checksum and (broken := broken_weights(model)):
+            raise ValueError(f"{broken[0]} holds NaN or infinity")
     except TreeshiftError as error:
         error.where = error.where or Location(str(folder))
         raise

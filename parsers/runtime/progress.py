@@ -1,8 +1,11 @@
 """Logs and progress bars, on standard error."""
 
 import logging
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from typing import Any
 
 from rich.console import Console
@@ -10,6 +13,7 @@ from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 
 log = logging.getLogger(__name__)
 _errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+HEARTBEAT_SECONDS = 30.0
 _PACKAGES = ("treebanks", "systems", "oracles", "grammars", "parsers")
 
 
@@ -45,11 +49,68 @@ def visible_logs() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share that is done. Only a terminal shows the bar."""
+    """Gives a function that takes the share that is done.
+
+    A terminal shows a bar. Anywhere else, `heartbeat` logs the progress.
+    """
     shown = _errors.is_terminal and logging.getLogger("parsers").isEnabledFor(logging.INFO)
-    with Progress(console=_errors, transient=True, disable=not shown, refresh_per_second=2) as bar:
+    bar = Progress(console=_errors, transient=True, disable=not shown, refresh_per_second=2)
+    with bar, heartbeat(title) as report:
         task = bar.add_task(title, total=1)
-        yield lambda done: bar.update(task, completed=done)
+
+        def show(done: float) -> None:
+            bar.update(task, completed=done)
+            report(done)
+
+        yield show
+
+
+class _Activity:
+    def __init__(self, title: str) -> None:
+        self._title, self._started = title, time.monotonic()
+        self._first: tuple[float, float] | None = None
+        """The time and the share of the first report. A resumed run does not start from 0."""
+        self._done = 0.0
+
+    def report(self, done: float) -> None:
+        self._done, self._first = done, self._first or (time.monotonic(), done)
+
+    def __str__(self) -> str:
+        now = time.monotonic()
+        line = f"{time.strftime('%H:%M:%S')}  {self._title}: "
+        elapsed = timedelta(seconds=round(now - self._started))
+        if not self._first or self._done <= self._first[1]:
+            return f"{line}{elapsed} so far"
+        since, done_then = self._first
+        left = (now - since) * max(1 - self._done, 0) / (self._done - done_then)
+        return f"{line}{self._done:.0%} done in {elapsed}, {timedelta(seconds=round(left))} left"
+
+
+_activities: list[_Activity] = []
+
+
+@contextmanager
+def heartbeat(title: str) -> Iterator[Callable[[float], None]]:
+    """Where there is no terminal, log the time and the progress twice a minute.
+
+    A thread does it, so that a single long step is not silent. Of nested calls, the innermost is
+    reported. Gives a function that takes the share that is done, if that is known.
+    """
+    activity, over = _Activity(title), threading.Event()
+
+    def beat() -> None:
+        while not over.wait(HEARTBEAT_SECONDS):
+            for innermost in _activities[-1:]:
+                log.info(str(innermost))
+
+    _activities.append(activity)
+    if len(_activities) == 1 and not _errors.is_terminal:
+        threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield activity.report
+    finally:
+        over.set()
+        _activities.remove(activity)
 
 
 @contextmanager

@@ -1,25 +1,20 @@
-"""Training from Python, and what the command shares with it."""
+"""Training from Python."""
 
 import os
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 import torch
 
-from parsers.inference.overwrite_checks import files_of, refuse_clashes, refuse_clashes_of_a_run
-from parsers.inference.sources import sentences_of
-from parsers.model.network import Model
 from parsers.parser import Parser
 from parsers.runtime.progress import visible_logs
-from parsers.runtime.records import write_json
-from parsers.training.config import TrainConfig, configure
-from parsers.training.run import TrainingResult, run_training
+from parsers.training.config import configure
+from parsers.training.reporting import run_and_report
 from treebanks.errors import TreeshiftError
-from treebanks.sentence import Sentence
 
 
 def train(
@@ -40,7 +35,7 @@ def train(
     if isinstance(overrides, str):
         raise TreeshiftError("overrides is one string", 'Give a list, as in ["system=swap"].')
     named = {"experiment": experiment, "output": output}
-    named["init"] = None if isinstance(init, Parser) else init
+    named["init"] = "a Parser in memory" if isinstance(init, Parser) else init
     overrides = [*(f"{key}={value}" for key, value in named.items() if value), *overrides]
     data = {"train": train_data, "dev": dev_data}
     with ExitStack() as stack:
@@ -58,39 +53,6 @@ def train(
             init._model if isinstance(init, Parser) else None,
         )
         return Parser.load(outcome.folder, str(outcome.device))
-
-
-def run_and_report(
-    config: TrainConfig,
-    overrides: Sequence[str],
-    data: Mapping[str, Any] | None = None,
-    start: Model | None = None,
-) -> TrainingResult:
-    """`run_training`, and then `report=`, which may replace nothing that the run reads or makes."""
-    refuse_clashes_of_a_run(config)
-    if data and config.report:
-        data = {split: _guarded(each, config) for split, each in data.items()}
-    outcome = run_training(config, overrides, data, start)
-    if config.report and outcome.is_main_process:
-        write_json(outcome.report, config.report)
-    return outcome
-
-
-def _guarded(data: Any, config: TrainConfig) -> Any:
-    """Paths are checked at once. Trees and streams tell their files only as they are read."""
-    for each in data if isinstance(data, list | tuple) else [data]:
-        if isinstance(each, str | os.PathLike):
-            refuse_clashes(config, files_of(os.fspath(each)))
-    return data if isinstance(data, str | os.PathLike) else _guarded_trees(data, config)
-
-
-def _guarded_trees(data: Any, config: TrainConfig) -> Iterator[Sentence]:
-    checked = set()
-    for tree in sentences_of(data, config):
-        if tree.source and tree.source.file not in checked:
-            checked.add(tree.source.file)
-            refuse_clashes(config, [tree.source.file])
-        yield tree
 
 
 @contextmanager

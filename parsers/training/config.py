@@ -1,7 +1,8 @@
 """All the keys of a training run. Each group is declared beside the code that reads it."""
 
 import logging
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -14,7 +15,14 @@ from parsers.inference.reading import Paths
 from parsers.inference.settings import Running, Search
 from parsers.model.preparation import TransformSettings
 from parsers.runtime.composition import compose_config, typed
-from parsers.runtime.options import without_foreign_options
+from parsers.runtime.options import (
+    all_options,
+    declared_options,
+    require,
+    require_one_of,
+    without_foreign_options,
+)
+from parsers.runtime.overrides import by_key
 from parsers.scorers import SCORERS
 from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings
@@ -22,6 +30,7 @@ from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.segmenting import SegmenterSettings
 from parsers.training.settings import TrainerSettings
+from parsers.training.stages import Stage, apply_typed_keys, completed_stage
 from parsers.training.tracking import TrackerSettings
 
 log = logging.getLogger(__name__)
@@ -30,49 +39,123 @@ log = logging.getLogger(__name__)
 @dataclass
 class TrainConfig(Running):
     data: DataSettings = field(default_factory=DataSettings)
+    """The trees to train on, and to score on."""
     output: str | None = None
-    """Defaults to a new folder under runs/."""
+    """The folder for the model and the run's records. By default, a new one under runs/."""
     overwrite: bool = False
+    """Replace the run that is in the output folder, once the new run has finished."""
     resume: bool = False
+    """Go on with the run in the output folder, or start one if the folder is empty."""
     init: str | None = None
     """A model to start from. Its system, encoder, scorer and transforms are kept."""
+    fine_tuning: str = "auto"
+    """With init: gentle lowers the rates and the budget, full does not, and auto chooses."""
     teacher: Paths = None
     """A model, or a list of them to blend, whose trees for more sentences are trained on too."""
     report: str | None = None
+    """A file for a copy of the final scores, as JSON."""
     seed: int = 1
+    """Decides the initial weights, the order of the data and the dropout."""
     gold_tags: list[str] = field(default_factory=list)
     """Columns to read from the input instead of predicting them: lemmas, upos, xpos, feats."""
     system: dict[str, Any] = MISSING
+    """The transition system."""
     oracle: OracleSettings = field(default_factory=OracleSettings)
+    """The oracle, which says what the right transitions are."""
     encoder: dict[str, Any] = MISSING
+    """The encoder, which gives each word a vector."""
     scorer: dict[str, Any] = MISSING
+    """The scorer, which chooses the transitions."""
     tagger: TaggerSettings = field(default_factory=TaggerSettings)
+    """The tagger."""
     objective: dict[str, Any] = MISSING
+    """The training objective."""
     search: Search = field(default_factory=Search)
+    """The search, in training and afterwards."""
     transforms: TransformSettings = field(default_factory=TransformSettings)
+    """Reversible changes that make the trees suit the system."""
     distillation: DistillationSettings = field(default_factory=DistillationSettings)
+    """The variants of the training sentences that a teacher parses."""
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
+    """The budget, the optimizer and the extra losses."""
+    stages: dict[str, Any] = field(default_factory=dict)
+    """Stages to train in turn, each by name, as in stages.beam.objective=max_violation."""
     segmenter: SegmenterSettings = field(default_factory=SegmenterSettings)
+    """The segmenter, which finds the sentences and words of raw text."""
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
+    """The dashboard that shows the run."""
 
-    def suit_system_to_oracle(self) -> None:
-        name, oracle = self.system["type"], self.oracle
-        if oracle.fallback_system and oracle.type not in oracle_names(name):
-            log.info(f"{name} has no {oracle.type} oracle, so {oracle.fallback_system} is trained.")
-            self.system = {"type": oracle.fallback_system}
-
-    def drop_foreign_options(self) -> None:
-        """Those that an experiment set for a part which the user has replaced."""
-        self.encoder = without_foreign_options(ENCODERS, self.encoder)
-        self.scorer = without_foreign_options(SCORERS, self.scorer)
+    def settle(self, given: Collection[str]) -> None:
+        """Check and complete the settings. `given` has the keys that the user typed."""
+        self.tracker.check()
+        require_one_of("fine_tuning", self.fine_tuning, ("auto", "gentle", "full"))
+        wanted = "a number above 0, or init= as well"
+        require(self.trains_parser or self.init, "trainer.max_updates", 0, wanted)
+        self._complete_stages(given)
+        # An experiment may have set options for a part which the user has replaced.
         self.objective = without_foreign_options(OBJECTIVES, self.objective)
+        if not self.init:
+            self.encoder = without_foreign_options(ENCODERS, self.encoder)
+            self.scorer = without_foreign_options(SCORERS, self.scorer)
+            if "system" not in given:
+                self._suit_system_to_oracles()
+
+    @property
+    def trains_parser(self) -> bool:
+        return self.trainer.max_updates != 0
+
+    def list_stages(self) -> list[Stage]:
+        """A plain run has one stage, with the run's own settings."""
+        shared = self.oracle, self.objective, self.search, self.trainer
+        return [Stage.of(name, own, *shared) for name, own in (self.stages or {"": {}}).items()]
+
+    def _complete_stages(self, given: Collection[str]) -> None:
+        def defaults(objective: str) -> dict[str, Any]:
+            own_configs = [f"config_dir={self.config_dir}"] if self.config_dir else []
+            return configure([f"objective={objective}", *own_configs]).objective
+
+        self.stages = {
+            str(name): completed_stage(name, written, self.objective, defaults)
+            for name, written in self.stages.items()
+            if written is not None
+        }
+        for name, written in self.stages.items():
+            apply_typed_keys(name, written, self.trainer, given)
+        # An option that has gone to a stage's objective is not being ignored.
+        own = {"type", *declared_options(OBJECTIVES[self.objective["type"]])}
+        taken = {key for each in self.stages.values() for key in each["objective"]} - own
+        self.objective = {key: value for key, value in self.objective.items() if key not in taken}
+
+    def _suit_system_to_oracles(self) -> None:
+        for oracle in (stage.oracle for stage in self.list_stages()):
+            name, fallback = self.system["type"], oracle.fallback_system
+            if fallback and oracle.type not in oracle_names(name):
+                log.info(f"{name} has no {oracle.type} oracle, so {fallback} is trained.")
+                self.system = {"type": fallback}
 
 
 def configure(overrides: Sequence[str]) -> TrainConfig:
-    return cast(TrainConfig, typed("train", compose_config("train", TrainConfig, overrides)))
+    composed = compose_config("train", TrainConfig, with_open_keys(overrides))
+    return cast(TrainConfig, typed("train", composed))
+
+
+def with_open_keys(overrides: Sequence[str]) -> list[str]:
+    """Let the user set keys that Hydra cannot know of: a stage's, and those of the init= model."""
+    known = {"stages"}
+    if "init" in by_key(overrides):
+        known |= {f"{each.noun}.{key}" for each in (ENCODERS, SCORERS) for key in all_options(each)}
+
+    def opened(override: str) -> str:
+        override = re.sub(
+            r"^(\+*stages\.[^.=]+\.(?:oracle|objective))=(?!{)", r"\1.type=", override
+        )
+        key = override.partition("=")[0]
+        return f"++{override}" if key in known or key.startswith("stages.") else override
+
+    return list(map(opened, overrides))
 
 
 def from_record(settings: dict[str, Any]) -> TrainConfig:
-    """A key that the settings lack gets its default."""
+    """The config of a run, from a record that `read_run` has brought up to date."""
     merged: Any = OmegaConf.merge(OmegaConf.structured(TrainConfig), settings)
     return cast(TrainConfig, typed("train", merged))

@@ -13,6 +13,7 @@ from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import Objective
 from parsers.training.objectives.joint_loss import JointLoss
 from parsers.training.optimizers import build_optimizer
+from parsers.training.schedule import rate_share
 from parsers.training.settings import TrainerSettings
 
 
@@ -23,9 +24,12 @@ class Learner:
         objective: Objective,
         settings: TrainerSettings,
         accelerator: Accelerator,
+        earlier: nn.ModuleDict | None = None,
     ) -> None:
+        """`earlier` is the `state` of the stage before, whose layers for extra losses go on."""
         self.objective, self.settings, self.accelerator = objective, settings, accelerator
         self.model = model.to(accelerator.device)
+        model.encoder.begin_training(exact=settings.precision == "fp32")
         self.is_perceptron = settings.optimizer == "perceptron"
         on_one_cpu = accelerator.num_processes == 1 and accelerator.device.type == "cpu"
         model.scorer.use_sparse_gradients(self.is_perceptron and on_one_cpu)
@@ -37,10 +41,11 @@ class Learner:
             self.average = Average(model, decay)
             self.state["average"] = self.average
         loss = JointLoss(model, objective, settings).to(accelerator.device)
-        if loss.heads:
-            self.state["heads"] = loss.heads
-        if loss.spans:
-            self.state["spans"] = loss.spans
+        for name, layer in ("heads", loss.heads), ("spans", loss.spans):
+            if layer:
+                self.state[name] = layer
+                if earlier and name in earlier:
+                    layer.load_state_dict(earlier[name].state_dict())
         self.loss, self.optimizer = accelerator.prepare(
             loss, build_optimizer(model, loss, settings)
         )
@@ -50,16 +55,29 @@ class Learner:
         """The weights to score and to save."""
         return self.average.module if self.average and self.average.count else self.model
 
+    def learning_rates(self) -> dict[str, float]:
+        """Those of the last update: the main rate, and any that the encoder or scorer has."""
+        if self.is_perceptron:
+            return {}
+        groups = self.optimizer.param_groups
+        rate_of = {id(each): group["lr"] for group in groups for each in group["params"]}
+        parts = {"encoder": [each for some, _ in self.model.encoder.own_rates() for each in some]}
+        if self.settings.scorer_learning_rate is not None:
+            parts["scorer"] = list(self.model.scorer.parameters())
+        return {"learning_rate": groups[0]["lr"]} | {
+            f"learning_rate_{name}": max(rate_of.get(id(each), 0) for each in parameters)
+            for name, parameters in parts.items()
+            if parameters
+        }
+
     def prepare(self, batches: Sequence[Batch], progress: float) -> None:
         with self.accelerator.autocast():
             self.objective.prepare(self.model, batches, progress)
 
     def update(self, batches: Sequence[Batch], progress: float) -> dict[str, Any]:
-        """Returns sums over the batches, for the log."""
-        warmup = self.settings.warmup
-        scale = progress / warmup if progress < warmup else (1 - progress) / (1 - warmup)
+        """Returns sums over the batches, for the log. None of them is read from the device."""
         for group in () if self.is_perceptron else self.optimizer.param_groups:
-            group["lr"] = group["peak"] * max(scale, 0)
+            group["lr"] = group["peak"] * rate_share(progress, self.settings.warmup)
         sums: dict[str, Any] = {}
         for batch in batches:
             with nullcontext() if batch is batches[-1] else self.accelerator.no_sync(self.loss):
@@ -71,7 +89,9 @@ class Learner:
             for key, value in (counts | sizes | {"loss": loss.detach()}).items():
                 sums[key] = sums.get(key, 0) + value
         if not self.is_perceptron:
-            self.accelerator.clip_grad_norm_(self.loss.parameters(), self.settings.clip)
+            norm = self.accelerator.clip_grad_norm_(self.loss.parameters(), self.settings.clip)
+            # In fp16 a gradient may overflow, and its update is then skipped.
+            sums["gradient_norm"] = norm.nan_to_num(0, 0)
         self.optimizer.step()
         self.optimizer.zero_grad()
         if self.average and not self.is_perceptron:
@@ -82,3 +102,12 @@ class Learner:
         """A perceptron is averaged here: reading all its weights costs more than many updates."""
         if self.average and self.is_perceptron:
             self.average.add(self.model)
+
+    def end_stage(self) -> None:
+        """Leave the result in the model, and free the memory that only this stage needed."""
+        self.optimizer.state.clear()
+        if self.result is not self.model:
+            self.model.load_state_dict(self.result.state_dict())
+        if self.average:
+            self.average = None
+            del self.state["average"]

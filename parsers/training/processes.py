@@ -1,78 +1,50 @@
-"""The devices and processes of a run, through Accelerate."""
+"""What the processes of a run tell each other. Every process must make each of these calls."""
 
-import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import torch
-from accelerate import Accelerator, DistributedDataParallelKwargs
-from accelerate.state import AcceleratorState, GradientState, PartialState
-from accelerate.utils import parse_flag_from_env
+from accelerate import Accelerator
+from accelerate.utils import broadcast, gather_object
+from torch import nn
 
-from parsers.runtime.devices import best_device_type, choose_device, choose_precision
-from treebanks.errors import TreeshiftError
-
-
-@contextmanager
-def accelerating(device_name: str, precision: str) -> Iterator[Accelerator]:
-    """An accelerator on this process's device. The caller's own settings come back afterwards."""
-    device = choose_device(own_device_name(device_name))
-    # Collectives and queries about "the GPU" use the current one, which starts as GPU 0.
-    current = torch.cuda.device(device) if device.type == "cuda" else nullcontext()
-    with current, _own_globals():
-        precision = choose_precision(precision, device, training=True)
-        # Accelerate takes a device in no other way, and would otherwise choose its own.
-        os.environ["ACCELERATE_TORCH_DEVICE"] = str(device)
-        os.environ["ACCELERATE_USE_CPU"] = str(device.type == "cpu")
-        yield Accelerator(
-            cpu=device.type == "cpu",
-            mixed_precision="no" if precision == "fp32" else precision,
-            # A batch may use no label, no pointer or no rival.
-            kwargs_handlers=[
-                DistributedDataParallelKwargs(find_unused_parameters=True, broadcast_buffers=False)
-            ],
-        )
+from parsers.model.network import Model
+from parsers.parser import Parser
+from parsers.training.accelerating import accelerating  # noqa: F401
+from treebanks.metrics import score
 
 
-def own_device_name(name: str) -> str:
-    """What `device=` means for this process, worked out before any GPU is touched."""
-    several = int(os.environ.get("WORLD_SIZE", 1)) > 1
-    if name == "auto" and parse_flag_from_env("ACCELERATE_USE_CPU"):
-        return "cpu"
-    if name == "auto":
-        best = "cpu" if several and best_device_type() == "mps" else best_device_type()
-        name = os.environ.get("ACCELERATE_TORCH_DEVICE", best)
-    kind = name.partition(":")[0]
-    if several and kind == "mps":
-        raise TreeshiftError("MPS cannot be shared among processes", "Use one, or device=cpu.")
-    if kind != "cuda" or "LOCAL_RANK" not in os.environ:
-        return name
-    own = f"cuda:{os.environ['LOCAL_RANK']}"
-    if name not in (kind, own):
-        raise TreeshiftError(
-            f"under a launcher each process has its own GPU, so not all can use {name}",
-            "Give device=cuda, and choose the GPUs with CUDA_VISIBLE_DEVICES.",
-        )
-    return own
+def largest(accelerator: Accelerator, *values: float) -> list[float]:
+    """The largest of each value over all processes."""
+    if accelerator.num_processes == 1:
+        return list(values)
+    ours = torch.tensor([values], dtype=torch.float32, device=accelerator.device)
+    return accelerator.gather(ours).amax(0).tolist()
 
 
-@contextmanager
-def _own_globals() -> Iterator[None]:
-    """Accelerate keeps its settings in the environment and in its classes, for a whole process."""
-    shared = [cls._shared_state for cls in (PartialState, AcceleratorState, GradientState)]
-    saved, environment = [dict(state) for state in shared], dict(os.environ)
-    for state in shared:
-        state.clear()
-    try:
-        yield
-    finally:
-        for state, before in zip(shared, saved, strict=True):
-            state.clear()
-            state.update(before)
-        for key in os.environ.keys() - environment.keys():
-            del os.environ[key]
-        os.environ.update(environment)
+def from_main_process(value: Any) -> Any:
+    return gather_object([value])[0]
+
+
+@torch.no_grad()
+def share_weights(accelerator: Accelerator, module: nn.Module) -> None:
+    """Give every process the weights that the main one has."""
+    if accelerator.num_processes > 1:
+        for weights in module.to(accelerator.device).parameters():
+            weights.copy_(broadcast(weights.detach()))
+
+
+def parse_together(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> list[Any]:
+    """Parse the words of each tree in exactly one process, and give all results to every one."""
+    processes, ours = accelerator.num_processes, accelerator.process_index
+    parser = Parser(model.to(accelerator.device).eval())
+    share = [tree.bare(parser.gold_tags) for tree in gold[ours::processes]]
+    shares = gather_object([parser.parse(share)])
+    return [shares[i % processes][i // processes] for i in range(len(gold))]
+
+
+def score_model(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> dict[str, Any]:
+    return score(gold, parse_together(accelerator, model, gold))
 
 
 def gather_shards(

@@ -1,134 +1,161 @@
-"""A run's folder: never overwritten unasked, and with a record of what the run was."""
+"""A run's folder. One run holds it at a time, and a model in it is never lost.
 
-import importlib.metadata
+A run that is to replace a model works in the subfolder `.replacement`. Its files take the place of
+the old run's only when it has finished, and then all at once.
+"""
+
 import logging
-import platform
-import subprocess
+import os
 import time
-import uuid
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
-from parsers.model.storage import CONFIG, FORMAT_VERSION, VOCABULARIES, WEIGHTS
-from parsers.runtime.records import METRICS, REPORT, RUN, flatten, read_record, write_json
-from parsers.training.checkpoint import CHECKPOINT
+from filelock import FileLock, Timeout
+
+from parsers.model.card import CARD, may_rewrite_card
+from parsers.model.committing import INCOMING, commit, current, finish_commit, remove, writing_to
+from parsers.model.storage import CONFIG, VOCABULARIES, WEIGHTS
+from parsers.runtime.records import METRICS, REPORT, RUN, read_metrics, write_json
+from parsers.training.checkpoint import CHECKPOINT, START
+from parsers.training.run_record import Record, read_run
+from parsers.training.tracking import EVENTS
 from treebanks.errors import Location, TreeshiftError
 
 log = logging.getLogger(__name__)
-_OURS = (CONFIG, VOCABULARIES, WEIGHTS, CHECKPOINT, METRICS, RUN, REPORT)
-_LIBRARIES = ("treeshift", "torch", "accelerate", "hydra-core", "numpy", "transformers")
-# What may differ when a run is resumed: where it runs, for how long, and who is told.
-_FREE_KEYS = (
-    "output resume overwrite report device threads tracker plugins config_dir format encoding data "
-    "trainer.max_epochs trainer.max_updates trainer.max_minutes trainer.patience "
-    "trainer.checkpoint_minutes trainer.calibration_words"
-).split()
+REPLACEMENT, _LOCK = ".replacement", ".run.lock"
+_OURS = (CONFIG, VOCABULARIES, WEIGHTS, CHECKPOINT, START, METRICS, RUN, REPORT)
 
 
 class RunFolder:
-    def __init__(self, path: str | None, resume: bool, overwrite: bool) -> None:
+    def __init__(self, path: Path, resume: bool, overwrite: bool) -> None:
         """Check that the folder may be used. Nothing is written until `open`."""
-        if resume and (overwrite or not path):
-            raise TreeshiftError("resume=true needs output=, and no overwrite=true")
-        self.path = Path(path).expanduser() if path else fresh_name()
-        self.where = Location(str(self.path))
-        if self.path.exists() and not self.path.is_dir():
-            raise TreeshiftError("this is a file", "Give a folder as output.", self.where)
-        self.record = read_record(self.path) if resume and (self.path / RUN).exists() else None
+        self.path = self.work = path
+        """`work` is where the run's files are until it has finished."""
+        if (overwrite and self.has(WEIGHTS)) or (resume and (path / REPLACEMENT / RUN).exists()):
+            self.work = path / REPLACEMENT
+        self.record = read_run(self.work) if resume and self.has(RUN) else None
         """That of the run which is being resumed."""
+        self.resumes = bool(self.record) and self.has(CHECKPOINT)
+        """Whether there is a checkpoint to go on from. Without one, that run starts again."""
+        if resume and self.has(WEIGHTS) and not self.has(CHECKPOINT) and self._was_trained():
+            raise TreeshiftError(
+                "this folder has a trained model, but no checkpoint to resume from",
+                "Go on from the model with init= and another output, or give overwrite=true.",
+                Location(str(self.work)),
+            )
         # Hidden files are not results: a killed run may leave a temporary one.
-        used = self.path.is_dir() and any(self.path.glob("[!.]*"))
+        used = any(path.glob("[!.]*")) or (path / INCOMING).exists()
         if used and not overwrite and not self.record:
             raise TreeshiftError(
                 "the output folder is not empty",
                 "Choose another, or add resume=true to continue its run, or overwrite=true.",
-                self.where,
+                Location(str(path)),
             )
 
-    def resumed_config(self, config: dict[str, Any], given: Mapping[str, str]) -> dict[str, Any]:
-        """The run's own settings, and the present ones where those are free to change.
+    def has(self, name: str) -> bool:
+        return current(self.work, name).exists()
 
-        What the user has `given` must agree with the run. What comes from a preset need not, since
-        a preset may have changed since the run began. A key that the run lacks is left out, and so
-        gets its default, which is the behaviour from before the key existed.
-        """
-        assert self.record
-        before, now = dict(flatten(self.record["config"])), dict(flatten(config))
-        changed = {k for k in now if not _is_free(k) and before.get(k, now[k]) != now[k]}
-        clashes = {key for key in changed if key.removesuffix(".type") in given}
-        clashes |= {key for key in now.keys() - before.keys() if key in given and not _is_free(key)}
-        if self.record.get("experiment", given.get("experiment")) != given.get("experiment"):
-            clashes |= changed if "experiment" in given else set()
-        self._refuse(clashes)
-        if changed:
-            log.info(f"Keeping the run's own {', '.join(sorted(changed))}.")
-        settings: dict[str, Any] = {}
-        for key, value in (before | {k: v for k, v in now.items() if _is_free(k)}).items():
-            *groups, name = key.split(".")
-            place = settings
-            for group in groups:
-                place = place.setdefault(group, {})
-            place[name] = value
-        return settings
+    def _was_trained(self) -> bool:
+        """Before its first checkpoint, a run has saved at most the model that it started from."""
+        if not self.record:
+            return True
+        if self.record["config"]["trainer"].get("max_updates") == 0:
+            return False
+        if self.has(REPORT) or not self.has(METRICS):
+            return True
+        return any(line["step"] for line in read_metrics(current(self.work, METRICS)))
 
-    def open(
-        self, config: dict[str, Any], experiment: str | None, checksums: dict[str, str]
-    ) -> None:
-        """Start the record of a new run, or check that a resumed one has the same data."""
-        if self.record:
-            if self.record["data_sha256"].get("train") != checksums["train"]:
-                self._refuse(["the training data"])
-            for temporary in self.path.glob(".*.tmp"):
-                temporary.unlink()
+    def open(self, record: Record) -> None:
+        """Clear what an earlier run has left, unless it is being resumed, and write the record."""
+        with writing_to(self.path):
+            for folder in self.path, self.work:
+                finish_commit(folder)
+                for temporary in folder.glob(".*.tmp"):
+                    remove(temporary)
+            if not self.record:
+                remove(self.path / REPLACEMENT)
+                _clear(self.work)
+            elif not self.resumes:
+                for name in START, EVENTS:
+                    remove(self.work / name)
+        write_json(record, self.work / RUN)
+        if self.work != self.path:
+            log.info(f"The old model stays until this run, in {self.work}, has finished.")
+
+    def publish(self) -> None:
+        """Put a finished run in the place of the one that it replaces."""
+        if self.work == self.path:
             return
-        for name in _OURS:
-            (self.path / name).unlink(missing_ok=True)
-        record = {
-            "format_version": FORMAT_VERSION,
-            "experiment": experiment,
-            "config": config,
-            "data_sha256": checksums,
-            "git_revision": _revision(),
-            "versions": _versions(),
-            "id": uuid.uuid4().hex[:12],
-        }
-        write_json(record, self.path / RUN)
+        with writing_to(self.path):
+            if not may_rewrite_card(self.path):
+                remove(self.work / CARD)
+            for name in CHECKPOINT, START, EVENTS:  # The new run may lack these.
+                remove(self.path / name)
+            commit(self.work, self.path)
+        self.work = self.path
 
-    def _refuse(self, differences: Collection[str]) -> None:
-        if differences:
+
+def _clear(folder: Path) -> None:
+    for name in (*_OURS, EVENTS):
+        remove(folder / name)
+    if may_rewrite_card(folder):
+        remove(folder / CARD)
+
+
+@contextmanager
+def claimed_folder(output: str | None, resume: bool, overwrite: bool) -> Iterator[RunFolder]:
+    """The run's folder, locked against other runs. The system frees the lock of a killed run."""
+    if resume and (overwrite or not output):
+        raise TreeshiftError("resume=true needs output=, and no overwrite=true")
+    is_main_process = os.environ.get("RANK", "0") == "0"
+    path = Path(output).expanduser() if output else fresh_name(make=is_main_process)
+    if path.exists() and not path.is_dir():
+        raise TreeshiftError("this is a file", "Give a folder as output.", Location(str(path)))
+    with ExitStack() as stack:
+        if is_main_process:
+            if not (output and path.exists()):
+                stack.callback(_remove_if_empty, path)
+            stack.enter_context(_locked(path))
+        yield RunFolder(path, resume, overwrite)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    lock = FileLock(folder / _LOCK)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
             raise TreeshiftError(
-                f"the run to resume differs in {', '.join(sorted(differences))}",
-                f"Repeat its settings, which are in {RUN}, or start a new run with init=.",
-                self.where,
-            )
-
-
-def _is_free(key: str) -> bool:
-    return key in _FREE_KEYS or key.partition(".")[0] in _FREE_KEYS
-
-
-def fresh_name() -> Path:
-    stem = time.strftime("runs/%Y-%m-%d_%H-%M-%S")
-    names = (Path(stem + f"_{number}" * (number > 1)) for number in range(1, 10_000))
-    return next(name for name in names if not name.exists())
-
-
-def _versions() -> dict[str, str]:
-    versions = {"python": platform.python_version()}
-    for name in _LIBRARIES:
-        for found in importlib.metadata.distributions(name=name):
-            versions[name] = found.version
-    return versions
-
-
-def _revision() -> str | None:
-    """Of the checkout that the command is run in, with `-dirty` if it has changes."""
-    command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
+                "another run is using this folder",
+                "Wait for it to end, or choose another output.",
+                Location(str(folder)),
+            ) from None
+        except NotImplementedError:
+            log.warning(f"The file system cannot lock {folder}, so start no other run in it.")
     try:
-        return (
-            subprocess.run(command, capture_output=True, text=True, timeout=10).stdout.strip()
-            or None
-        )
-    except (OSError, subprocess.TimeoutExpired):
-        return None
+        yield
+    finally:
+        lock.release()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    """A run that was refused before it began leaves nothing behind."""
+    with suppress(OSError):
+        if os.listdir(folder) == [_LOCK]:
+            (folder / _LOCK).unlink()
+        folder.rmdir()
+
+
+def fresh_name(make: bool = False) -> Path:
+    """A name under runs/. Making the folder keeps another run from choosing the same name."""
+    stem, number = time.strftime("runs/%Y-%m-%d_%H-%M-%S"), 1
+    while True:
+        path, number = Path(stem + f"_{number}" * (number > 1)), number + 1
+        if not path.exists():
+            with writing_to(path), suppress(FileExistsError):
+                if make:
+                    path.mkdir(parents=True)
+                return path

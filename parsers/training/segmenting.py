@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from itertools import chain
 from typing import Any
@@ -20,6 +20,7 @@ from parsers.model.growth import copy_weights
 from parsers.runtime.options import require
 from parsers.runtime.progress import progress_bar
 from parsers.training.data.passages import Passages
+from parsers.training.schedule import rate_share
 from treebanks.dependency import DependencyTree
 from treebanks.formats.raw import SPACES, Token, text_of, written
 from treebanks.metrics import ud_scores
@@ -32,11 +33,12 @@ _WARMUP = 0.05
 
 @dataclass
 class SegmenterSettings(SegmenterSizes):
-    updates: int = 0
-    """At most: a short run gets fewer. With 0 there is no segmenter. conf/train.yaml sets it."""
+    updates: int = 2000
+    """The most updates for the segmenter. A short run gets fewer. With 0, there is no segmenter."""
     learning_rate: float = 1e-2
+    """The segmenter's peak learning rate."""
     tag_weight: float = 0.3
-    """Of predicting parts of speech on the side, which teaches it what a word and a clause are."""
+    """The weight of an extra loss for parts of speech, which teaches what words and clauses are."""
     features: int = 30_000
     """How many character n-grams get an embedding, and how many forms and affixes."""
 
@@ -112,7 +114,14 @@ class SegmenterTrainer:
                     yield _Batch(sentences)
                     sentences, count = [], 0
 
-    def fit(self, updates: int, device: torch.device, seconds: float = math.inf) -> None:
+    def fit(
+        self,
+        updates: int,
+        device: torch.device,
+        seconds: float = math.inf,
+        after_update: Callable[[Tensor, float], None] = lambda loss, rate: None,
+    ) -> None:
+        """`after_update` is given each update's loss for a token, and its learning rate."""
         sizes = self.segmenter.sizes
         widths = sizes.character_width, sizes.token_width
         taggers = nn.ModuleList(nn.Linear(width, len(self._tags)) for width in widths)
@@ -126,12 +135,13 @@ class SegmenterTrainer:
                 spent = max((update + 0.5) / updates, (time.monotonic() - started) / seconds)
                 if spent >= 1:
                     break
-                scale = min(spent / _WARMUP, (1 - spent) / (1 - _WARMUP))
-                optimizer.param_groups[0]["lr"] = self._rate * scale
-                (self._loss(batch, taggers, device) / _BATCH_TOKENS).backward()
+                rate = optimizer.param_groups[0]["lr"] = self._rate * rate_share(spent, _WARMUP)
+                loss = self._loss(batch, taggers, device)
+                (loss / _BATCH_TOKENS).backward()
                 optimizer.step()
                 optimizer.zero_grad()
                 show(spent)
+                after_update(loss.detach() / len(batch.tokens), rate)
         self.segmenter.eval().requires_grad_(False)
 
     def _loss(self, batch: _Batch, taggers: nn.ModuleList, device: torch.device) -> Tensor:

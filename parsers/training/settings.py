@@ -4,60 +4,70 @@ from dataclasses import dataclass, replace
 
 from parsers.runtime.options import require, require_one_of
 
-_POSITIVE = (
-    "max_epochs max_updates max_minutes eval_every batch_tokens min_batches accumulate clip"
-).split()
+_POSITIVE = ("max_epochs max_minutes eval_every batch_tokens min_batches accumulate clip").split()
 _SMALLEST_BATCH = 100
 
 
 @dataclass
 class TrainerSettings:
     max_epochs: int = 30
+    """Stop after this many passes over the training trees."""
     max_updates: int | None = None
-    """With `max_epochs`, a budget for any size: a large treebank ends here, a small one there."""
+    """Stop after this many updates. With init, 0 leaves the parser's weights as they are."""
     max_minutes: float | None = None
-    """Wall time from the start of the command, reading the data and scoring dev included."""
+    """Stop after this much wall time, counted from the start of the command."""
     patience: int = 20
     """Stop after this many dev scores in a row that are not the best. 0 never stops."""
     eval_every: int = 1
-    """Epochs between dev scores."""
+    """Score the dev set after every this many epochs."""
+    min_evaluations: int = 10
+    """Also score the dev set in between, so that it is scored at least this many times."""
     batch_tokens: int = 700
+    """The number of words in a batch."""
     min_batches: int = 1
-    """In an epoch. A small treebank gets smaller batches, so that it gets enough updates."""
+    """Shrink the batches of a small treebank until an epoch has this many."""
     accumulate: int = 1
-    """Batches for each update."""
+    """The number of batches in each update."""
     optimizer: str = "adamw"
-    """muon learns more from each update, at a cost that larger batches make up for. perceptron adds
-    the gradient as it is, with no rate, schedule, decay or clipping."""
+    """adamw; muon, which learns more from each update; or perceptron, which has no rate."""
     learning_rate: float = 6e-3
-    """The peak. It rises over `warmup` of the budget, then falls linearly to 0 at its end."""
+    """The peak rate. The rate rises over the warm-up, then falls linearly to 0."""
     scorer_learning_rate: float | None = None
-    """The scorer's own peak. By default, `learning_rate`."""
+    """The scorer's own peak rate. By default, it is `learning_rate`."""
+    encoder_rate_scale: float = 1.0
+    """Multiplies `encoder.learning_rate`, the rate of a pretrained encoder."""
     warmup: float = 0.02
+    """The share of the budget over which the learning rate rises from 0."""
     beta2: float = 0.95
+    """The decay of Adam's average of squared gradients."""
     weight_decay: float = 0.05
+    """AdamW's weight decay."""
+    decay_biases: bool = False
+    """Whether weight decay also shrinks biases and LayerNorm weights."""
     clip: float = 5.0
+    """A gradient with a larger norm is scaled down to this norm."""
     tag_weight: float = 0.3
-    """Of each column's tagging loss. At 1, tags take so much of a small encoder that LAS falls."""
-    lemma_weight: float = 0.0
-    """Of the lemmatizer's loss. With 0, the model leaves lemmas alone. conf/train.yaml sets it."""
+    """The weight of each column's tagging loss. At 1, a small encoder loses LAS to the tags."""
+    lemma_weight: float = 0.3
+    """The weight of the lemmatizer's loss. With 0, the model has no lemmatizer."""
     lemma_joints: bool = False
-    """Also reach known lemmas through the joint of stem and ending. It gains half a point of lemmas
-    in Turkish and Hungarian, and makes the lemmatizer two fifths slower."""
+    """Allow spelling changes between stem and suffix: better lemmas, but a slower lemmatizer."""
     head_weight: float = 0.0
-    """Of the loss of selecting each word's head directly. It is for dependency systems."""
+    """The weight of an extra loss for picking each word's head. It is for dependency systems."""
     span_weight: float = 0.0
-    """Of the loss of selecting the phrases that each word starts and ends. For phrase systems."""
+    """The weight of an extra loss for picking the phrases that each word starts and ends."""
     word_swap: float = 0.0
-    """How often a content word is swapped for another with the same tags and label."""
+    """The chance that a content word is swapped for another with the same tags and label."""
     averaging: str = "none"
-    """Of the weights, for scoring and saving: none, exponential or uniform."""
+    """How the weights that are scored and saved are averaged: none, exponential or uniform."""
     average_decay: float = 0.998
+    """The share of the exponential average that is kept at each update."""
     precision: str = "auto"
-    """Of the encoder: fp32, bf16 or fp16. auto is bf16 where the hardware has it."""
+    """The encoder's precision: fp32, bf16 or fp16. auto is bf16 where the hardware has it."""
     checkpoint_minutes: float = 2.0
-    calibration_words: int = 0
-    """Of dev, at most, to calibrate confidence on at the end. conf/train.yaml sets it."""
+    """The time between checkpoints."""
+    calibration_words: int = 12_000
+    """Calibrate confidence on at most this many dev words. With 0, it is not calibrated."""
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
@@ -72,7 +82,7 @@ class TrainerSettings:
         require_one_of("trainer.precision", self.precision, ("auto", "fp32", "bf16", "fp16"))
 
     def for_corpus(self, words: int) -> "TrainerSettings":
-        """With the batch size that `min_batches` asks for."""
+        """The same settings, with the batch size that `min_batches` asks for."""
         if self.min_batches == 1:
             return self
         share = max(words // self.min_batches, _SMALLEST_BATCH)

@@ -35,7 +35,7 @@ class Signals:
         """Let the program's own handler run. Then stop, unless that is for submitit to decide."""
         stops = not self.warning or number == signal.SIGINT
         if stops:
-            log.warning("Stopped. The same command with resume=true goes on from here.")
+            log.warning("Stopped. To go on, repeat the command with resume=true and no overwrite=.")
         if callable(handler := self.handlers.get(number)):
             handler(number, None)
         if stops:

@@ -24,7 +24,7 @@ Word = tuple[str, ...]
 @dataclass
 class DistillationSettings:
     variants: int = 8
-    """Of each training sentence."""
+    """How many variants of each training sentence the teacher parses."""
     swap: float = 0.3
     """The share of a variant's words that are swapped for others of their part of speech."""
     splice: float = 0.5

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from parsers.constraints.base import RULES
+from parsers.constraints.base import CONSTRAINTS
 from parsers.constraints.dependency.heads import completed
 from parsers.constraints.dependency.search import ArcDecoder, check_heads
 from parsers.constraints.keep import ARCS
@@ -28,7 +28,7 @@ def split_partial(trees: Sequence[Any], system: str) -> tuple[list[Any], list[Pa
         return list(trees), []
     arcs = (arc for tree in trees for arc in zip(tree.heads, tree.deprels, strict=True))
     blanks = {label == BLANK for head, label in arcs if head != 0}
-    lacks_labels = len(blanks) == 2 and system in RULES
+    lacks_labels = len(blanks) == 2 and system in CONSTRAINTS
     whole, partial = [], []
     for tree in trees:
         if isinstance(tree, PartialTree) or (lacks_labels and BLANK in tree.deprels):
@@ -78,11 +78,11 @@ def completed_trees(partial: Sequence[PartialTree], whole: Sequence[Any]) -> lis
 
 
 def as_constraints(partial: Sequence[PartialTree], model: Model) -> list[PartialTree]:
-    """The trees as the model's rule takes them, without those that it cannot meet.
+    """The trees as the model's constraint takes them, without those that it cannot meet.
 
     Raises `TreeshiftError` if the model can learn from no partial tree at all.
     """
-    keeper = ArcDecoder(model, ARCS, "learn from partial trees")
+    decoder = ArcDecoder(model, ARCS, "learn from partial trees")
     if not model.scorer.learns_by_gradient:
         raise TreeshiftError(
             "a guide that is fitted once cannot learn from partial trees",
@@ -91,15 +91,15 @@ def as_constraints(partial: Sequence[PartialTree], model: Model) -> list[Partial
     trees, errors = [], []
     for tree in partial:
         try:
-            given: Any = keeper.given(tree)
+            given: Any = decoder.given(tree)
         except TreeshiftError as error:
             errors.append(error)
             continue
         for transform in model.transforms:
             given = transform.prepare(given)
-        trees.append(keeper.buildable(given))
-        if keeper.lifting:
-            trees[-1].deprels = _marked(given, trees[-1], keeper.lifting.marking)
+        trees.append(decoder.buildable(given))
+        if decoder.lifting:
+            trees[-1].deprels = _marked(given, trees[-1], decoder.lifting.marking)
     if errors:
         log.warning(f"Skipping {len(errors):,} of the partial trees. The first is {errors[0]}")
     return trees

@@ -22,22 +22,27 @@ log = logging.getLogger(__name__)
 @dataclass
 class DataSettings(BadData):
     type: str = "files"
+    """files, or a named treebank: ud, ptb, tiger or negra. Choose it with data=."""
     train: Paths = None
-    """Files, folders or globs. With a named treebank, they take the place of that split."""
+    """The training trees: files, folders or globs. They replace a named treebank's split."""
     dev: Paths = None
-    """Defaults to every tenth training sentence, which is then held out."""
+    """The trees that choose the best model. By default, every tenth training tree is held out."""
     test: Paths = None
+    """The trees on which the best model is scored at the end."""
     unlabelled: Paths = None
     """Sentences for the teacher to parse. Any trees that they have are not read."""
     root: str | None = None
-    """The release of ptb, tiger, negra or ud, as distributed."""
+    """The folder of a named treebank's release, as distributed."""
     treebank: str | None = None
-    """Of ud, such as en_ewt. With no root, it is loaded from `repository` on the Hub."""
+    """The name of a UD treebank, such as en_ewt. With no root, it is loaded from the Hub."""
     repository: str = UD_REPOSITORY
+    """The data set on the Hub that has the UD treebanks."""
     split: str | None = None
-    """Of tiger and negra."""
+    """Which standard split of tiger or negra to use."""
     limit: int | None = None
-    """Use only this many training sentences, and this many for dev."""
+    """Use only this many training sentences, and this many dev sentences, for a quick trial."""
+    train_limit: int | None = None
+    """Use only this many training sentences, and all of dev, for a learning curve."""
     sample: str | None = None
     """Which generated sample to use if there is no data: conllu, mrg or export."""
 
@@ -60,9 +65,8 @@ def load_splits(
     given: Mapping[str, Any] | None = None,
 ) -> Splits:
     """`given` has data from Python by the name of its split, in place of the settings' paths."""
-    require(
-        settings.limit is None or settings.limit >= 1, "data.limit", settings.limit, "1 or more"
-    )
+    for key, value in ("limit", settings.limit), ("train_limit", settings.train_limit):
+        require(value is None or value >= 1, f"data.{key}", value, "1 or more")
     paths = {name: path for name in SPLITS if (path := getattr(settings, name))}
     paths |= given or {}
     found = _named_treebank(reading, settings)
@@ -92,6 +96,13 @@ def load_splits(
         _hold_out(splits)
     if settings.limit:
         del splits.train[settings.limit :], splits.dev[settings.limit :]
+        if len(splits.dev) == settings.limit:
+            log.info(
+                f"data.limit cuts the dev set too, to {settings.limit:,} sentences. "
+                "data.train_limit cuts only the training data."
+            )
+    if settings.train_limit:
+        del splits.train[settings.train_limit :]
     return splits
 
 

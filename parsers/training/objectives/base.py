@@ -1,17 +1,19 @@
 """The interface of a training objective, and scoring a trace in one pass."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any
 
 import torch
 from torch import Tensor, nn
 
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
+from parsers.search.greedy import Greedy
 from parsers.training.data.examples import Batch
-from systems.unroll import Trace
+from systems.unroll import Trace, unroll_to_trace
 from treebanks.registry import Registry
 
 
@@ -19,8 +21,10 @@ from treebanks.registry import Registry
 class Loss:
     total: Tensor
     """Summed over the batch."""
-    counts: dict[str, float] = field(default_factory=dict)
-    """Events to report as a share of the epoch's sentences."""
+    counts: dict[str, Tensor] = field(default_factory=dict)
+    """Events to report as a share of the sentences. They stay on the device until logged."""
+    parts: dict[str, Tensor] = field(default_factory=dict)
+    """The terms of the total by name, if it has several."""
 
 
 class Objective(ABC):
@@ -72,6 +76,23 @@ class ScoredTrace:
         """[derivations]"""
         scores = self.step_scores()
         return scores.new_zeros(len(self.trace.lengths)).index_add(0, self.trace.owners(), scores)
+
+
+@torch.no_grad()
+def roll_out(
+    model: Model, batches: Sequence[Batch], make_policy: Callable[[Memory, list[Any]], Greedy]
+) -> None:
+    """Replace each batch's trace by the derivations that a policy takes for its trees."""
+    trees = [tree for batch in batches for tree in batch.trees]
+    # The encoder keeps its dropout: without it, the model makes few mistakes on trees it knows.
+    memory = model.scorer.start(model.encode(trees), trees)
+    device = memory.lengths.device
+    with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
+        policy = make_policy(memory, trees)
+        trace = unroll_to_trace(policy.system, policy.system.initial(trees, device), policy)
+    rows = torch.arange(len(trees), device=device).split([len(batch.trees) for batch in batches])
+    for batch, some in zip(batches, rows, strict=True):
+        batch.trace = trace.take(some)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """All that a model is trained to do at once: parse, tag, lemmatize and select heads or spans."""
 
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 
@@ -27,20 +29,23 @@ class JointLoss(nn.Module):
         if settings.span_weight and model.encoder.size and model.system.tree_type is PhraseTree:
             self.spans = SpanSelection(model.encoder.size, model.system.label_numbers["category"])
 
-    def forward(self, batch: Batch) -> tuple[Tensor, dict[str, float]]:
+    def forward(self, batch: Batch) -> tuple[Tensor, dict[str, Tensor]]:
+        """The loss, and for the log each term as `loss_NAME`, and the objective's events."""
         model, settings, trees = self.model, self.settings, batch.trees
-        vectors = self.objective.encode(model, batch)
-        total = settings.tag_weight * model.tagger.loss(vectors, trees)
+        vectors, events = self.objective.encode(model, batch), {}
+        terms = {"tags": settings.tag_weight * model.tagger.loss(vectors, trees)}
         if model.lemmatizer:
-            total = total + settings.lemma_weight * model.lemmatizer.loss(vectors, trees)
-        if not model.scorer.learns_by_gradient:
-            return total, {}
-        if self.heads:
-            total = total + settings.head_weight * self.heads(vectors, trees)
-        if self.spans:
-            total = total + settings.span_weight * self.spans(vectors, trees)
-        memory = model.scorer.start(vectors, trees)
-        # Scores are summed along derivations, which half precision is too coarse for.
-        with torch.autocast(vectors.device.type, enabled=False):
-            loss = self.objective(model.scorer, memory, batch)
-        return loss.total + total, loss.counts
+            terms["lemmas"] = settings.lemma_weight * model.lemmatizer.loss(vectors, trees)
+        if model.scorer.learns_by_gradient:
+            if self.heads:
+                terms["heads"] = settings.head_weight * self.heads(vectors, trees)
+            if self.spans:
+                terms["spans"] = settings.span_weight * self.spans(vectors, trees)
+            memory = model.scorer.start(vectors, trees)
+            # Scores are summed along derivations, which half precision is too coarse for.
+            with torch.autocast(vectors.device.type, enabled=False):
+                loss = self.objective(model.scorer, memory, batch)
+            terms |= loss.parts or {"transitions": loss.total}
+            events = loss.counts
+        total: Any = sum(terms.values())
+        return total, {f"loss_{name}": term.detach() for name, term in terms.items()} | events

@@ -18,11 +18,11 @@ from parsers.training.objectives.base import (
     Loss,
     Objective,
     ScoredTrace,
-    without_dropout,
+    roll_out,
 )
 from systems.base import Action, State
 from systems.tensors import NONE
-from systems.unroll import Steps, unroll_to_trace
+from systems.unroll import Steps
 
 
 @OBJECTIVES.register("local")
@@ -59,23 +59,15 @@ class DynamicOracleLoss(Local):
         self.temperature, self.margin = temperature, margin
         self.oracle, self.explore, self.warmup, self.lookahead = oracle, explore, warmup, lookahead
 
-    @torch.no_grad()
     def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:
         rate = self.explore * (min(progress / self.warmup, 1) if self.warmup else 1)
-        trees = [tree for batch in batches for tree in batch.trees]
-        # The encoder keeps its dropout: without it, the model makes few mistakes on trees it knows.
-        memory = model.scorer.start(model.encode(trees), trees)
-        device = memory.lengths.device
-        with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
-            policy = ExplorationPolicy(
+
+        def policy(memory: Memory, trees: list[Any]) -> Greedy:
+            return ExplorationPolicy(
                 model.scorer, memory, self.oracle, trees, rate, self.temperature, self.margin
             )
-            trace = unroll_to_trace(model.system, model.system.initial(trees, device), policy)
-        rows = torch.arange(len(trees), device=device).split(
-            [len(batch.trees) for batch in batches]
-        )
-        for batch, some in zip(batches, rows, strict=True):
-            batch.trace = trace.take(some)
+
+        roll_out(model, batches, policy)
 
 
 @dataclass

@@ -10,17 +10,17 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.constraints.base import TransitionConstraint, rule_for
+from parsers.constraints.base import TransitionConstraint, constraint_for
 from parsers.constraints.wrappers import ConstrainedScorer, ConstrainedState
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
 from parsers.training.data.examples import Batch
-from parsers.training.objectives.base import Loss, Objective, without_dropout
+from parsers.training.objectives.base import Loss, Objective, roll_out
 from parsers.training.objectives.local import Local
 from systems.base import Action
 from systems.tensors import NONE, padded, pick
-from systems.unroll import Steps, unroll_to_trace
+from systems.unroll import Steps
 from treebanks.dependency import PartialTree
 
 
@@ -33,6 +33,7 @@ class PartialAnnotationLoss(Objective):
     def __init__(self, whole: Objective, lookahead: int) -> None:
         self.whole, self.partial = whole, Local()
         self.lookahead = lookahead if isinstance(whole, Local) else whole.lookahead
+        self.like_lengths = whole.like_lengths
 
     def _objective(self, batch: Batch) -> Objective:
         return self.partial if isinstance(batch.trees[0], PartialTree) else self.whole
@@ -41,7 +42,12 @@ class PartialAnnotationLoss(Objective):
         if whole := [batch for batch in batches if self._objective(batch) is self.whole]:
             self.whole.prepare(model, whole, progress)
         if partial := [batch for batch in batches if self._objective(batch) is self.partial]:
-            _roll_out(model, partial)
+            constraint = constraint_for(model.system, "learn from partial trees")
+            roll_out(
+                model,
+                partial,
+                lambda memory, trees: _KeepArcs(model.scorer, constraint, memory, trees),
+            )
 
     def encode(self, model: Model, batch: Batch) -> Tensor:
         return self._objective(batch).encode(model, batch)
@@ -50,40 +56,28 @@ class PartialAnnotationLoss(Objective):
         return self._objective(batch)(scorer, memory, batch)
 
 
-@torch.no_grad()
-def _roll_out(model: Model, batches: Sequence[Batch]) -> None:
-    trees = [tree for batch in batches for tree in batch.trees]
-    memory = model.scorer.start(model.encode(trees), trees)
-    device = memory.lengths.device
-    with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
-        rule = rule_for(model.system, "learn from partial trees")
-        policy = _KeepArcs(model.scorer, rule, memory, trees)
-        trace = unroll_to_trace(policy.system, policy.system.initial(trees, device), policy)
-    rows = torch.arange(len(trees), device=device).split([len(batch.trees) for batch in batches])
-    for batch, some in zip(batches, rows, strict=True):
-        batch.trace = trace.take(some)
-
-
 class _KeepArcs(Greedy):
     def __init__(
         self,
         scorer: Scorer,
-        rule: TransitionConstraint[Any],
+        constraint: TransitionConstraint[Any],
         memory: Memory,
         trees: Sequence[PartialTree],
     ) -> None:
-        ruled: Any = ConstrainedScorer(scorer, rule)
-        super().__init__(ruled, memory)
-        self.rule = rule
+        constrained: Any = ConstrainedScorer(scorer, constraint)
+        super().__init__(constrained, memory)
+        self.constraint = constraint
         numbers = scorer.system.label_numbers["label"]
         labels = [[NONE, *(numbers.get(label, NONE) for label in tree.deprels)] for tree in trees]
         self.labels = padded(labels, max(map(len, trees)) + 2, memory.lengths.device)
 
     def act(self, state: ConstrainedState) -> Action:  # type: ignore[override]
         scorer: Any = self.scorer
-        view = self.rule.system.view(state.plain, scorer.reads_stacks)
+        view = self.constraint.system.view(state.plain, scorer.reads_stacks)
         summary = scorer.step(self.memory, view, self.previous)
-        right = self.rule.taught(self.rule.permitted(state.plain, state.given, view.legal))
+        right = self.constraint.taught(
+            self.constraint.permitted(state.plain, state.given, view.legal)
+        )
         logits = scorer.plain.move_logits(self.memory, summary, view)
         action = scorer.system.action(state, logits.where(right, -torch.inf).argmax(1))
         action.labels = scorer.best_labels(self.memory, summary, action)

@@ -122,10 +122,12 @@ class BeamObjective(Objective):
             total = self.compare(scores[:, -1], scores[:, :-1]).sum()
         else:  # Other processes may have an update, and would wait for this one's gradient.
             total = 0 * ScoredTrace(scorer, memory, batch.trace).totals().sum()
+        parts = {"beam": total}
         if self.local_weight:
             gold = ScoredTrace(scorer, memory, batch.trace, contest.gold_summary)
-            total = total + self.local_weight * gold.local_loss()
-        return Loss(total, {"violation_rate": float(contest.lost.sum())})
+            parts["transitions"] = self.local_weight * gold.local_loss()
+            total = total + parts["transitions"]
+        return Loss(total, {"violation_rate": contest.lost.sum()}, parts)
 
     def _hold(
         self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]

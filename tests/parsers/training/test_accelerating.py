@@ -10,8 +10,8 @@ from accelerate import Accelerator
 from accelerate.state import AcceleratorState, GradientState, PartialState
 
 from parsers import train
-from parsers.training import processes
-from parsers.training.processes import accelerating, own_device_name
+from parsers.training import accelerating as setting_up
+from parsers.training.accelerating import accelerating, own_device_name
 from tests.support import QUICK, sample
 from treebanks import TreeshiftError
 
@@ -33,7 +33,7 @@ SECOND_OF_TWO = {"WORLD_SIZE": "2", "LOCAL_RANK": "1"}
     ],
 )
 def test_a_process_knows_its_device(monkeypatch, name, best, environment, expected):
-    monkeypatch.setattr(processes, "best_device_type", lambda: best)
+    monkeypatch.setattr(setting_up, "best_device_type", lambda: best)
     with mock.patch.dict(os.environ, environment):
         assert own_device_name(name) == expected
 
@@ -57,8 +57,8 @@ def test_under_torchrun_only_the_processs_own_gpu_is_touched_or_asked(monkeypatc
         touched.append(name)
         return torch.device(name)
 
-    monkeypatch.setattr(processes, "choose_device", allocate)
-    monkeypatch.setattr(processes, "Accelerator", lambda **_: touched.append(current[-1]))
+    monkeypatch.setattr(setting_up, "choose_device", allocate)
+    monkeypatch.setattr(setting_up, "Accelerator", lambda **_: touched.append(current[-1]))
     monkeypatch.setattr(torch.cuda, "device", make_current)
     monkeypatch.setattr(torch.cuda, "is_bf16_supported", lambda **_: touched.append(current[-1]))
     with mock.patch.dict(os.environ, SECOND_OF_TWO), accelerating("cuda", "auto"):
@@ -79,7 +79,7 @@ def test_the_named_device_wins_over_accelerates_variables(monkeypatch):
 @pytest.mark.parametrize("ending", [[], ["trainer.learning_rate=1e30", "trainer.batch_tokens=20"]])
 def test_training_leaves_a_hosts_accelerator_and_environment_alone(ending):
     classes = PartialState, AcceleratorState, GradientState
-    with processes._own_globals():
+    with setting_up._own_globals():
         host = Accelerator(cpu=True, mixed_precision="bf16", gradient_accumulation_steps=4)
         states, environment = [dict(cls._shared_state) for cls in classes], dict(os.environ)
         with pytest.raises(TreeshiftError, match="diverged") if ending else nullcontext():

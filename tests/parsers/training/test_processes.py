@@ -26,8 +26,8 @@ def watched_parse(self, sentences):
     print(*(each.id for each in sentences), file=open(f"parsed{rank}", "a"))
     return parse(self, sentences)
 
-def watched_fit(self, seconds):
-    fit(self, seconds)
+def watched_fit(self, *arguments):
+    fit(self, *arguments)
     save_file(self.learner.model.state_dict(), f"weights{rank}")
 
 Parser.parse, Trainer.fit = watched_parse, watched_fit

@@ -14,7 +14,7 @@ def test_a_run_records_itself_and_keeps_its_best_model(model):
     assert record["versions"]["torch"]
     assert len(record["data_sha256"]["train"]) == 64
     assert lines[0]["oracle/coverage"] == 100
-    best = max(line["dev/las"] for line in lines[1:])
+    best = max(line.get("dev/las", 0) for line in lines)
     assert report("evaluate", f"model={model}", f"gold={sample_path('dev')}")["las"] == best
 
 
@@ -58,7 +58,7 @@ def test_a_budget_of_updates_and_batches_that_suit_a_small_treebank(tmp_path):
     budget = "trainer.max_epochs=50", "trainer.max_updates=7", "trainer.batch_tokens=9000"
     options = *TINY, *budget, "trainer.min_batches=3", "data.limit=100", f"output={tmp_path}"
     treeshift("train", *options).succeeds()
-    assert [line["step"] for line in metrics(tmp_path)] == [0, 4, 7]
+    assert [line["step"] for line in metrics(tmp_path) if "dev/las" in line] == [4, 7]
 
 
 def test_no_preset_is_budgeted_in_minutes():

@@ -1,0 +1,127 @@
+"""What the files of an older release meant by the keys that they lack.
+
+There is one function for each older format, which brings it up to the next. No other code knows
+about old formats, so a key's default may change as long as the old meaning is written down here.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from treebanks.errors import Location, TreeshiftError
+
+FORMAT_VERSION = 3
+
+
+@dataclass
+class Stored:
+    """The JSON files of a folder. Those that the caller has not read are empty."""
+
+    model: dict[str, Any] = field(default_factory=dict)
+    """config.json"""
+    vocabularies: dict[str, Any] = field(default_factory=dict)
+    """vocabularies.json"""
+    run: dict[str, Any] = field(default_factory=dict)
+    """run.json"""
+
+    def fill(self, group: str, types: tuple[str, ...], **options: Any) -> None:
+        """Give these options to a part of one of these types, in the model and in its run."""
+        for config in self.model, self.run.get("config", {}):
+            if config.get(group, {}).get("type") in types:
+                _fill(config[group], **options)
+
+    def fill_run(self, group: str, **settings: Any) -> None:
+        if self.run:
+            _fill(self.run["config"].setdefault(group, {}), **settings)
+
+
+def _fill(present: dict[str, Any], **missing: Any) -> None:
+    for key, value in missing.items():
+        present.setdefault(key, value)
+
+
+def _from_format_1(stored: Stored) -> None:
+    stored.fill(
+        "encoder",
+        ("bilstm",),
+        characters=0,
+        form_dropout=0.0,
+        input_dropout=None,
+        residual=False,
+        shortcut=False,
+    )
+    stored.fill("encoder", ("pretrained",), layer_decay=1.0, checkpointing=False)
+    if vocabularies := stored.vocabularies:
+        _fill(vocabularies, lemmatizer=None, segmenter=None, calibration=None)
+        if stored.model["encoder"]["type"] == "pretrained":
+            # Every word had a space before it, whatever the tokenizer, and was spelt as it came.
+            _fill(vocabularies["encoder"], prefix=" ", respells=False)
+    stored.fill(
+        "scorer",
+        ("templates",),
+        far_tags=False,
+        split_by="tag(buffer[0])",
+        smallest_group=500,
+        kernel="poly",
+        degree=2,
+        gamma=0.2,
+        coef0=0.0,
+        penalty=0.5,
+        tolerance=1.0,
+    )
+    stored.fill(
+        "objective",
+        ("max_violation", "early_update", "global"),
+        local_weight=0.0,
+        margin=0.0,
+        lookahead=1,
+        like_lengths=False,
+    )
+    stored.fill_run("trainer", lemma_weight=0.0, calibration_words=0)
+    stored.fill_run("segmenter", updates=0)
+    if stored.run:
+        # A model from init= kept its vocabularies, so the checkpoint has that model's shapes.
+        stored.run["extends_vocabularies"] = False
+
+
+def _from_format_2(stored: Stored) -> None:
+    stored.fill(
+        "encoder",
+        ("pretrained",),
+        revision=None,
+        drop_layers=0,
+        freeze_embeddings=False,
+        freeze_layers=0,
+        lora_rank=0,
+        characters=0,
+    )
+    if vocabularies := stored.vocabularies:
+        _fill(vocabularies, lexicon={}, tag_combinations=[], enhancer=None)
+        if stored.model["encoder"]["type"] == "pretrained":
+            _fill(vocabularies["encoder"], keeps_endings=False, commit=None)
+        if vocabularies["lemmatizer"]:
+            _fill(vocabularies["lemmatizer"], typos=[])
+        if vocabularies["segmenter"]:
+            _fill(vocabularies["segmenter"], abbreviations=[], starters=[])
+    stored.fill_run("trainer", decay_biases=True)
+    if stored.run:
+        _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])
+
+
+_MIGRATIONS = {1: _from_format_1, 2: _from_format_2}
+
+
+def migrate(stored: Stored, version: int, path: Path) -> None:
+    """Bring files that were read from `path` up to the present format, in place."""
+    check_version(version, path)
+    for older in range(version, FORMAT_VERSION):
+        _MIGRATIONS[older](stored)
+
+
+def check_version(version: Any, path: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise TreeshiftError(
+            f"this has format version {version}, newer than this Treeshift's {FORMAT_VERSION}",
+            "Upgrade Treeshift.",
+            Location(str(path)),
+        )

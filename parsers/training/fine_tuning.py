@@ -1,0 +1,129 @@
+"""What `init=` does to a run's settings.
+
+The config comes to describe the starting model, with the options that the user may still change.
+If that model already suits the new trees, the rates and the budget are lowered as well.
+"""
+
+import copy
+import logging
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from parsers.annotators.tagger import TaggerSettings
+from parsers.model.config import ModelConfig
+from parsers.model.network import Model
+from parsers.model.preparation import TransformSettings
+from parsers.runtime.composition import CONF
+from parsers.runtime.records import flatten
+from parsers.training.config import TrainConfig
+from parsers.training.run_record import describes_model
+
+log = logging.getLogger(__name__)
+_ADJUSTABLE = (
+    "dropout word_dropout form_dropout input_dropout learning_rate layer_decay checkpointing "
+    "freeze freeze_embeddings freeze_layers lora_rank"
+).split()
+"""The options of an encoder or a scorer that matter only in training."""
+_LEAST_SCORE = 50.0
+"""Below this LAS or F1 on the new trees, the model is taken to be of another language or scheme."""
+_GENTLE_EPOCHS = 3
+_LEAST_SHARE, _WORDS_AT_LEAST_SHARE = 0.05, 500
+
+
+def adopt_model(config: TrainConfig, start: Model, given: Collection[str]) -> list[str]:
+    """Put the model's own settings in the config. Returns the `given` keys that change them."""
+    asked, own = _by_key(config), copy.deepcopy(start.config)
+    config.system, config.encoder, config.scorer = own.system, own.encoder, own.scorer
+    config.gold_tags, config.tagger = own.gold_tags, TaggerSettings(**own.tagger)
+    config.transforms = _transform_settings(own, config.transforms)
+    if start.segmenter:
+        config.segmenter = replace(config.segmenter, **asdict(start.segmenter.sizes))
+    applied = []
+    for group, options in ("encoder", config.encoder), ("scorer", config.scorer):
+        for option in options.keys() & _ADJUSTABLE:
+            if (key := f"{group}.{option}") in given and key in asked:
+                options[option] = asked[key]
+                applied.append(key)
+    now = _by_key(config)
+    ignored = [
+        key
+        for key in given
+        if describes_model(key) and key in asked and (key not in now or now[key] != asked[key])
+    ]
+    log.info("Starting from the given model, with its system, encoder, scorer and transforms.")
+    if ignored:
+        log.warning(f"Ignoring {', '.join(ignored)}: the model from init= keeps its own.")
+    return applied
+
+
+def inherit_beam(config: TrainConfig, start: Model, given: Collection[str]) -> list[str]:
+    """A model that parses with a beam keeps it. Returns the keys that changed."""
+    if "search.beam" in given or start.config.beam == 1:
+        return []
+    config.search.beam = start.config.beam
+    return ["search.beam"]
+
+
+def tuned_config(model: ModelConfig, config: TrainConfig) -> ModelConfig:
+    """The model's config, with the options that `adopt_model` has applied."""
+    return replace(model, encoder=config.encoder, scorer=config.scorer)
+
+
+def _by_key(config: TrainConfig) -> dict[str, Any]:
+    return {key.removesuffix(".type"): value for key, value in flatten(asdict(config))}
+
+
+def _transform_settings(model: ModelConfig, settings: TransformSettings) -> TransformSettings:
+    """The settings that would give the model's transforms."""
+    steps = {each["type"]: each for each in model.transforms}
+    return replace(
+        settings,
+        pseudo_projective=steps.get("pseudo_projective", {}).get("marking", "none"),
+        right_to_left="reverse" in steps,
+        heads="the model's own" if "heads" in steps else "auto",
+        traces="remove_traces" not in steps,
+        functions="remove_functions" not in steps,
+        lower_punctuation="lower_punctuation" in steps,
+    )
+
+
+def is_gentle(config: TrainConfig, given: Mapping[str, str], score: float) -> bool:
+    """`score` is the starting model's LAS or F1 on the new training trees."""
+    if config.fine_tuning != "auto":
+        return config.fine_tuning == "gentle"
+    # The settings in the user's own experiment are the user's choice.
+    experiment = given.get("experiment", "null")
+    is_users = experiment != "null" and not (CONF / f"experiment/{experiment}.yaml").exists()
+    return score >= _LEAST_SCORE and not is_users
+
+
+def make_gentle(config: TrainConfig, given: Collection[str], words: int) -> list[str]:
+    """Lower the rates and the budget that the user has not set. Returns the keys that changed.
+
+    The rates grow with the square root of the number of new `words`, up to their usual values.
+    """
+    trainer = config.trainer
+    share = min(_LEAST_SHARE * math.sqrt(max(words / _WORDS_AT_LEAST_SHARE, 1)), 1)
+
+    def lowered(rate: float | None) -> float | None:
+        return rate and float(f"{rate * share:.2g}")
+
+    changes = {
+        "trainer.learning_rate": lowered(trainer.learning_rate),
+        "trainer.scorer_learning_rate": lowered(trainer.scorer_learning_rate),
+        "segmenter.learning_rate": lowered(config.segmenter.learning_rate),
+    }
+    if "learning_rate" in config.encoder and "encoder.learning_rate" not in given:
+        changes["trainer.encoder_rate_scale"] = lowered(trainer.encoder_rate_scale)
+    if not any(key in given for key in ("trainer.max_updates", "trainer.max_minutes")):
+        changes["trainer.max_epochs"] = min(trainer.max_epochs, _GENTLE_EPOCHS)
+    changes = {key: value for key, value in changes.items() if value and key not in given}
+    for key, value in changes.items():
+        group, name = key.split(".")
+        setattr(getattr(config, group), name, value)
+    if changes:
+        listed = ", ".join(f"{key}={value}" for key, value in changes.items())
+        log.info(f"Fine-tuning gently, with {listed}. fine_tuning=full keeps the usual settings.")
+    return list(changes)

@@ -1,0 +1,89 @@
+"""The end of a run: the best model is calibrated and scored."""
+
+import logging
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from accelerate import Accelerator
+
+from parsers.confidence.calibrating import excerpt
+from parsers.model.card import write_card
+from parsers.model.network import Model
+from parsers.model.storage import load_model, save_vocabularies
+from parsers.parser import Parser
+from parsers.runtime.progress import heartbeat
+from parsers.runtime.records import input_note
+from parsers.training.config import TrainConfig
+from parsers.training.preparing import Setup
+from parsers.training.processes import score_model
+from parsers.training.selection import headline, merit
+from parsers.training.settings import TrainerSettings
+from parsers.training.state import TrainerState
+from parsers.training.tracking import Tracker
+from treebanks.errors import TreeshiftError
+
+log = logging.getLogger(__name__)
+_CALIBRATION_WORDS_A_MINUTE = 3_000
+_FEWEST_WORDS_TO_RECALIBRATE = 2_000
+
+
+def finish(
+    config: TrainConfig, setup: Setup, folder: Path, tracker: Tracker, accelerator: Accelerator
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The best model's dev scores, and the report: its test scores if there is test data."""
+    splits, at = setup.corpus.splits, setup.at
+    accelerator.wait_for_everyone()
+    model = load_model(folder).to(accelerator.device)
+    if accelerator.is_main_process and (config.trains_parser or not model.calibration):
+        _calibrate(model, splits.dev, config.trainer, folder)
+    with heartbeat("Scoring the best model"):
+        scores = {"dev": at.best}
+        # A stopped run may have saved a model that its checkpoint does not know of.
+        if setup.dev is not splits.dev or config.resume:
+            scores["dev"] = score_model(accelerator, model, splits.dev)
+        if splits.test:
+            scores["test"] = score_model(accelerator, model, splits.test)
+            tracker.log(at.updates, {}, test=scores["test"])
+    tracker.log_result(at.updates, **scores)
+    if accelerator.is_main_process:
+        write_card(folder, scores["dev"])
+    if config.trains_parser:
+        _tell_gain(at)
+    split = "test" if splits.test else "dev"
+    return scores["dev"], {"split": split, **scores[split], **input_note(model.config)}
+
+
+def _calibrate(model: Model, dev: Sequence[Any], settings: TrainerSettings, folder: Path) -> None:
+    """Fit the confidence of the model in the folder to the dev trees, and save it."""
+    minutes = settings.max_minutes or math.inf
+    words = min(settings.calibration_words, _CALIBRATION_WORDS_A_MINUTE * minutes)
+    if not words:
+        return
+    if model.calibration and sum(map(len, dev)) < min(words, _FEWEST_WORDS_TO_RECALIBRATE):
+        log.info("Keeping the model's calibration: the dev set is too small to fit a new one.")
+        return
+    gold = excerpt(dev, words)
+    log.info(f"Calibrating confidence on {sum(map(len, gold)):,} dev words.")
+    try:
+        with heartbeat("Calibrating confidence"):
+            Parser(model).calibrate(gold)
+    except TreeshiftError as error:
+        log.warning(f"The model is not calibrated on this dev set: {error.cause}.")
+    else:
+        save_vocabularies(model, folder)
+
+
+def _tell_gain(at: TrainerState) -> None:
+    """Say what a run with `init=` has gained over the model that it started from."""
+    if not at.start:
+        return
+    if merit(at.best) <= merit(at.start):
+        log.info(f"Nothing was gained: the starting model, with dev {headline(at.start)}, is kept.")
+        return
+    before, after = merit(at.start)[0], merit(at.best)[0]
+    log.info(
+        f"Gained {after - before:.2f} over the starting model: dev {headline(at.start)} "
+        f"became {after:.2f}{', with better tags or lemmas' * (after == before)}."
+    )

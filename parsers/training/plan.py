@@ -1,0 +1,66 @@
+"""A stage made ready for one model and corpus: its objective, its examples and its budget."""
+
+import math
+from functools import cached_property
+
+from oracles.base import oracle_for
+from parsers.model.network import Model
+from parsers.training.data.corpus import Corpus
+from parsers.training.data.examples import Examples
+from parsers.training.objectives.choice import choose_beam, choose_objective
+from parsers.training.objectives.partial import PartialAnnotationLoss
+from parsers.training.settings import TrainerSettings
+from parsers.training.stages import Stage, about_stage
+from treebanks.errors import TreeshiftError
+
+_WORDS_A_MINUTE = 100_000
+"""A guess at the speed of training, for a run whose only real limit is its time."""
+
+
+class StagePlan:
+    """Making one checks the stage's settings. The costly `examples` are made when first needed."""
+
+    def __init__(self, stage: Stage, corpus: Corpus, model: Model) -> None:
+        self.stage, self._model = stage, model
+        self._whole, self._partial = corpus.select(stage.sources, stage.gold_repeats)
+        with about_stage(stage.name):
+            if not self._whole and not self._partial:
+                raise TreeshiftError(
+                    f"there are no {' or '.join(stage.sources)} trees to train on",
+                    "Model-labelled trees need teacher= and data.unlabelled=.",
+                )
+            self.beam = choose_beam(stage.objective, stage.search.beam)
+            self._oracle = oracle_for(model.system, stage.oracle.type)
+            self.objective = choose_objective(
+                stage.objective, self.beam, self._oracle, stage.oracle
+            )
+        if self._partial:
+            self.objective = PartialAnnotationLoss(self.objective, stage.oracle.lookahead)
+
+    @cached_property
+    def examples(self) -> Examples:
+        is_dynamic = self.stage.oracle.type == "dynamic"
+        static = oracle_for(self._model.system) if is_dynamic else self._oracle
+        return Examples(
+            static, self._whole, self._model, self.stage.trainer.word_swap, self._partial
+        )
+
+    @cached_property
+    def settings(self) -> TrainerSettings:
+        return self.stage.trainer.for_corpus(sum(map(len, self.examples.trees)))
+
+    def forecast(self, processes: int) -> tuple[float, int]:
+        """About how many words the stage will train on, and how often it will score dev."""
+        epoch = sum(map(len, self._whole)) + sum(map(len, self._partial))
+        settings = self.stage.trainer.for_corpus(epoch)
+        update = settings.batch_tokens * settings.accumulate * processes
+        words = min(
+            epoch * settings.max_epochs,
+            update * (settings.max_updates or math.inf),
+            _WORDS_A_MINUTE * (settings.max_minutes or math.inf),
+        )
+        return words, max(settings.min_evaluations, math.ceil(words / epoch / settings.eval_every))
+
+    def __str__(self) -> str:
+        stage = self.stage
+        return f"oracle {stage.oracle.type}, objective {stage.objective['type']}, beam {self.beam}"

@@ -1,0 +1,144 @@
+"""Getting a run ready: its corpus, its model, the plans of its stages, and its record.
+
+Nothing here writes to the run's folder, so a run that is refused leaves no trace.
+"""
+
+import copy
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from accelerate import Accelerator
+
+from oracles.base import oracle_class
+from parsers.confidence.calibrating import excerpt
+from parsers.model.locating import local_folder
+from parsers.model.network import Model
+from parsers.model.storage import load_model
+from parsers.training.building import grown_model, new_model
+from parsers.training.checkpoint import read_start, read_state
+from parsers.training.config import TrainConfig
+from parsers.training.data.corpus import Corpus
+from parsers.training.fine_tuning import adopt_model, inherit_beam, is_gentle, make_gentle
+from parsers.training.loading import load_corpus
+from parsers.training.plan import StagePlan
+from parsers.training.processes import score_model
+from parsers.training.run_folder import RunFolder
+from parsers.training.run_record import Record, check_same_data, new_record
+from parsers.training.segmenter_stage import segmenter_trainer
+from parsers.training.selection import dev_sample, headline, merit
+from parsers.training.state import TrainerState
+
+log = logging.getLogger(__name__)
+_WORDS_TO_TRY = 2_000
+
+
+@dataclass
+class Setup:
+    record: Record
+    corpus: Corpus
+    dev: Sequence[Any]
+    """The trees that choose the best model: the dev split, or a sample of it."""
+    model: Model
+    plans: list[StagePlan]
+    at: TrainerState
+    baseline: Model | None
+    """With `init=`, the model to score as step 0. Nearly always it is `model` itself."""
+
+
+def set_up(
+    config: TrainConfig,
+    given: Mapping[str, str],
+    folder: RunFolder,
+    accelerator: Accelerator,
+    data: Mapping[str, Any] | None,
+    start: Model | None,
+) -> Setup:
+    """Also changes the config to describe the model that will be trained."""
+    record = folder.record or new_record(given.get("experiment"))
+    at = read_state(folder.work) if folder.resumes else TrainerState()
+    stored = read_start(folder.work) if folder.resumes else None
+    start = None if stored else _starting_model(config, given, folder, record, start)
+    for stage in config.list_stages():  # Refuse a missing oracle before reading any data.
+        oracle_class(config.system["type"], stage.oracle.type)
+
+    corpus = load_corpus(config, config.system["type"], str(accelerator.device), data)
+    checksums, sources = corpus.checksums(), corpus.sources()
+    if folder.record:
+        check_same_data(record, asdict(config), checksums, sources, folder.work)
+
+    if stored:
+        model, corpus = stored, corpus.transformed(stored)
+    elif start:
+        model, corpus = grown_model(start, config, corpus, record["extends_vocabularies"])
+    else:
+        model, corpus = new_model(config, corpus)
+    if (
+        folder.resumes
+        and not stored
+        and (unfitted := segmenter_trainer(model, corpus.splits, config))
+    ):
+        model.segmenter = unfitted.segmenter  # The checkpoint has its weights.
+    baseline = _baseline(start, model, config) if start and not folder.resumes else None
+    if baseline and not folder.record and config.trains_parser:
+        record["chosen"] += _suit_rates(config, given, baseline, corpus, accelerator)
+
+    stages = config.list_stages() if config.trains_parser else []
+    plans = [StagePlan(stage, corpus, model) for stage in stages]
+    if plans:
+        plans[at.stage].examples  # noqa: B018 (this refuses a corpus with no usable tree)
+    forecasts = [plan.forecast(accelerator.num_processes) for plan in plans]
+    dev = dev_sample(corpus.splits.dev, forecasts, fine_tunes=bool(config.init))
+    record |= {"config": asdict(config), "data_sha256": checksums, "sources": sources}
+    if commit := model.encoder.vocabulary.get("commit"):
+        record["encoder_commit"] = commit
+    return Setup(record, corpus, dev, model, plans, at, baseline)
+
+
+def _starting_model(
+    config: TrainConfig,
+    given: Mapping[str, str],
+    folder: RunFolder,
+    record: Record,
+    start: Model | None,
+) -> Model | None:
+    if not start and not config.init:
+        return None
+    if start and not config.trains_parser:
+        start = copy.deepcopy(start)  # The caller's model is not changed.
+    start = start or load_model(local_folder(str(config.init)))
+    if folder.record:
+        adopt_model(config, start, record["chosen"])
+    else:
+        record["chosen"] = adopt_model(config, start, given) + inherit_beam(config, start, given)
+    return start
+
+
+def _baseline(start: Model, grown: Model, config: TrainConfig) -> Model:
+    """The grown model gives the starting one's trees, unless it has parts that know nothing yet."""
+    is_alike = (
+        grown.scorer.learns_by_gradient
+        and bool(grown.lemmatizer) == bool(start.lemmatizer)
+        and grown.tagger.tags.keys() == start.tagger.tags.keys()
+    )
+    baseline = grown if is_alike or grown is start else copy.deepcopy(start)
+    baseline.config.beam = config.search.beam or start.config.beam
+    return baseline
+
+
+def _suit_rates(
+    config: TrainConfig,
+    given: Mapping[str, str],
+    baseline: Model,
+    corpus: Corpus,
+    accelerator: Accelerator,
+) -> list[str]:
+    """Returns the keys that were changed."""
+    annotated = corpus.splits.train
+    scores = score_model(accelerator, baseline, excerpt(annotated, _WORDS_TO_TRY))
+    log.info(f"On the training trees, the starting model has {headline(scores)}.")
+    if not is_gentle(config, given, merit(scores)[0]):
+        return []
+    words = sum(map(len, annotated)) + sum(map(len, corpus.model_labelled))
+    return make_gentle(config, given, words)
