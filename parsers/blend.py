@@ -8,20 +8,23 @@ from typing import Any
 
 import networkx
 
+from parsers.annotators.enhancer.enhancer import enhanced_copies
 from parsers.inference.evaluation import evaluate
 from parsers.inference.running_text import TextParser
 from parsers.parser import Parser, Words
 from parsers.runtime.options import require
+from parsers.runtime.torch_defaults import usual_torch_defaults
 from treebanks.dependency import DependencyTree, find_cycle
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree
-from treebanks.sentence import BLANK, TAG_COLUMNS
+from treebanks.sentence import BLANK, TAG_COLUMNS, Sentence
 
 
 class Blend(TextParser):
     """Parses like a `Parser`. Each member votes for its arcs, and the heaviest tree wins.
 
     Of phrase parsers' trees, the one wins whose brackets the members agree with most.
+    The first member that has an enhancer predicts the enhanced graph of the winning tree.
     """
 
     def __init__(self, parsers: Sequence[Parser], weights: Sequence[float] | None = None) -> None:
@@ -31,6 +34,8 @@ class Blend(TextParser):
         self._parsers = parsers
         segmenters = (getattr(each, "_segmenter", None) for each in parsers)
         self._segmenter = next(filter(None, segmenters), None)
+        enhancers = (getattr(each, "_enhancer", None) for each in parsers)
+        self._enhancer = next(filter(None, enhancers), None)
         # A tie goes to the earlier member.
         self._weights = [weight * (1 - 1e-6 * rank) for rank, weight in enumerate(weights)]
 
@@ -63,11 +68,25 @@ class Blend(TextParser):
         if confidence:
             raise TreeshiftError("a blend has no confidence", "Ask one of its models for that.")
         options: Any = {"keep": keep if isinstance(keep, str) else list(keep)} if keep else {}
-        copies = itertools.tee(sentences, len(self._parsers))
+        first, *others = itertools.tee(sentences, len(self._parsers))
+        # Only the first member's DEPS can reach the output, so only that member may warn of them.
+        copies = [map(_without_graph, first) if self._enhancer else first]
+        copies += [map(_without_graph, copy) for copy in others]
         streams = [
             p.stream(copy, beam, **options) for p, copy in zip(self._parsers, copies, strict=True)
         ]
-        return (blend(trees, self._weights) for trees in zip(*streams, strict=True))
+        winners = (blend(trees, self._weights) for trees in zip(*streams, strict=True))
+        return self._enhanced(winners) if self._enhancer else winners
+
+    def _enhanced(self, trees: Iterator[Any]) -> Iterator[Any]:
+        while some := list(itertools.islice(trees, 500)):
+            with usual_torch_defaults():
+                enhanced = enhanced_copies(self._enhancer, some)
+            yield from enhanced
+
+
+def _without_graph(words: Words) -> Words:
+    return words.without_graph() if isinstance(words, Sentence) else words
 
 
 def blend(trees: Sequence[Any], weights: Sequence[float]) -> Any:

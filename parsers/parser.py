@@ -1,23 +1,27 @@
 """The Python API: load a model, and parse sentences with it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
+from parsers.annotators.enhancer.enhancer import enhanced_copies
+from parsers.annotators.enhancer.old_graphs import OldGraphNotice
+from parsers.annotators.lexicon import read_lexicon
 from parsers.confidence.estimator import ConfidenceEstimator
 from parsers.constraints.keep import Constraints
 from parsers.inference.evaluation import evaluate
-from parsers.inference.running_text import TextParser
+from parsers.inference.running_text import TextParser, as_sentence
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
+from parsers.model.packing import Packed, pack, unpack
 from parsers.model.storage import load_model, load_segmenter, save_model
 from parsers.pipeline import Pipeline
 from parsers.runtime.devices import choose_device
 from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.runtime.options import require
+from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.search.k_best import Scored
-from treebanks.errors import TreeshiftError
+from treebanks.dependency import DependencyTree
 from treebanks.formats.confidence import without_confidence
 from treebanks.sentence import Sentence
 
@@ -33,10 +37,14 @@ class Parser(TextParser):
     to the model's training data, with the predicted tags and all other annotation of the input.
     """
 
-    def __init__(self, model: Model, precision: str = "auto", compile: bool = False) -> None:
+    def __init__(self, model: Model, precision: str = "auto", compile: bool | str = False) -> None:
         self._model, self._segmenter = model, model.segmenter
+        if model.segmenter:
+            model.segmenter.tokenizer.use_lexicon(model.lexicon)
+        self._options = precision, compile
         self._pipeline = Pipeline(model, precision, compile)
-        self._confidence = ConfidenceEstimator(model, self._pipeline.quotes.respelled)
+        self._enhancer, self._old_graphs = model.enhancer, OldGraphNotice()
+        self._confidence = ConfidenceEstimator(self._pipeline)
 
     @classmethod
     def load(
@@ -45,19 +53,24 @@ class Parser(TextParser):
         device: str = "auto",
         precision: str = "auto",
         segmenter: str | Path | None = None,
-        compile: bool = False,
+        compile: bool | str = "auto",
+        lexicon: str | Path | None = None,
     ) -> "Parser":
         """Open the output folder of `treeshift train`, or `hf://owner/name[@revision]`.
 
-        The encoder's `precision` is fp32 or bf16. auto is bf16 for the BiLSTM on a CPU that has it.
+        `precision` is that of the encoder's products: fp32, bf16, or auto for the fastest.
         `segmenter` is another model, whose segmenter is to cut running text for this one.
-        `compile` turns the search into machine code, which takes a C compiler and a few seconds.
-        With it, auto is integers on any CPU that has AVX2: see docs/speed.md.
+        `compile` turns the parser into machine code, which takes a C compiler and, the first time,
+        about a second. auto does that where it can, and True also says why where it cannot.
+        `lexicon` is a file of abbreviations, tokens and lemmas, which are added to the model's.
         """
-        model = load_model(local_folder(folder))
-        if segmenter is not None:
-            model.segmenter = load_segmenter(local_folder(segmenter))
-        return cls(model.to(choose_device(device)), precision, compile)
+        parser = cls(open_model(folder, device, segmenter, lexicon), precision, compile)
+        parser._pipeline.compile_now()
+        return parser
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle or a copy holds the model and the options. Caches and code are made again."""
+        return _unpickle, (type(self), pack(self._model), str(self._pipeline.device), self._options)
 
     def save(self, folder: str | Path) -> None:
         save_model(self._model, Path(folder).expanduser())
@@ -95,6 +108,7 @@ class Parser(TextParser):
         kept = Constraints(self._model, keep)
         for chunk in _chunks(sentences, kept):
             trees = [found[0][0] for found in self._pipeline(chunk, width, None, kept)]
+            self._add_graphs(trees)
             yield from self._confidence.assess(trees, chunk, kept) if confidence else trees
 
     def evaluate(
@@ -103,6 +117,7 @@ class Parser(TextParser):
         """What `treeshift evaluate` reports, for gold trees in any form that `train` takes."""
         return dict(evaluate(self, gold, beam, raw, confidence)[0])
 
+    @usual_torch_defaults()
     def calibrate(self, gold: Any) -> None:
         """Fit the confidence to gold trees that the model was not trained on. `save` keeps it."""
         self._confidence.calibrate(self.parse, gold)
@@ -119,19 +134,45 @@ class Parser(TextParser):
         require(width >= k, "search.beam", width, f"at least the {k} trees asked for")
         kept = Constraints(self._model, keep)
         for chunk in _chunks(sentences, kept):
-            yield from self._pipeline(chunk, width, k, kept)
+            found = self._pipeline(chunk, width, k, kept)
+            self._add_graphs([tree for candidates in found for tree, _ in candidates])
+            yield from found
+
+    @usual_torch_defaults()
+    def enhance(self, trees: Iterable[DependencyTree]) -> list[DependencyTree]:
+        """Copies of finished trees, such as gold ones, with predicted enhanced graphs in `deps`."""
+        return enhanced_copies(self._enhancer, trees)
+
+    def _add_graphs(self, trees: list[Any]) -> None:
+        if self._enhancer:
+            with usual_torch_defaults():
+                self._enhancer.enhance(trees)
+        else:
+            self._old_graphs.check(trees)
+
+
+@usual_torch_defaults()
+def open_model(
+    folder: str | Path, device: str, segmenter: str | Path | None, lexicon: str | Path | None
+) -> Model:
+    """A command that builds its own `Parser` on this compiles the search only for a long input."""
+    model = load_model(local_folder(folder))
+    if lexicon is not None:
+        model.lexicon |= read_lexicon(lexicon)
+    if segmenter is not None:
+        model.segmenter = load_segmenter(local_folder(segmenter))
+    return model.to(choose_device(device))
+
+
+@usual_torch_defaults()
+def _unpickle(cls: type[Parser], packed: Packed, device: str, options: tuple[Any, ...]) -> Parser:
+    return cls(unpack(packed).to(choose_device(device)), *options)
 
 
 def _as_sentence(words: Words, number: int, keep: Constraints) -> Sentence:
     if isinstance(words, Sentence):
         return keep.given(without_confidence(words))
-    listed = list(words) if hasattr(words, "__iter__") and not isinstance(words, str) else [None]
-    if not all(map(isinstance, listed, repeat(str))) or not all(listed):
-        raise TreeshiftError(
-            f"sentence {number} is not a list of words",
-            'Pass tokenized sentences, as in parse([["She", "reads", "."]]), with no empty word.',
-        )
-    sentence = Sentence(listed)  # type: ignore[arg-type]
+    sentence = as_sentence(words, number)
     return keep.given(sentence) if keep.steers else sentence
 
 

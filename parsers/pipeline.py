@@ -1,22 +1,28 @@
 """From a chunk of sentences to their trees: encode, tag, search, and undo the transforms."""
 
+from collections.abc import Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from itertools import compress, count
+from operator import is_not
 from typing import Any
 
 import torch
 
-from parsers.annotators.segments.quotes import PennQuotes
-from parsers.compiling.search import compile_model
+from parsers.annotators.respelling import Respeller
+from parsers.compiling.policy import compile_model
 from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
 from parsers.runtime.devices import choose_precision
 from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.runtime.int8 import Int8Products, has_fast_int8
 from parsers.runtime.options import require_one_of
+from parsers.runtime.torch_defaults import usual_torch_defaults
+from parsers.scorers.base import Memory
 from parsers.search.beam import beam_search
 from parsers.search.greedy import greedy_search
 from parsers.search.k_best import KBest, Scored
+from parsers.search.sampling import Sampling
 from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree
@@ -24,64 +30,105 @@ from treebanks.sentence import BLANK, Sentence
 
 
 class Pipeline:
-    def __init__(self, model: Model, precision: str, compile: bool) -> None:
+    @usual_torch_defaults()
+    def __init__(self, model: Model, precision: str, compile: bool | str) -> None:
         require_one_of("precision", precision, ("auto", "fp32", "bf16"))
-        self._model, self._device = model, model.scorer.allowed.device
-        self._compiled = compile_model(model, precision) if compile else None
-        large = model.encoder.large_matrices()
+        self.model, self.device = model, model.scorer.allowed.device
+        self._compiled = compile_model(model, precision, compile)
         self._products: AbstractContextManager[Any] = nullcontext()
-        if precision == "auto" and large and has_fast_int8(self._device):
+        large = model.encoder.large_matrices()
+        if precision == "auto" and large and has_fast_int8(self.device):
             self._products, precision = Int8Products(large), "fp32"
-        on_cpu = self._device.type == "cpu"
-        suits = large or (model.encoder.parses_in_bfloat16 and on_cpu and not self._compiled)
-        precision = "fp32" if precision == "auto" and not suits else precision
-        self._bfloat16 = choose_precision(precision, self._device) == "bf16"
-        self.quotes = _quotes_of(model)
-        if self._compiled:  # Now, so that no call has to wait, and forked processes share it.
-            with torch.inference_mode():
-                self._search([Sentence([BLANK])], model.config.beam, None, Constraints(model))
+        elif precision == "auto" and not large:
+            suits = model.encoder.parses_in_bfloat16 and self.device.type == "cpu"
+            precision = "auto" if suits and not self._compiled else "fp32"
+        self._bfloat16 = choose_precision(precision, self.device) == "bf16"
+        self._respeller = _respeller_of(model)
+        if compile is True:
+            self.compile_now()
 
     @torch.inference_mode()
+    @usual_torch_defaults()
+    def compile_now(self) -> None:
+        """Compile the model's own search, so that no call has to wait, and forks share it."""
+        if self._compiled:
+            self._compiled.stop_waiting()
+            self._search([Sentence([BLANK])], self.model.config.beam, None, Constraints(self.model))
+
+    @torch.inference_mode()
+    @usual_torch_defaults()
     @without_garbage_collection()
     def __call__(
         self, chunk: list[Sentence], width: int, k: int | None, keep: Constraints
     ) -> KBest:
         """For each sentence its best tree, or up to `k` distinct ones."""
-        model = self._model
+        model = self.model
         self._check_gold_tags(chunk)
-        as_written, chunk = chunk, list(map(self.quotes.respelled, chunk))
-        for transform in model.transforms:
-            chunk = list(map(transform.prepare, chunk))
+        as_written, respelled = chunk, list(map(self._respeller.respelled, chunk))
+        chunk = self._transformed(respelled)
         results: KBest = [[] for _ in chunk]
+        lengths = list(map(len, chunk))
         # Padding in a state is cheap, and each group costs the steps of its longest sentence.
         tokens = model.scorer.step_tokens * 2 // width
         if self._compiled and not keep.steers:
+            self._compiled.expect(lengths, width)
             tokens = self._compiled.group_tokens(tokens)
-        for group in by_length(list(map(len, chunk)), tokens):
+        for group in by_length(lengths, tokens):
             for index in group:
-                if not chunk[index].words:
+                if not lengths[index]:
                     results[index] = [(model.system.tree_type.over_nothing(chunk[index]), 0.0)]
-            if group := [index for index in group if chunk[index].words]:
+            if group := [index for index in group if lengths[index]]:
                 found = self._search([chunk[index] for index in group], width, k, keep)
                 for index, candidates in zip(group, found, strict=True):
                     results[index] = candidates
         results = [self._distinct(candidates, k or 1) for candidates in results]
-        for sentence, candidates in zip(as_written, results, strict=True):
-            for tree, _ in candidates if sentence.offsets else ():
-                tree.words = sentence.words
+        for index in compress(count(), map(is_not, respelled, as_written)):
+            for tree, _ in results[index]:
+                self._respeller.restore(tree, as_written[index])
         return results
+
+    @torch.inference_mode()
+    @usual_torch_defaults()
+    @without_garbage_collection()
+    def sample(
+        self, sentences: Sequence[Sentence], sampling: Sampling, keep: Constraints
+    ) -> list[list[Any]]:
+        """Random trees for sentences that have words. Equal trees may be one object."""
+        prepared = self._transformed(list(map(self._respeller.respelled, sentences)))
+        # bfloat16 would make the samples depend on the rest of the batch.
+        memory, tagged = self._start(prepared, keep, bfloat16=False)
+        found = None
+        if self._compiled and not keep.steers:
+            self._compiled.expect(list(map(len, sentences)), sampling.size)
+            found = self._compiled.sample(memory, tagged, sampling)
+        found = found or keep.search(sampling, memory, tagged)
+        distinct = {id(tree): tree for samples in found for tree, _ in samples}
+        restored = {key: self.model.restored(tree) for key, tree in distinct.items()}
+        return [[restored[id(tree)] for tree, _ in samples] for samples in found]
+
+    def _transformed(self, sentences: list[Sentence]) -> list[Sentence]:
+        for transform in self.model.transforms:
+            sentences = list(map(transform.prepare, sentences))
+        return sentences
+
+    def _start(
+        self, sentences: list[Sentence], keep: Constraints, bfloat16: bool
+    ) -> tuple[Memory, list[Sentence]]:
+        """All that comes before a search: the scorer's memory, and the sentences with tags."""
+        model = self.model
+        with torch.autocast(self.device.type, torch.bfloat16, enabled=bfloat16):
+            with self._products:
+                vectors = model.encode(sentences)
+            tagged, overruled = keep.tag(vectors, sentences)
+            if model.lemmatizer:
+                tagged = model.lemmatizer.lemmatize(vectors, tagged, overruled)
+            tagged = keep.restore(model.lexicon.lemmatize(tagged), sentences)
+            return model.scorer.start(vectors, tagged), tagged
 
     def _search(
         self, sentences: list[Sentence], width: int, k: int | None, keep: Constraints
     ) -> KBest:
-        model = self._model
-        with torch.autocast(self._device.type, torch.bfloat16, enabled=self._bfloat16):
-            with self._products:
-                vectors = model.encode(sentences)
-            tagged = keep.restore(model.tagger.tag(vectors, sentences), sentences)
-            if model.lemmatizer:
-                tagged = keep.restore(model.lemmatizer.lemmatize(vectors, tagged), sentences)
-            memory = model.scorer.start(vectors, tagged)
+        memory, tagged = self._start(sentences, keep, self._bfloat16)
         best = width if k else 1 if width > 1 else None
         compiled = None if keep.steers else self._compiled
         if compiled and (found := compiled(memory, tagged, width, best)):
@@ -92,7 +139,7 @@ class Pipeline:
     def _distinct(self, candidates: list[Scored], k: int) -> list[Scored]:
         kept: list[Scored] = []
         for tree, score in candidates:
-            tree = self._model.restored(tree)
+            tree = self.model.restored(tree)
             if not any(tree.same_tree(other) for other, _ in kept):
                 kept.append((tree, score))
                 if len(kept) == k:
@@ -100,7 +147,7 @@ class Pipeline:
         return kept
 
     def _check_gold_tags(self, chunk: list[Sentence]) -> None:
-        columns = self._model.config.gold_tags
+        columns = self.model.config.gold_tags
         # A sentence may well have no features, and some treebanks have no XPOS or lemmas.
         blank = all(set(getattr(each, name)) <= {BLANK} for each in chunk for name in columns)
         if columns and blank and any(each.words for each in chunk):
@@ -111,7 +158,7 @@ class Pipeline:
             )
 
 
-def _quotes_of(model: Model) -> PennQuotes:
+def _respeller_of(model: Model) -> Respeller:
     words = model.encoder.vocabulary.get("features", {}).get("word", {})
     tags = [*model.system.inventory.tags, *model.tagger.tags.get("xpos", [])]
-    return PennQuotes(words, tags if model.tree_type is PhraseTree else [])
+    return Respeller(words, tags if model.tree_type is PhraseTree else [])

@@ -1,6 +1,7 @@
 """Searches in machine code, derived from the tensor code by tracing. Start at `search.py`.
 
-`tracing` records one step of one sentence, `operations` writes each tensor operation as loops of a
-`listing` in C, `sizes` makes that serve any length, and `building` compiles and caches it.
+`tracing` records one step of one sentence, `operations` writes each tensor operation as loops in C
+with a `code_builder`, `sizes` makes that serve any length, and `building` compiles and caches it.
 `layers` is apart from that: kernels that stand in for torch's LSTM and linear layer.
+`policy` decides when to do any of this.
 """

@@ -17,6 +17,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import torch
+from torch import Tensor
 
 from parsers.compiling.code_builder import NotCompiled
 from parsers.runtime.devices import cpu_has
@@ -29,6 +30,21 @@ _INSTRUCTIONS = {
     "AVX512": "-mavx512f -mavx512vl -mavx512bw -mavx512dq -mfma",
 }
 """By what torch itself uses, which ATEN_CPU_CAPABILITY can lower."""
+
+
+class NoCompiler(NotCompiled):
+    pass
+
+
+def address(tensor: Tensor, dtype: torch.dtype) -> int:
+    """What C may be given of a tensor. It trusts the pointer, so a wrong one ends the process."""
+    plain = type(tensor) in (Tensor, torch.nn.Parameter) and tensor.layout == torch.strided
+    if not (plain and tensor.is_cpu and tensor.dtype == dtype and tensor.is_contiguous()):
+        raise NotCompiled(
+            f"compiled code needs a contiguous {dtype} tensor on the CPU, and was given "
+            f"{tensor.dtype} on {tensor.device}"
+        )
+    return tensor.data_ptr()
 
 
 def instructions() -> str:
@@ -46,6 +62,8 @@ def cache_folder() -> Path:
 
 def library(source: str, title: str) -> ctypes.CDLL:
     """The source, after `kernels.h`, as a loaded library. `title` says what it is to the user."""
+    if os.name != "posix":
+        raise NotCompiled("compiling needs a POSIX system, such as Linux or macOS")
     source = Path(__file__).with_name("kernels.h").read_text("utf-8") + source
     flags = f"{_FLAGS} {instructions()} -shared -fPIC".split()
     machine = platform.system(), platform.machine(), *platform.libc_ver()
@@ -54,14 +72,15 @@ def library(source: str, title: str) -> ctypes.CDLL:
         if found := _cached(key):
             return found
     try:
+        compiler = _find_compiler()
         with waiting(f"Compiling {title}"), tempfile.TemporaryDirectory() as scratch:
-            built = _compile(source, flags, Path(scratch))
+            built = _compile(compiler, source, flags, Path(scratch))
             try:
                 return ctypes.CDLL(str(_store(key, built.read_bytes())))
             except (OSError, RuntimeError) as error:
-                log.warning(f"The compiled code cannot be cached: {error}")
+                log.debug(f"The compiled code cannot be cached: {error}")
                 return ctypes.CDLL(str(built))
-    except OSError as error:
+    except (OSError, ValueError) as error:
         raise NotCompiled(f"compiled code cannot be made or loaded: {error}") from error
 
 
@@ -85,12 +104,16 @@ def _store(key: str, content: bytes) -> Path:
         return draft.replace(entry)
 
 
-def _compile(source: str, flags: list[str], folder: Path) -> Path:
+def _find_compiler() -> list[str]:
     named = shlex.split(os.environ.get("CC", ""))
     choices = [named] if named else [["cc"], ["gcc"], ["clang"]]
     compiler = next((each for each in choices if shutil.which(each[0])), None)
     if compiler is None:
-        raise NotCompiled("there is no C compiler (install gcc or clang, or name one in CC)")
+        raise NoCompiler("there is no C compiler (install gcc or clang, or name one in CC)")
+    return compiler
+
+
+def _compile(compiler: list[str], source: str, flags: list[str], folder: Path) -> Path:
     code, built = folder / "code.c", folder / "code.so"
     code.write_text(source, "utf-8")
     command = [*compiler, *flags, str(code), "-o", str(built), "-lm"]

@@ -121,6 +121,17 @@ INLINE void log_softmax(float *restrict out, const float *restrict row, int64_t 
     for (int64_t j = 0; j < n; j++) out[j] = row[j] - most - total;
 }
 
+INLINE void softmax(float *restrict out, const float *restrict row, int64_t n) {
+    float most = highest(row, n), total = 0;
+    for (int64_t j = 0; j < n; j += LANES) {
+        floats x = part(row, j, n) - most, powers = blend(x < -80.f, spread(0), exponential(x));
+        memcpy(out + j, &powers, SMALLER(n - j, LANES) * sizeof(float));
+    }
+#pragma omp simd reduction(+ : total)
+    for (int64_t j = 0; j < n; j++) total += out[j];
+    for (int64_t j = 0; j < n; j++) out[j] /= total;
+}
+
 /* The k highest of a row, the best first. Of equal values, the earlier comes first. */
 static void top(float *restrict best, int64_t *restrict places, int64_t k,
                 const float *restrict row, int64_t n) {

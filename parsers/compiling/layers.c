@@ -21,19 +21,17 @@ INLINE Scale to_cells(cell *out, const float *row, int64_t size) {
     return (Scale){1, 0};
 }
 #else
-#include <immintrin.h>
 typedef int32_t __attribute__((may_alias)) cell;
 typedef ints cells;
+/* The instructions are named directly, since reading <immintrin.h> would double the compile time. */
 #if BITS == 8
 typedef int8_t number;
-#define PLUS_PRODUCT(sum, x, w) \
-    (cells) _mm512_dpbusd_epi32((__m512i)sum, (__m512i)w, _mm512_set1_epi32(x))
-#elif LANES == 16
-typedef int16_t number;
-#define PLUS_PRODUCT(sum, x, w) sum + (cells)_mm512_madd_epi16((__m512i)w, _mm512_set1_epi32(x))
+#define PLUS_PRODUCT(sum, x, w) ({ cells total = sum; \
+    __asm__("vpdpbusd %2, %1, %0" : "+v"(total) : "v"(w), "v"((cells){0} + x)); total; })
 #else
 typedef int16_t number;
-#define PLUS_PRODUCT(sum, x, w) sum + (cells)_mm256_madd_epi16((__m256i)w, _mm256_set1_epi32(x))
+#define PLUS_PRODUCT(sum, x, w) ({ cells pairs; \
+    __asm__("vpmaddwd %2, %1, %0" : "=v"(pairs) : "v"(w), "v"((cells){0} + x)); sum + pairs; })
 #endif
 
 INLINE Scale to_cells(cell *out, const float *restrict row, int64_t size) {

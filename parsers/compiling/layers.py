@@ -12,13 +12,18 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from parsers.compiling.building import instructions, library
+from parsers.compiling.building import address, instructions, library
 from parsers.encoders.recurrent import BiLSTM
 from parsers.model.network import Model
 
 _COLUMNS = 16
 _LEVELS = {8: 127, 16: 8_191, 32: 0}
 """As integers of so many bits, a row's values run from minus this to plus this."""
+_POINTERS = {
+    "linear": (torch.float32, torch.float32, torch.int32, torch.float32),
+    "lstm": (torch.float32, torch.float32, torch.int64, torch.int64, torch.int32),
+}
+"""The tensors that each kernel takes. Three numbers follow them."""
 
 
 def fewest_bits() -> int:
@@ -29,11 +34,13 @@ def fewest_bits() -> int:
 
 def compile_layers(model: Model, bits: int) -> None:
     """Change the model's layers in place, for parsing only. Its weights stay as they are."""
+    lstms = [module for module in model.encoder.modules() if type(module) is BiLSTM]
+    if not lstms and bits == 32:
+        return
     kernels = Kernels(bits)
-    for module in model.encoder.modules():
-        if type(module) is BiLSTM:
-            pairs = zip(module.rightward, module.leftward, strict=True)
-            module.compiled = [_LSTMLayer(kernels, pair) for pair in pairs]
+    for module in lstms:
+        pairs = zip(module.rightward, module.leftward, strict=True)
+        module.compiled = [_LSTMLayer(kernels, pair) for pair in pairs]
     if bits < 32:
         for layer in *model.tagger.word_layers(), *model.scorer.word_layers():
             layer.forward = Linear(kernels, layer.weight, layer.bias)  # type: ignore[method-assign,assignment]
@@ -45,11 +52,13 @@ class Kernels:
         source = f"#define BITS {bits}\n#define LEVELS {_LEVELS[bits]}\n"
         source += Path(__file__).with_name("layers.c").read_text("utf-8")
         self._library = library(source, "the layers")
-        self._library.linear.argtypes = [ctypes.c_void_p] * 4 + [ctypes.c_int64] * 3
-        self._library.lstm.argtypes = [ctypes.c_void_p] * 5 + [ctypes.c_int64] * 3
+        for name, pointers in _POINTERS.items():
+            types = [ctypes.c_void_p] * len(pointers) + [ctypes.c_int64] * 3
+            getattr(self._library, name).argtypes = types
 
     def call(self, name: str, tensors: list[Tensor], *numbers: int) -> None:
-        getattr(self._library, name)(*map(Tensor.data_ptr, tensors), *numbers)
+        pairs = zip(tensors, _POINTERS[name], strict=True)
+        getattr(self._library, name)(*(address(each, dtype) for each, dtype in pairs), *numbers)
 
     def matrix(self, weight: Tensor) -> Tensor:
         """A weight [width, size] as `layers.c` reads it."""

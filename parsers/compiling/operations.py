@@ -1,7 +1,7 @@
 """Torch's operations as loops in C. None of them knows of systems or scorers.
 
-A writer is given the listing, the result, and the operation's arguments by their names in torch's
-schema. `self` is called `x`. To support another operation, add a formula or a writer.
+A writer is given the code builder, the result, and the operation's arguments by their names in
+torch's schema. `self` is called `x`. To support another operation, add a formula or a writer.
 """
 
 from collections.abc import Callable, Sequence
@@ -369,10 +369,10 @@ def _last_of_floats(code: CodeBuilder, name: str, x: Tensor, dim: int) -> Tensor
     return code.packed(x, x.dtype)[..., 0]
 
 
-@_writes("_log_softmax")
-def _log_softmax(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
+@_writes("_log_softmax", "_softmax")
+def _softmax(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
     rows = _last_of_floats(code, name, x, dim)
-    statement = f"log_softmax(&{{out}}, &{{row}}, {x.shape[dim]});"
+    statement = f"{name[1:]}(&{{out}}, &{{row}}, {x.shape[dim]});"
     code.each(rows.shape, statement, out=out[..., 0], row=rows)
 
 

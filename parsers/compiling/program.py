@@ -8,7 +8,7 @@ from itertools import chain
 import torch
 from torch import Tensor
 
-from parsers.compiling.building import library
+from parsers.compiling.building import address, library
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, c_type
 from parsers.compiling.sizes import SymbolicSizes
 
@@ -62,24 +62,25 @@ class Program:
     """Made from traces of the same step, for one sentence of a different length each."""
 
     def __init__(self, traces: Sequence[tuple[Inputs, CodeBuilder]]) -> None:
-        listings = [listing for _, listing in traces]
+        builders = [builder for _, builder in traces]
         self._sizes = SymbolicSizes([inputs.sizes() for inputs, _ in traces])
-        step = self._sizes.generalize(["\n        ".join(each.lines) for each in listings])
-        self._weights = listings[0].weights
-        for listing in listings[1:]:
-            if not all(map(_same, self._weights, listing.weights)):
+        step = self._sizes.generalize(["\n        ".join(each.lines) for each in builders])
+        self._weights = builders[0].weights
+        for builder in builders[1:]:
+            if not all(map(_same, self._weights, builder.weights)):
                 raise NotCompiled("a step reads a tensor that is neither constant nor in the state")
-        self.source = self._around(step, listings)
+        self._dtypes = [each.dtype for each in (*builders[0].inputs, *self._weights)]
+        self.source = self._around(step, builders)
 
-    def _around(self, step: str, listings: Sequence[CodeBuilder]) -> str:
-        given = [(f"in{n}", each) for n, each in enumerate(listings[0].inputs)]
+    def _around(self, step: str, builders: Sequence[CodeBuilder]) -> str:
+        given = [(f"in{n}", each) for n, each in enumerate(builders[0].inputs)]
         given += [(f"w{n}", each) for n, each in enumerate(self._weights)]
         parameters = [f"{c_type(each.dtype)} *restrict {name}" for name, each in given]
         arguments = [
             f"(void *)((char *)pointers[{n}] + s * strides[{n}])" for n in range(len(given))
         ]
         small, blocks = [], []
-        for n, variants in enumerate(zip(*(each.temporaries for each in listings), strict=True)):
+        for n, variants in enumerate(zip(*(each.temporaries for each in builders), strict=True)):
             kind, size = c_type(variants[0].dtype), self._sizes.formula(list(map(len, variants)))
             if size.isdecimal() and int(size) <= _MOST_ON_THE_STACK:
                 small.append(f"{kind} t{n}[{max(int(size), 1)}];")
@@ -106,7 +107,8 @@ class Program:
         if not self._sizes.cover(sizes):
             raise NotCompiled("a state has sizes unlike those that were traced")
         shared = [*inputs.shared, *self._weights]
-        pointers = [each.data_ptr() for each in (*inputs.own, *shared)]
+        pairs = zip((*inputs.own, *shared), self._dtypes, strict=True)
+        pointers = [address(tensor, dtype) for tensor, dtype in pairs]
         strides = [each.nbytes // sentences for each in inputs.own] + [0] * len(shared)
         arrays = ((ctypes.c_int64 * len(each))(*each) for each in (pointers, sizes, strides))
         if self._run(*arrays, sentences, limit):

@@ -1,12 +1,10 @@
-"""Greedy search and beam search, with the whole loop over a sentence's steps in machine code.
+"""Greedy search, beams and sampling, with the loop over a sentence's steps in machine code.
 
 The step that is traced is the one that runs uncompiled: `Greedy.act` with `System.apply`, or
 `Beam.advance`. It is traced for one sentence, so no row waits for another.
 """
 
-import logging
-import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,20 +12,19 @@ import torch
 from torch import Tensor
 
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
-from parsers.compiling.layers import compile_layers, fewest_bits
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
 from parsers.compiling.tracing import WithoutReading, trace
-from parsers.model.network import Model
+from parsers.runtime.forking import fork_safe_lock
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, scored_trees
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
+from parsers.search.sampling import Draws, Sampler, Sampling
 from systems.base import Action, State, System
 from systems.tensors import Rows
 from systems.unroll import by_length
 from treebanks.sentence import BLANK, Sentence
 
-log = logging.getLogger(__name__)
 _UNLIMITED = 2**62
 _SHORTEST = 8
 """States are at least as wide as for this many words, so none is narrower than those traced."""
@@ -35,6 +32,34 @@ _PROBES = (_SHORTEST, _UNLIMITED, 3), (29, LEAST_REACH, 1), (400, 17, 70)
 """For each trace: the words of its sentence, its reach, and other words in the scorer's tables."""
 _GROUP_TOKENS = 5_000
 """Their tables stay in the processor's cache, and in memory that the process already has."""
+_WORDS_THAT_REPAY, _ROWS_LIKE_A_STEP = 20_000, 50
+"""Compiling takes about as long as an uncompiled search of that many words. A step of that search
+has a fixed cost, which is about that of 50 more sentences in the batch."""
+_COMPILING = fork_safe_lock()
+
+
+@dataclass
+class _Kind:
+    """Greedy search, unless it is a beam or has a `sampling`."""
+
+    width: int = 1
+    is_beam: bool = False
+    sampling: Sampling | None = None
+
+    @property
+    def key(self) -> Any:
+        """One program serves all temperatures, which are in its state."""
+        return (
+            self.width,
+            self.is_beam,
+            self.sampling and (self.sampling.size, self.sampling.samples),
+        )
+
+    @property
+    def title(self) -> str:
+        if self.is_beam:
+            return f"a beam of {self.width}"
+        return "sampling" if self.sampling else "greedy search"
 
 
 @dataclass
@@ -49,6 +74,8 @@ class LoopState(Rows):
     """[S * K] of the scorer's memory."""
     lengths: Tensor
     state: State
+    draws: Draws | None
+    """[S] if the actions are drawn at random."""
 
     def tensors(self) -> list[Tensor]:
         return [value for _, value in _fields(self) if isinstance(value, Tensor)]
@@ -68,94 +95,115 @@ def _fields(rows: Rows) -> Iterator[tuple[str, Any]]:
         yield from _fields(value) if isinstance(value, Rows) else [(name, value)]
 
 
-def compile_model(model: Model, precision: str) -> "CompiledSearch | None":
-    """Compile the model's layers in place, and give its search. None, with a notice, if we can't.
-
-    The precision "auto" is integers if the encoder and the processor suit, else float32.
-    """
-    bits = fewest_bits() if precision == "auto" and model.encoder.parses_in_bfloat16 else 32
-    try:
-        if not model.scorer.allowed.is_cpu:
-            raise NotCompiled("only a CPU's work is compiled")
-        if precision != "bf16":
-            with torch.inference_mode():
-                compile_layers(model, bits)
-    except NotCompiled as reason:
-        log.warning(f"The parser runs uncompiled, because {reason}.")
-        return None
-    # Once glibc has seen a block this large freed, it keeps each group's tables for the next.
-    torch.empty(31 << 20, dtype=torch.uint8)
-    return CompiledSearch(model.scorer, model.encoder.size)
-
-
 class CompiledSearch:
-    """Compiles each kind of search when it is first asked for. Threads may share it."""
+    """Compiles each kind of search when it is first asked for. Threads may share it.
 
-    def __init__(self, scorer: Scorer, size: int) -> None:
+    Where a search cannot be compiled, `on_failure` is told why, and its result is None. One that
+    `waits` also gives None until it has been told to `expect` enough work to repay the compiling.
+    """
+
+    def __init__(
+        self,
+        scorer: Scorer,
+        size: int,
+        on_failure: Callable[[NotCompiled], None],
+        waits: bool = False,
+    ) -> None:
         self._scorer, self._system, self._size = scorer, scorer.system, size
+        self._on_failure = on_failure
         self._programs: dict[Any, Program | None] = {}
-        self._lock = threading.Lock()
+        self._words_to_wait = _WORDS_THAT_REPAY if waits else 0
+
+    def expect(self, lengths: Sequence[int], width: int) -> None:
+        self._words_to_wait -= width * sum(lengths) + _ROWS_LIKE_A_STEP * max(lengths)
+
+    def stop_waiting(self) -> None:
+        self._words_to_wait = 0
 
     def group_tokens(self, uncompiled: int) -> int:
         """How many tokens to encode and search at once. Only uncompiled steps gain by many."""
-        return uncompiled if None in self._programs.values() else _GROUP_TOKENS
+        failed = None in self._programs.values()
+        return uncompiled if failed or self._words_to_wait > 0 else _GROUP_TOKENS
 
     def __call__(
         self, memory: Memory, sentences: Sequence[Sentence], width: int, best: int | None
     ) -> KBest | None:
-        """As `beam_search`, or greedy search if `best` is None. None if it can't be compiled."""
-        key = width, best is None, memory.only_words, *(t.dtype for t in memory.tables.values())
+        """As `beam_search`, or greedy search if `best` is None."""
+        return self._search(_Kind(width, is_beam=best is not None), memory, sentences, best or 1)
+
+    def sample(
+        self, memory: Memory, sentences: Sequence[Sentence], sampling: Sampling
+    ) -> KBest | None:
+        """As `sampling` itself, but samples that end in the same state share their tree."""
+        return self._search(_Kind(sampling=sampling), memory, sentences, 1)
+
+    def _search(
+        self, kind: _Kind, memory: Memory, sentences: Sequence[Sentence], best: int
+    ) -> KBest | None:
+        if self._words_to_wait > 0:
+            return None
+        key = kind.key, memory.only_words, *(table.dtype for table in memory.tables.values())
         try:
             if key not in self._programs:
-                with self._lock:
+                with _COMPILING:
                     if key not in self._programs:
-                        self._programs[key] = self._compile(memory, width, best is None)
+                        self._programs[key] = self._compile(memory, kind)
             program = self._programs[key]
-            return self._run(program, memory, sentences, width, best or 1) if program else None
+            return self._run(program, kind, memory, sentences, best) if program else None
         except NotCompiled as reason:
             self._programs[key] = None
-            log.warning(f"The search runs uncompiled, because {reason}.")
+            self._on_failure(reason)
             return None
 
-    def _compile(self, like: Memory, width: int, greedy: bool) -> Program:
+    def _compile(self, like: Memory, kind: _Kind) -> Program:
         try:
             # Inference mode would hide what composite operations, such as `linear`, are made of.
             with torch.inference_mode(False), torch.no_grad():
-                program = Program([self._trace(like, width, greedy, *each) for each in _PROBES])
+                program = Program([self._trace(like, kind, *each) for each in _PROBES])
         except NotCompiled:
             raise
-        except (
-            Exception
-        ) as error:  # If it is the system's own, the uncompiled search will raise it.
+        # If the error is the system's own, the uncompiled search will raise it.
+        except Exception as error:
             raise NotCompiled(f"tracing a step failed with {error!r}") from error
-        program.build("greedy search" if greedy else f"a beam of {width}")
+        program.build(kind.title)
         return program
 
     def _run(
-        self, program: Program, memory: Memory, sentences: Sequence[Sentence], width: int, best: int
+        self,
+        program: Program,
+        kind: _Kind,
+        memory: Memory,
+        sentences: Sequence[Sentence],
+        best: int,
     ) -> KBest:
         found: KBest = [[] for _ in sentences]
+        runs = kind.sampling.size if kind.sampling else 1
         # A state is as wide as the longest sentence of its group.
-        for group in by_length(list(map(len, sentences)), 2 * _GROUP_TOKENS // width):
+        for group in by_length(list(map(len, sentences)), 2 * _GROUP_TOKENS // (kind.width * runs)):
             some = [sentences[index] for index in group]
-            carried = self._start(memory, torch.tensor(group), some, width)
-            program.run(carried.inputs(memory), self._system.max_steps(len(some[-1])) + 1)
-            trees = scored_trees(self._system, carried.state, carried.scores, some, best)
+            loop = self._start(memory, torch.tensor(group), some, kind, runs)
+            program.run(loop.inputs(memory), self._system.max_steps(len(some[-1])) + 1)
+            if kind.sampling:
+                trees = _shared_trees(self._system, loop.state, some)
+            else:
+                trees = scored_trees(self._system, loop.state, loop.scores, some, best)
             for index, candidates in zip(group, trees, strict=True):
                 found[index] = candidates
         return found
 
     def _start(
-        self, memory: Memory, rows: Tensor, sentences: Sequence[Sentence], width: int
+        self, memory: Memory, rows: Tensor, sentences: Sequence[Sentence], kind: _Kind, runs: int
     ) -> LoopState:
-        """The sentences come shortest first. All hypotheses but the first are spare."""
+        """`runs` searches of each sentence, shortest first. A beam starts with one hypothesis."""
         filler = [_blank(_SHORTEST)] if len(sentences[-1]) < _SHORTEST else []
-        owners = torch.arange(len(rows) * width) // width
+        size = len(rows) * runs
+        owners = torch.arange(size * kind.width) // (runs * kind.width)
         state = self._system.initial([*sentences, *filler]).select(owners)
-        scores = torch.full((len(rows), width), -torch.inf)
+        scores = torch.full((size, kind.width), -torch.inf)
         scores[:, 0] = 0
-        brief = memory.brief(rows[owners])
-        return LoopState(self._reach(state, len(rows)), scores, brief.offsets, brief.lengths, state)
+        brief, reach = memory.brief(rows[owners]), self._reach(state, size)
+        draws = kind.sampling.draws(size, owners.device) if kind.sampling else None
+        return LoopState(reach, scores, brief.offsets, brief.lengths, state, draws)
 
     def _reach(self, state: State, sentences: int) -> Tensor:
         """What `narrow` would make of the reach for one step, if the system has the usual one."""
@@ -164,7 +212,7 @@ class CompiledSearch:
         return depth + 1 if usual else torch.full_like(depth, _UNLIMITED)
 
     def _trace(
-        self, like: Memory, width: int, greedy: bool, length: int, reach: int, others: int
+        self, like: Memory, kind: _Kind, length: int, reach: int, others: int
     ) -> tuple[Inputs, CodeBuilder]:
         sentences = [_blank(length), _blank(others)]
         memory = self._scorer.start(torch.zeros(length + others, self._size), sentences)
@@ -172,29 +220,37 @@ class CompiledSearch:
             k: v.to(like.tables[k].dtype).contiguous().clone() for k, v in memory.tables.items()
         }
         memory = replace(memory, tables=tables, only_words=like.only_words)
-        beam = None if greedy else Beam(self._scorer, memory, sentences[:1], width)
-        first, carried = (
-            self._start(memory, torch.tensor([0]), sentences[:1], width) for _ in "12"
-        )
-        first.state.reach = carried.state.reach = min(reach, carried.state.reach)
+        beam = Beam(self._scorer, memory, sentences[:1], kind.width) if kind.is_beam else None
+        policy = beam or kind.sampling
+        first, loop = (self._start(memory, torch.tensor([0]), sentences[:1], kind, 1) for _ in "12")
+        first.state.reach = loop.state.reach = min(reach, loop.state.reach)
         # Rehearsals make the constants that are made only once, and give an earlier action.
-        previous = self._step(first, memory, beam, None)
+        previous = self._step(first, memory, policy, None)
         with WithoutReading():
-            self._step(first, memory, beam, None)
+            self._step(first, memory, policy, None)
         # So the traces differ if the scorer looks at that action, which the loop does not keep.
         earlier = None if length == _SHORTEST else previous
-        inputs = carried.inputs(memory)
+        inputs = loop.inputs(memory)
         return inputs, trace(
-            lambda: self._step(carried, memory, beam, earlier), [*inputs.own, *inputs.shared]
+            lambda: self._step(loop, memory, policy, earlier), [*inputs.own, *inputs.shared]
         )
 
     def _step(
-        self, carried: LoopState, memory: Memory, beam: Beam | None, previous: Action | None
+        self,
+        loop: LoopState,
+        memory: Memory,
+        policy: Beam | Sampling | None,
+        previous: Action | None,
     ) -> Action | None:
         """One step of one sentence, which leaves its result in the tensors that it started from."""
-        before, others, after = carried.tensors(), carried.others(), replace(carried)
-        memory = replace(memory, offsets=carried.offsets, lengths=carried.lengths)
-        search: Beam | Greedy = beam or Greedy(self._scorer, memory)
+        before, others, after = loop.tensors(), loop.others(), replace(loop)
+        memory = replace(memory, offsets=loop.offsets, lengths=loop.lengths)
+        search: Beam | Greedy
+        if isinstance(policy, Sampling):
+            assert loop.draws
+            search = Sampler(self._scorer, memory, policy, loop.draws)
+        else:
+            search = policy or Greedy(self._scorer, memory)
         search.previous = previous
         if isinstance(search, Greedy):
             self._system.apply(after.state, search.act(after.state))
@@ -209,6 +265,22 @@ class CompiledSearch:
         after.reach = self._reach(after.state, 1) * ~self._system.finished(after.state).all()
         _move_into(before, after.tensors())
         return search.previous
+
+
+def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:
+    """The trees of equally many rows for each sentence. Each distinct row's is built once."""
+    runs = len(final.lengths) // len(sentences)
+    columns = [value for _, value in _fields(final) if isinstance(value, Tensor)]
+    cells = torch.cat([each.reshape(len(each), -1).view(torch.uint8) for each in columns], 1)
+    firsts: dict[tuple[int, bytes], int] = {}
+    owners = [
+        firsts.setdefault((row // runs, content.tobytes()), row)
+        for row, content in enumerate(cells.numpy())
+    ]
+    rows = list(firsts.values())
+    built = system.trees(final.select(torch.tensor(rows)), [sentences[row // runs] for row in rows])
+    trees = {row: (tree, 0.0) for row, tree in zip(rows, built, strict=True)}
+    return [[trees[row] for row in owners[at : at + runs]] for at in range(0, len(owners), runs)]
 
 
 def _move_into(targets: list[Tensor], values: list[Tensor]) -> None:

@@ -1,4 +1,4 @@
-"""Learning from gold trees what a model's signs are worth."""
+"""Learning from gold trees what a model's features are worth."""
 
 import random
 from collections.abc import Sequence
@@ -6,10 +6,11 @@ from itertools import accumulate
 from statistics import fmean
 from typing import Any
 
-from parsers.confidence.features import sentence_signs, vote
+from parsers.confidence.features import sentence_features, vote
 from parsers.confidence.regression import SUREST, fit, probability
 from parsers.confidence.tree_sampler import TreeSampler
 from parsers.model.calibration import Calibration
+from parsers.search.sampling import Sampling
 from treebanks.errors import TreeshiftError
 from treebanks.metrics.confidence import is_flawless, verdicts
 from treebanks.sentence import Sentence
@@ -31,7 +32,7 @@ def _enough(trees: Sequence[Any], words: float) -> int:
 
 
 def calibration(
-    pollster: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], gold: Sequence[Any]
+    sampler: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], gold: Sequence[Any]
 ) -> Calibration:
     """Fitted to how the trees that were parsed from the inputs differ from the gold ones."""
     judged = list(map(verdicts, gold, trees))
@@ -40,12 +41,12 @@ def calibration(
             "the trees have no labelled arc or phrase to calibrate on", "Give annotated trees."
         )
     some = inputs[: _enough(inputs, _WORDS_FOR_TEMPERATURE)]
-    temperature = _temperature(pollster, trees, some, fmean(known))
-    found = dict(pollster.signs(trees, inputs, temperature))
+    temperature = _temperature(sampler, trees, some, fmean(known))
+    found = dict(sampler.features(trees, inputs, temperature))
     pairs = (pair for at, rows in found.items() for pair in zip(rows, judged[at], strict=True))
     weights = fit([(row, right) for row, right in pairs if right is not None], UNCALIBRATED.parts)
     wholes = [
-        (sentence_signs([probability(weights, row) for row in rows]), right)
+        (sentence_features([probability(weights, row) for row in rows]), right)
         for at, rows in found.items()
         if (right := is_flawless(gold[at], trees[at])) is not None
     ]
@@ -53,7 +54,7 @@ def calibration(
 
 
 def _temperature(
-    pollster: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], accuracy: float
+    sampler: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], accuracy: float
 ) -> float:
     """Where heat costs the samples as large a share of the parts as the parser gets wrong.
 
@@ -61,8 +62,11 @@ def _temperature(
     """
 
     def agreement(temperature: float) -> float:
-        polls = pollster.polls(inputs, [temperature], samples=2)
-        return fmean([each[0] for at, (poll,) in polls for each in vote(trees[at], poll)] or [0])
+        by_temperature = sampler.samples(inputs, Sampling((temperature,), samples=2))
+        return fmean(
+            [each[0] for at, (samples,) in by_temperature for each in vote(trees[at], samples)]
+            or [0]
+        )
 
     # Cold samples are greedy, and so differ a little from the trees of a beam.
     above = agreement(_COLD)

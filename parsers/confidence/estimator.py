@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from parsers.confidence.calibrating import UNCALIBRATED, calibration, excerpt
-from parsers.confidence.features import sentence_signs
+from parsers.confidence.features import sentence_features
 from parsers.confidence.given import given_parts
 from parsers.confidence.regression import probability
 from parsers.confidence.tree_sampler import TreeSampler
 from parsers.constraints.keep import Constraints
 from parsers.inference.reading import checked_trees
 from parsers.inference.sources import sentences_of
-from parsers.model.network import Model
+from parsers.pipeline import Pipeline
 from treebanks.dependency import DependencyTree, tree_kind
 from treebanks.errors import TreeshiftError
 from treebanks.formats.confidence import with_confidence
@@ -28,8 +28,8 @@ _MOST_WORDS = 50_000
 
 
 class ConfidenceEstimator:
-    def __init__(self, model: Model, respell: Callable[[Sentence], Sentence]) -> None:
-        self._model, self._respell = model, respell
+    def __init__(self, pipeline: Pipeline) -> None:
+        self._pipeline, self._model = pipeline, pipeline.model
         self._has_warned = False
 
     def assess(
@@ -44,15 +44,15 @@ class ConfidenceEstimator:
             )
         weights = self._model.calibration or UNCALIBRATED
         assessed = [tree if tree.words else with_confidence(tree, [], 1) for tree in trees]
-        pollster = TreeSampler(self._model, self._respell, keep)
-        for index, rows in pollster.signs(trees, inputs, weights.temperature):
+        sampler = TreeSampler(self._pipeline, keep)
+        for index, rows in sampler.features(trees, inputs, weights.temperature):
             tree = trees[index]
             given = given_parts(self._model, inputs[index], tree)
             values = [
                 1 if is_given else probability(weights.parts, row)
                 for row, is_given in zip(rows, given, strict=True)
             ]
-            whole = min([probability(weights.sentence, sentence_signs(values)), *values])
+            whole = min([probability(weights.sentence, sentence_features(values)), *values])
             # Given phrases may not be all the phrases, but given arcs are all the arcs.
             is_settled = all(given) and isinstance(tree, DependencyTree)
             assessed[index] = with_confidence(tree, values, 1 if is_settled else whole)
@@ -68,5 +68,5 @@ class ConfidenceEstimator:
             )
         gold = excerpt(gold, _MOST_WORDS)
         inputs = [tree.bare(self._model.config.gold_tags) for tree in gold]
-        pollster = TreeSampler(self._model, self._respell, Constraints(self._model))
-        self._model.calibration = calibration(pollster, parse(inputs), inputs, gold)
+        sampler = TreeSampler(self._pipeline, Constraints(self._model))
+        self._model.calibration = calibration(sampler, parse(inputs), inputs, gold)

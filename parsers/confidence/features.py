@@ -1,4 +1,4 @@
-"""The signs that a part of a tree is right: chiefly, how many sampled trees agree with it.
+"""Features that tell whether a part of a tree is right: chiefly, how many samples agree with it.
 
 An action's own probability is blind to the errors before it. A sample that goes another way early
 on shows all that hangs on that choice. Samples are compared as finished trees, after the inverse
@@ -17,21 +17,21 @@ from treebanks.phrase import PhraseTree
 
 ConfidenceFeatures = dict[str, float]
 """By name, so that a saved model's weights keep their meaning. One that is missing is 0."""
-Poll = Sequence[Any]
+Samples = Sequence[Any]
 """The trees that were sampled for a sentence at one temperature."""
 _SMOOTHING, _TINY = 0.03, 1e-3
 
 
-def signs(tree: Any, polls: Sequence[Poll]) -> list[ConfidenceFeatures]:
+def part_features(tree: Any, by_temperature: Sequence[Samples]) -> list[ConfidenceFeatures]:
     """For each part of the tree."""
     places = _phrases(tree) if isinstance(tree, PhraseTree) else _arcs(tree)
     if not places:
         return []
     rows: list[ConfidenceFeatures] = [{"bias": 1, **own} for _, own in places]
     support = []
-    for number, poll in enumerate(polls):
+    for number, samples in enumerate(by_temperature):
         names = [f"{name} {number}" for name in ("votes", "unlabelled", "label", "rival")]
-        shares = vote(tree, poll)
+        shares = vote(tree, samples)
         for row, each in zip(rows, shares, strict=True):
             row.update(zip(names, map(_log_odds, each), strict=True))
         support.append([each[0] for each in shares])
@@ -42,7 +42,7 @@ def signs(tree: Any, polls: Sequence[Poll]) -> list[ConfidenceFeatures]:
     return rows
 
 
-def sentence_signs(values: Sequence[float]) -> ConfidenceFeatures:
+def sentence_features(values: Sequence[float]) -> ConfidenceFeatures:
     """From the parts' confidence. Errors come together, so the plain product is too low."""
     unsure = [max(value, _TINY) for value in values if value < 1]
     product = min(sum(map(math.log, unsure)), -_TINY)
@@ -50,13 +50,13 @@ def sentence_signs(values: Sequence[float]) -> ConfidenceFeatures:
     return {"bias": 1, "product": odds, "length": math.log1p(len(unsure))}
 
 
-def vote(tree: Any, poll: Poll) -> list[tuple[float, ...]]:
+def vote(tree: Any, samples: Samples) -> list[tuple[float, ...]]:
     """For each part, the share of the samples that have it, and three more shares.
 
     They are of those that have it under any label; that have its label at its (first) word; and
     that have its strongest rival, a part at that word which the tree lacks.
     """
-    own, *sampled = parts([tree, *poll])
+    own, *sampled = parts([tree, *samples])
     votes: Counter[Part] = Counter(chain.from_iterable(map(set, sampled)))
     unlabelled: Counter[Any] = Counter()
     labels: Counter[Any] = Counter()
@@ -69,7 +69,7 @@ def vote(tree: Any, poll: Poll) -> list[tuple[float, ...]]:
         if part not in ours:
             rivals[word] = max(rivals[word], times)
     counts = ((votes[p], unlabelled[p[:2]], labels[p[0], p[2]], rivals[p[0]]) for p in own)
-    return [tuple(min(times / len(poll), 1) for times in each) for each in counts]
+    return [tuple(min(times / len(samples), 1) for times in each) for each in counts]
 
 
 def _log_odds(share: float) -> float:

@@ -1,4 +1,4 @@
-"""Logistic regression over named signs."""
+"""Logistic regression over named features."""
 
 import math
 from collections import Counter
@@ -15,8 +15,8 @@ _PENALTY, _STEPS = 5.0, 200
 _RAREST = 5
 
 
-def probability(weights: Mapping[str, float], signs: ConfidenceFeatures) -> float:
-    total = sum(weights.get(name, 0) * value for name, value in signs.items())
+def probability(weights: Mapping[str, float], features: ConfidenceFeatures) -> float:
+    total = sum(weights.get(name, 0) * value for name, value in features.items())
     return min((1 + math.tanh(total / 2)) / 2, SUREST)
 
 
@@ -31,7 +31,7 @@ def fit(
     rows, right = zip(*examples, strict=True)
     seen = Counter(chain.from_iterable(rows))
     names = list(dict.fromkeys([*prior, *(name for name in seen if seen[name] >= _RAREST)]))
-    # Most signs are of rare labels, so a row is held as its few columns and their values.
+    # Most features are of rare labels, so a row is held as its few columns and their values.
     numbers, width = {name: n for n, name in enumerate(names)}, max(map(len, rows))
     columns = torch.tensor([[numbers.get(name, -1) for name in row] for row in rows])
     values = torch.tensor([list(row.values()) for row in rows], dtype=torch.float64)

@@ -1,67 +1,47 @@
-"""Polls: the trees that a model gives for sentences when it parses them many times, by chance.
+"""The trees that a model gives for sentences when it parses them many times, by chance.
 
-This is a pass of its own, so it cannot change the parser's trees. It uses no bfloat16.
+This is a pass of its own, so it cannot change the parser's trees.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-import torch
-
-from parsers.confidence.features import ConfidenceFeatures, Poll, signs
-from parsers.confidence.sampling import sample
+from parsers.confidence.features import ConfidenceFeatures, Samples, part_features
 from parsers.constraints.keep import Constraints
-from parsers.model.network import Model
+from parsers.pipeline import Pipeline
+from parsers.search.sampling import Sampling
 from systems.unroll import by_length
 from treebanks.sentence import Sentence
 
 TEMPERATURES = (0.75, 1.1, 1.6)
 """Multiples of the model's temperature. Hot samples tell the sure parts from the very sure."""
 SAMPLES = 12
-"""At each heat."""
+"""At each temperature."""
 
 
 @dataclass
 class TreeSampler:
     """Its results come in any order, each with the index of its sentence, if that has words."""
 
-    model: Model
-    respell: Callable[[Sentence], Sentence]
+    pipeline: Pipeline
     keep: Constraints
 
-    def signs(
+    def features(
         self, trees: Sequence[Any], inputs: Sequence[Sentence], temperature: float
     ) -> Iterator[tuple[int, list[ConfidenceFeatures]]]:
-        """Of each part of the trees that were parsed from the inputs."""
-        for index, polls in self.polls(
-            inputs, [temperature * heat for heat in TEMPERATURES], SAMPLES
-        ):
-            yield index, signs(trees[index], polls)
+        """The features of each part of the trees that were parsed from the inputs."""
+        sampling = Sampling(tuple(temperature * factor for factor in TEMPERATURES), SAMPLES)
+        for index, samples in self.samples(inputs, sampling):
+            yield index, part_features(trees[index], samples)
 
-    def polls(
-        self, inputs: Sequence[Sentence], temperatures: Sequence[float], samples: int
-    ) -> Iterator[tuple[int, Sequence[Poll]]]:
-        """One for each temperature."""
-        for group in by_length(list(map(len, inputs)), self.model.scorer.step_tokens // samples):
+    def samples(
+        self, inputs: Sequence[Sentence], sampling: Sampling
+    ) -> Iterator[tuple[int, list[Samples]]]:
+        """A sentence's samples at each temperature."""
+        tokens, size = self.pipeline.model.scorer.step_tokens // sampling.size, sampling.samples
+        for group in by_length(list(map(len, inputs)), tokens):
             if group := [index for index in group if inputs[index].words]:
-                polls = self._sample([inputs[index] for index in group], temperatures, samples)
-                yield from zip(group, zip(*polls, strict=True), strict=True)
-
-    @torch.inference_mode()
-    def _sample(
-        self, sentences: list[Sentence], temperatures: Sequence[float], samples: int
-    ) -> list[list[Poll]]:
-        model, sentences = self.model, list(map(self.respell, sentences))
-        for transform in model.transforms:
-            sentences = list(map(transform.prepare, sentences))
-        vectors = model.encode(sentences)
-        tagged = self.keep.restore(model.tagger.tag(vectors, sentences), sentences)
-        memory = model.scorer.start(vectors, tagged)
-        polls: list[list[Poll]] = []
-        for seed, temperature in enumerate(temperatures):
-            search = partial(sample, samples=samples, temperature=temperature, seed=seed)
-            found = self.keep.search(search, memory, tagged)
-            polls.append([[model.restored(tree) for tree, _ in each] for each in found])
-        return polls
+                found = self.pipeline.sample([inputs[i] for i in group], sampling, self.keep)
+                for index, trees in zip(group, found, strict=True):
+                    yield index, [trees[at : at + size] for at in range(0, len(trees), size)]

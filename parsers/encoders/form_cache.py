@@ -1,16 +1,17 @@
 """Remembering each form's vector while parsing, so that its features and characters cost little."""
 
-import threading
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from parsers.runtime.forking import fork_safe_lock
+
 Encode = Callable[[list[str]], Tensor]
 """Gives the vectors of forms that are new."""
 _MOST_FORMS, _FORMS_AT_ONCE = 100_000, 4_000
-_LOCK = threading.RLock()
+_LOCK = fork_safe_lock()
 """One for all caches, since a lock in a model would keep it from being copied."""
 
 

@@ -17,8 +17,8 @@ _TREEBANK_KEYS = (
     "input gold pred baseline train test data.train data.dev data.test data.root data.unlabelled"
 ).split()
 _OPTION_KEYS = (
-    "prm heads candidates transforms.heads scorer.features encoder.vectors encoder.name".split()
-)
+    "prm heads candidates lexicon transforms.heads scorer.features encoder.vectors encoder.name"
+).split()
 """Each may name a file, or the folder of a pretrained encoder."""
 # The modules that write these import torch, which most commands do without.
 _MARKS_OF_A_MODEL = "vocabularies.json", RUN

@@ -8,7 +8,9 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from parsers.annotators.enhancer.enhancer import Enhancer
 from parsers.annotators.lemmatizer import Lemmatizer
+from parsers.annotators.lexicon import Lexicon
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.annotators.tagger import Tagger, TaggerSettings
 from parsers.encoders import ENCODERS, Encoder
@@ -49,6 +51,8 @@ class Model(nn.Module):
             self.scorer.gate = NewLabelMask(*self.scorer.allowed.shape)
         self.lemmatizer: Lemmatizer | None = None
         self.segmenter: Segmenter | None = None
+        self.enhancer: Enhancer | None = None
+        self.lexicon = Lexicon()
         self.calibration: Calibration | None = None
         """It holds for these weights only, so whoever changes them drops it."""
 
@@ -63,6 +67,7 @@ class Model(nn.Module):
         config.scorer = SCORERS[config.scorer["type"]].complete(system, config.scorer)
         predicted = _predicted_columns(config, created)
         model = cls(config, system, created, Tagger.survey(trees, predicted))
+        model.tagger.add_combinations(trees)
         model._check_inputs(predicted, trees)
         return model
 
@@ -85,10 +90,14 @@ class Model(nn.Module):
         system = restore_system(config.system, Inventory(**vocabularies["system"]))
         encoder = restore_encoder(config.encoder, vocabularies["encoder"])
         model = cls(config, system, encoder, vocabularies["tags"])
+        model.tagger.combinations = vocabularies.get("tag_combinations", [])
+        model.lexicon = Lexicon(**vocabularies.get("lexicon", {}))
         if vocabularies.get("lemmatizer"):
             model.lemmatizer = Lemmatizer(vocabularies["lemmatizer"], encoder.size)
         if vocabularies.get("segmenter"):
             model.segmenter = Segmenter.restore(vocabularies["segmenter"])
+        if vocabularies.get("enhancer"):
+            model.enhancer = Enhancer.restore(vocabularies["enhancer"])
         if vocabularies.get("calibration"):
             model.calibration = Calibration(**vocabularies["calibration"])
         return model
@@ -136,8 +145,11 @@ class Model(nn.Module):
             "system": asdict(self.system.inventory),
             "encoder": self.encoder.vocabulary,
             "tags": self.tagger.tags,
+            "tag_combinations": self.tagger.combinations,
+            "lexicon": asdict(self.lexicon),
             "lemmatizer": self.lemmatizer and self.lemmatizer.vocabulary,
             "segmenter": self.segmenter and self.segmenter.record(),
+            "enhancer": self.enhancer and self.enhancer.record(),
             "calibration": self.calibration and asdict(self.calibration),
         }
 

@@ -22,10 +22,16 @@ class Greedy(Policy):
     def act(self, state: State) -> Action:
         view = self.system.view(state, self.scorer.reads_stacks)
         summary = self.scorer.step(self.memory, view, self.previous)
-        move = best_column(self.scorer.move_logits(self.memory, summary, view))
+        move = self.choose_move(self.scorer.move_logits(self.memory, summary, view))
         action = self.previous = self.system.action(state, move)
-        action.labels = self.scorer.best_labels(self.memory, summary, action)
+        action.labels = self.choose_labels(summary, action)
         return action
+
+    def choose_move(self, logits: Tensor) -> Tensor:
+        return best_column(logits)
+
+    def choose_labels(self, summary: Tensor, action: Action) -> Tensor:
+        return self.scorer.best_labels(self.memory, summary, action)
 
     def keep(self, rows: Tensor) -> None:
         super().keep(rows)

@@ -1,8 +1,10 @@
+import ctypes
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import torch
 
-from parsers.compiling.building import cache_folder, library
+from parsers.compiling.building import address, cache_folder, library
 from parsers.compiling.code_builder import NotCompiled
 
 SOURCE = "int answer(void) { return 42; }"
@@ -39,9 +41,33 @@ def test_a_damaged_entry_is_built_again():
 def test_it_compiles_where_the_cache_cannot_be_written(tmp_path, caplog):
     (tmp_path / "treeshift").write_text("a file in the folder's place")
     assert library(SOURCE, "it").answer() == 42
-    assert "cannot be cached" in caplog.text
+    assert not [each for each in caplog.records if each.levelname == "WARNING"]
 
 
 def test_the_cache_is_never_relative_to_the_working_folder(monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", ".")
     assert cache_folder().is_absolute()
+
+
+def test_it_compiles_where_code_in_the_cache_may_not_run(monkeypatch):
+    def load(path, load=ctypes.CDLL):
+        if path.startswith(str(cache_folder())):
+            raise OSError("failed to map segment from shared object")
+        return load(path)
+
+    monkeypatch.setattr(ctypes, "CDLL", load)
+    assert [library(SOURCE, "it").answer() for _ in range(2)] == [42, 42]
+
+
+@pytest.mark.parametrize(
+    "tensor",
+    [
+        torch.zeros(2, device="meta"),
+        torch.zeros(2, dtype=torch.float64),
+        torch.zeros(2, 2).T,
+        torch.zeros(2).to_sparse(),
+    ],
+)
+def test_c_is_given_no_tensor_of_another_device_type_or_layout(tensor):
+    with pytest.raises(NotCompiled, match=r"contiguous torch.float32 tensor on the CPU"):
+        address(tensor, torch.float32)

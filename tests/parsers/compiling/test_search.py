@@ -1,3 +1,4 @@
+import logging
 from dataclasses import dataclass
 
 import pytest
@@ -6,6 +7,7 @@ import torch
 from parsers.compiling.search import CompiledSearch
 from parsers.search.beam import beam_search
 from parsers.search.greedy import Greedy
+from parsers.search.sampling import Sampling
 from systems import SYSTEMS
 from systems.dependency.arc_hybrid import ArcHybrid
 from systems.dependency.base import ArcState
@@ -26,7 +28,7 @@ def both_ways(model, trees, width=1):
     vectors = model.encode(sentences)
     sentences = model.tagger.tag(vectors, sentences)
     memory = model.scorer.start(vectors, sentences)
-    search = CompiledSearch(model.scorer, model.encoder.size)
+    search = CompiledSearch(model.scorer, model.encoder.size, logging.warning)
     if width > 1:
         expected = beam_search(model.scorer, memory, sentences, width, width)
         return search(memory, sentences, width, width), expected
@@ -54,6 +56,27 @@ def test_a_beam_gives_its_uncompiled_trees_and_scores(system, width):
     for found, expected in zip(*both, strict=True):
         assert [s for _, s in found] == pytest.approx([s for _, s in expected], abs=1e-3)
         assert found[0][0].same_tree(expected[0][0])
+
+
+@pytest.mark.parametrize("system", ["arc_eager", "hat", "left_corner"])
+@torch.inference_mode()
+def test_sampling_gives_its_uncompiled_trees_at_any_temperature(system):
+    model, trees = randomized({"type": system}, "mlp", 8)
+    sentences = [Sentence(trees[0].words[:5]), Sentence(["a"]), Sentence(trees[1].words[:3])]
+    memory = model.scorer.start(model.encode(sentences), sentences)
+    search = CompiledSearch(model.scorer, model.encoder.size, pytest.fail)
+    for temperatures in (1e-4, 1.0), (0.2, 3.0):
+        sampling = Sampling(temperatures, 4)
+        found, expected = (
+            [tree for samples in each for tree, _ in samples]
+            for each in (
+                search.sample(memory, sentences, sampling),
+                sampling(model.scorer, memory, sentences),
+            )
+        )
+        assert same_trees(found, expected)
+        assert not found[4].same_tree(found[5])
+    assert len(search._programs) == 1
 
 
 @dataclass

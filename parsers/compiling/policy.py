@@ -1,0 +1,62 @@
+"""What `compile=` asks for: when to compile, and whom to tell if that fails.
+
+With True, every failure gets a notice. With "auto", only a missing compiler does, because that is
+the one cause that most users can mend.
+"""
+
+import logging
+from functools import cache, partial
+
+import torch
+
+from parsers.compiling.building import NoCompiler
+from parsers.compiling.code_builder import NotCompiled
+from parsers.compiling.layers import compile_layers, fewest_bits
+from parsers.compiling.search import CompiledSearch
+from parsers.model.network import Model
+from parsers.runtime.options import require
+
+log = logging.getLogger(__name__)
+
+
+def compile_model(model: Model, precision: str, compile: bool | str) -> CompiledSearch | None:
+    """Compile the model's layers in place, and give its search. None if they stay uncompiled.
+
+    The precision "auto" is integers if the encoder and the processor suit, else float32. The layers
+    are compiled however short the input is, because their rounding can change a tree.
+    """
+    require(compile in (True, False, "auto"), "compile", compile, "auto, true or false")
+    is_auto = compile == "auto"
+    if not compile:
+        return None
+    bits = fewest_bits() if precision == "auto" and model.encoder.parses_in_bfloat16 else 32
+    try:
+        if not model.scorer.allowed.is_cpu:
+            raise NotCompiled("only a CPU's work is compiled")
+        if precision != "bf16":
+            with torch.inference_mode():
+                compile_layers(model, bits)
+    except NotCompiled as reason:
+        _report(is_auto, "parser", reason)
+        return None
+    # Once glibc has seen a block this large freed, it keeps each group's tables for the next.
+    torch.empty(31 << 20, dtype=torch.uint8)
+    on_failure = partial(_report, is_auto, "search")
+    return CompiledSearch(model.scorer, model.encoder.size, on_failure, waits=is_auto)
+
+
+def _report(is_auto: bool, part: str, reason: NotCompiled) -> None:
+    if is_auto and isinstance(reason, NoCompiler):
+        _suggest_a_compiler()
+    else:
+        level = logging.DEBUG if is_auto else logging.WARNING
+        log.log(level, f"The {part} runs uncompiled, because {reason}.")
+
+
+@cache
+def _suggest_a_compiler() -> None:
+    """Once in a process."""
+    log.warning(
+        "There is no C compiler, so parsing is several times slower than it could be. "
+        "Install gcc or clang, or give compile=false to hide this notice."
+    )

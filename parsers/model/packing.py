@@ -1,0 +1,36 @@
+"""A model as plain data, for `pickle`. It holds what the model's folder would."""
+
+import json
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import torch
+
+from parsers.model.config import ModelConfig
+from parsers.model.network import Model
+
+
+@dataclass
+class Packed:
+    description: str
+    """The config and the vocabularies, as JSON."""
+    weights: dict[str, np.ndarray]
+    """Not tensors, which `multiprocessing` would move to shared memory, with a file for each."""
+    classes: list[type]
+    """Unpickling these imports their modules, which registers the parts that came from plugins."""
+
+
+def pack(model: Model) -> Packed:
+    description = json.dumps([asdict(model.config), model.vocabularies()])
+    weights = {name: value.numpy(force=True) for name, value in model.weights_to_save().items()}
+    parts = model.system, model.encoder, model.scorer, *model.transforms
+    return Packed(description, weights, list(map(type, parts)))
+
+
+def unpack(packed: Packed) -> Model:
+    config, vocabularies = json.loads(packed.description)
+    model = Model.restore(ModelConfig(**config), vocabularies)
+    # Some libraries unpickle arrays as read-only, and torch wants to be able to write.
+    arrays = {name: np.require(value, requirements="W") for name, value in packed.weights.items()}
+    model.load_state_dict({name: torch.from_numpy(value) for name, value in arrays.items()})
+    return model.eval()
