@@ -138,14 +138,14 @@ def _locked(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        with suppress(OSError):
+            (folder / _LOCK).unlink()
         lock.release()
 
 
 def _remove_if_empty(folder: Path) -> None:
     """A run that was refused before it began leaves nothing behind."""
     with suppress(OSError):
-        if os.listdir(folder) == [_LOCK]:
-            (folder / _LOCK).unlink()
         folder.rmdir()
 
 
