@@ -62,6 +62,8 @@ class Config(Parsing):
     """CPU processes of one thread each. They scale far better than `threads`."""
     keep: list[str] = field(default_factory=list)
     """What to keep of the input: any of heads, deprels, upos, xpos, feats, lemmas, brackets."""
+    blank_deps: bool = False
+    """Leave out the input's DEPS and empty nodes, which may not fit the new trees."""
 
     @property
     def is_text(self) -> bool:
@@ -97,6 +99,8 @@ def _parse(
     parser = config.load()
     search = config.search
     parse = searching(parser, search.beam, search.k_best, config.keep, config.confidence)
+    if config.blank_deps:
+        parse = partial(_without_graphs, parse)
     job = Job(
         (lambda tokens: parse(parser.expand_multiwords(tokens)))
         if config.expand_multiwords
@@ -119,6 +123,10 @@ def _parse(
     log.info(f"Parsed {total.sentences:,} {noun} at {speed:,.0f} words/s.")
     report = {"sentences": total.sentences, "words": total.words, "words_per_second": speed}
     write_report(report | input_note(parser), config.report)
+
+
+def _without_graphs(parse: Any, sentences: Any) -> Any:
+    return parse(sentence.without_graph() for sentence in sentences)
 
 
 def _finder(config: Config, files: list[str], parser: Any) -> Any:
