@@ -83,7 +83,8 @@ def run(config: Config) -> None:
             config.device, config.threads = "cpu", 1
         _parse(config, files, format, partial(map_in_workers, config.processes))
         return
-    from parsers.training.processes import accelerating, gather_shards
+    from parsers.training.accelerating import accelerating
+    from parsers.training.processes import gather_shards
 
     with accelerating(config.device, "fp32") as accelerator:
         config.device = str(accelerator.device)
@@ -99,12 +100,12 @@ def _parse(
     parser = config.load()
     search = config.search
     parse = searching(parser, search.beam, search.k_best, config.keep, config.confidence)
+    if config.expand_multiwords:
+        parse = partial(_with_multiwords, parser, parse)
     if config.blank_deps:
         parse = partial(_without_graphs, parse)
     job = Job(
-        (lambda tokens: parse(parser.expand_multiwords(tokens)))
-        if config.expand_multiwords
-        else parse,
+        parse,
         _finder(config, files, parser),
         format,
         config.data.skips,
@@ -123,6 +124,10 @@ def _parse(
     log.info(f"Parsed {total.sentences:,} {noun} at {speed:,.0f} words/s.")
     report = {"sentences": total.sentences, "words": total.words, "words_per_second": speed}
     write_report(report | input_note(parser), config.report)
+
+
+def _with_multiwords(parser: Any, parse: Any, sentences: Any) -> Any:
+    return parse(parser.expand_multiwords(sentences))
 
 
 def _without_graphs(parse: Any, sentences: Any) -> Any:

@@ -22,9 +22,13 @@ LONGEST_SENTENCE = 1_000
 @dataclass
 class SegmenterSizes:
     character_width: int = 32
+    """The width of the tokenizer's network, which reads characters."""
     character_layers: int = 3
+    """The number of convolutions in the tokenizer's network."""
     token_width: int = 48
+    """The width of the sentence splitter's network, which reads tokens."""
     token_layers: int = 4
+    """The number of convolutions in the sentence splitter's network."""
 
 
 class Segmenter(nn.Module):
