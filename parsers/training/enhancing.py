@@ -11,14 +11,15 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from parsers.annotators.enhancer.enhancer import Enhancer
+from parsers.annotators.enhancer.enhancer import Enhancer, enhanced_copies
 from parsers.annotators.enhancer.forest import COLUMNS, Forest
 from parsers.annotators.enhancer.survey import Graph, gold_graphs, gold_parts, survey
 from parsers.model.network import Model
 from parsers.runtime.options import require
 from parsers.runtime.progress import progress_bar
+from parsers.training.schedule import rate_share
 from treebanks.dependency import DependencyTree
-from treebanks.enhanced import has_graph
+from treebanks.enhanced import has_graph, read_edges
 from treebanks.errors import TreeshiftError
 from treebanks.metrics import ud_scores
 from treebanks.sentence import BLANK
@@ -44,31 +45,37 @@ class EnhancerSettings:
             require(value > 0, f"enhancer.{key}", value, "a number above 0")
 
 
-def require_graphs(trees: Sequence[Any]) -> None:
+def require_graphs(train: Sequence[Any], dev: Sequence[Any]) -> None:
     """Refuse data that an enhancer cannot learn from, before any time is spent on the parser."""
-    if not (usable := _with_graphs(trees)):
+    if not _with_graphs(train):
         raise TreeshiftError(
             "enhanced=true learns from the DEPS column, which no training tree has filled in",
             "Use a treebank with enhanced dependencies, or leave out enhanced=true.",
-            trees[0].source if trees else None,
+            train[0].source if train else None,
         )
-    gold_graphs(usable)  # A malformed value is an error too.
+    for tree in _with_graphs([*train, *dev]):
+        read_edges(tree)  # A malformed value is an error too.
 
 
 def add_enhancer(
     model: Model, train: Sequence[Any], dev: Sequence[Any], settings: EnhancerSettings, seed: int
 ) -> None:
-    """Give a finished model a new enhancer. Nothing else in the model changes."""
+    """Give the model a new enhancer, unless its own is better on dev. Nothing else changes."""
     known = {*model.tagger.tags, *model.config.gold_tags, *["lemmas"] * bool(model.lemmatizer)}
     trees = _with_graphs(train)
     log.info(f"Training the enhancer on {len(trees):,} graphs.")
     enhancer = fit_enhancer(trees, [name for name in COLUMNS if name in known], settings, seed)
     if gold := _with_graphs(dev):
-        predicted = [tree.without_graph() for tree in gold]
-        enhancer.enhance(predicted)
-        if elas := ud_scores(gold, predicted).get("elas"):
-            log.info(f"Enhancer  dev ELAS {elas:.2f}, from gold trees and tags")
+        elas = _elas(enhancer, gold)
+        log.info(f"Enhancer  dev ELAS {elas:.2f}, from gold trees and tags")
+        if model.enhancer and (old := _elas(model.enhancer, gold)) > elas:
+            log.info(f"Keeping the model's own enhancer, which has dev ELAS {old:.2f}.")
+            return
     model.enhancer = enhancer.to(model.scorer.allowed.device)
+
+
+def _elas(enhancer: Enhancer, gold: Sequence[DependencyTree]) -> float:
+    return ud_scores(gold, enhanced_copies(enhancer, gold)).get("elas", 0)
 
 
 def _with_graphs(trees: Sequence[Any]) -> list[DependencyTree]:
@@ -92,8 +99,7 @@ def fit_enhancer(
     with progress_bar("Training the enhancer") as show:
         for update, batch in zip(range(updates), batches, strict=False):
             spent = (update + 0.5) / updates
-            scale = min(spent / _WARMUP, (1 - spent) / (1 - _WARMUP))
-            optimizer.param_groups[0]["lr"] = settings.learning_rate * scale
+            optimizer.param_groups[0]["lr"] = settings.learning_rate * rate_share(spent, _WARMUP)
             forest = Forest([trees[index] for index in batch], columns)
             loss = _loss(enhancer, forest, [graphs[index] for index in batch])
             (loss / _BATCH_WORDS).backward()
