@@ -1,105 +1,128 @@
-"""Treeshift beside spaCy and SuPar: the same data, one thread each, and one scorer.
+"""Treeshift beside other parsers: the same sentences, one thread each, and one scorer.
 
-The peers are installed from PyPI into an environment in the runs folder. The plot needs matplotlib.
+The peers that we train are installed from PyPI into an environment in the runs folder. spaCy's
+en_core_web_sm must be installed beside Treeshift. The plot needs matplotlib.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 
-from benchmarks.entrants import Entrant, Peer
 from benchmarks.harness import PRESETS, Benchmark, Run, print_markdown, speed_cells
 from benchmarks.plot import Point, plot
+from benchmarks.timing import WORKS, Entrant, Peer, PublishedPeer
 from treebanks import read
-from treebanks.metrics import main_score, score
+from treebanks.metrics import main_score, score, ud_scores
 
-SPACY_MINUTES = 45
 CRAFT_TREES = 3_000
 SMALL_PTB = Run("ptb_few_craft", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"])
+FAST, BASE = PRESETS["ud_fast_english"], PRESETS["ud_base_hungarian"]
 
 
 @dataclass
-class Contest:
-    title: str
+class Comparison:
     entrants: Sequence[Entrant]
     """The first is the one that speeds are compared with."""
+    works: Sequence[str] = ("tokens",)
     every: int = 1
     """One test sentence in this many is parsed."""
     warm_up: int | None = None
-    """How many dev sentences each process parses before the clock starts. By default, all."""
+    """How many dev sentences each parser is given before the clock starts. By default, all."""
 
 
-CONTESTS = [
-    Contest(
-        "UD English EWT",
+COMPARISONS = {
+    "spacy_published": Comparison(
         [
-            Peer("spaCy", Run("peer_spacy", "ewt"), "spacy_efficiency", SPACY_MINUTES),
-            Entrant("`ud_fast`", PRESETS["ud_fast"]),
-            Entrant("`ud_accurate`", PRESETS["ud_accurate"]),
+            PublishedPeer("en_core_web_sm", Run("peer_spacy_sm", "english"), "spacy_pipeline"),
+            Entrant("`ud_fast`", FAST),
+            Entrant("`ud_fast`, uncompiled", FAST, options={"compile": False}),
         ],
+        ("tokens", "text", "one sentence"),
     ),
-    Contest(
-        "UD Hungarian Szeged",
+    "spacy_trained": Comparison(
+        [
+            Peer("spaCy", Run("peer_spacy", "english"), "spacy_pipeline", minutes=45),
+            Entrant("`ud_fast`", FAST),
+            Entrant("`ud_accurate`", PRESETS["ud_accurate_english"]),
+        ]
+    ),
+    "supar_hungarian": Comparison(
         [
             Peer("SuPar biaffine", Run("peer_supar_hungarian", "hungarian"), "supar_graph"),
-            Entrant(
-                "`ud_accurate`",
-                Run("ud_accurate_hungarian", "hungarian", ["experiment=ud_accurate"]),
-            ),
-        ],
+            Entrant("`ud_accurate`", PRESETS["ud_accurate_hungarian"]),
+        ]
     ),
-    Contest(
-        f"CRAFT, {CRAFT_TREES:,} trees",
+    "supar_craft": Comparison(
         [
             Peer("SuPar CRF", Run("peer_supar_craft", "craft"), "supar_graph", trees=CRAFT_TREES),
-            Entrant("`ptb`, with traces", SMALL_PTB),
-            Entrant("`ptb`, compiled", SMALL_PTB, "treeshift_compiled"),
+            Entrant("`ptb`", SMALL_PTB),
+            Entrant("`ptb`, uncompiled", SMALL_PTB, options={"compile": False}),
         ],
         every=3,
         warm_up=30,
     ),
-]
+    "udpipe_thai": Comparison(
+        [
+            Peer("UDPipe 1.4", Run("peer_udpipe_thai", "thai"), "udpipe_pipeline"),
+            Entrant("`ud_fast`", PRESETS["ud_fast_thai"]),
+        ],
+        ("text",),
+    ),
+    "confidence": Comparison(
+        [
+            Entrant("`ud_fast`, with confidence", FAST, options={"confidence": True}),
+            Entrant("`ud_fast`", FAST),
+        ]
+    ),
+    "precision": Comparison(
+        [
+            Entrant("`ud_base`, float32", BASE, options={"precision": "fp32", "compile": False}),
+            Entrant("`ud_base`", BASE),
+        ],
+        warm_up=20,
+    ),
+}
 
 
-def hold(bench: Benchmark, contest: Contest, entrants: list[Entrant]) -> list[Point]:
+def compare(bench: Benchmark, name: str, comparison: Comparison) -> list[Point]:
+    """Prints a row for each entrant and kind of work, and returns the points of the first kind."""
+    entrants, rows, points = comparison.entrants, [], []
     dev, test = (
-        list(read(bench.path(entrants[0].run, split)))[:: contest.every]
+        list(read(bench.path(entrants[0].run, split)))[:: comparison.every]
         for split in ("dev", "test")
     )
     # In turn, so that a slow minute of the machine falls on all alike.
-    results = [
-        [each.parse(bench, dev[: contest.warm_up], test) for each in entrants]
+    rounds = [
+        [each.time(bench, comparison.works, dev[: comparison.warm_up], test) for each in entrants]
         for _ in range(bench.options.repeats)
     ]
-    words = sum(map(len, test))
-    rounds = [[words / result["seconds"] for result in turn] for turn in results]
-    rows, points = [], []
-    for place, (each, cells) in enumerate(zip(entrants, speed_cells(rounds), strict=True)):
-        scores = score(test, list(map(each.tree, results[0][place]["trees"], test)))
-        metric, value = main_score(scores).upper(), scores[main_score(scores)]
-        rows.append([each.title, each.budget(bench), value, *cells])
-        name, speeds = each.title.replace("`", ""), [turn[place] for turn in rounds]
-        points.append(Point(name, metric, value, speeds, ours=not isinstance(each, Peer)))
-    print_markdown(
-        [contest.title, "Minutes", metric, "Words/s", f"Times {entrants[0].title}"], rows
-    )
+    for work in comparison.works:
+        speeds = [[timings[work].words_per_second for timings in turn] for turn in rounds]
+        for place, (entrant, cells) in enumerate(zip(entrants, speed_cells(speeds), strict=True)):
+            trees, metric, value = rounds[0][place][work].trees, "", None
+            if entrant.is_scored and work != "one sentence":
+                scores = (ud_scores if work == "text" else score)(test, trees)
+                metric, value = main_score(scores).upper(), scores[main_score(scores)]
+            rows.append([WORKS[work], entrant.title, entrant.budget(bench), value or "", *cells])
+            if value and work == comparison.works[0]:
+                title, own = entrant.title.replace("`", ""), [turn[place] for turn in speeds]
+                points.append(Point(title, metric, value, own, not isinstance(entrant, Peer)))
+    header = "Parser", "Minutes", "LAS or F1", "Words/s", f"Times {entrants[0].title}"
+    print_markdown([name, *header], rows)
     return points
 
 
 def main() -> None:
     bench = Benchmark(__doc__, repeats=5)
-    chosen = [[e for e in each.entrants if bench.options.only in e.run.name] for each in CONTESTS]
-    for entrant in chain.from_iterable(chosen):
-        entrant.train(bench)
-    if bench.options.train_only:
-        return
-    panels = {
-        contest.title: hold(bench, contest, entrants)
-        for contest, entrants in zip(CONTESTS, chosen, strict=True)
-        if entrants
-    }
-    if not bench.options.only:
-        plot(panels, bench.options.runs / "comparison.svg")
+    chosen = {name: each for name, each in COMPARISONS.items() if bench.options.only in name}
+    bench.options.only, plots = "", not bench.options.only
+    for comparison in chosen.values():
+        for entrant in comparison.entrants:
+            entrant.train(bench)
+    if not bench.options.train_only:
+        panels = {name: compare(bench, name, each) for name, each in chosen.items()}
+        if plots:
+            with_peers = {k: v for k, v in panels.items() if not all(each.ours for each in v)}
+            plot(with_peers, bench.options.runs / "comparison.svg")
 
 
 if __name__ == "__main__":

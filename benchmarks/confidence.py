@@ -24,7 +24,7 @@ RUNS = [
         for preset in ("ud_fast", "ud_accurate")
         for treebank in ("english", "hungarian", "turkish")
     ),
-    PRESETS["ptb"],
+    PRESETS["ptb_craft"],
 ]
 
 

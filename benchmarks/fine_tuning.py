@@ -10,7 +10,7 @@ FEW = ["experiment=ud_fast", "data.limit=100", "trainer.max_epochs=30", "segment
 
 def main() -> None:
     bench = Benchmark(__doc__, repeats=1)
-    source = PRESETS["ud_fast"]
+    source = PRESETS["ud_fast_english"]
     bench.train([source], last=False)
     starts = {"scratch": [], "english": [f"init={bench.folder(source)}"]}
     runs = {

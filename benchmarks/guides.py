@@ -9,7 +9,7 @@ from benchmarks.harness import PARSER_ONLY, Benchmark, Run, measure, print_markd
 from parsers.runtime.records import read_record, write_json
 from parsers.scorers.templates.language import load_features
 
-TREEBANKS = "hungarian", "turkish", "ewt"
+TREEBANKS = "hungarian", "turkish", "english"
 COST = "cost.json"
 MORPHOLOGY = "experiment=malt", "gold_tags=[lemmas,upos,xpos,feats]"
 AS_ONE_VALUE = "lemma(stack[0])", "lemma(buffer[0])", "feats(stack[0])", "feats(buffer[0])"
@@ -51,7 +51,7 @@ def main() -> None:
         for name, overrides in guides().items():
             run = Run(f"guide_{treebank}_{name}", treebank, [*overrides, *PARSER_ONLY])
             # One kernel machine for all of EWT would take hours.
-            if bench.options.only in run.name and (treebank, name) != ("ewt", "unsplit_phi5"):
+            if bench.options.only in run.name and (treebank, name) != ("english", "unsplit_phi5"):
                 cost = trained(bench, run)
                 las = "" if bench.options.train_only else bench.scores(run, repeats=1)["las"]
                 rows.append([treebank, name, las, cost["cpu_minutes"], cost["gigabytes"]])

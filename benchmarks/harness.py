@@ -7,7 +7,6 @@ on a machine that is doing nothing else.
 
 import argparse
 import fcntl
-import json
 import os
 import statistics
 import subprocess
@@ -21,10 +20,9 @@ from pathlib import Path
 from typing import Any
 
 from parsers.commands.main import main as treeshift
-from parsers.runtime.records import METRICS, REPORT, read_record
+from parsers.runtime.records import METRICS, REPORT, read_metrics, read_record
 
 TREEBANKS = {
-    "ewt": "ud/en_ewt-ud-{}.conllu",
     "english": "ud/en_ewt-ud-{}.conllu",
     "hungarian": "ud/hu_szeged-ud-{}.conllu",
     "turkish": "ud/tr_imst-ud-{}.conllu",
@@ -43,10 +41,30 @@ class Run:
     overrides: Sequence[str] = ()
 
 
+def preset(name: str, treebank: str, *overrides: str, seed: int = 1) -> Run:
+    title = f"{name}_{treebank}" + f"_seed{seed}" * (seed > 1)
+    return Run(title, treebank, [f"experiment={name}", f"seed={seed}", *overrides])
+
+
+_MINILM = "encoder.name=sentence-transformers/all-MiniLM-L6-v2", "trainer.lemma_weight=0"
 PRESETS = {
-    "ud_fast": Run("ud_fast_english", "ewt", ["experiment=ud_fast"]),
-    "ud_accurate": Run("ud_accurate_english", "ewt", ["experiment=ud_accurate"]),
-    "ptb": Run("ptb_traces", "craft", ["experiment=ptb"]),
+    run.name: run
+    for run in (
+        preset("ud_base", "hungarian"),
+        preset("ud_base", "turkish"),
+        preset("ud_base", "english", "encoder.name=FacebookAI/roberta-base"),
+        preset("ptb_base", "craft"),
+        preset("tiger_base", "alpino"),
+        preset("ud_pretrained", "english", *_MINILM),
+        preset("ptb_pretrained", "craft", *_MINILM),
+        *(
+            preset(name, language)
+            for name in ("ud_accurate", "ud_fast")
+            for language in ("hungarian", "turkish", "english", "thai")
+        ),
+        preset("ptb", "craft"),
+        *(preset("tiger", "alpino", seed=seed) for seed in (1, 2, 3)),
+    )
 }
 
 
@@ -61,6 +79,9 @@ class Benchmark:
         parser.add_argument("--only", default="", help="only the runs whose names contain this")
         parser.add_argument(
             "--repeats", type=int, default=repeats, help="timings to take the median of"
+        )
+        parser.add_argument(
+            "--avx2", action="store_true", help="hold the parsers that take turns to AVX2"
         )
         self.options = parser.parse_args()
 
@@ -105,20 +126,17 @@ class Benchmark:
         return reports[0] | {"words_per_second": round(speed)}
 
     def minutes(self, run: Run) -> float:
-        return float(read_log(self.folder(run))[-1]["seconds"] / 60)
-
-    def training_speed(self, run: Run) -> float:
-        """Words a second, in the updates before the last dev score."""
-        return float(read_log(self.folder(run))[-1]["train/words_per_second"])
+        lines = read_metrics(self.folder(run) / METRICS)
+        return float(max(line.get("seconds", 0) for line in lines) / 60)
 
     def dev_scores(self, run: Run) -> Any:
         return read_record(self.folder(run), REPORT)
 
 
-def read_log(folder: Path) -> list[dict[str, Any]]:
-    """A run's line for each dev score."""
-    lines = map(json.loads, (folder / METRICS).read_text("utf-8").splitlines())
-    return [line for line in lines if "epoch" in line]
+def training_speed(folder: Path) -> float:
+    """Words a second, as the median over the run's curve."""
+    lines, key = read_metrics(folder / METRICS), "train/words_per_second"
+    return float(statistics.median(line[key] for line in lines if key in line))
 
 
 def report(*arguments: str) -> dict[str, Any]:

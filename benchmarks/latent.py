@@ -22,7 +22,7 @@ FEW_TAGS = "tags=[ADJ,ADP,DET,NOUN,VERB]"
 def main() -> None:
     bench = Benchmark(__doc__)
     runs = [
-        Run(name, "ewt", [*GUIDE, f"scorer.features={[f'tag({each})' for each in addresses]}"])
+        Run(name, "english", [*GUIDE, f"scorer.features={[f'tag({each})' for each in addresses]}"])
         for name, addresses in ADDRESSES.items()
     ]
     rows = []

@@ -12,7 +12,7 @@ MEGABYTES = 10, 100
 
 def main() -> None:
     bench, rows = Benchmark(__doc__), []
-    bench.train([fast := PRESETS["ud_fast"]])
+    bench.train([fast := PRESETS["ud_fast_english"]])
     text = " ".join("".join(text_of(read(bench.path(fast, "train")))).split()) + " "
     with tempfile.TemporaryDirectory() as scratch:
         for size in MEGABYTES:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown, training_speed
 
 TREEBANKS = ("hungarian", "turkish")
 ENCODERS = {"full": [], "flat": ["encoder.layers=0", "encoder.characters=0"]}
@@ -57,7 +57,7 @@ def name_of(method: str, encoder: str, treebank: str, seed: int) -> str:
 
 def run_of(bench: Benchmark, method: Method, encoder: str, treebank: str, seed: int) -> Run:
     start = bench.options.runs / name_of("static", encoder, treebank, seed)
-    budget = [f"init={start}", *FURTHER] if method.further else FROM_SCRATCH
+    budget = [f"init={start}", "fine_tuning=full", *FURTHER] if method.further else FROM_SCRATCH
     overrides = [*COMMON, *ENCODERS[encoder], *budget, *method.overrides, f"seed={seed}"]
     return Run(name_of(method.name, encoder, treebank, seed), treebank, overrides)
 
@@ -85,7 +85,7 @@ def main() -> None:
     def costs(name: str) -> tuple[float, float]:
         """Seconds for a word in training and in parsing, with the full encoder."""
         cells = [(name, ("full", treebank)) for treebank in TREEBANKS]
-        training = [bench.training_speed(run) for cell in cells for run in runs[cell]]
+        training = [training_speed(bench.folder(run)) for cell in cells for run in runs[cell]]
         parsing = [each["words_per_second"] for cell in cells for each in scores[cell]]
         return 1 / statistics.median(training), 1 / statistics.median(parsing)
 

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.harness import PRESETS, Benchmark, Run, measure, parsing_speed, print_markdown
-from benchmarks.speed import SYSTEM_RUNS
+from benchmarks.profile import SYSTEM_RUNS
 from parsers import Parser
 from parsers.commands.common import claim_process
 from treebanks import read
@@ -29,9 +29,13 @@ def long_sentences(bench: Benchmark, run: Run) -> list[float]:
 
 def main() -> None:
     bench = Benchmark(__doc__)
-    runs = {"arc_eager": PRESETS["ud_fast"], **SYSTEM_RUNS, "left_corner": PRESETS["ptb"]}
+    runs = {
+        "arc_eager": PRESETS["ud_fast_english"],
+        **SYSTEM_RUNS,
+        "left_corner": PRESETS["ptb_craft"],
+    }
     bench.train(runs.values())
-    fast, rows = PRESETS["ud_fast"], []
+    fast, rows = PRESETS["ud_fast_english"], []
     with tempfile.TemporaryDirectory() as scratch:
         for copies in 1, 5, 10:
             Path(scratch, f"{copies}.conllu").write_bytes(

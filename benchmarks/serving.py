@@ -21,7 +21,7 @@ def resident_megabytes() -> int:
 
 def main() -> None:
     bench = Benchmark(__doc__)
-    bench.train([fast := PRESETS["ud_fast"]])
+    bench.train([fast := PRESETS["ud_fast_english"]])
     parser = Parser.load(bench.folder(fast), "cpu", compile=True)
     sentences = cycle([each.words for each in read(bench.path(fast, "dev"))])
     rows, started = [], time.process_time()

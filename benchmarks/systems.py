@@ -4,7 +4,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import Benchmark, Run, print_markdown, read_log, report
+from benchmarks.harness import Benchmark, Run, print_markdown, report, training_speed
 from oracles.base import oracle_names
 from systems import SYSTEMS, DependencySystem
 
@@ -63,7 +63,7 @@ def _epoch_ratio(bench: Benchmark, run: Run) -> float:
         with tempfile.TemporaryDirectory() as folder:
             budget = "trainer.max_epochs=3", "trainer.eval_every=2", f"oracle={oracle}"
             report("train", *bench.data(run), *run.overrides, *budget, f"output={folder}")
-            speeds.append(read_log(Path(folder))[-1]["train/words_per_second"])
+            speeds.append(training_speed(Path(folder)))
     return float(speeds[0] / speeds[1])
 
 

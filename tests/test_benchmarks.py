@@ -1,12 +1,16 @@
 """The comparison's plumbing. Nothing here checks a speed."""
 
+import importlib
+import pkgutil
 from types import SimpleNamespace
 
-from benchmarks.entrants import Entrant, Peer
-from benchmarks.harness import Run, speed_cells
+import benchmarks
+from benchmarks.harness import PRESETS, Run, speed_cells
+from benchmarks.timing import Entrant, Peer
 from parsers import Parser
+from parsers.runtime.composition import CONF
 from tests.inflected import trained, trees
-from tests.support import brackets, sample
+from tests.support import brackets
 from treebanks.formats.raw import text_of
 from treebanks.metrics import score
 
@@ -16,13 +20,24 @@ def test_ratios_are_taken_within_each_round():
     assert speed_cells(rounds)[1] == ("4,000 (2,000–6,000)", "2.00 (1.00–3.00)")
 
 
-def test_an_entrant_gives_the_trees_of_its_model(model, tmp_path):
-    parser, gold = Parser.load(model), sample(split="dev")
-    parser.save(tmp_path)
-    entrant = Entrant("ours", Run("ours", "ewt"))
-    result = entrant.parse(SimpleNamespace(folder=lambda _: tmp_path), gold[:2], gold)
-    trees = map(entrant.tree, result["trees"], gold)
-    assert all(a.same_tree(b) for a, b in zip(trees, parser.parse(gold), strict=True))
+def test_an_entrant_gives_the_trees_of_its_model_from_tokens_and_from_text(tmp_path):
+    trained().save(tmp_path)
+    parser, gold = Parser.load(tmp_path), trees(5, seed=2)
+    bench = SimpleNamespace(folder=lambda _: tmp_path, options=SimpleNamespace(avx2=False))
+    timings = Entrant("ours", Run("ours", "english")).time(
+        bench, ["tokens", "text"], gold[:2], gold
+    )
+    pairs = zip(timings["tokens"].trees, parser.parse(gold), strict=True)
+    assert all(a.same_tree(b) for a, b in pairs)
+    assert timings["text"].trees == parser.parse_text("".join(text_of(gold)))
+
+
+def test_every_benchmark_imports_and_every_preset_exists():
+    for module in pkgutil.walk_packages(benchmarks.__path__, "benchmarks."):
+        if ".peers." not in module.name:  # They need the peers' environment.
+            importlib.import_module(module.name)
+    for run in PRESETS.values():
+        assert (CONF / f"{run.overrides[0].replace('=', '/')}.yaml").is_file()
 
 
 def test_a_peer_loses_nothing_for_lacking_tags_and_traces():
@@ -31,10 +46,3 @@ def test_a_peer_loses_nothing_for_lacking_tags_and_traces():
     assert peer.spelling(gold) == ["go", "-LRB-", "."]
     tree = peer.tree("(TOP (S (VP (_ go) (_ -LRB-) (_ .))))\n", gold)
     assert score([gold], [tree])["f1"] == 100
-
-
-def test_an_entrant_gives_its_trees_of_running_text(tmp_path):
-    trained().save(tmp_path)
-    entrant, gold = Entrant("ours", Run("ours", "english")), trees(5, seed=2)
-    result = entrant.parse_text(SimpleNamespace(folder=lambda _: tmp_path), gold[:2], gold)
-    assert result["trees"] == trained().parse_text("".join(text_of(gold)))

@@ -1,11 +1,13 @@
 """The two commands that every parser of the comparison answers, ours included.
 
     train TRAIN DEV FOLDER MINUTES   leaves a model in FOLDER
-    parse FOLDER WARM_UP WORDS OUT   writes the trees of WORDS, and the seconds they took, to OUT
+    parse FOLDER JOB OUT             parses what JOB lists, and writes the times and trees to OUT
 
-WARM_UP and WORDS are JSON lists of tokenized sentences. A tree is a string of brackets, or a
-list of heads and a list of labels. For a parser that takes running text, WARM_UP and WORDS may be
-JSON strings instead, and a tree is then CoNLL-U. Nothing here imports Treeshift.
+JOB has `options` for loading, and `works`. Each work is a list of calls to a freshly loaded parser,
+and the first call only warms it up. A call is a list of tokenized sentences, or a string of running
+text. OUT has, for each work, the seconds of each call and the trees of the last. A tree is a string
+of brackets, or a list of heads and a list of labels; from running text it is CoNLL-U. Both files
+are JSON, and nothing here imports Treeshift.
 """
 
 import json
@@ -38,25 +40,29 @@ class Clock:
 
 def main(
     train: Callable[[Path, Path, Path, Clock], None] | None,
-    load: Callable[[Path], Parse],
+    load: Callable[..., Parse],
     export: Callable[[Any], Any] = lambda tree: tree,
     as_conllu: Callable[[Any], str] = str,
 ) -> None:
     """`export` turns one of the parser's own trees into JSON, once the clock has stopped."""
-    command, first, second, third, last = sys.argv[1:]
+    command, *arguments = sys.argv[1:]
+    paths = list(map(Path, arguments[:3]))
     if command == "train" and train:
-        clock, stopped = Clock(float(last)), False
+        clock, stopped = Clock(float(arguments[3])), False
         try:
-            train(Path(first), Path(second), Path(third), clock)
+            train(paths[0], paths[1], paths[2], clock)
         except OutOfTime:
             stopped = True
-        (Path(third) / TRAINED).write_text(json.dumps({"seconds": clock.seconds, "cut": stopped}))
+        (paths[2] / TRAINED).write_text(json.dumps({"seconds": clock.seconds, "cut": stopped}))
         return
-    parse = load(Path(first))
-    parse(json.loads(Path(second).read_text()))
-    sentences = json.loads(Path(third).read_text())
-    started = time.perf_counter()
-    trees = parse(sentences)
-    seconds = time.perf_counter() - started
-    exported = list(map(as_conllu if isinstance(sentences, str) else export, trees))
-    Path(last).write_text(json.dumps({"seconds": seconds, "trees": exported}))
+    job, results = json.loads(paths[1].read_text()), []
+    for warm_up, *calls in job["works"]:
+        parse, seconds = load(paths[0], **job["options"]), []
+        parse(warm_up)
+        for given in calls:
+            started = time.process_time()
+            trees = parse(given)
+            seconds.append(time.process_time() - started)
+        exported = list(map(as_conllu if isinstance(warm_up, str) else export, trees))
+        results.append({"seconds": seconds, "trees": exported})
+    paths[2].write_text(json.dumps(results))

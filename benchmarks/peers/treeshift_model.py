@@ -10,9 +10,14 @@ from treebanks.formats.brackets import format_penn
 from treebanks.formats.conll import format_conllu
 
 
-def load(folder: Path, compile: bool = False) -> Parse:
-    parser = Parser.load(folder, "cpu", compile=compile)
-    return lambda given: parser.parse_text(given) if isinstance(given, str) else parser.parse(given)
+def load(folder: Path, confidence: bool = False, **options: Any) -> Parse:
+    parser = Parser.load(folder, "cpu", **options)
+
+    def parse(given: Any) -> list[Any]:
+        method: Any = parser.parse_text if isinstance(given, str) else parser.parse
+        return method(given, confidence=confidence)
+
+    return parse
 
 
 def export(tree: Any) -> Any:

@@ -1,6 +1,7 @@
-"""spaCy's tagger and parser, as `spacy init config --optimize efficiency` sets them up."""
+"""spaCy: a published pipeline, or a tagger and parser trained with its efficiency config."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from benchmarks.peers.blis_kernels import use_best_kernels
 from benchmarks.peers.program import Clock, Parse, main
 
 _BATCH_SENTENCES = 128  # The default of 1,000 is slower on a CPU.
+_BATCH_PARAGRAPHS = 50
 
 
 def train(train: Path, dev: Path, folder: Path, clock: Clock) -> None:
@@ -40,13 +42,16 @@ def train(train: Path, dev: Path, folder: Path, clock: Clock) -> None:
     train_pipeline(init_nlp(config), folder, stdout=sys.stderr)
 
 
-def load(folder: Path, blis: str | None = "best") -> Parse:
-    """`blis` is "best", "avx2" for the best without AVX-512, or None for BLIS's own choice."""
-    if blis:
-        print(use_best_kernels(avx512=blis == "best"), file=sys.stderr)
-    nlp = spacy.load(folder / "model-best")
+def load(folder: Path, name: str | None = None) -> Parse:
+    """The model in the folder, or the installed one called `name`, with no entity recognizer."""
+    held_to_avx2 = os.environ.get("ATEN_CPU_CAPABILITY") == "avx2"
+    print(use_best_kernels(avx512=not held_to_avx2), file=sys.stderr)
+    nlp = spacy.load(name or folder / "model-best", exclude=["ner"])
 
-    def parse(sentences: list[list[str]]) -> list[Doc]:
+    def parse(sentences: str | list[list[str]]) -> list[Doc]:
+        if isinstance(sentences, str):
+            # spaCy's manual advises paragraphs in batches, and not one long document.
+            return list(nlp.pipe(sentences.split("\n\n"), batch_size=_BATCH_PARAGRAPHS))
         # The other parsers are told where sentences end, so this one is too.
         docs = (
             Doc(nlp.vocab, words, sent_starts=[True] + [False] * (len(words) - 1))

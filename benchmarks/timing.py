@@ -1,13 +1,14 @@
-"""Training and running one parser of the comparison, in a process of its own."""
+"""Timing a parser, ours or a peer, in a process of its own. `peers/program.py` is its other end."""
 
 import json
 import math
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,8 +24,26 @@ from treebanks.transforms.removal import RemoveFunctions, RemoveTraces
 
 _HERE = Path(__file__).parent
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
+_AVX2 = {
+    "ONEDNN_MAX_CPU_ISA": "AVX2",
+    "ATEN_CPU_CAPABILITY": "avx2",
+    "MKL_ENABLE_INSTRUCTIONS": "AVX2",
+}
+WORKS = {
+    "tokens": "batches, from tokens",
+    "text": "batches, from raw text",
+    "one sentence": "one sentence",
+}
+_SINGLES, _SINGLE_LENGTHS = 200, range(15, 26)
 _DEV_STRIDE = 4
 """A chart parser is slow to score, so it chooses its weights on one dev tree in this many."""
+
+
+@dataclass
+class Timing:
+    words_per_second: float
+    """In processor time. Over several calls, it is the median."""
+    trees: list[Any]
 
 
 @dataclass
@@ -34,6 +53,9 @@ class Entrant:
     title: str
     run: Run
     program: str = "treeshift_model"
+    options: dict[str, Any] = field(default_factory=dict)
+    """For the program's `load`."""
+    is_scored = True
 
     def python(self, bench: Benchmark) -> str:
         return sys.executable
@@ -49,33 +71,44 @@ class Entrant:
 
     def call(self, bench: Benchmark, *arguments: Any) -> None:
         command = self.python(bench), "-m", f"benchmarks.peers.{self.program}", *map(str, arguments)
-        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": str(_HERE.parent)}
+        path = os.pathsep.join(filter(None, [str(_HERE.parent), os.environ.get("PYTHONPATH")]))
+        environment = os.environ | _ONE_THREAD | {"PYTHONPATH": path}
+        environment |= _AVX2 if bench.options.avx2 else {}
         with (bench.folder(self.run) / "program.log").open("a") as log:
             if subprocess.run(command, env=environment, stdout=log, stderr=log).returncode:
                 raise SystemExit(f"{self.title} failed: see {log.name}")
 
-    def parse(
-        self, bench: Benchmark, warm_up: Sequence[Any], gold: Sequence[Any]
-    ) -> dict[str, Any]:
-        """The seconds that the words of `gold` took, and their trees as JSON."""
-        return self._timed(bench, *(list(map(self.spelling, each)) for each in (warm_up, gold)))
-
-    def parse_text(
-        self, bench: Benchmark, warm_up: Sequence[Any], gold: Sequence[Any]
-    ) -> dict[str, Any]:
-        """The seconds that the running text of `gold` took, and the trees that were found in it."""
-        result = self._timed(bench, *("".join(text_of(each)) for each in (warm_up, gold)))
-        blocks = conll.split("".join(result["trees"]).split("\n"))
-        where = Location(self.title)
-        return result | {"trees": [conll.parse(block, where, True) for _, block in blocks]}
-
-    def _timed(self, bench: Benchmark, *inputs: Any) -> dict[str, Any]:
+    def time(
+        self, bench: Benchmark, works: Sequence[str], warm_up: Sequence[Any], gold: Sequence[Any]
+    ) -> dict[str, Timing]:
+        """Each kind of work on the gold sentences, by a parser that has only seen `warm_up`."""
+        singles = [[each] for each in gold if len(each) in _SINGLE_LENGTHS][:_SINGLES]
+        calls = {work: singles if work == "one sentence" else [gold] for work in works}
+        inputs = [[self._input(work, each) for each in (warm_up, *calls[work])] for work in works]
         with tempfile.TemporaryDirectory() as folder:
-            paths = [Path(folder, name) for name in ("warm_up", "words", "result")]
-            for path, content in zip(paths, inputs, strict=False):
-                path.write_text(json.dumps(content))
-            self.call(bench, "parse", bench.folder(self.run), *paths)
-            return dict(json.loads(paths[-1].read_text()))
+            job, output = Path(folder, "job.json"), Path(folder, "output.json")
+            job.write_text(json.dumps({"options": self.options, "works": inputs}))
+            self.call(bench, "parse", bench.folder(self.run), job, output)
+            results = json.loads(output.read_text())
+        return {
+            work: self._timing(work, calls[work], **result)
+            for work, result in zip(works, results, strict=True)
+        }
+
+    def _input(self, work: str, trees: Sequence[Any]) -> Any:
+        return "".join(text_of(trees)) if work == "text" else list(map(self.spelling, trees))
+
+    def _timing(
+        self, work: str, calls: Sequence[Sequence[Any]], seconds: list[float], trees: list[Any]
+    ) -> Timing:
+        pairs = zip(calls, seconds, strict=True)
+        speed = statistics.median(sum(map(len, gold)) / taken for gold, taken in pairs)
+        if not self.is_scored:
+            return Timing(speed, [])
+        if work != "text":
+            return Timing(speed, list(map(self.tree, trees, calls[-1])))
+        blocks, where = conll.split("".join(trees).split("\n")), Location(self.title)
+        return Timing(speed, [conll.parse(block, where, True) for _, block in blocks])
 
     def tree(self, exported: Any, gold: Any) -> Any:
         if isinstance(gold, DependencyTree):
@@ -118,6 +151,22 @@ class Peer(Entrant):
 
     def spelling(self, tree: Any) -> list[str]:
         return list(map(escape_word, tree.words) if isinstance(tree, PhraseTree) else tree.words)
+
+
+@dataclass
+class PublishedPeer(Entrant):
+    """A model that is installed beside Treeshift, under its title. It learnt other labels."""
+
+    is_scored = False
+
+    def __post_init__(self) -> None:
+        self.options = {"name": self.title}
+
+    def train(self, bench: Benchmark) -> None:
+        bench.folder(self.run).mkdir(parents=True, exist_ok=True)
+
+    def budget(self, bench: Benchmark) -> str:
+        return ""
 
 
 def _plain(trees: Iterable[Any], path: Path) -> Path:

@@ -34,7 +34,7 @@ from treebanks import read, write
 
 BRIEFLY = ["experiment=ud_fast", "trainer.max_epochs=1", *PARSER_ONLY]
 SYSTEM_RUNS = {
-    name: Run(f"speed_{name}", "ewt", [*BRIEFLY, f"system={name}"])
+    name: Run(f"speed_{name}", "english", [*BRIEFLY, f"system={name}"])
     for name in ("arc_hybrid", "swap", "hat")
 }
 STAGES = ("reading", "features", "encoder", "tags", "projections", "stepping", "trees", "writing")
@@ -112,7 +112,7 @@ def in_turn(bench: Benchmark, header: str, cases: dict[str, Callable[[], float]]
 
 def main() -> None:
     bench = Benchmark(__doc__, repeats=5)
-    bench.train([fast := PRESETS["ud_fast"], *SYSTEM_RUNS.values()])
+    bench.train([fast := PRESETS["ud_fast_english"], *SYSTEM_RUNS.values()])
     folder, text = bench.folder(fast), bench.path(fast, "train")
     claim_process(threads=1)
 
