@@ -23,6 +23,7 @@ trainer:
   learning_rate: 1.0e-2
   beta2: 0.9
   weight_decay: 0.1
+  decay_biases: true
   tag_weight: 0.3
   span_weight: 1.0
   word_swap: 0.2

@@ -29,6 +29,7 @@ trainer:
   batch_tokens: 900
   min_batches: 40
   weight_decay: 0.1
+  decay_biases: true
   tag_weight: 0.25
   span_weight: 1.0
   word_swap: 0.2

@@ -9,3 +9,4 @@ encoder:
 trainer:
   max_epochs: 32
   batch_tokens: 280  # an update has about 32 sentences
+  span_weight: 1.0

@@ -33,6 +33,7 @@ trainer:
   min_batches: 40
   learning_rate: 6.0e-3
   weight_decay: 0.1
+  decay_biases: true
   tag_weight: 0.4
   lemma_joints: true
   head_weight: 1.0

@@ -13,4 +13,5 @@ trainer:
   max_updates: 12000  # 30 epochs of EWT
   batch_tokens: 260  # an update has about 32 sentences of EWT
   tag_weight: 0.5
+  lemma_joints: true
   head_weight: 1.0

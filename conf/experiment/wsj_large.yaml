@@ -10,4 +10,5 @@ encoder:
 trainer:
   max_epochs: 20
   batch_tokens: 380  # an update has about 32 sentences
+  span_weight: 1.0
   clip: 10.0

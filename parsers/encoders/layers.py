@@ -13,9 +13,21 @@ import torch
 from torch import nn
 from torch.utils.checkpoint import checkpoint
 
+from parsers.runtime.options import require
+
 EMBEDDINGS = -1
 """The depth of the embeddings. The lowest layer has depth 0."""
 _RELATIVE_BIAS = "relative_attention_bias"
+
+
+def count_layers(key: str, given: float, layers: int, most: int) -> int:
+    """The number of layers that an option means. Below 1, it gives a share of all `layers`."""
+    if given < 1:
+        return min(round(given * layers), most)
+    require(
+        given in range(most + 1), key, given, f"a whole number up to {most}, or a share below 1"
+    )
+    return int(given)
 
 
 def depths(model: nn.Module) -> dict[str, int]:

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from parsers.encoders.base import ENCODERS, Encoder
 from parsers.encoders.characters import CharacterEncoder, list_characters
-from parsers.encoders.layers import checkpoint_layers, freeze_lowest, rates_by_layer
+from parsers.encoders.layers import checkpoint_layers, count_layers, freeze_lowest, rates_by_layer
 from parsers.encoders.lexical import LexicalEmbedding, count_features, spelling
 from parsers.encoders.lora import add_adapters, merged_weights
 from parsers.encoders.published import build_empty, load_published
@@ -55,9 +55,9 @@ class PretrainedEncoder(Encoder):
         layer_decay: float = 1.0,
         checkpointing: bool = False,
         revision: str | None = None,
-        drop_layers: int = 0,
+        drop_layers: float = 0,
         freeze_embeddings: bool = False,
-        freeze_layers: int = 0,
+        freeze_layers: float = 0,
         lora_rank: int = 0,
         characters: int = 0,
     ) -> None:
@@ -68,28 +68,26 @@ class PretrainedEncoder(Encoder):
         self.transformer = build_empty(vocabulary["config"])
         config = self.transformer.config
         depth = config.num_hidden_layers
-        require(freeze_layers <= depth, "encoder.freeze_layers", freeze_layers, f"{depth} at most")
+        self.frozen_layers = count_layers("encoder.freeze_layers", freeze_layers, depth, most=depth)
         for module in list(self.transformer.modules()):
             for child_name, child in module.named_children():
                 if type(child) is nn.Dropout:
                     setattr(module, child_name, Dropout(child.p))
         self.transformer.requires_grad_(not freeze)
         if freeze_embeddings or freeze_layers:
-            freeze_lowest(self.transformer, freeze_layers)
+            freeze_lowest(self.transformer, self.frozen_layers)
         if checkpointing:
             checkpoint_layers(self.transformer)
         self.subwords = Subwords(
             json.dumps(vocabulary["tokenizer"]),
             vocabulary["unknown"],
             vocabulary["limit"],
-            # Models of format 1 were trained with a space before each word, whatever the tokenizer.
-            vocabulary.get("prefix", " "),
-            vocabulary.get("keeps_endings", False),
+            vocabulary["prefix"],
+            vocabulary["keeps_endings"],
         )
-        # Models of format 1 were trained on words as they came.
-        self.respells = vocabulary.get("respells", False)
+        self.respells = vocabulary["respells"]
         self.pooling, self.freeze, self.learning_rate = pooling, freeze, learning_rate
-        self.layer_decay, self.freeze_layers, self.lora_rank = layer_decay, freeze_layers, lora_rank
+        self.layer_decay, self.lora_rank = layer_decay, lora_rank
         self.mixture = nn.Parameter(torch.zeros(min(mix or depth + 1, depth + 1)))
         # An uncased model cannot see capitals; the word features can.
         self.lexical = LexicalEmbedding(vocabulary["features"], embedding, word_dropout)
@@ -154,7 +152,7 @@ class PretrainedEncoder(Encoder):
 
     def begin_training(self, exact: bool) -> None:
         if self.lora_rank and not hasattr(self.transformer, "peft_config"):
-            add_adapters(self.transformer, self.lora_rank, self.freeze_layers)
+            add_adapters(self.transformer, self.lora_rank, self.frozen_layers)
         frozen = [each for each in self.large_matrices() if not each.requires_grad]
         if frozen and not exact and has_fast_int8(self.mixture.device):
             self._frozen_products = Int8Products(frozen)

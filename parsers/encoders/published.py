@@ -10,7 +10,7 @@ from typing import Any
 import torch
 from torch.overrides import TorchFunctionMode
 
-from parsers.runtime.options import require
+from parsers.encoders.layers import count_layers
 from treebanks.errors import TreeshiftError, gist
 
 OTHER_MODELS = "Choose a model such as BERT, RoBERTa, XLM-R, ELECTRA, DeBERTa, XLNet or T5."
@@ -34,7 +34,7 @@ class Published:
         return _without_code(json.loads(self.model.config.to_json_string(use_diff=False)))
 
 
-def load_published(name: str, revision: str | None, drop_layers: int) -> Published:
+def load_published(name: str, revision: str | None, drop_layers: float) -> Published:
     """The model of a Hub name or a folder, in float32 and without its top `drop_layers` layers."""
     import transformers
 
@@ -115,10 +115,9 @@ def _published_config(transformers: Any, name: str, revision: str | None) -> Any
     return config
 
 
-def _drop_layers(config: Any, dropped: int) -> None:
-    if dropped:
-        layers = config.num_hidden_layers
-        require(dropped < layers, "encoder.drop_layers", dropped, f"a number below {layers}")
+def _drop_layers(config: Any, given: float) -> None:
+    layers = getattr(config, "num_hidden_layers", 1)
+    if dropped := count_layers("encoder.drop_layers", given, layers, most=layers - 1):
         config.num_hidden_layers = layers - dropped
         if getattr(config, "layer_types", None):
             config.layer_types = config.layer_types[:-dropped]

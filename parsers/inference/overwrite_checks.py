@@ -27,6 +27,7 @@ _MODEL_FILES = (
     "config.json",
     "weights.safetensors",
     "checkpoint.safetensors",
+    "start.safetensors",
     METRICS,
 )
 

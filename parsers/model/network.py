@@ -22,6 +22,7 @@ from parsers.model.config import (
     restore_encoder,
     restore_system,
 )
+from parsers.model.preparation import inverted
 from parsers.runtime.new_label_mask import NewLabelMask
 from parsers.runtime.options import choose
 from parsers.scorers import SCORERS
@@ -90,15 +91,15 @@ class Model(nn.Module):
         system = restore_system(config.system, Inventory(**vocabularies["system"]))
         encoder = restore_encoder(config.encoder, vocabularies["encoder"])
         model = cls(config, system, encoder, vocabularies["tags"])
-        model.tagger.combinations = vocabularies.get("tag_combinations", [])
-        model.lexicon = Lexicon(**vocabularies.get("lexicon", {}))
-        if vocabularies.get("lemmatizer"):
+        model.tagger.combinations = vocabularies["tag_combinations"]
+        model.lexicon = Lexicon(**vocabularies["lexicon"])
+        if vocabularies["lemmatizer"]:
             model.lemmatizer = Lemmatizer(vocabularies["lemmatizer"], encoder.size)
-        if vocabularies.get("segmenter"):
+        if vocabularies["segmenter"]:
             model.segmenter = Segmenter.restore(vocabularies["segmenter"])
-        if vocabularies.get("enhancer"):
+        if vocabularies["enhancer"]:
             model.enhancer = Enhancer.restore(vocabularies["enhancer"])
-        if vocabularies.get("calibration"):
+        if vocabularies["calibration"]:
             model.calibration = Calibration(**vocabularies["calibration"])
         return model
 
@@ -120,9 +121,7 @@ class Model(nn.Module):
 
     def restored(self, tree: Any) -> Any:
         """A tree of the system's, with the transforms undone."""
-        for transform in reversed(self.transforms):
-            tree = transform.invert(tree)
-        return tree
+        return inverted(tree, self.transforms)
 
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""

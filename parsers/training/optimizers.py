@@ -21,7 +21,8 @@ def build_optimizer(model: Model, whole: nn.Module, settings: TrainerSettings) -
         # The rate undoes the division of the loss, so that an update is a count of features.
         return torch.optim.SGD([{"params": list(whole.parameters())}], lr=settings.batch_tokens)
     groups: list[dict[str, Any]] = [
-        {"params": ours, "peak": rate} for ours, rate in model.encoder.own_rates()
+        {"params": ours, "peak": rate * settings.encoder_rate_scale}
+        for ours, rate in model.encoder.own_rates()
     ]
     taken = {id(parameter) for group in groups for parameter in group["params"]}
     matrices = set(map(id, _hidden_matrices(model))) if settings.optimizer == "muon" else set()
@@ -36,12 +37,22 @@ def build_optimizer(model: Model, whole: nn.Module, settings: TrainerSettings) -
     if settings.scorer_learning_rate is not None:
         groups += grouped(model.scorer.parameters(), settings.scorer_learning_rate)
     plain, *orthogonal = grouped(whole.parameters(), settings.learning_rate)
+    groups = [plain, *groups, *orthogonal]
+    if not settings.decay_biases:
+        groups += [_split_off_biases(group) for group in groups if not group.get("orthogonal")]
     return (Muon if settings.optimizer == "muon" else torch.optim.AdamW)(
-        [plain, *groups, *orthogonal],
+        groups,
         betas=(0.9, settings.beta2),
         weight_decay=settings.weight_decay,
         fused=True,
     )
+
+
+def _split_off_biases(group: dict[str, Any]) -> dict[str, Any]:
+    """Move a group's vectors, such as biases and a norm's weights, to a group with no decay."""
+    vectors = [each for each in group["params"] if each.dim() < 2]
+    group["params"] = [each for each in group["params"] if each.dim() >= 2]
+    return group | {"params": vectors, "weight_decay": 0.0}
 
 
 def _hidden_matrices(model: Model) -> list[nn.Parameter]:

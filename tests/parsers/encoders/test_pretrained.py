@@ -12,6 +12,8 @@ from tokenizers import pre_tokenizers
 from parsers import Parser
 from parsers.encoders.layers import rates_by_layer
 from parsers.encoders.subwords import Subwords
+from parsers.model.config import restore_encoder
+from parsers.model.migrations import Stored, migrate
 from tests.support import check_batch_mates, sample, treeshift
 from tests.tiny_encoders import BERT, SIZES, encoder_of, save_encoder, tokenizer_for, train
 from treebanks import Sentence
@@ -123,12 +125,18 @@ def test_all_spellings_of_a_word_have_the_same_subwords(pretrained):
 
 
 @pytest.mark.parametrize("pretrained", ["roberta"], indirect=True)
-def test_an_older_model_keeps_its_subwords(pretrained, tmp_path):
+def test_a_model_of_format_1_keeps_its_subwords(pretrained, tmp_path):
     train(pretrained, tmp_path).succeeds()
-    path = tmp_path / "vocabularies.json"
-    path.write_text(path.read_text("utf-8").replace('"respells": true, ', ""), "utf-8")
-    encoder = Parser.load(tmp_path)._model.encoder
+    config, vocabularies = (
+        json.loads((tmp_path / name).read_text("utf-8"))
+        for name in ("config.json", "vocabularies.json")
+    )
+    for key in "respells", "keeps_endings":
+        del vocabularies["encoder"][key]
+    migrate(Stored(config, vocabularies), 1, tmp_path)
+    encoder = restore_encoder(config["encoder"], vocabularies["encoder"])
     assert encoder.length(Sentence(["-LRB-"])) > encoder.length(Sentence(["("]))
+    assert encoder.subwords.of_word("§" * 9 + "x") == encoder.subwords.of_word("§" * 9 + "y")
 
 
 @pytest.mark.parametrize(

@@ -119,4 +119,4 @@ def test_dropped_layers_are_not_in_the_model(bert, tmp_path):
     ours = Parser.load(tmp_path / "m")._model.encoder.transformer.state_dict()
     assert ours.keys() == {key for key in published if "layer.1." not in key}
     assert all(published[key].equal(value) for key, value in ours.items())
-    train(bert, tmp_path / "n", "encoder.drop_layers=2").fails("drop_layers", "below 2")
+    train(bert, tmp_path / "n", "encoder.drop_layers=2").fails("drop_layers", "up to 1")

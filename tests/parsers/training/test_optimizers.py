@@ -2,8 +2,9 @@ import pytest
 import torch
 
 from parsers import train
-from parsers.training.optimizers import Muon, orthogonalize
-from tests.support import QUICK, sample
+from parsers.training.optimizers import Muon, build_optimizer, orthogonalize
+from parsers.training.settings import TrainerSettings
+from tests.support import QUICK, sample, untrained
 
 
 @pytest.mark.precision
@@ -43,3 +44,18 @@ def test_the_scorer_has_a_rate_of_its_own(optimizer, moving):
     still, moved = trained(0, 0), trained(*((0.01, 0) if moving == "scorer" else (0, 0.01)))
     changed = {key.split(".")[0] for key in still if not still[key].equal(moved[key])}
     assert changed & {"encoder", "scorer"} == {moving}
+
+
+@pytest.mark.parametrize("optimizer", ["adamw", "muon"])
+@pytest.mark.parametrize("decay_biases", [False, True])
+def test_biases_and_norms_are_decayed_only_on_request(optimizer, decay_biases):
+    model, _ = untrained({"type": "arc_eager"})
+    settings = TrainerSettings(optimizer=optimizer, decay_biases=decay_biases)
+    built = build_optimizer(model, model, settings)
+    before = {name: each.clone() for name, each in model.named_parameters()}
+    for each in model.parameters():
+        each.grad = torch.zeros_like(each)
+    built.step()
+    shrunk = {name for name, each in model.named_parameters() if not each.equal(before[name])}
+    assert "scorer.slots.weight" in shrunk
+    assert ("scorer.slots.bias" in shrunk) == ("encoder.norm.weight" in shrunk) == decay_biases

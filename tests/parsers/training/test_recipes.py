@@ -4,7 +4,9 @@ import json
 from dataclasses import replace
 
 import pytest
+from safetensors.torch import load_file
 
+from parsers import Parser
 from parsers.training import learner
 from parsers.training.config import configure
 from tests.support import report, sample
@@ -55,8 +57,22 @@ def test_one_command_gives_test_scores(tmp_path, monkeypatch, name, release, kin
     assert config["encoder"]["checkpointing"]
     assert config["trainer"]["accumulate"] == 2
     top = config["encoder"]["learning_rate"]
-    rates = [group["peak"] for group in built[0].param_groups]
-    assert rates == pytest.approx([1e-3, 0.81 * top, 0.9 * top, top])
+    rates = {group["peak"] for group in built[0].param_groups}
+    assert sorted(rates) == pytest.approx([0.81 * top, 0.9 * top, top, 2e-3])
+
+
+@pytest.mark.parametrize(
+    ("name", "key"), [("ud_base", "lemmas"), ("ptb_base", "nonlocal_f1"), ("tiger_base", "disc_f1")]
+)
+def test_a_base_preset_takes_an_encoder_of_another_depth(tmp_path, name, key):
+    assert configure([f"experiment={name}"]).encoder["name"].endswith("roberta-base")
+    source = save_encoder("xlm-roberta", tmp_path / "e", num_hidden_layers=6)
+    options = f"experiment={name}", f"encoder.name={source}", *SMALL, *BRIEF, "data.limit=4"
+    assert key in report("train", *options, "trainer.calibration_words=0", f"output={tmp_path}/m")
+    published = load_file(source / "model.safetensors")
+    ours = Parser.load(tmp_path / "m")._model.encoder.transformer.state_dict()
+    changed = [key for key, value in ours.items() if not value.equal(published[key])]
+    assert {key.split(".")[2] for key in changed} == {"2", "3", "4"}
 
 
 def test_the_small_recipe_for_phrases_keeps_traces(tmp_path):
