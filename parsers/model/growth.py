@@ -45,6 +45,7 @@ def extend_vocabularies(
     config.grown |= inventory.allowed != before.allowed or tags != old.tagger.tags
     new = Model(config, system, restore_encoder(config.encoder, old.encoder.widened(trees)), tags)
     new.lemmatizer, new.segmenter = copy.deepcopy((old.lemmatizer, old.segmenter))
+    new.enhancer = copy.deepcopy(old.enhancer)
     copy_weights(new, old, refitted=not old.scorer.learns_by_gradient)
     if config.grown:
         _shut_new_choices(new, old)

@@ -26,6 +26,7 @@ from parsers.runtime.overrides import by_key
 from parsers.scorers import SCORERS
 from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings
+from parsers.training.enhancing import EnhancerSettings
 from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.segmenting import SegmenterSettings
@@ -82,6 +83,10 @@ class TrainConfig(Running):
     """Stages to train in turn, each by name, as in stages.beam.objective=max_violation."""
     segmenter: SegmenterSettings = field(default_factory=SegmenterSettings)
     """The segmenter, which finds the sentences and words of raw text."""
+    enhanced: bool = False
+    """Also learn to predict enhanced dependencies, from the treebank's DEPS column."""
+    enhancer: EnhancerSettings = field(default_factory=EnhancerSettings)
+    """The enhancer, which is trained after the parser if enhanced is true."""
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
     """The dashboard that shows the run."""
 

@@ -1,4 +1,4 @@
-"""The end of a run: the best model is calibrated and scored."""
+"""The end of a run: the best model is calibrated, given its enhancer, and scored."""
 
 import logging
 import math
@@ -11,11 +11,12 @@ from accelerate import Accelerator
 from parsers.confidence.calibrating import excerpt
 from parsers.model.card import write_card
 from parsers.model.network import Model
-from parsers.model.storage import load_model, save_vocabularies
+from parsers.model.storage import load_model, save_model, save_vocabularies
 from parsers.parser import Parser
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import input_note
 from parsers.training.config import TrainConfig
+from parsers.training.enhancing import add_enhancer
 from parsers.training.preparing import Setup
 from parsers.training.processes import score_model
 from parsers.training.selection import headline, merit
@@ -38,10 +39,18 @@ def finish(
     model = load_model(folder).to(accelerator.device)
     if accelerator.is_main_process and (config.trains_parser or not model.calibration):
         _calibrate(model, splits.dev, config.trainer, folder)
+    if config.enhanced:
+        accelerator.wait_for_everyone()  # No process may still be reading the folder.
+        if accelerator.is_main_process:
+            add_enhancer(model, splits.train, splits.dev, config.enhancer, config.seed)
+            save_model(model, folder)
+        accelerator.wait_for_everyone()
+        if not accelerator.is_main_process:
+            model = load_model(folder).to(accelerator.device)
     with heartbeat("Scoring the best model"):
         scores = {"dev": at.best}
         # A stopped run may have saved a model that its checkpoint does not know of.
-        if setup.dev is not splits.dev or config.resume:
+        if setup.dev is not splits.dev or config.resume or config.enhanced:
             scores["dev"] = score_model(accelerator, model, splits.dev)
         if splits.test:
             scores["test"] = score_model(accelerator, model, splits.test)

@@ -7,6 +7,7 @@ from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
 from parsers.training.data.distillation import Teacher
 from parsers.training.data.splits import load_splits
+from parsers.training.enhancing import require_graphs
 from systems import SYSTEMS, System
 from treebanks import DependencyTree
 from treebanks.errors import TreeshiftError
@@ -19,6 +20,8 @@ def load_corpus(
     if config.data.unlabelled and not config.teacher:
         raise TreeshiftError("data.unlabelled needs a model to parse it", "Give teacher=.")
     splits = load_splits(config, config.data, _sample_for(SYSTEMS[system]), data)
+    if config.enhanced:
+        require_graphs(splits.train, splits.dev)
     corpus = Corpus.of(splits, system)
     if config.teacher:
         teacher = Teacher(config.teacher, device, like=corpus.surveyed[0])
