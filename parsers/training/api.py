@@ -12,6 +12,7 @@ import torch
 
 from parsers.parser import Parser
 from parsers.runtime.progress import visible_logs
+from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.training.config import configure
 from parsers.training.reporting import run_and_report
 from treebanks.errors import TreeshiftError
@@ -61,7 +62,12 @@ def _as_a_guest() -> Iterator[None]:
     threads, path = torch.get_num_threads(), sys.path.copy()
     gpus = range(torch.cuda.device_count() if torch.cuda.is_initialized() else 0)
     try:
-        with visible_logs(), torch.random.fork_rng(gpus), torch.inference_mode(False):
+        with (
+            usual_torch_defaults(),
+            visible_logs(),
+            torch.random.fork_rng(gpus),
+            torch.inference_mode(False),
+        ):
             yield
     finally:
         torch.set_num_threads(threads)

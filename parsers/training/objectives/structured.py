@@ -70,17 +70,17 @@ class BeamObjective(Objective):
         self,
         beam: int,
         *,
-        local_weight: float = 0.0,
-        margin: float = 0.0,
-        lookahead: int = 1,
-        like_lengths: bool = False,
+        local_weight: float,
+        margin: float,
+        lookahead: int,
+        like_lengths: bool,
     ) -> None:
         require(margin >= 0, "objective.margin", margin, "0 or more")
         require(lookahead >= 1, "objective.lookahead", lookahead, "1 or more")
         self.beam, self.local_weight = beam, local_weight
         self.margin, self.lookahead, self.like_lengths = margin, lookahead, like_lengths
         self._seeds: dict[int, int] = {}
-        self._contests: dict[int, UpdateCandidates] = {}
+        self._candidates: dict[int, UpdateCandidates] = {}
 
     @abstractmethod
     def rivals(self, history: BeamHistory) -> tuple[Tensor, Tensor]:
@@ -100,7 +100,9 @@ class BeamObjective(Objective):
         vectors = torch.cat([self.encode(model, batch) for batch in batches])
         memory = model.scorer.start(vectors, [tree for batch in batches for tree in batch.trees])
         with torch.autocast(vectors.device.type, enabled=False):
-            self._contests = dict(zip(keys, self._hold(model.scorer, memory, batches), strict=True))
+            self._candidates = dict(
+                zip(keys, self._search(model.scorer, memory, batches), strict=True)
+            )
 
     def encode(self, model: Model, batch: Batch) -> Tensor:
         """A rival wins under one draw of the encoder's dropout, so the update repeats that draw."""
@@ -109,39 +111,41 @@ class BeamObjective(Objective):
         return super().encode(model, batch)
 
     def __call__(self, scorer: Scorer, memory: Memory, batch: Batch) -> Loss:
-        contest = self._contests.pop(id(batch), None) or self._hold(scorer, memory, [batch])[0]
-        if contest.trace:
-            sentence, place = contest.entered.nonzero().unbind(1)
+        candidates = (
+            self._candidates.pop(id(batch), None) or self._search(scorer, memory, [batch])[0]
+        )
+        if candidates.trace:
+            sentence, place = candidates.entered.nonzero().unbind(1)
             # With dropout, a prefix that gold and a rival share would not cancel.
             with without_dropout(scorer):
                 rows = memory.select(sentence)
-                totals = ScoredTrace(scorer, rows, contest.trace, contest.summary).totals()
-            scores = totals.new_full(contest.entered.shape, -torch.inf)
-            scores = scores.index_put((sentence, place), totals) + self.margin * contest.errors
-            scores = scores[contest.entered[:, -1]]
+                totals = ScoredTrace(scorer, rows, candidates.trace, candidates.summary).totals()
+            scores = totals.new_full(candidates.entered.shape, -torch.inf)
+            scores = scores.index_put((sentence, place), totals) + self.margin * candidates.errors
+            scores = scores[candidates.entered[:, -1]]
             total = self.compare(scores[:, -1], scores[:, :-1]).sum()
         else:  # Other processes may have an update, and would wait for this one's gradient.
             total = 0 * ScoredTrace(scorer, memory, batch.trace).totals().sum()
         parts = {"beam": total}
         if self.local_weight:
-            gold = ScoredTrace(scorer, memory, batch.trace, contest.gold_summary)
+            gold = ScoredTrace(scorer, memory, batch.trace, candidates.gold_summary)
             parts["transitions"] = self.local_weight * gold.local_loss()
             total = total + parts["transitions"]
-        return Loss(total, {"violation_rate": contest.lost.sum()}, parts)
+        return Loss(total, {"violation_rate": candidates.lost.sum()}, parts)
 
-    def _hold(
+    def _search(
         self, scorer: Scorer, memory: Memory, batches: Sequence[Batch]
     ) -> list[UpdateCandidates]:
         trees, device = [tree for each in batches for tree in each.trees], memory.lengths.device
         gold = cache(lambda: Trace.concatenate([each.trace for each in batches]))
-        referee: BeamOracle
+        oracle: BeamOracle
         if self.oracle:
-            referee = ByOracle(self.oracle, trees, device)
+            oracle = ByOracle(self.oracle, trees, device)
         else:
-            referee = ByDerivation(scorer.system, gold())
+            oracle = ByDerivation(scorer.system, gold())
         with without_dropout(scorer):
             history = search_beside_gold(
-                scorer, memory, trees, self.beam, referee, self.margin, self.to_the_end
+                scorer, memory, trees, self.beam, oracle, self.margin, self.to_the_end
             )
         last, rivals = self.rivals(history)
         entered = torch.cat([rivals, rivals.any(1, keepdim=True)], 1)

@@ -8,13 +8,14 @@ from parsers.scorers import SCORERS
 from parsers.training.data.examples import Examples
 from parsers.training.objectives.local import DynamicOracleLoss, Local
 from parsers.training.objectives.structured import OBJECTIVES
+from tests.parsers.training.objectives.test_structured import plain
 from tests.support import randomized
 
 
 def build_objective(name, system):
     if name == "exploring":
         return DynamicOracleLoss(oracle_for(system, "dynamic"), explore=1, warmup=0, lookahead=1)
-    return Local() if name == "local" else OBJECTIVES[name](2)
+    return Local() if name == "local" else plain(OBJECTIVES[name], 2)
 
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, "exploring"])

@@ -15,6 +15,12 @@ from tests.support import QUICK, metrics, report, treeshift, untrained
 INF, CPU = torch.inf, torch.device("cpu")
 
 
+def plain(cls, beam, **options):
+    """The objective as its paper has it, but for the given options."""
+    as_published = {"local_weight": 0.0, "margin": 0.0, "lookahead": 1, "like_lengths": False}
+    return cls(beam, **as_published | options)
+
+
 def worked_example():
     """Three sentences, four steps, a beam of two.
 
@@ -50,9 +56,9 @@ def perceptron(system, size):
 @pytest.mark.parametrize(
     ("objective", "steps", "losses"),
     [
-        (MaxViolation(2), [2, 1], [5, 3, 0]),
-        (EarlyUpdate(2), [1, 3], [2, 1, 0]),
-        (Global(2), [1, 3], [2.4076, 1.3133, 0.1269]),
+        (plain(MaxViolation, 2), [2, 1], [5, 3, 0]),
+        (plain(EarlyUpdate, 2), [1, 3], [2, 1, 0]),
+        (plain(Global, 2), [1, 3], [2.4076, 1.3133, 0.1269]),
     ],
 )
 def test_a_worked_example(objective, steps, losses):
@@ -64,7 +70,9 @@ def test_a_worked_example(objective, steps, losses):
     assert objective.compare(scores[:, 2], rivals).tolist() == pytest.approx(losses, abs=1e-4)
 
 
-@pytest.mark.parametrize("objective", [MaxViolation(1), MaxViolation(4), EarlyUpdate(2)])
+@pytest.mark.parametrize(
+    "objective", [plain(MaxViolation, 1), plain(MaxViolation, 4), plain(EarlyUpdate, 2)]
+)
 @pytest.mark.parametrize("neural", [False, True])
 def test_every_lost_search_gives_an_update(objective, neural):
     """Labels weigh most, so gold is often dropped for a move whose whole action scores lower."""
@@ -92,7 +100,7 @@ def test_a_perceptrons_local_loss_does_not_reward_raising_all_scores():
     assert loss_of(Local(), model, batch).total.item() == pytest.approx(before, rel=1e-3)
 
 
-@pytest.mark.parametrize("objective", [MaxViolation(1), EarlyUpdate(2)])
+@pytest.mark.parametrize("objective", [plain(MaxViolation, 1), plain(EarlyUpdate, 2)])
 def test_the_perceptron_fits_separable_data(objective):
     model, trees = perceptron("arc_eager", 20)
     batch = one_batch(model, sorted(trees, key=len)[:3])
@@ -123,12 +131,12 @@ def test_a_dynamic_oracle_accepts_every_derivation_of_the_gold_tree():
         optimizer.zero_grad()
         loss_of(Local(), model, early).total.backward()
         optimizer.step()
-    objective, late = EarlyUpdate(1), one_batch(model, trees)
+    objective, late = plain(EarlyUpdate, 1), one_batch(model, trees)
     assert loss_of(objective, model, late).counts["violation_rate"] > 0
     objective.oracle = oracle_for(model.system, "dynamic")
     assert loss_of(objective, model, late).counts["violation_rate"] == 0
     # With a margin, there is still something to learn, and more for each further error.
-    objective = MaxViolation(2, margin=1000)
+    objective = plain(MaxViolation, 2, margin=1000)
     assert 900 < loss_of(objective, model, early).total < 1000
     objective.oracle = oracle_for(model.system, "dynamic")
     assert loss_of(objective, model, late).total > 3000
@@ -138,7 +146,7 @@ def test_a_dynamic_oracle_accepts_every_derivation_of_the_gold_tree():
 def test_searching_ahead_gives_the_same_losses_under_dropout(cls):
     model, trees = untrained({"type": "swap"}, size=12, overrides=["encoder.dropout=0.5"])
     batches = [one_batch(model, trees[start : start + 4]) for start in (0, 4, 8)]
-    objective = cls(3, lookahead=3, margin=1)
+    objective = plain(cls, 3, lookahead=3, margin=1)
     objective.prepare(model.train(), batches, 0)
     ahead = [loss_of(objective, model, batch).total.item() for batch in batches]
     afresh = [loss_of(objective, model, batch).total.item() for batch in batches]
@@ -150,7 +158,7 @@ def test_features_that_were_extracted_ahead_give_the_same_losses():
     for parameter in model.scorer.parameters():
         parameter.data.normal_()
     batches = [one_batch(model, trees[start : start + 4]) for start in (0, 4, 8)]
-    objective = MaxViolation(3, lookahead=3, local_weight=1)
+    objective = plain(MaxViolation, 3, lookahead=3, local_weight=1)
     objective.prepare(model, batches, 0)
     ahead = [loss_of(objective, model, batch).total.item() for batch in batches]
     model.scorer.fixed_summaries = False
@@ -172,7 +180,9 @@ def test_a_lost_search_ends_when_gold_has_finished():
     assert 0 <= steps - batch.trace.lengths.item() < CHECK_EVERY
 
 
-@pytest.mark.parametrize("objective", [MaxViolation(3), EarlyUpdate(3), Global(3)])
+@pytest.mark.parametrize(
+    "objective", [plain(MaxViolation, 3), plain(EarlyUpdate, 3), plain(Global, 3)]
+)
 def test_a_beam_objective_alone_makes_gold_win(objective):
     model, trees = untrained({"type": "arc_hybrid"}, size=40)
     trees = sorted(trees, key=len)[:2]
