@@ -95,3 +95,13 @@ def keep_freed_memory() -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(trim_threshold, 1 << 30)
         libc.mallopt(mmap_threshold, 1 << 27)
+
+
+def return_freed_memory() -> None:
+    """Give the system back the holes in glibc's heap.
+
+    Batches of ever new shapes leave holes that no later tensor fits. Over a thousand updates of a
+    base-size encoder, they would add two gigabytes.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
