@@ -92,6 +92,8 @@ class RouteFinder:
             walks = np.hstack([up, np.stack([start, child, state, source])])
             walks = walks[:, walks[2] > 0]
             found.append(walks)
+            if not walks.size:
+                break
         start, node, state, source = np.hstack(found)
         source = np.where(source, source, forest.relative_words[node])
         routes = self._route_ending[state]

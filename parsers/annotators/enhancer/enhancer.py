@@ -14,6 +14,7 @@ from parsers.annotators.enhancer.forest import Array, Forest
 from parsers.annotators.enhancer.graphs import write_graphs
 from parsers.annotators.enhancer.labels import COPIES, Markers, copied_options, spell_markers
 from parsers.annotators.enhancer.network import EdgeScorer
+from parsers.runtime.garbage_collection import without_garbage_collection
 from systems.tensors import best_column
 from treebanks.dependency import DependencyTree, find_cycle
 from treebanks.errors import TreeshiftError
@@ -67,6 +68,7 @@ class Enhancer(nn.Module):
         return cls(EnhancerVocabulary(**record))
 
     @torch.inference_mode()
+    @without_garbage_collection()
     def enhance(self, trees: Sequence[DependencyTree]) -> None:
         """Give each tree a predicted graph, in place of any that it has."""
         for group in _groups(trees):

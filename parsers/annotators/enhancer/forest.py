@@ -83,7 +83,7 @@ class Forest:
         found, depths = np.zeros_like(self.nodes), np.zeros_like(self.nodes)
         is_relative = self.feats.map(lambda feats: "Rel" in feature(feats, "PronType"), bool)
         words = above = np.flatnonzero(is_relative)
-        for depth in range(1, _RELATIVE_DEPTH + 1):
+        for depth in range(1, _RELATIVE_DEPTH + 1) if len(words) else ():
             above = self.heads[above]
             # Of two equally near relative words, the first is kept.
             nodes, firsts = np.unique(above, return_index=True)
