@@ -5,8 +5,17 @@ import pkgutil
 
 from oracles.base import DynamicOracle, Oracle, oracle_for, register
 from oracles.dependency.base import DependencyOracle, GoldArcs
+from oracles.phrase.base import ScriptOracle
 
-__all__ = ["DependencyOracle", "DynamicOracle", "GoldArcs", "Oracle", "oracle_for", "register"]
+__all__ = [
+    "DependencyOracle",
+    "DynamicOracle",
+    "GoldArcs",
+    "Oracle",
+    "ScriptOracle",
+    "oracle_for",
+    "register",
+]
 
 # An oracle registers itself, so a new one needs no line here.
 for _module in pkgutil.walk_packages(__path__, f"{__name__}."):

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from systems.base import SYSTEMS, Action, System
-from systems.tensors import Rows, constant, first_true
+from systems.tensors import Rows, constant, count, first_true
 from treebanks.errors import TreeshiftError
 
 G = TypeVar("G", bound=Rows)
@@ -39,8 +39,13 @@ class Oracle(ABC, Generic[G]):
 class DynamicOracle(Oracle[G]):
     """An oracle that knows the cost of every move from any state."""
 
-    preference: tuple[int, ...]
-    """The kinds in the order in which the static oracle takes them, when they cost the same."""
+    preference: tuple[int, ...] = ()
+    """The kinds in the order in which the static oracle takes them, when they cost the same.
+
+    The kinds that it leaves out follow, from the last declared to the first.
+    """
+    exact: bool = True
+    """Whether its costs are those of exhaustive search, when a tree may have several roots."""
 
     @abstractmethod
     def costs(self, state: Any, gold: G) -> Tensor:
@@ -55,11 +60,28 @@ class DynamicOracle(Oracle[G]):
 
     def cheapest(self, state: Any, gold: G, legal: Tensor) -> Tensor:
         """The zero-cost, or optimal, transitions: the legal moves of lowest cost, [B, M]."""
-        costs = torch.where(legal, self.costs(state, gold), IMPOSSIBLE)
+        costs = self.legal_costs(state, gold, legal)
         return costs == costs.amin(1, keepdim=True)
 
+    def legal_costs(self, state: Any, gold: G, legal: Tensor) -> Tensor:
+        """`costs`, with `IMPOSSIBLE` for the illegal moves."""
+        costs = self.costs(state, gold)
+        if (shape := list(getattr(costs, "shape", ()))) != list(legal.shape):
+            raise TreeshiftError(
+                f"{type(self).__name__}.costs gives the shape {shape}",
+                f"Give a cost for each move, IDLE included, which is {list(legal.shape)} here. "
+                "`system.per_move` makes that table from a tensor for each kind.",
+            )
+        return torch.where(legal, costs, IMPOSSIBLE)
+
     def move(self, state: Any, gold: G, legal: Tensor) -> Tensor:
-        order = constant(self.preference, legal.device)
+        """The cheapest move of the most preferred kind, at the highest stack position."""
+        kinds = len(self.system.kinds)
+        preferred = dict.fromkeys([*self.preference, *reversed(range(kinds))])
+        order = constant(tuple(preferred), legal.device)
+        if self.system.points:
+            positions = count(legal.shape[1] // kinds, legal.device).flip(0)
+            order = self.system.move(order[:, None], positions).flatten()
         return order[first_true(self.cheapest(state, gold, legal)[:, order])]
 
 
@@ -82,12 +104,20 @@ def oracle_names(system: str) -> list[str]:
 
 
 def oracle_class(system: str, name: str) -> type[Oracle[Any]]:
+    """A dynamic oracle also serves as the static one of a system that has no other."""
     SYSTEMS[system]
     offered = _ORACLES.get(name, {})
+    if name == "static":
+        offered = _ORACLES.get("dynamic", {}) | offered
     if system not in offered:
         raise TreeshiftError(
             f"{system} has no {name} oracle",
             f"These systems have one: {', '.join(sorted(offered)) or 'none'}.",
+        )
+    if missing := sorted(offered[system].__abstractmethods__):
+        raise TreeshiftError(
+            f"the oracle {offered[system].__name__} does not define {', '.join(missing)}",
+            "Define what is missing. DependencyOracle has `gold` and `labels` for dependencies.",
         )
     return offered[system]
 

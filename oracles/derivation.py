@@ -9,6 +9,7 @@ from torch import Tensor
 
 from oracles.base import Oracle
 from systems.base import Action, State, System
+from systems.shapes import check_action_shapes, check_declarations, check_state_shapes
 from systems.tensors import NONE, columns, constant, first_true, pick
 from systems.unroll import Policy, Steps, Trace, by_length, unroll_to_trees
 
@@ -37,6 +38,7 @@ class FollowOracle(Policy):
         super().__init__(len(trees), device)
         self.oracle = oracle
         self.system: System[Any] = oracle.system
+        check_declarations(self.system)
         self.gold = oracle.gold(trees, device)
         self.stacks, self.watch = stacks, watch
         allowed = self.system.inventory.allowed.values()
@@ -44,11 +46,16 @@ class FollowOracle(Policy):
         self._some_label = constant(tuple(zip(*firsts, strict=True)), device)
 
     def act(self, state: State) -> Action:
+        is_first = not self._record
+        if is_first:
+            check_state_shapes(self.system, state)
         view = self.system.view(state, self.stacks)
         move = self.oracle.move(state, self.gold, view.legal).clamp(max=view.legal.shape[1] - 1)
         # A finished row, or one whose tree is out of reach, takes whatever is legal.
         move = torch.where(pick(view.legal, move), move, first_true(view.legal))
         action = self.system.action(state, move)
+        if is_first:
+            check_action_shapes(self.system, action)
         wanted = self.oracle.labels(state, self.gold, action)
         labels = torch.where(wanted == NONE, self._some_label[action.context], wanted)
         action.labels = torch.where(self.system.takes(action.kind), labels, NONE)

@@ -24,11 +24,24 @@ def completions(system: System[Any], state: Any) -> Iterator[tuple[Tensor, Any]]
     """The final state of every derivation from each row, with the row that it came from."""
     origins = torch.arange(len(state.lengths))
     while len(origins):
+        system.narrow(state, 1)
         finished = system.finished(state)
         yield origins[finished], state.select(finished.nonzero()[:, 0])
         rows, moves = (system.legal(state) & ~finished[:, None]).nonzero().unbind(1)
         state, origins = state.select(rows), origins[rows]
         take(system, state, moves)
+
+
+def fewest_errors(system: System[Any], state: Any, legal: Tensor, heads: Tensor) -> Tensor:
+    """[B, M] the wrong heads in the best tree after each move, or `IMPOSSIBLE` if it is illegal."""
+    rows, moves = legal.nonzero().unbind(1)
+    after = state.select(rows)
+    take(system, after, moves)
+    best = torch.full_like(rows, IMPOSSIBLE)
+    for origins, final in completions(system, after):
+        errors = (final.heads != heads[rows[origins]])[:, :NONE].sum(1)
+        best.scatter_reduce_(0, origins, errors, "amin")
+    return torch.full_like(legal, IMPOSSIBLE, dtype=torch.long).index_put((rows, moves), best)
 
 
 def random_tree(
@@ -57,15 +70,8 @@ def agreement(
     exact, safe = [], []
     while (going := ~system.finished(state)).any():
         legal = system.legal(state)
-        rows, moves = legal.nonzero().unbind(1)
-        after = state.select(rows)
-        take(system, after, moves)
-        best = torch.full_like(rows, IMPOSSIBLE)
-        for origins, final in completions(system, after):
-            errors = (final.heads != gold.heads[rows[origins]]).sum(1)
-            best.scatter_reduce_(0, origins, errors, "amin")
-        truth = torch.full_like(legal, IMPOSSIBLE, dtype=torch.long).index_put((rows, moves), best)
-        costs = torch.where(legal, oracle.costs(state, gold), IMPOSSIBLE)
+        truth = fewest_errors(system, state, legal, gold.heads)
+        costs = oracle.legal_costs(state, gold, legal)
         truth, costs = (each - each.amin(1, keepdim=True) for each in (truth, costs))
         exact += ((truth == costs) | ~legal).all(1)[going].tolist()
         safe += ((truth == 0) | ~oracle.cheapest(state, gold, legal)).all(1)[going].tolist()

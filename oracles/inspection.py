@@ -1,6 +1,7 @@
 """Watching an oracle at work: a derivation step by step, and the hat system's fellow indices."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,23 +26,29 @@ class Configuration:
     dependent: int
 
 
+def configuration(
+    system: System[Any], state: Any, words: Sequence[str], action: Action | None = None
+) -> Configuration:
+    """Of a state with one row."""
+    names = system.item_names(state, words)
+    stack, buffer = (
+        [names.get(item, str(item)) for item in part.contents()[0].tolist() if item != NONE]
+        for part in (state.stack, state.buffer)
+    )
+    hat = int(state.hat) if hasattr(state, "hat") and stack else None
+    if action is None:
+        return Configuration(stack, buffer[::-1], hat, "", NONE, NONE)
+    name = system.describe(int(action.kind), int(action.position), action.labels[0].tolist())
+    return Configuration(stack, buffer[::-1], hat, name, int(action.head), int(action.dependent))
+
+
 def configurations(oracle: Oracle[Any], tree: Any) -> list[Configuration]:
     system: System[Any] = oracle.system
     steps = []
 
     def watch(state: Any, action: Action) -> None:
-        kind, position, head = int(action.kind), int(action.position), int(action.head)
-        if kind == IDLE:
-            return
-        names = system.item_names(state, tree.words)
-        stack, buffer = (
-            [names[item] for item in part.contents()[0].tolist() if item != NONE]
-            for part in (state.stack, state.buffer)
-        )
-        labels = action.labels[0].tolist()
-        hat = int(state.hat) if hasattr(state, "hat") and stack else None
-        name = system.describe(kind, position, labels)
-        steps.append(Configuration(stack, buffer[::-1], hat, name, head, int(action.dependent)))
+        if int(action.kind) != IDLE:
+            steps.append(configuration(system, state, tree.words, action))
 
     list(derive(oracle, [tree], watch=watch))
     return steps

@@ -3,11 +3,18 @@
 import importlib
 import pkgutil
 
-from systems.base import SYSTEMS, Action, Inventory, Kind, State, System, View
+from systems.base import IDLE, SYSTEMS, Action, Inventory, Kind, State, System, View
 from systems.dependency.base import ArcState, DependencySystem
-from systems.tensors import NONE, ROOT, Stack, by_kind, pick, put
+from systems.phrase.base import CLASS, FIRST, HEAD, LAST, PhraseState, PhraseSystem, top_node
+from systems.tensors import NONE, ROOT, Rows, Stack, by_kind, columns, first_true, pick, put
+from systems.unroll import Trace
 
 __all__ = [
+    "CLASS",
+    "FIRST",
+    "HEAD",
+    "IDLE",
+    "LAST",
     "NONE",
     "ROOT",
     "SYSTEMS",
@@ -16,13 +23,20 @@ __all__ = [
     "DependencySystem",
     "Inventory",
     "Kind",
+    "PhraseState",
+    "PhraseSystem",
+    "Rows",
     "Stack",
     "State",
     "System",
+    "Trace",
     "View",
     "by_kind",
+    "columns",
+    "first_true",
     "pick",
     "put",
+    "top_node",
 ]
 
 # A system registers itself, so a new one needs no line here.

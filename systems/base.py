@@ -13,13 +13,14 @@ by the id of the child that it was built on. One that is opened with no child is
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import torch
 from torch import Tensor
 
 from systems.tensors import NONE, ROOT, Rows, Stack, constant
+from treebanks.errors import TreeshiftError
 from treebanks.registry import Registry
 from treebanks.sentence import Sentence
 
@@ -138,6 +139,8 @@ class System(ABC, Generic[S]):
     """The same for the features of each stack position, which `pointer_view` gives."""
     projective: bool = False
     """Whether it derives only trees without crossing arcs or branches."""
+    complete: bool = True
+    """Whether it derives every tree of its class. If not, it need derive only projective trees."""
 
     def __init__(self, inventory: Inventory) -> None:
         self.inventory = inventory
@@ -193,6 +196,12 @@ class System(ABC, Generic[S]):
 
     def pointer_view(self, state: S) -> tuple[Tensor, Tensor]:
         """The word and the categorical features of each stack position. See `View`."""
+        if self.points:
+            raise TreeshiftError(
+                f"{type(self).__name__} points into the stack, but has no pointer_view",
+                "Define it. The least is `words, words[:, :0]`, "
+                "with `words = state.stack.contents(state.reach)`.",
+            )
         return state.stack.items[:, :0], state.stack.items[:, :0]
 
     @cached_property
@@ -222,13 +231,42 @@ class System(ABC, Generic[S]):
 
     def legal(self, state: S) -> Tensor:
         """The legal moves, [B, M]."""
-        masks = [self.finished(state), *self.preconditions(state)]
-        if not self.points:
-            return torch.stack(masks, 1)
-        legal = masks[0].new_zeros(len(masks[0]), state.reach, len(masks))
-        for number, (kind, mask) in enumerate(zip(self.kinds, masks, strict=True)):
-            legal[:, slice(None) if kind.points else 0, number] = mask
-        return legal.flatten(1)
+        return self.per_move(state, self.preconditions(state), self.finished(state))
+
+    def per_move(self, state: S, values: Sequence[Tensor], idle: Tensor | None = None) -> Tensor:
+        """A table [B, M] of masks or costs, from a tensor for each kind after `IDLE`.
+
+        Each tensor is [B], or [B, P] if its kind points. `IDLE` gets `idle` [B], or else zeros.
+        """
+        if idle is None:
+            idle = values[0].new_zeros(len(state.lengths), dtype=_common_type(values))
+        try:
+            if not self.points:
+                return torch.stack([idle, *values], 1)
+            table = idle.new_zeros(len(idle), state.reach, len(self.kinds))
+            for number, (kind, value) in enumerate(zip(self.kinds, [idle, *values], strict=True)):
+                table[:, slice(None) if kind.points else 0, number] = value
+            return table.flatten(1)
+        except (RuntimeError, TypeError, ValueError):
+            self.check_per_kind(f"{type(self).__name__}'s list of masks or costs", state, values)
+            raise
+
+    def check_per_kind(self, source: str, state: S, values: Sequence[Tensor]) -> None:
+        """Refuse a list that `per_move` cannot take. `source` is the method that gave it."""
+        kinds, rows = self.kinds[1:], len(state.lengths)
+        if len(values) != len(kinds):
+            raise TreeshiftError(
+                f"{source} gives {len(values)} tensors for {len(kinds)} kinds",
+                f"Give one for each of {', '.join(kind.name for kind in kinds)}, in that order.",
+            ) from None
+        for kind, value in zip(kinds, values, strict=True):
+            fitting = [[rows, state.reach], [rows, 1]] if kind.points else [[rows]]
+            if (shape := list(getattr(value, "shape", ()))) not in fitting:
+                meaning = "[rows, state.reach]" if kind.points else "[rows]"
+                raise TreeshiftError(
+                    f"{source} gives the shape {shape} for {kind.name}",
+                    f"Give a tensor {meaning}, which is {fitting[0]} here.",
+                ) from None
 
     def action(self, state: S, move: Tensor) -> Action:
         """The action that each move stands for, with its labels still to be chosen."""
@@ -240,6 +278,7 @@ class System(ABC, Generic[S]):
         return Action(kind, position, *self.effect(state, kind, position), labels)
 
     def move(self, kind: Tensor, position: Tensor) -> Tensor:
+        """The number of the move of this kind at this stack position."""
         return position * len(self.kinds) + kind
 
     @cached_property
@@ -279,6 +318,10 @@ class System(ABC, Generic[S]):
     def item_names(self, state: S, words: Sequence[str]) -> dict[int, str]:
         """The items of a state with one row, as people write them."""
         return {ROOT: "ROOT", **dict(enumerate(words, 1))}
+
+
+def _common_type(tensors: Sequence[Tensor]) -> torch.dtype:
+    return reduce(torch.promote_types, (tensor.dtype for tensor in tensors))
 
 
 SYSTEMS: Registry[System[Any]] = Registry("system")

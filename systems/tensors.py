@@ -212,6 +212,10 @@ class Stack(Rows):
         """`pop`, for when the item is not wanted."""
         self.size.add_(where, alpha=-1)
 
+    def truncate(self, size: Tensor, where: Tensor) -> None:
+        """In the marked rows, pop all items but the lowest `size` [B]."""
+        self.size.copy_(torch.where(where, torch.minimum(self.size, size), self.size))
+
     def remove_anywhere(self, position: Tensor, where: Tensor, reach: int) -> None:
         """`remove`, from stacks that are no deeper than `reach`."""
         items = self.items[:, : reach + 1]

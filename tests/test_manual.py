@@ -15,7 +15,8 @@ def test_the_tutorial_runs_as_written(tmp_path):
     (tmp_path / "my_parts.py").write_text(
         "\n\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
     )
-    (commands,) = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    # tests/parsers/checking/test_plugins.py runs the page's checks.
+    (commands,) = re.findall(r"```sh\n(treeshift train.*?)```", page, re.DOTALL)
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     out = subprocess.check_output(
         ["sh", "-ec", commands], cwd=tmp_path, env=os.environ | {"PATH": path}, text=True

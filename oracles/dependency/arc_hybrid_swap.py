@@ -20,6 +20,7 @@ from treebanks.dependency import DependencyTree, projective_order
 @register("arc_hybrid_swap", "static", "dynamic")
 class ArcHybridSwapOracle(ArcHybridOracle):
     preference = (*ArcHybridOracle.preference, SWAP)
+    exact = False
 
     def notes(self, tree: DependencyTree) -> list[int]:
         return [len(tree) + 1, *projective_order(tree.heads)[1:]]

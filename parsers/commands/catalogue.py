@@ -5,6 +5,7 @@ COMMANDS = {
     "parse": "model=DIR input=P|- [output=FILE] [search.beam=K] [report=F]",
     "evaluate": "gold=P (model=DIR | pred=P) [report=F]",
     "oracle": "system=NAME input=P [output=FILE] [trace=ID] [report=F]",
+    "check": "system=NAME | scorer=NAME [plugins=[MODULE]]",
     "convert": "input=P output=FILE",
     "show": "input=P [gold=P] [system=NAME] [output=FILE.html]",
     "grammar": "extract|derive|estimate|score|sample|latent ...",

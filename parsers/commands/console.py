@@ -28,6 +28,20 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     console.print(table)
 
 
+def print_steps(configurations: Iterable[Any], title: str) -> None:
+    """A derivation, with a row for each `oracles.inspection.Configuration`."""
+    rows = [
+        (
+            number,
+            " ".join(f"^{item}" if at == step.hat else item for at, item in enumerate(step.stack)),
+            " ".join(step.buffer[:4]) + " …" * (len(step.buffer) > 4),
+            step.action,
+        )
+        for number, step in enumerate(configurations, 1)
+    ]
+    print_table(("step", "stack", "buffer", "action"), rows, title)
+
+
 def write_report(report: Mapping[str, Any], path: str | None) -> None:
     if path:
         write_json(report, path)

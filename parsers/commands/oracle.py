@@ -9,7 +9,7 @@ from oracles.base import Oracle, oracle_class
 from oracles.coverage import Coverage
 from oracles.inspection import configurations
 from parsers.commands.common import find_sentence
-from parsers.commands.console import print_table, show_report
+from parsers.commands.console import print_steps, print_table, show_report
 from parsers.inference.reading import Paths, Reading
 from parsers.model.config import build_system
 from parsers.model.preparation import Prepared, TransformSettings, prepare
@@ -74,13 +74,4 @@ def run(config: Config) -> None:
 
 
 def print_derivation(oracle: Oracle[Any], tree: Any) -> None:
-    rows = [
-        (
-            number,
-            " ".join(f"^{item}" if at == step.hat else item for at, item in enumerate(step.stack)),
-            " ".join(step.buffer[:4]) + " …" * (len(step.buffer) > 4),
-            step.action,
-        )
-        for number, step in enumerate(configurations(oracle, tree), 1)
-    ]
-    print_table(("step", "stack", "buffer", "action"), rows, f"Derivation of {tree.name}")
+    print_steps(configurations(oracle, tree), f"Derivation of {tree.name}")

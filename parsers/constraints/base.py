@@ -12,7 +12,7 @@ from torch import Tensor
 
 from parsers.scorers.base import Memory
 from parsers.search.k_best import KBest
-from systems.base import SYSTEMS, Action, System
+from systems.base import IDLE, SYSTEMS, Action, System
 from systems.tensors import NONE, Rows
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
@@ -72,7 +72,7 @@ class TransitionConstraint(ABC, Generic[G]):
 
     @abstractmethod
     def permits(self, state: Any, given: G) -> list[Tensor]:
-        """For each kind after `IDLE`, where it is permitted if it is legal, [B]."""
+        """For each kind after `IDLE`, where it is permitted if it is legal: [B] or [B, P]."""
 
     @abstractmethod
     def label_set(self, state: Any, given: G, action: Action) -> Tensor:
@@ -82,8 +82,8 @@ class TransitionConstraint(ABC, Generic[G]):
         """Update `given` for an action that is about to be applied."""
 
     def permitted(self, state: Any, given: G, legal: Tensor) -> Tensor:
-        """[B, M]"""
-        return legal & torch.stack([legal[:, 0], *self.permits(state, given)], 1)
+        """The moves that are legal and permitted, [B, M]."""
+        return legal & self.system.per_move(state, self.permits(state, given), legal[:, IDLE])
 
     def taught(self, permitted: Tensor) -> Tensor:
         """Those of the permitted moves that count as right in training, [B, M]."""
@@ -103,9 +103,6 @@ def constraint_for(
     if name not in able:
         raise TreeshiftError(f"{name} cannot {task}", f"These systems can: {', '.join(able)}.")
     return CONSTRAINTS[name](system)
-
-
-RULES, rule_for = CONSTRAINTS, constraint_for
 
 
 class ConstrainedDecoder(ABC):

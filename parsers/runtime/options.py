@@ -22,6 +22,11 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
     A class's options are the keyword-only parameters of its constructor, so they are the schema.
     """
     cls = registry[spec["type"]]
+    if undefined := sorted(getattr(cls, "__abstractmethods__", ())):
+        raise TreeshiftError(
+            f"the {registry.noun} {spec['type']} does not define {', '.join(undefined)}",
+            f"Add what is missing to the class {cls.__name__}.",
+        )
     parameters = _parameters(cls)
     options = {key: value for key, value in spec.items() if key != "type"}
     for key, value in options.items():

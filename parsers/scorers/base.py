@@ -10,6 +10,7 @@ from torch import Tensor, nn
 
 from parsers.runtime.new_label_mask import NewLabelMask
 from systems.base import IDLE, Action, System, View
+from systems.shapes import check_declarations
 from systems.tensors import NONE, Rows, best_column, constant, may_read
 from systems.unroll import Trace
 from treebanks.registry import Registry
@@ -82,6 +83,7 @@ class Scorer(nn.Module, ABC):
 
     def __init__(self, system: System[Any], size: int) -> None:
         super().__init__()
+        check_declarations(system)
         self.system = system
         self.label_sizes = [len(values) for values in system.inventory.labels.values()]
         masks = []

@@ -27,7 +27,8 @@ class Pointer(nn.Module):
         super().__init__()
         self.key = nn.Linear(size, width, bias=False)
         self.query = nn.Linear(hidden, width)
-        self.symbols = SymbolSum(system.pointer_symbol_values, width)
+        values = system.pointer_symbol_values
+        self.symbols = SymbolSum(values, width) if values else None
         self.output = nn.Linear(width, len(system.kinds), bias=False)
 
     def forward(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
@@ -41,9 +42,10 @@ class Pointer(nn.Module):
         owners = places // reach
         items = view.pointer_words.reshape(-1, 1).index_select(0, places)
         words = memory.brief(owners).locate(items)[:, 0]
-        symbols = view.pointer_symbols.reshape(rows * reach, -1).index_select(0, places)
-        joint = self.symbols(symbols)
-        joint += memory.tables["pointer"].index_select(0, words)
+        joint = memory.tables["pointer"].index_select(0, words)
+        if self.symbols:
+            symbols = view.pointer_symbols.reshape(rows * reach, -1).index_select(0, places)
+            joint += self.symbols(symbols)
         joint += self.query(summary).index_select(0, owners)
         scores = self.output(joint.relu_())
         everywhere = scores.new_zeros(rows * reach, scores.shape[1]).index_copy_(0, places, scores)

@@ -41,6 +41,7 @@ class Hat(DependencySystem[HatState]):
     def __init__(self, inventory: Inventory, *, compress: bool = False, window: int = 2) -> None:
         super().__init__(inventory)
         self.declare("SHIFT", arcs=REDUCTIONS, points=True)
+        self.complete = not compress
         self.fellows = Fellows(compress, window, len(inventory.tags))
         self.pointer_symbol_sizes = self.fellows.symbol_sizes
 

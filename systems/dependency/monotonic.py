@@ -74,6 +74,8 @@ def parse_reductions(text: str) -> list[Reduction]:
 class BottomUp(DependencySystem[A]):
     """SHIFT and the given reductions."""
 
+    complete = False
+
     def __init__(self, inventory: Inventory, reductions: Sequence[Reduction]) -> None:
         super().__init__(inventory)
         self.reductions = tuple(reductions)

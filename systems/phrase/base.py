@@ -205,6 +205,10 @@ class PhraseSystem(System[P]):
         """Whether there is an item, with room for one more phrase over it."""
         return (item != NONE) & (pick(state.nodes[:, :, UNARY], item) < self.max_unary)
 
+    def is_phrase(self, state: P, item: Tensor) -> Tensor:
+        """Whether there is an item, and it is neither a word nor an empty element."""
+        return pick(state.nodes[:, :, STATUS], item) > LEAF
+
     def may_finish(self, state: P) -> Tensor:
         """A tree in brackets needs a phrase, but NEGRA has sentences of one bare word."""
         status = pick(state.nodes[:, :, STATUS], state.stack.peek())

@@ -66,6 +66,7 @@ class HatConstituency(PhraseSystem[HatPhraseState]):
     ) -> None:
         super().__init__(inventory)
         self.projective = continuous
+        self.complete = not compress
         self.fellows = Fellows(compress, window, self.classes)
         self.pointer_symbol_sizes = self.fellows.symbol_sizes
         self.pointer_symbol_values = [range(self.fellows.symbol_sizes[0]), [*self.class_names, ""]]

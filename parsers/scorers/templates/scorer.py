@@ -1,8 +1,9 @@
 """The scorer that extracts features and asks classifiers: one for the move, one for each label.
 
 A move that points at the stack is classified by its kind and its position's first symbol, such as
-the fellow index. With `far_tags`, one more classifier tells the fellows beyond the window apart, by
-their direction and tag. Label classifiers also see the kind of the move.
+the hat systems' fellow index. If positions have no symbols, their depth in the stack takes that
+role. With `far_tags`, one more classifier tells the items beyond the hat's window apart, by their
+direction and tag. Label classifiers also see the kind of the move.
 """
 
 from collections.abc import Hashable, Sequence
@@ -22,12 +23,13 @@ from parsers.scorers.templates.partial_trees import mix
 from parsers.scorers.templates.splitting import SMALLEST_GROUP
 from parsers.scorers.templates.svm import HALL, SVM, Kernel
 from systems.base import IDLE, Action, System, View
-from systems.tensors import NONE, pick
+from systems.tensors import NONE, columns, pick
 from systems.unroll import Trace
 from treebanks.sentence import Sentence
 
 SPLIT_BY = "tag(buffer[0])"
 _LEARNERS = ("logistic", "perceptron", "svm", "linear_svm", "memory")
+_DEPTHS = 16
 
 
 @SCORERS.register("templates")
@@ -91,7 +93,7 @@ class TemplateScorer(Scorer):
             k, mvdm = max(neighbours, 1), metric == "mvdm"
             return Neighbours(classes, k, mvdm, information_gain, members)
 
-        self.places = system.pointer_symbol_sizes[0] + 1 if system.points else 1
+        self.places = (*system.pointer_symbol_sizes, _DEPTHS)[0] + 1 if system.points else 1
         self.moves = classifier(self.places * len(system.kinds))
         self.labels: Any = nn.ModuleList(map(classifier, self.label_sizes))
         self.window = self.extractor.window
@@ -136,6 +138,9 @@ class TemplateScorer(Scorer):
         """[B, P] the class of each stack position."""
         if not self.system.points:
             return view.words.new_zeros(len(view.words), 1)
+        if not self.system.pointer_symbol_sizes:
+            sizes = (view.stack != NONE).sum(1, keepdim=True)
+            return (sizes - columns(view.pointer_words)).clamp(0, _DEPTHS)
         return view.pointer_symbols[:, :: len(self.system.pointer_symbol_sizes)] + 1
 
     def _with(self, summary: Tensor, choice: Tensor) -> Tensor:

@@ -1,10 +1,14 @@
 import math
+from functools import cache
 
 import pytest
 import torch
 
 from oracles import oracle_for
 from parsers import Parser
+from parsers.checking.corpora import Subject
+from parsers.checking.scorer_checks import check_scorer
+from parsers.commands.launch import config_of
 from parsers.scorers import SCORERS, base
 from parsers.search.beam import beam_search
 from parsers.training.data.examples import Examples
@@ -14,9 +18,7 @@ from parsers.training.objectives.beam_oracles import ByDerivation
 from parsers.training.objectives.local import Local
 from parsers.training.objectives.replay import replay
 from systems import SYSTEMS
-from systems.base import IDLE
-from systems.unroll import Steps, unroll_to_trace
-from tests.support import AnyScores, randomized, untrained
+from tests.support import randomized, untrained
 
 
 @pytest.mark.parametrize("system", list(SYSTEMS))
@@ -35,37 +37,21 @@ every_pair = pytest.mark.parametrize(
 )
 
 
-class Watched(AnyScores):
-    """A random walk that records the scorer's opinion of each step."""
+@cache
+def subject(system):
+    return Subject({"type": system})
 
-    def __init__(self, scorer, memory):
-        super().__init__(scorer.system, len(memory.lengths), seed=0)
-        self.scorer, self.memory, self.previous = scorer, memory.select(self.rows), None
-        self.scores = [[] for _ in range(self.size)]
 
-    def act(self, state):
-        view = self.system.view(state, self.scorer.reads_stacks)
-        summary = self.scorer.step(self.memory, view, self.previous)
-        action = self.previous = super().act(state)
-        moves = self.scorer.move_scores(self.memory, summary, view)
-        scores = moves[range(len(moves)), self.system.move(action.kind, action.position)]
-        scores = scores + self.scorer.label_scores(self.memory, summary, action, action.labels)
-        for row, score, kind in zip(self.rows, scores.tolist(), action.kind, strict=True):
-            self.scores[row] += [score] * int(kind != IDLE)
-        self.record(Steps(view, action, view.legal, action.labels))
-        return action
+@cache
+def small_options(scorer):
+    options = config_of("check", [f"scorer={scorer}"]).scorer
+    small = {"hidden": 32, "label_hidden": 24, "hash_bits": 16}
+    return {key: small.get(key, value) for key, value in options.items()}
 
 
 @every_pair
-@torch.no_grad()
 def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
-    model, trees = randomized(system, scorer, 5)
-    memory = model.scorer.start(model.encode(trees), trees)
-    walk = Watched(model.scorer, memory)
-    trace = unroll_to_trace(model.system, model.system.initial(trees), walk)
-    whole = ScoredTrace(model.scorer, memory, trace).step_scores().split(trace.lengths.tolist())
-    for row, scores in zip(whole, walk.scores, strict=True):
-        torch.testing.assert_close(row, torch.tensor(scores), atol=1e-3, rtol=1e-4)
+    assert list(check_scorer(subject(system["type"]), small_options(scorer)))
 
 
 @every_pair

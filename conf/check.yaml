@@ -1,0 +1,5 @@
+defaults:
+  - check_schema
+  - system: null
+  - scorer: null
+  - _self_

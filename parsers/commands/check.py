@@ -1,0 +1,43 @@
+"""Run the conformance checks on a system with its oracles and constraint, or on a scorer.
+
+The first check that fails names the part at fault, and shows the shortest derivation that was
+found to fail. With both system= and scorer=, the scorer is checked with that system.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from parsers.checking.failures import CheckFailure
+from parsers.checking.suite import run_checks
+from parsers.commands.console import print_steps
+from parsers.runtime.options import require
+from treebanks.errors import TreeshiftError
+
+
+@dataclass
+class Config:
+    system: dict[str, Any] = field(default_factory=dict)
+    """The name of the transition system to check."""
+    scorer: dict[str, Any] = field(default_factory=dict)
+    """The name of the scorer to check."""
+    plugins: list[str] = field(default_factory=list)
+    """Modules to import first, which register the parts to check."""
+    config_dir: str | None = None
+    """A folder of your own configs, laid out like conf/."""
+    seed: int = 0
+    """The seed of the random sentences, trees and moves."""
+    longest: int = 12
+    """The most words in a random sentence."""
+
+
+def run(config: Config) -> None:
+    if not (config.system or config.scorer):
+        raise TreeshiftError("there is nothing to check", "Give system=NAME or scorer=NAME.")
+    require(5 <= config.longest <= 50, "longest", config.longest, "a number from 5 to 50")
+    try:
+        for finding in run_checks(config.system, config.scorer, config.seed, config.longest):
+            print(f"ok  {finding}", flush=True)
+    except CheckFailure as failure:
+        if failure.derivation:
+            print_steps(failure.derivation, "The shortest derivation that fails")
+        raise
