@@ -1,10 +1,10 @@
 """The entry point: choose a subcommand, and turn a user's mistake into one message."""
 
-import os
 import sys
 from collections.abc import Sequence
 
 from parsers.commands.catalogue import COMMANDS
+from parsers.commands.ending import checking_output, discard_output, unwinding_on_sigterm
 from treebanks.errors import TreeshiftError
 
 __all__ = ["main"]
@@ -34,27 +34,30 @@ def _version() -> str:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, such as `["parse", "model=runs/ewt", "input=-"]`. Returns its status."""
-    command, *overrides = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if command in _HELP and overrides:
-        command, overrides = overrides[0], [*overrides[1:], "--help"]
-    if command in _HELP | _VERSION:
-        print(_usage() if command in _HELP else _version())
-        return 0
     try:
-        if command not in COMMANDS:
-            raise TreeshiftError(
-                f"there is no command {command!r}", f"Choose from {', '.join(COMMANDS)}."
-            )
-        from parsers.commands.launch import launch  # Hydra is slow to import.
-
-        launch(command, overrides)
+        with unwinding_on_sigterm(), checking_output():
+            _run(*(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except TreeshiftError as error:
         print(f"treeshift: {error}", file=sys.stderr)
         return 1
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain again when it flushes.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader has gone, as `head` does.
+        discard_output()
         return 141
     except KeyboardInterrupt:
         return 130
     return 0
+
+
+def _run(command: str, *overrides: str) -> None:
+    if command in _HELP and overrides:
+        command, overrides = overrides[0], (*overrides[1:], "--help")
+    if command in _HELP | _VERSION:
+        print(_usage() if command in _HELP else _version())
+        return
+    if command not in COMMANDS:
+        raise TreeshiftError(
+            f"there is no command {command!r}", f"Choose from {', '.join(COMMANDS)}."
+        )
+    from parsers.commands.launch import launch  # Hydra is slow to import.
+
+    launch(command, overrides)
