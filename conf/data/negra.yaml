@@ -1,5 +1,5 @@
 defaults:
   - _self_
   - override /system@_global_.system: hat_constituency
-type: negra
+type: negra  # The NEGRA release at data.root.
 split: dubey_keller

@@ -1,4 +1,4 @@
 defaults:
   - _self_
   - override /system@_global_.system: left_corner
-type: ptb
+type: ptb  # The Penn Treebank release at data.root.

@@ -1,1 +1,1 @@
-type: ud
+type: ud  # The UD treebank that data.treebank names.

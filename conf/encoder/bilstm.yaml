@@ -1,13 +1,13 @@
-type: bilstm
-embedding: 96
-hidden: 96  # in each direction
-layers: 2
-dropout: 0.2
-word_dropout: 1.0  # a form or affix seen c times is hidden with probability d / (d + c)
-characters: 0  # units in each direction of a BiLSTM over a word's characters
-form_dropout: 0.0  # how often all but a word's characters is hidden
-input_dropout: null  # before the first layer; by default, `dropout`
-residual: false  # add each layer's input to its output, from the second layer on
-shortcut: false  # add the word's own vector to the last layer's output, which helps the tags
-vectors: null  # a text file of word vectors
-max_vectors: 200000
+type: bilstm  # A BiLSTM over embeddings that are learnt from the treebank.
+embedding: 96  # The size of the embeddings of a word's form, affixes and shape.
+hidden: 96  # Units in each direction of the BiLSTM.
+layers: 2  # The number of BiLSTM layers.
+dropout: 0.2  # The dropout rate around the BiLSTM layers.
+word_dropout: 1.0  # With this as d, a form or affix seen c times is hidden with chance d / (d + c).
+characters: 0  # Units in each direction of a BiLSTM over a word's characters. 0 leaves it out.
+form_dropout: 0.0  # The chance of hiding all of a word's embeddings but its characters in training.
+input_dropout: null  # The dropout rate before the first layer. It defaults to encoder.dropout.
+residual: false  # Add each layer's input to its output, from the second layer on.
+shortcut: false  # Add the word's own vector to the last layer's output, which helps the tags.
+vectors: null  # A text file of pretrained word vectors.
+max_vectors: 200000  # The most word vectors to read from that file.

@@ -1,12 +1,12 @@
-type: pretrained
+type: pretrained  # A pretrained Hugging Face model, with a BiLSTM on top.
 name: null  # The model: a name on the Hugging Face Hub, or a folder.
 revision: null  # A branch, tag or commit of that name. The default is the main branch.
 pooling: mean  # How a word's subwords make its vector: mean, first or last.
 mix: 4  # How many of the last layers are mixed with learnt weights. 0 mixes all.
-drop_layers: 0  # How many of the top layers are removed, which speeds up training and parsing.
+drop_layers: 0  # How many of the top layers are removed, for speed. Below 1, it is a share.
 freeze: false  # Train none of the pretrained weights.
 freeze_embeddings: false  # Leave the embeddings as they are. They are most of a multilingual model.
-freeze_layers: 0  # Leave this many of the lowest layers as they are, and the embeddings with them.
+freeze_layers: 0  # How many of the lowest layers are not trained, nor the embeddings. Below 1, it is a share.
 lora_rank: 0  # Above 0, train LoRA adapters of this rank in place of the pretrained weights.
 learning_rate: 1.0e-4  # The peak rate of the top layer.
 layer_decay: 1.0  # Each lower layer gets this share of the rate of the layer above it.

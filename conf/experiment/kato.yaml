@@ -1,6 +1,7 @@
 # @package _global_
-# Kato and Matsubara's parser, with their nonlocal dependency features. It reads words only, and tags
-# as it shifts. docs/papers.md lists where it departs from their section 6.
+# Kato and Matsubara's parser, with their nonlocal dependency features.
+# It reads words only, and tags as it shifts. docs/papers.md lists where it departs from their
+# section 6.
 defaults:
   - perceptron
   - override /system: left_corner

@@ -1,6 +1,6 @@
 # @package _global_
-# Kato and Matsubara's system and features with a cheaper learner than theirs: logistic regression on
-# the gold derivations, which needs no search. It can still parse with search.beam=16.
+# Kato and Matsubara's system and features, with logistic regression as a cheaper learner.
+# It learns from the gold derivations, which needs no search. It can still parse with search.beam=16.
 defaults:
   - override /system: left_corner
   - override /encoder: none

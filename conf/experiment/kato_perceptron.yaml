@@ -1,6 +1,7 @@
 # @package _global_
-# Kato and Matsubara's parser with the learner of their section 6: the averaged perceptron, with one
-# max-violation update after each sentence. It is many times slower than experiment=kato.
+# Kato and Matsubara's parser with the learner of their section 6, the averaged perceptron.
+# It makes one max-violation update after each sentence, and is many times slower than
+# experiment=kato.
 defaults:
   - kato
 objective:

@@ -1,7 +1,7 @@
 # @package _global_
-# Hall's tuning order (2008, section 4.5). With a baseline chosen, first try each parsing algorithm
-# with each pseudo-projective marking, once. Then fix the best, and take turns with
-# `treeshift select` and sweep=learner.
+# Try each parsing algorithm with each pseudo-projective marking, once.
+# This is the first step of Hall's tuning order (2008, section 4.5), once a baseline is chosen. Then
+# fix the best, and take turns with `treeshift select` and sweep=learner.
 hydra:
   mode: MULTIRUN
   sweeper:

@@ -1,6 +1,6 @@
 # @package _global_
-# The last step of Hall's tuning order, for experiment=malt: Optuna varies the feature model and the
-# learner together, towards the best dev score. For a neural parser, use sweep=network.
+# For experiment=malt, Optuna varies the feature model and the learner together.
+# This is the last step of Hall's tuning order. For a neural parser, use sweep=network.
 defaults:
   - override /hydra/sweeper: optuna
 hydra:

@@ -1,6 +1,6 @@
 # @package _global_
-# The last step of Hall's tuning order, for experiment=malt, in turns with `treeshift select`: Optuna
-# varies the SVM's kernel and the way that its instances are split, towards the best dev score.
+# For experiment=malt, Optuna varies the SVM's kernel and the way that its instances are split.
+# This is the last step of Hall's tuning order, taken in turns with `treeshift select`.
 defaults:
   - override /hydra/sweeper: optuna
 hydra:

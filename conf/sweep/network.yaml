@@ -1,6 +1,6 @@
 # @package _global_
-# The last step of Hall's tuning order, for a neural parser, whose features are its encoder: Optuna
-# varies that and the learning settings together, towards the best dev score.
+# For a neural parser, Optuna varies the encoder and the learning settings together.
+# This is the last step of Hall's tuning order, with the encoder in place of the features.
 defaults:
   - override /hydra/sweeper: optuna
 hydra:

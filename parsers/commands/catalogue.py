@@ -2,7 +2,7 @@
 
 COMMANDS = {
     "train": "[experiment=NAME] data.train=P data.dev=P [data.test=P] output=DIR [system=...]",
-    "parse": "model=DIR input=P|- [output=FILE] [search.beam=K] [report=F]",
+    "parse": "model=DIR input=P|- [output=FILE] [format=raw|lines] [search.beam=K] [report=F]",
     "evaluate": "gold=P (model=DIR | pred=P) [report=F]",
     "oracle": "system=NAME input=P [output=FILE] [trace=ID] [report=F]",
     "check": "system=NAME | scorer=NAME [plugins=[MODULE]]",

@@ -2,7 +2,6 @@
 
 import gc
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 from parsers.inference.settings import Running
@@ -30,26 +29,26 @@ class Parsing(Running):
     weights: list[float] = field(default_factory=list)
     """The weight of each blended model's votes. Each is 1 by default."""
     precision: str = "auto"
-    """The encoder's precision: fp32 or bf16. auto is bf16 for the BiLSTM on a CPU that has it."""
+    """The precision of the encoder's products: fp32, bf16, or auto for the fastest."""
     segmenter: str | None = None
     """Another model, whose segmenter is to find the sentences and words of raw text."""
     confidence: bool = False
     """Give each arc or phrase, and each sentence, the probability that it is right."""
-    compile: bool = False
-    """Turn the search into machine code. That takes a C compiler, and a few seconds once."""
+    compile: Any = "auto"
+    """Turn the parser into machine code: auto where that pays, true always, or false never."""
+    lexicon: str | None = None
+    """A file of your own abbreviations, tokens and lemmas, which are added to the model's."""
 
     def load(self) -> Any:
         """A `Parser`, or a `Blend` if there is a list of folders."""
-        from parsers.parser import Parser
+        from parsers.parser import Parser, open_model
 
         claim_process(self.threads)
-        load = partial(
-            Parser.load,
-            device=self.device,
-            precision=self.precision,
-            segmenter=self.segmenter,
-            compile=self.compile,
-        )
+
+        def load(folder: str) -> Parser:
+            model = open_model(folder, self.device, self.segmenter, self.lexicon)
+            return Parser(model, self.precision, self.compile)
+
         if isinstance(self.model, str):
             return load(self.model)
         require(isinstance(self.model, list), "model", self.model, "a folder or a list of them")

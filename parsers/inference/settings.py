@@ -9,14 +9,15 @@ from parsers.runtime.options import require
 @dataclass
 class Search:
     beam: int | None = None
-    """Defaults to the width that the model was trained for."""
+    """The beam's width, where 1 is greedy. It defaults to the width used in training."""
 
 
 @dataclass
 class Running(Reading):
     device: str = "auto"
+    """Where to compute: cpu, cuda, cuda:N or mps. auto takes a GPU if there is one."""
     threads: int | None = None
-    """Defaults to torch's choice, which follows OMP_NUM_THREADS."""
+    """The number of CPU threads. It defaults to torch's choice, which follows OMP_NUM_THREADS."""
 
     def __post_init__(self) -> None:
         require(self.threads is None or self.threads >= 1, "threads", self.threads, "1 or more")

@@ -20,14 +20,12 @@ from parsers.scorers.templates.language import load_features, parse_feature
 from parsers.scorers.templates.linear_svm import LinearSVM
 from parsers.scorers.templates.neighbours import Neighbours
 from parsers.scorers.templates.partial_trees import mix
-from parsers.scorers.templates.splitting import SMALLEST_GROUP
-from parsers.scorers.templates.svm import HALL, SVM, Kernel
+from parsers.scorers.templates.svm import SVM, Kernel
 from systems.base import IDLE, Action, System, View
 from systems.tensors import NONE, columns, pick
 from systems.unroll import Trace
 from treebanks.sentence import Sentence
 
-SPLIT_BY = "tag(buffer[0])"
 _LEARNERS = ("logistic", "perceptron", "svm", "linear_svm", "memory")
 _DEPTHS = 16
 
@@ -54,15 +52,15 @@ class TemplateScorer(Scorer):
         neighbours: int,
         metric: str,
         information_gain: bool,
-        split_by: str = SPLIT_BY,
-        smallest_group: int = SMALLEST_GROUP,
-        kernel: str = HALL.name,
-        degree: int = HALL.degree,
-        gamma: float = HALL.gamma,
-        coef0: float = HALL.coef0,
-        penalty: float = HALL.penalty,
-        tolerance: float = HALL.tolerance,
-        far_tags: bool = False,
+        split_by: str,
+        smallest_group: int,
+        kernel: str,
+        degree: int,
+        gamma: float,
+        coef0: float,
+        penalty: float,
+        tolerance: float,
+        far_tags: bool,
         symbol_codes: list[list[int]] | None = None,
         class_codes: list[int] | None = None,
     ) -> None:
