@@ -3,13 +3,13 @@
 COMMANDS = {
     "train": "[experiment=NAME] data.train=P data.dev=P [data.test=P] output=DIR [system=...]",
     "parse": "model=DIR input=P|- [output=FILE] [format=raw|lines] [search.beam=K] [report=F]",
-    "evaluate": "gold=P (model=DIR | pred=P) [report=F]",
+    "evaluate": "gold=P (model=DIR | pred=P) [baseline=DIR|P] [details=true] [report=F]",
     "oracle": "system=NAME input=P [output=FILE] [trace=ID] [report=F]",
     "check": "system=NAME | scorer=NAME [plugins=[MODULE]]",
     "convert": "input=P output=FILE",
-    "show": "input=P [gold=P] [system=NAME] [output=FILE.html]",
+    "show": "input=P [gold=P] [confusion=[GOLD,OURS]] [system=NAME] [output=FILE.html]",
     "grammar": "extract|derive|estimate|score|sample|latent ...",
     "select": "model=DIR output=FILE.yaml [candidates=FILE.yaml] [report=F]",
-    "collect": "input=RUNS [output=FILE.csv]",
+    "collect": "input=[RUNS,...] [output=FILE.csv|.md|.tex]",
     "upload": "model=DIR to=hf://OWNER/NAME [private=false]",
 }

@@ -57,6 +57,20 @@ class Parsing(Running):
         return Blend(list(map(load, self.model)), self.weights)
 
 
+@dataclass
+class Scoring:
+    metric: str = "auto"
+    """The scorer to follow: ud, conllx, evalb or discodop. auto chooses by the gold trees."""
+    punctuation: bool = True
+    """Whether punctuation counts in the scores of dependencies."""
+    prm: str | None = None
+    """A parameter file of EVALB or disco-dop."""
+
+    def scoring(self) -> dict[str, Any]:
+        """The settings of `treebanks.metrics.score`."""
+        return {"metric": self.metric, "punctuation": self.punctuation, "prm": self.prm}
+
+
 def find_sentence(sentences: list[Any], name: str) -> int:
     """The index of the sentence with this id, or else with this number from 1."""
     for index, sentence in enumerate(sentences):

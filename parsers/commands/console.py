@@ -1,9 +1,13 @@
 """Results on standard output: tables and reports."""
 
+import shutil
+import sys
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -11,8 +15,20 @@ from rich.text import Text
 from parsers.runtime.progress import cell
 from parsers.runtime.records import write_json
 
+_GAP = 3
+"""The space between two columns."""
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
+
+def table_width(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:
+    """The width that `print_table` needs to fold no cell."""
+    columns = zip(header, *rows, strict=True)
+    return sum(max(cell_len(cell(value)) for value in each) + _GAP for each in columns) - _GAP
+
+
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", width: int | None = None
+) -> None:
+    """Without a `width`, cells are folded only to fit a terminal."""
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
     for number, name in enumerate(header):
@@ -21,11 +37,23 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], title: str
     for row in rows:
         table.add_row(*(Text(cell(value)) for value in row))
     console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 10_000
+    if width or not console.is_terminal:
+        console.width = width or 10_000
     if title:
         console.print(f"\n{title}")
     console.print(table)
+
+
+def print_side_by_side(drawings: Mapping[str, str]) -> None:
+    """Drawings under their titles. If a terminal is too narrow, they go one below the other."""
+    columns = [[title, *drawing.splitlines()] for title, drawing in drawings.items()]
+    widths = [max(map(cell_len, lines)) + _GAP for lines in columns]
+    if sys.stdout.isatty() and sum(widths) - _GAP > shutil.get_terminal_size().columns:
+        print(*("\n".join(lines) for lines in columns), sep="\n", end="\n\n")
+        return
+    for row in zip_longest(*columns, fillvalue=""):
+        print("".join(map(set_cell_size, row, widths)).rstrip())
+    print()
 
 
 def print_steps(configurations: Iterable[Any], title: str) -> None:

@@ -1,53 +1,68 @@
 """Score a file of predicted trees, or a model, against gold trees."""
 
+import itertools
+import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from omegaconf import MISSING
 
-from parsers.commands.common import Parsing
-from parsers.commands.console import print_table, show_report
-from parsers.inference.evaluation import evaluate
+from parsers.commands.common import Parsing, Scoring
+from parsers.commands.console import print_table, write_report
+from parsers.commands.table_files import table_format, write_tables
+from parsers.inference.evaluation import evaluate, reparsed, with_tables
 from parsers.inference.reading import Paths, Skips, checked_stream
 from parsers.inference.settings import Search
 from parsers.runtime.options import require
+from parsers.runtime.progress import cell
+from parsers.runtime.records import input_note
 from treebanks import TreeshiftError, read
+from treebanks.metrics import main_score
+from treebanks.metrics.breakdown import CONFUSIONS, Table
 from treebanks.metrics.confidence import with_confidence_scores
 from treebanks.paths import display_name
 
+_CONFUSIONS_TO_PRINT = 20
+
 
 @dataclass
-class Config(Parsing):
+class Config(Scoring, Parsing):
     gold: Paths = MISSING
+    """The gold trees: a file, a folder, a glob or a list of them."""
     pred: Paths = None
+    """The predicted trees to score, in place of a model."""
     report: str | None = None
+    """A JSON file to write the scores to. With details=true, it has the tables too."""
     raw: bool = False
     """Give the model only the text of the gold trees, so that it must find their words."""
-    metric: str = "auto"
-    punctuation: bool = True
-    prm: str | None = None
-    """A parameter file of EVALB or disco-dop."""
     details: bool = False
-    """Also print tables by label, by sentence length and by type of empty element."""
+    """Also print the tables of error analysis: confusions, and scores by label, length and more."""
+    output: str | None = None
+    """A file for the tables of details=true: .csv, .md or .tex. - is standard output."""
+    output_format: str | None = None
+    """The format to write in place of the extension's: csv, markdown or latex."""
     baseline: Paths = None
-    """Other predictions, to test the difference from by paired bootstrap."""
+    """Another model or its predictions, to test the difference from by paired bootstrap."""
     samples: int = 10_000
+    """The number of bootstrap samples."""
     search: Search = field(default_factory=Search)
+    """How the model searches for a tree."""
 
 
 def run(config: Config) -> None:
-    if (config.pred is None) == (config.model is None):
-        raise TreeshiftError("there must be one thing to score", "Give either pred= or model=.")
-    require(config.samples >= 1, "samples", config.samples, "1 or more")
-    if config.raw and config.model is None:
-        raise TreeshiftError("raw=true is for a model", "Leave it out: pred= may have any words.")
-    if config.segmenter and not config.raw:
-        raise TreeshiftError("a segmenter is only of use on raw text", "Add raw=true.")
+    _check(config)
+    format = table_format(config.output, config.output_format)
     gold = config.stream_trees(config.gold, partial=True)
-    settings = {key: getattr(config, key) for key in ("metric", "punctuation", "prm", "samples")}
-    settings["details"] = config.details
-    settings["baseline"] = _predictions(config, config.baseline) if config.baseline else None
+    settings = config.scoring() | {"samples": config.samples, "details": config.details}
+    notes = {}
+    if _is_model(config.baseline):
+        rival = replace(config, model=config.baseline, weights=[]).load()
+        gold, copy = itertools.tee(gold)
+        settings["baseline"] = reparsed(rival, copy, config.search.beam)
+        notes = {f"baseline_{key}": value for key, value in input_note(rival).items()}
+    elif config.baseline:
+        settings["baseline"] = _predictions(config, config.baseline)
     if config.pred is None:
         options = config.search.beam, config.raw, config.confidence
         report, tables = evaluate(config.load(), gold, *options, **settings)
@@ -58,9 +73,39 @@ def run(config: Config) -> None:
             raise TreeshiftError(
                 "the predictions have no confidence", "Parse with confidence=true."
             )
-    show_report(report, config.report)
-    for name, (header, rows) in tables.items():
-        print_table(header, rows, name.capitalize())
+    report |= notes
+    write_report(with_tables(report, tables), config.report)
+    if config.output:
+        write_tables(tables, config.output, format)
+    if config.output != "-":
+        _print(config, report, tables)
+
+
+def _check(config: Config) -> None:
+    if (config.pred is None) == (config.model is None):
+        raise TreeshiftError("there must be one thing to score", "Give either pred= or model=.")
+    require(config.samples >= 1, "samples", config.samples, "1 or more")
+    if config.raw and config.model is None:
+        raise TreeshiftError("raw=true is for a model", "Leave it out: pred= may have any words.")
+    if config.lexicon and config.model is None and not _is_model(config.baseline):
+        raise TreeshiftError("lexicon= is for a model", "Leave it out, or give model=.")
+    if config.segmenter and not config.raw:
+        raise TreeshiftError("a segmenter is only of use on raw text", "Add raw=true.")
+    if config.output and not config.details:
+        raise TreeshiftError(
+            "output= is for the tables of error analysis",
+            "Add details=true, or write the scores with report=.",
+        )
+
+
+def _is_model(paths: Paths) -> bool:
+    """Whether these name a model, or several to blend, rather than files of trees."""
+
+    def is_one(path: str) -> bool:
+        mark = os.path.join(os.path.expanduser(path), "vocabularies.json")
+        return path.startswith("hf://") or os.path.isfile(mark)
+
+    return bool(paths) and all(map(is_one, map(str, paths if isinstance(paths, list) else [paths])))
 
 
 def _predictions(config: Config, paths: Paths) -> Iterator[Any]:
@@ -70,3 +115,26 @@ def _predictions(config: Config, paths: Paths) -> Iterator[Any]:
     trees = read(paths, config.format, config.encoding, on_error=on_error, failed_parses=True)
     yield from checked_stream(trees, skips.path)
     skips.sum_up()
+
+
+def _print(config: Config, report: dict[str, Any], tables: dict[str, Table]) -> None:
+    print_table(("", ""), report.items())
+    for name, (header, rows) in tables.items():
+        if name == CONFUSIONS and len(rows) > _CONFUSIONS_TO_PRINT:
+            name += f", the commonest {_CONFUSIONS_TO_PRINT} of {len(rows):,}"
+            rows = rows[:_CONFUSIONS_TO_PRINT]
+        print_table(header, rows, name.capitalize())
+    if config.baseline:
+        print(f"\n{_significance(config, report)}")
+
+
+def _significance(config: Config, report: dict[str, Any]) -> str:
+    key = main_score(report)
+    ours, theirs = display_name(config.model or config.pred), display_name(config.baseline)
+    baseline_score = max(report[key] - report["difference"], 0.0)
+    return (
+        f"{key.upper()} is {report[key]:.2f} for {ours}, and {baseline_score:.2f} for the baseline "
+        f"{theirs}.\nThe difference is {report['difference']:+.2f}, with a 95% interval from "
+        f"{report['difference_low']:+.2f} to {report['difference_high']:+.2f} "
+        f"(paired bootstrap, {config.samples:,} samples, p = {cell(report['p_value'])})."
+    )

@@ -1,6 +1,7 @@
 """Draw trees on one self-contained HTML page, or in the terminal if there is no output.
 
 With gold=, what differs is marked. With system=, the page steps through each tree's derivation.
+With confusion=, only the sentences that have that confusion of labels are drawn.
 In the output of `parse confidence=true`, what is doubtful is shaded.
 """
 
@@ -11,7 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from oracles.inspection import configurations
-from parsers.commands.common import find_sentence
+from parsers.commands.common import Scoring, find_sentence
+from parsers.commands.console import print_side_by_side
 from parsers.commands.oracle import Deriving, print_derivation
 from parsers.inference.reading import Paths, checked_trees
 from parsers.model.preparation import TransformSettings
@@ -22,6 +24,8 @@ from treebanks.drawing.page import page, section
 from treebanks.drawing.text import printable
 from treebanks.errors import TreeshiftError
 from treebanks.files import open_output
+from treebanks.metrics.choice import counted_items
+from treebanks.metrics.confusions import confusions
 from treebanks.metrics.pairing import paired
 from treebanks.paths import display_name
 
@@ -29,7 +33,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass
-class Config(Deriving):
+class Config(Scoring, Deriving):
     system: dict[str, Any] = field(default_factory=dict)
     """A transition system, whose derivation of each tree is shown too."""
     transforms: TransformSettings = field(default_factory=TransformSettings)
@@ -37,6 +41,8 @@ class Config(Deriving):
     """The HTML file to write. Without it, the trees are drawn in the terminal."""
     gold: Paths = None
     """The gold trees of the same sentences. What differs from them is marked."""
+    confusion: Any = None
+    """Draw only the sentences in which a gold label became another, as in [obl,nmod]."""
     sentence: str | None = None
     """Draw only this sentence. Give its id, or its number from 1."""
     limit: int = 50
@@ -47,7 +53,9 @@ class Config(Deriving):
 
 def run(config: Config) -> None:
     require(config.limit >= 1, "limit", config.limit, "1 or more")
-    needed = None if config.sentence or config.least_sure else config.limit + 1
+    if config.confusion and not config.gold:
+        raise TreeshiftError("a confusion is a difference from gold trees", "Give them as gold=.")
+    needed = None if config.sentence or config.least_sure or config.confusion else config.limit + 1
     trees = list(islice(config.read(config.input), needed))
     golds: list[Any] = [None] * len(trees)
     if config.gold:
@@ -56,6 +64,8 @@ def run(config: Config) -> None:
     if config.sentence:
         at = find_sentence(trees, config.sentence)
         trees, golds = trees[at : at + 1], golds[at : at + 1]
+    if config.confusion:
+        trees, golds = _confused(config, trees, golds)
     if config.least_sure:
         order = sorted(range(len(trees)), key=lambda at: _confidence(trees[at]))
         trees, golds = [trees[at] for at in order], [golds[at] for at in order]
@@ -63,7 +73,7 @@ def run(config: Config) -> None:
         log.info(f"Stopping at sentence {config.limit}. Raise limit= for more.")
         trees, golds = trees[: config.limit], golds[: config.limit]
     oracle, derived = None, trees
-    if config.system:
+    if config.system and trees:
         oracle, prepared = config.make_oracle(checked_trees(trees, config.input))
         derived = prepared.trees
     sections = []
@@ -72,9 +82,12 @@ def run(config: Config) -> None:
             steps = list(map(asdict, configurations(oracle, seen))) if oracle else []
             sections.append(section(tree, gold, steps))
         else:
-            if tree.sentence_confidence is not None:
+            if tree.sentence_confidence is not None or config.confusion:
                 print(printable(heading(tree, tree.name)))
-            print(to_text(tree, gold), end="\n\n")
+            if config.confusion:
+                print_side_by_side({"predicted": to_text(tree, gold), "gold": to_text(gold, tree)})
+            else:
+                print(to_text(tree, gold), end="\n\n")
             if oracle:
                 print_derivation(oracle, seen)
     if config.output:
@@ -82,6 +95,23 @@ def run(config: Config) -> None:
         title += f", derived by {config.system['type']}" if oracle else ""
         with open_output(config.output) as stream:
             stream.write(page(title, sections))
+
+
+def _confused(config: Config, trees: list[Any], golds: list[Any]) -> tuple[list[Any], list[Any]]:
+    """The pairs of trees that have the confusion, as `evaluate details=true` counts it."""
+    labels = config.confusion
+    labels = list(map(str, labels)) if isinstance(labels, list) else str(labels).split(",")
+    wanted = "the gold label and the predicted one, as in confusion=[obl,nmod]"
+    require(len(labels) == 2, "confusion", config.confusion, wanted)
+    items, _ = counted_items(golds, **config.scoring())
+    found = [
+        at
+        for at, pair in enumerate(zip(golds, trees, strict=True))
+        if any([each.gold, each.predicted] == labels for each in confusions(*items(*pair)))
+    ]
+    hint = "" if found else " `evaluate details=true` lists the confusions."
+    log.info(f"{len(found):,} of {len(trees):,} sentences have {labels[0]} as {labels[1]}.{hint}")
+    return [trees[at] for at in found], [golds[at] for at in found]
 
 
 def _confidence(tree: Any) -> float:

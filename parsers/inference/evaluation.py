@@ -11,6 +11,7 @@ from parsers.runtime.records import input_note
 from treebanks.dependency import Arcs
 from treebanks.errors import TreeshiftError
 from treebanks.formats.raw import text_of
+from treebanks.metrics.breakdown import Table
 from treebanks.metrics.confidence import with_confidence_scores
 from treebanks.metrics.evaluation import evaluation
 
@@ -34,6 +35,20 @@ def evaluate(
     scoring = with_confidence_scores if confidence else evaluation
     report, tables = scoring(parsing.gold, parsing.predicted, **settings)
     return report | {"words_per_second": parsing.words_per_second} | input_note(parser), tables
+
+
+def with_tables(report: dict[str, Any], tables: dict[str, Table]) -> dict[str, Any]:
+    """The report, with any tables under "tables": each is a list with a dict for each row."""
+    records = {
+        name: [dict(zip(header, row, strict=True)) for row in rows]
+        for name, (header, rows) in tables.items()
+    }
+    return report | ({"tables": records} if records else {})
+
+
+def reparsed(parser: Any, gold: Iterable[Any], beam: int | None) -> Iterator[Any]:
+    """The parser's trees for the words of gold trees, whose annotation it does not see."""
+    return iter(parser.stream((tree.bare(parser.gold_tags) for tree in gold), beam))
 
 
 def _for_raw_text(gold: Iterator[Any], settings: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -19,6 +19,7 @@ import yaml
 from omegaconf import DictConfig, OmegaConf
 
 from parsers.runtime.composition import CONF
+from parsers.runtime.records import flatten
 
 
 class Key(NamedTuple):
@@ -45,11 +46,15 @@ def sections(config: DictConfig, folders: Sequence[Path] = (CONF,)) -> list[Sect
     """
     values: Any = OmegaConf.to_container(config)
     described = field_descriptions(OmegaConf.get_type(config))
+    fields: Any = dataclasses.fields(OmegaConf.get_type(config))  # type: ignore[arg-type]
+    entries = {each.name: each.metadata.get("entries") for each in fields}
     general = Section("", "", [])
     found = [general]
     for name, value in values.items():
         description = described.get(name, "")
-        if not (isinstance(value, dict) and value):
+        if entries.get(name):
+            found.append(Section(name, description, list(_entry_keys(name, value, entries[name]))))
+        elif not (isinstance(value, dict) and value):
             general.keys.append(Key(name, value, description))
         elif dataclasses.is_dataclass(OmegaConf.get_type(config, name)):
             found.append(Section(name, description, list(_keys(config[name], f"{name}."))))
@@ -70,6 +75,15 @@ def _keys(node: Any, prefix: str, comments: dict[str, str] | None = None) -> Ite
         else:
             description = described.get(name) or (comments or {}).get(prefix + name, "")
             yield Key(prefix + name, value, description)
+
+
+def _entry_keys(name: str, values: dict[str, Any], entry: type) -> Iterator[Key]:
+    """Of a field such as `stages`, whose metadata gives the dataclass of its named "entries"."""
+    yield from _keys(OmegaConf.structured(entry), f"{name}.NAME.")
+    described = field_descriptions(entry)
+    for key, value in flatten(values):
+        part = [*key.split("."), ""][1]
+        yield Key(f"{name}.{key}", value, described.get(part, ""))
 
 
 def choices(group: str, folders: Sequence[Path] = (CONF,)) -> dict[str, str]:

@@ -9,7 +9,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from treebanks.errors import TreeshiftError
 
 _LIST_KEYS = frozenset(
-    "input gold pred baseline model train test teacher "
+    "input gold pred baseline confusion model train test teacher "
     "data.train data.dev data.test data.unlabelled".split()
 )
 _SINGLE_KEYS = frozenset("output report config_dir".split())

@@ -1,4 +1,4 @@
-"""Tables of scores: by label, by sentence length, by kind of error and by type of empty element."""
+"""The tables of error analysis: confusions, and scores by label, by length and by other factors."""
 
 import bisect
 from collections import Counter, defaultdict
@@ -7,11 +7,14 @@ from typing import Any, NamedTuple
 
 from treebanks.metrics.bracket_errors import HEADER, BracketErrors
 from treebanks.metrics.choice import Items, counted_items
+from treebanks.metrics.confusions import ConfusionCounts
 from treebanks.metrics.counts import Counts
+from treebanks.metrics.factors import HEADERS, FactorCounts, Factors
 from treebanks.metrics.pairing import paired
 from treebanks.metrics.traces import TraceCounts
 from treebanks.phrase import PhraseTree
 
+CONFUSIONS = "label confusions"
 _LENGTHS = (10, 20, 30, 40)
 _FIGURES = ("gold", "predicted", "precision", "recall", "f1")
 
@@ -37,6 +40,8 @@ class Breakdown:
         self._by_length = [Counts() for _ in range(len(_LENGTHS) + 1)]
         self._traces = TraceCounts()
         self._errors = BracketErrors()
+        self._confusions, self._factors = ConfusionCounts(), Factors()
+        self._of_arcs = True
 
     def add(self, gold: Any, predicted: Any) -> None:
         sides = self._items(gold, predicted)
@@ -45,7 +50,10 @@ class Breakdown:
             self._by_label[(label,)].add(
                 *(Counter({i: n for i, n in s.items() if i[0] == label}) for s in sides)
             )
+        self._confusions.add(*sides)
+        self._factors.add(gold, predicted, sides)
         if isinstance(gold, PhraseTree):
+            self._of_arcs = False
             self._traces.add(gold, predicted)
             self._errors.add(*sides)
 
@@ -55,7 +63,12 @@ class Breakdown:
         tables = {
             "by label": _table(("label",), self._by_label),
             "by length": Table(("words", *_FIGURES), rows),
+            CONFUSIONS: Table(*self._confusions.table(self._of_arcs)),
         }
+        for name, header in HEADERS.items():
+            if factor := self._factors.tables.get(name):
+                rows = [_row(names, factor[place, names]) for place, names in sorted(factor)]
+                tables[name] = Table((*header, *_FIGURES), rows)
         if errors := self._errors.rows():
             tables["by kind of error"] = Table(HEADER, errors)
         if types := self._traces.by_type:
@@ -63,7 +76,7 @@ class Breakdown:
         return tables
 
 
-def _row(names: Sequence[str], counts: Counts) -> list[Any]:
+def _row(names: Sequence[str], counts: Counts | FactorCounts) -> list[Any]:
     return [*names, *(getattr(counts, figure) for figure in _FIGURES)]
 
 

@@ -54,3 +54,25 @@ def test_the_least_sure_come_first_with_their_doubts_shaded(tmp_path, extension)
 def test_there_is_no_order_without_confidence():
     result = treeshift("show", f"input={sample_path('dev')}", "least_sure=true")
     result.fails("dev.conllu", "confidence=true")
+
+
+@pytest.mark.parametrize(
+    ("extension", "old", "new", "confusion"),
+    [("conllu", "\tobj\t", "\tnmod:x\t", "[obj,nmod]"), ("mrg", "(PP", "(Ü$", "PP,Ü$")],
+)
+def test_the_sentences_with_a_confusion_are_listed_beside_gold(
+    tmp_path, extension, old, new, confusion
+):
+    gold = sample_path("dev", extension)
+    start, _, end = Path(gold).read_text().rpartition(old)
+    (other := tmp_path / f"other.{extension}").write_text(start + new + end)
+    files = f"input={other}", f"gold={gold}"
+    result = treeshift("show", *files, f"confusion={confusion}", "limit=1").succeeds()
+    assert "1 of 50 sentences" in result.err
+    assert len(re.findall("predicted +gold\n", result.out)) == 1
+    assert re.search(f"{re.escape(new[1:].strip())}.* !.*{old[1:].strip()}.* !\n", result.out)
+    treeshift("show", *files, f"confusion={confusion}", f"output={tmp_path}/a.html").succeeds()
+    assert (tmp_path / "a.html").read_text().count("<svg") == 2
+    assert "0 of 50" in treeshift("show", *files, "confusion=[a,b]").succeeds().err
+    treeshift("show", *files, "confusion=a").fails("[obl,nmod]")
+    treeshift("show", files[0], "confusion=[a,b]").fails("gold=")
