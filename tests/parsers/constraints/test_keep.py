@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 import torch
 
-from parsers import Blend, Parser
+from parsers import Blend, Parser, train
 from parsers.model.config import ModelConfig
 from parsers.model.network import Model
 from parsers.model.preparation import TransformSettings, prepare
@@ -102,6 +102,15 @@ def test_only_the_named_columns_are_kept(model):
     assert (tree.upos, tree.lemmas) == (["Odd", *free.upos[1:]], ["Odd", *free.lemmas[1:]])
     assert (tree.feats, tree.deprels) == (free.feats, free.deprels)
     assert "Odd" not in parser.parse([given], keep=["heads"])[0].deprels
+
+
+def test_given_lemmas_take_the_place_of_a_lemmatizers():
+    trees = [replace(tree, lemmas=[word.lower() for word in tree.words]) for tree in sample()[:20]]
+    parser = train(trees, trees[:1], overrides=[*TINY, "trainer.max_epochs=1"])
+    given = replace(trees[0], lemmas=["Odd", *["_"] * (len(trees[0]) - 1)])
+    (free,), (kept,) = parser.parse([given]), parser.parse([given], keep=["lemmas"])
+    assert not {"Odd", "_"} & set(free.lemmas)
+    assert kept.lemmas == ["Odd", *free.lemmas[1:]]
 
 
 @pytest.mark.parametrize(
