@@ -56,6 +56,9 @@ class Encoder(nn.Module, ABC):
         """The weights of linear layers that are worth multiplying in less than float32."""
         return []
 
+    def rehearse(self) -> None:
+        """Run the layers of `large_matrices` on typical input, which is the same at every call."""
+
     def begin_training(self, exact: bool) -> None:
         """Add what only training has, such as adapters. `exact` asks for float32 throughout."""
 

@@ -1,6 +1,7 @@
 """Any Hugging Face encoder, with word features and optional BiLSTM layers on top of it."""
 
 import json
+import random
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from itertools import chain, islice
@@ -150,12 +151,19 @@ class PretrainedEncoder(Encoder):
             if isinstance(module, nn.Linear) and min(module.weight.shape) >= _NARROWEST_LARGE_MATRIX
         ]
 
+    def rehearse(self) -> None:
+        """On the commonest words of the training data, in a random order."""
+        words = list(islice(self.vocabulary["features"]["word"], _SAMPLE_WORDS)) or ["a"]
+        random.Random(0).shuffle(words)
+        sentences = [words[start : start + 20] for start in range(0, len(words), 20)]
+        hidden_states(self.transformer.eval(), self.subwords.windows(sentences).pieces)
+
     def begin_training(self, exact: bool) -> None:
         if self.lora_rank and not hasattr(self.transformer, "peft_config"):
             add_adapters(self.transformer, self.lora_rank, self.frozen_layers)
         frozen = [each for each in self.large_matrices() if not each.requires_grad]
         if frozen and not exact and has_fast_int8(self.mixture.device):
-            self._frozen_products = Int8Products(frozen)
+            self._frozen_products = Int8Products(frozen, self.rehearse)
 
     def weights_to_save(self) -> dict[str, Tensor]:
         ours = {k: v for k, v in self.state_dict().items() if not k.startswith("transformer.")}

@@ -2,6 +2,10 @@
 
 Each row of the weights and each row of the input has a scale of its own. One scale for the whole
 input would be cheaper, but a sentence's vectors would then depend on the rest of its batch.
+
+A few channels of a transformer are many times larger than the others, and would leave those only a
+few bits. So each channel is first centred and scaled, and the weights and bias make up for that, as
+in SmoothQuant (Xiao et al. 2023).
 """
 
 from collections.abc import Callable, Iterable
@@ -21,49 +25,58 @@ _ZERO = 128
 class Int8Products(TorchFunctionMode):
     """Inside `with` it, linear layers with these weights multiply in integers, on a CPU.
 
-    The weights must not change afterwards. The layers themselves are left as they are, and a
-    product that a gradient has to pass through stays in floating point.
+    `rehearse` must run the layers on typical input, which shows the size of each channel. The
+    weights must not change afterwards. The layers themselves are left as they are, and a product
+    that a gradient has to pass through stays in floating point.
     """
 
-    def __init__(self, weights: Iterable[Tensor]) -> None:
+    def __init__(self, weights: Iterable[Tensor], rehearse: Callable[[], object]) -> None:
         super().__init__()
-        self._matrices: dict[Tensor, _Int8Matrix | None] = dict.fromkeys(weights)
+        self._layers: dict[Tensor, _Int8Linear] = {}
+        self._unseen = set(weights)
+        with torch.no_grad(), torch.autocast("cpu", enabled=False), self:
+            rehearse()
+        self._unseen.clear()
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Int8Products, (list(self._matrices),)  # oneDNN's layouts cannot be copied.
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Int8Products":
+        return self  # oneDNN's layouts cannot be copied, and they never change.
 
     def __torch_function__(
         self, func: Callable[..., Any], types: Any, args: Any = (), kwargs: Any = None
     ) -> Any:
         if func is nn.functional.linear and len(args) == 3:
             inputs, weights, bias = args
-            if weights in self._matrices and not inputs.requires_grad:
-                matrix = self._matrices[weights] or _Int8Matrix(weights, _largest_weight())
-                self._matrices[weights] = matrix
-                return matrix.linear(inputs, bias)
+            if weights in self._unseen and weights not in self._layers:
+                self._layers[weights] = _Int8Linear(weights, bias, inputs, _largest_weight())
+            if weights in self._layers and not inputs.requires_grad:
+                return self._layers[weights](inputs)
         return func(*args, **kwargs or {})
 
 
-class _Int8Matrix:
-    def __init__(self, weights: Tensor, largest: int) -> None:
-        weights = weights.detach()
+class _Int8Linear:
+    def __init__(self, weights: Tensor, bias: Tensor | None, typical: Tensor, largest: int) -> None:
+        spreads, centres = torch.std_mean(typical.flatten(0, -2), 0, correction=0)
+        # The root shares a channel's size between the input and the weights. The median keeps a
+        # channel that the rehearsal left idle from being blown up.
+        sizes = torch.maximum(spreads, spreads.median()).clamp(min=1e-6).sqrt()
+        self.factors, self.shifts = 1 / sizes, -centres / sizes
+        self.bias = nn.functional.linear(centres, weights, bias)
+        weights = weights * sizes
         self.scales = _row_scales(weights, largest)[:, 0]
         self.zeros = torch.zeros_like(self.scales, dtype=torch.int64)
-        integers = (weights / self.scales[:, None]).round_().to(torch.int8)
+        integers = weights.div_(self.scales[:, None]).round_().to(torch.int8)
         self.packed = torch.ops.onednn.qlinear_prepack(integers, None)
 
-    def linear(self, inputs: Tensor, bias: Tensor | None) -> Tensor:
-        rows = inputs.reshape(-1, inputs.shape[-1]).float()
+    def __call__(self, inputs: Tensor) -> Tensor:
+        rows = torch.addcmul(self.shifts, inputs.flatten(0, -2), self.factors)
         scales = _row_scales(rows, 127)
         # The half makes the conversion, which rounds down, round to the nearest.
-        integers = torch.addcmul(rows.new_full((), _ZERO + 0.5), rows, 1 / scales).to(torch.uint8)
+        integers = rows.mul_(1 / scales).add_(_ZERO + 0.5).to(torch.uint8)
         operands = integers, 1.0, _ZERO, self.packed, self.scales, self.zeros
         sums = torch.ops.onednn.qlinear_pointwise(
             *operands, None, 1.0, 0, torch.float32, "none", [], ""
         )
-        if bias is None:
-            return sums.mul_(scales).unflatten(0, inputs.shape[:-1])
-        return torch.addcmul(bias.detach(), sums, scales, out=sums).unflatten(0, inputs.shape[:-1])
+        return torch.addcmul(self.bias, sums, scales, out=sums).unflatten(0, inputs.shape[:-1])
 
 
 def _row_scales(rows: Tensor, largest: int) -> Tensor:
@@ -81,7 +94,7 @@ def _largest_weight() -> int:
     ones = torch.ones(64, 64, device="cpu", dtype=torch.float32)
     try:
         for largest in 127, 63:
-            if torch.allclose(_Int8Matrix(ones, largest).linear(ones, None), 64 * ones):
+            if torch.allclose(_Int8Linear(ones, None, 0 * ones, largest)(ones), 64 * ones):
                 return largest
     except (AttributeError, RuntimeError):
         pass

@@ -1,5 +1,4 @@
 import copy
-import pickle
 
 import pytest
 import torch
@@ -22,21 +21,32 @@ def test_each_row_is_close_and_ignores_the_other_rows(bias):
     torch.manual_seed(0)
     layer, other = nn.Linear(96, 40, bias), nn.Linear(96, 40)
     rows = torch.randn(2, 3, 96) * torch.tensor([1000.0, 1.0, 0.0])[:, None]
-    with Int8Products([layer.weight]) as products:
+    with Int8Products([layer.weight], lambda: layer(torch.zeros(1, 96))):
         ours, alone, untouched = layer(rows), layer(rows[0, 1:2]), other(rows)
     errors = (ours - layer(rows)).norm(dim=2) / (layer(rows).norm(dim=2) + 1e-6)
     assert 0 < errors.max() < 0.02
     assert alone.equal(ours[0, 1:2])
     assert untouched.equal(other(rows))
-    copied, products = pickle.loads(pickle.dumps((layer, products)))
-    with products:
-        assert copied(rows).equal(ours)
+
+
+@needs_int8
+@torch.no_grad()
+def test_a_few_large_channels_do_not_drown_the_others():
+    def error(typical):
+        with Int8Products([layer.weight], lambda: layer(typical)):
+            ours = layer(rows[:20])
+        return (ours - layer(rows[:20])).norm()
+
+    torch.manual_seed(0)
+    layer, rows = nn.Linear(96, 40), torch.randn(60, 96)
+    rows[:, :2] = 5 * rows[:, :2] + 60
+    assert error(rows[20:]) < error(torch.zeros(1, 96)) / 3
 
 
 @needs_int8
 def test_a_product_that_passes_on_a_gradient_stays_exact():
     layer, rows = nn.Linear(96, 40).requires_grad_(False), torch.randn(3, 96, requires_grad=True)
-    with Int8Products([layer.weight]):
+    with Int8Products([layer.weight], lambda: layer(rows)):
         ours = layer(rows)
     assert ours.requires_grad
     assert ours.equal(layer(rows))
