@@ -9,7 +9,7 @@ from typing import Any
 import networkx
 
 from parsers.annotators.enhancer.enhancer import enhanced_copies
-from parsers.inference.evaluation import evaluate
+from parsers.inference.evaluation import evaluate, with_tables
 from parsers.inference.running_text import TextParser
 from parsers.parser import Parser, Words
 from parsers.runtime.options import require
@@ -53,9 +53,14 @@ class Blend(TextParser):
         return list(self.stream(sentences, beam, keep, confidence))
 
     def evaluate(
-        self, gold: Any, beam: int | None = None, raw: bool = False, confidence: bool = False
+        self,
+        gold: Any,
+        beam: int | None = None,
+        raw: bool = False,
+        confidence: bool = False,
+        details: bool = False,
     ) -> dict[str, Any]:
-        return dict(evaluate(self, gold, beam, raw, confidence)[0])
+        return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
     def stream(
         self,

@@ -9,7 +9,7 @@ from parsers.annotators.enhancer.old_graphs import OldGraphNotice
 from parsers.annotators.lexicon import read_lexicon
 from parsers.confidence.estimator import ConfidenceEstimator
 from parsers.constraints.keep import Constraints
-from parsers.inference.evaluation import evaluate
+from parsers.inference.evaluation import evaluate, with_tables
 from parsers.inference.running_text import TextParser, as_sentence
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
@@ -112,10 +112,18 @@ class Parser(TextParser):
             yield from self._confidence.assess(trees, chunk, kept) if confidence else trees
 
     def evaluate(
-        self, gold: Any, beam: int | None = None, raw: bool = False, confidence: bool = False
+        self,
+        gold: Any,
+        beam: int | None = None,
+        raw: bool = False,
+        confidence: bool = False,
+        details: bool = False,
     ) -> dict[str, Any]:
-        """What `treeshift evaluate` reports, for gold trees in any form that `train` takes."""
-        return dict(evaluate(self, gold, beam, raw, confidence)[0])
+        """What `treeshift evaluate` reports, for gold trees in any form that `train` takes.
+
+        With `details`, the key "tables" has the tables of error analysis, each as a list of rows.
+        """
+        return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
     @usual_torch_defaults()
     def calibrate(self, gold: Any) -> None:
