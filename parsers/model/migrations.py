@@ -52,7 +52,7 @@ def _from_format_1(stored: Stored) -> None:
     )
     stored.fill("encoder", ("pretrained",), layer_decay=1.0, checkpointing=False)
     if vocabularies := stored.vocabularies:
-        _fill(vocabularies, lemmatizer=None, segmenter=None, calibration=None)
+        _fill(vocabularies, lemmatizer=None, segmenter=None)
         if stored.model["encoder"]["type"] == "pretrained":
             # Every word had a space before it, whatever the tokenizer, and was spelt as it came.
             _fill(vocabularies["encoder"], prefix=" ", respells=False)
@@ -96,13 +96,13 @@ def _from_format_2(stored: Stored) -> None:
         characters=0,
     )
     if vocabularies := stored.vocabularies:
-        _fill(vocabularies, lexicon={}, tag_combinations=[], enhancer=None)
+        _fill(vocabularies, calibration=None, lexicon={}, tag_combinations=[], enhancer=None)
         if stored.model["encoder"]["type"] == "pretrained":
             _fill(vocabularies["encoder"], keeps_endings=False, commit=None)
         if vocabularies["lemmatizer"]:
             _fill(vocabularies["lemmatizer"], typos=[])
         if vocabularies["segmenter"]:
-            _fill(vocabularies["segmenter"], abbreviations=[], starters=[])
+            _fill(vocabularies["segmenter"], abbreviations={})
     stored.fill_run("trainer", decay_biases=True)
     if stored.run:
         _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])

@@ -31,7 +31,7 @@ from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.segmenting import SegmenterSettings
 from parsers.training.settings import TrainerSettings
-from parsers.training.stages import Stage, apply_typed_keys, completed_stage
+from parsers.training.stages import Stage, StageSettings, apply_typed_keys, completed_stage
 from parsers.training.tracking import TrackerSettings
 
 log = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ class TrainConfig(Running):
     """The variants of the training sentences that a teacher parses."""
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
     """The budget, the optimizer and the extra losses."""
-    stages: dict[str, Any] = field(default_factory=dict)
+    stages: dict[str, Any] = field(default_factory=dict, metadata={"entries": StageSettings})
     """Stages to train in turn, each by name, as in stages.beam.objective=max_violation."""
     segmenter: SegmenterSettings = field(default_factory=SegmenterSettings)
     """The segmenter, which finds the sentences and words of raw text."""

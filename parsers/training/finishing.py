@@ -13,6 +13,7 @@ from parsers.model.card import write_card
 from parsers.model.network import Model
 from parsers.model.storage import load_model, save_model, save_vocabularies
 from parsers.parser import Parser
+from parsers.runtime.devices import return_freed_memory
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import input_note
 from parsers.training.config import TrainConfig
@@ -36,6 +37,7 @@ def finish(
     """The best model's dev scores, and the report: its test scores if there is test data."""
     splits, at = setup.corpus.splits, setup.at
     accelerator.wait_for_everyone()
+    return_freed_memory()
     model = load_model(folder).to(accelerator.device)
     if accelerator.is_main_process and (config.trains_parser or not model.calibration):
         _calibrate(model, splits.dev, config.trainer, folder)

@@ -18,7 +18,7 @@ from parsers.model.network import Model
 from parsers.model.storage import load_model
 from parsers.training.building import grown_model, new_model
 from parsers.training.checkpoint import read_start, read_state
-from parsers.training.config import TrainConfig
+from parsers.training.config import TrainConfig, from_record
 from parsers.training.data.corpus import Corpus
 from parsers.training.fine_tuning import adopt_model, inherit_beam, is_gentle, make_gentle
 from parsers.training.loading import load_corpus
@@ -28,6 +28,7 @@ from parsers.training.run_folder import RunFolder
 from parsers.training.run_record import Record, check_same_data, new_record
 from parsers.training.segmenter_stage import segmenter_trainer
 from parsers.training.selection import dev_sample, headline, merit
+from parsers.training.stages import BUDGET_KEYS
 from parsers.training.state import TrainerState
 
 log = logging.getLogger(__name__)
@@ -59,6 +60,7 @@ def set_up(
     record = folder.record or new_record(given.get("experiment"))
     at = read_state(folder.work) if folder.resumes else TrainerState()
     stored = read_start(folder.work) if folder.resumes else None
+    _keep_spent_budgets(config, record, at.stage)
     start = None if stored else _starting_model(config, given, folder, record, start)
     for stage in config.list_stages():  # Refuse a missing oracle before reading any data.
         oracle_class(config.system["type"], stage.oracle.type)
@@ -94,6 +96,18 @@ def set_up(
     if commit := model.encoder.vocabulary.get("commit"):
         record["encoder_commit"] = commit
     return Setup(record, corpus, dev, model, plans, at, baseline)
+
+
+def _keep_spent_budgets(config: TrainConfig, record: Record, stages_over: int) -> None:
+    """A new budget cannot change a stage that is over, so the record keeps the one that it had."""
+    if not stages_over:
+        return
+    before = from_record(record["config"]).list_stages()[:stages_over]
+    for old, new in zip(before, config.list_stages(), strict=False):
+        for key in BUDGET_KEYS:
+            if (value := getattr(old.trainer, key)) != getattr(new.trainer, key):
+                config.stages[old.name]["trainer"][key] = value
+                log.info(f"The stage {old.name} is over, so its trainer.{key} stays {value}.")
 
 
 def _starting_model(

@@ -12,6 +12,7 @@ import torch
 from accelerate import Accelerator
 
 from parsers.model.network import Model
+from parsers.runtime.devices import return_freed_memory
 from parsers.runtime.progress import progress_bar
 from parsers.training.budget import Budget
 from parsers.training.checkpoint import load_checkpoint, save_checkpoint
@@ -25,6 +26,8 @@ from parsers.training.state import TrainerState
 from parsers.training.tracking import Tracker
 
 log = logging.getLogger(__name__)
+_UPDATES_BETWEEN_TRIMS = 50
+"""Batches of changing sizes fragment the heap, so freed memory is handed back this often."""
 Updates = list[list[list[int]]]
 """For each update its batches, and for each batch the indices of its examples."""
 
@@ -59,7 +62,8 @@ class Trainer:
             if number > first:
                 earlier = self.learner.state
                 del self.learner
-                self.accelerator.free_memory()
+                if self.accelerator.scaler or self.accelerator.num_processes > 1:
+                    self.accelerator.free_memory()  # It would still act for the old optimizer.
                 at.start_next_stage()
             share = (seconds - at.earlier_seconds) / (len(plans) - number)
             self._budget = Budget(self._plan.settings, at, max(share, 1e-3))
@@ -151,6 +155,8 @@ class Trainer:
             seconds = preparation + time.monotonic() - started
             self._curves.count(sums | {"seconds": seconds, "updates": 1})
             show(spent)
+            if at.updates % _UPDATES_BETWEEN_TRIMS == 0:
+                return_freed_memory()
             self._observe(spent, len(updates))
             if at.finished:
                 return
@@ -180,7 +186,9 @@ class Trainer:
         if not wants_score:
             curves.add_point(when, self.learner.learning_rates(), **groups)
             return
+        return_freed_memory()
         scores, is_best = self.selection.offer(self.learner.result)
+        return_freed_memory()
         self.model.train()
         at.evaluations += 1
         when["seconds"] = self._elapsed()

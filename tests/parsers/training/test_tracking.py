@@ -1,34 +1,85 @@
 import json
+import shutil
+from unittest import mock
 
 import pytest
 import wandb
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensorboard.plugins.hparams import metadata as hparams
 
+from parsers import train
 from parsers.runtime.records import read_record
-from tests.support import QUICK, metrics, treeshift
+from parsers.training.dashboards import with_gold_answers
+from tests.parsers.training.watching import SHORT, after_each_update, curve
+from tests.support import brackets, treeshift
+from treebanks import DependencyTree, Sentence
 
 
-def test_tensorboard(tmp_path):
-    treeshift("train", *QUICK, "tracker=tensorboard", f"output={tmp_path}").succeeds()
-    events = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
-    assert [e.value for e in events.Scalars("dev/las")] == pytest.approx(
-        [m["dev/las"] for m in metrics(tmp_path)[1:]]
-    )
-    assert {"dev/by label/text_summary", "dev/examples/text_summary"} <= set(
-        events.Tags()["tensors"]
-    )
+def points(events, tag):
+    return [(each.step, pytest.approx(each.value)) for each in events.Scalars(tag)]
 
 
-def test_an_offline_wandb_run_holds_metrics_tables_and_the_model(tmp_path, monkeypatch):
+def test_tensorboard_has_each_step_once_after_overwriting_and_resuming(tmp_path):
+    run = tmp_path / "run"
+    options = *SHORT, "tracker=tensorboard", "segmenter.updates=2", f"output={run}"
+    treeshift("train", *options, "trainer.max_epochs=3").succeeds()
+    early = tmp_path / "checkpoint.safetensors"
+
+    def keep_the_first_checkpoint(learner, batches):
+        if not early.exists():
+            shutil.copy(run / ".replacement" / early.name, early)
+
+    with after_each_update(keep_the_first_checkpoint):
+        treeshift("train", *options, "trainer.max_epochs=2", "overwrite=true").succeeds()
+    assert len(list((run / "tensorboard").glob("events*"))) == 1
+    shutil.copy(early, run)
+    treeshift("train", *options, "trainer.max_epochs=2", "resume=true").succeeds()
+    events = EventAccumulator(str(run / "tensorboard")).Reload()
+    for tag in "dev/las", "train/loss":
+        assert points(events, tag) == list(curve(run, tag).items())
+    assert {"dev/by label/text_summary", "dev/examples/text_summary"} <= {*events.Tags()["tensors"]}
+    assert points(events, "final/dev_las")[-1][1] == read_record(run, "report.json")["las"]
+    start = events.PluginTagToContent("hparams")[hparams.SESSION_START_INFO_TAG]
+    settings = hparams.parse_session_start_info_plugin_data(start).hparams
+    assert settings["trainer.learning_rate"].number_value == 0.02
+    assert EventAccumulator(str(run / "tensorboard/segmenter")).Reload().Scalars("segmenter/loss")
+
+
+def test_wandb_gets_a_run_of_its_own_with_the_kept_models_scores(model, tmp_path, monkeypatch):
     for name in "WANDB_DATA_DIR", "WANDB_CACHE_DIR", "WANDB_CONFIG_DIR":
         monkeypatch.setenv(name, str(tmp_path / "home"))
-    options = "tracker=wandb", "tracker.mode=offline", "tracker.artifact=true"
-    treeshift("train", *QUICK, *options, f"output={tmp_path}/run").succeeds()
+    monkeypatch.setenv("WANDB_PROJECT", "theirs")
+    options = [*SHORT, "tracker=wandb", "tracker.mode=offline", "tracker.artifact=true"]
+    finish, finished, folder = wandb.Run.finish, [], tmp_path / "run"
+
+    def watched(run, **options):
+        finished.append((run.id, run.project, run.summary["dev/las"]))
+        finish(run, **options)
+
+    with wandb.init(dir=tmp_path, mode="offline", project="callers") as callers:
+        with mock.patch.object(wandb.Run, "finish", watched):
+            train(None, overrides=[*options, "trainer.learning_rate=1"], init=model, output=folder)
+        assert wandb.run is callers
+        assert "dev/las" not in dict(callers.summary)
     wandb.teardown()  # Its own process writes the log, and may not be done.
-    (run,) = (tmp_path / "run/wandb").glob(f"offline-run-*-{read_record(tmp_path / 'run')['id']}")
+    start, last = curve(folder, "dev/las").values()
+    assert start > last
+    assert finished == [(read_record(folder)["id"], "theirs", start)]
+    (run,) = (folder / "wandb").glob(f"offline-run-*-{read_record(folder)['id']}")
     log = next(run.glob("*.wandb")).read_bytes()
     for text in "dev/las", "train/loss", "oracle/coverage", "weights.safetensors":
         assert text.encode() in log
     table = json.loads(next(run.rglob("by_label*.table.json")).read_text())
-    assert (table["columns"][0], table["data"][0][0]) == ("label", "det")
-    assert "<svg" in next(run.rglob("examples*.html")).read_text()
+    assert table["columns"][0] == "label"
+    assert "<p>Gold</p><svg" in next(run.rglob("examples*.html")).read_text()
+
+
+def test_an_example_has_the_gold_answer_beside_each_error():
+    words = Sentence(["She", "reads", "books"])
+    gold = DependencyTree.over(words, [2, 0, 2], ["nsubj", "root", "obj"])
+    ours = DependencyTree.over(words, [2, 0, 1], ["nsubj", "root", "nmod"])
+    answers = [line.partition("gold: ")[2] for line in with_gold_answers(ours, gold).split("\n")]
+    assert answers == ["", "", "obj of reads"]
+    ours, gold = brackets("(S (NP (N a)) (V b))\n(S (N a) (VP (V b)))")
+    assert "VP" in with_gold_answers(ours, gold)
+    assert "gold" not in with_gold_answers(gold, gold)
