@@ -23,14 +23,17 @@ _MAIL = (
     rf"{_LETTER}[{_LETTER}_%+\-]{{0,63}})@)(?:{_LABEL}\.)+(?:\p{{Ll}}{{2,}}|\p{{Lu}}{{2,}}|Com)"
     rf"(?!{_LETTER})"
 )
+# Without a scheme, the last label must tell an address from two words that lack a space.
+_LAST_LABELS = (
+    rf"(?<=(?<!{_LETTER})(?i:www)[0-9]?\.(?:[{_LETTER}\-]+\.)+)(?:\p{{Ll}}{{2,}}|\p{{Lu}}{{2,}})",
+    rf"{_GENERIC_DOMAINS}|COM|ORG|NET|EDU|GOV",
+    # A country's code after a name in lower case, or after a label such as `co` or `com`.
+    rf"(?<=(?:(?<!{_LETTER})[\p{{Ll}}0-9\-]+\p{{Ll}}[\p{{Ll}}0-9]|\.[a-z]{{2,3}})\.)[a-z]{{2}}",
+    rf"(?<=\p{{Ll}}{{2}}[0-9]*\.)[a-z]{{2,12}}(?=/{_LETTER})",
+)
 _BARE_URL = (
-    rf"\.(?={_LETTER})(?<=(?P<start>{_HOST_BEFORE})\.)(?:"
-    rf"(?<=\b(?i:www)[0-9]?\.)(?:{_LABEL}\.)+(?:\p{{Ll}}{{2,}}|\p{{Lu}}{{2,}})"
-    rf"|(?:{_LABEL}\.){{0,8}}(?:(?:{_GENERIC_DOMAINS})(?:\.[a-z]{{2}})?|COM|ORG|NET|EDU|GOV)"
-    rf"|(?:{_LABEL}\.){{0,8}}(?<=(?<!{_LETTER})[\p{{Ll}}0-9\-]+\p{{Ll}}[\p{{Ll}}0-9]\.)[a-z]{{2}}"
-    rf"|(?:{_LABEL}\.){{0,8}}(?<=\p{{Ll}}[0-9]*\.)[a-z]{{2,12}}(?=/{_LETTER})"
-    rf"|(?:{_LABEL}\.){{1,8}}(?<=\.[a-z]{{2,3}}\.)[a-z]{{2}}"
-    rf"){_ENDS_HOST}{_AFTER_HOST}"
+    rf"\.(?={_LETTER})(?<=(?P<start>{_HOST_BEFORE})\.)(?:{_LABEL}\.){{0,8}}"
+    rf"(?:{'|'.join(_LAST_LABELS)}){_ENDS_HOST}{_AFTER_HOST}"
 )
 _PATTERNS = [regex.compile(each, regex.V1) for each in (_URL, _MAIL, _BARE_URL)]
 

@@ -122,7 +122,7 @@ class Lemmatizer(nn.Module):
         for form, tag, lemma in vocabulary["dictionary"]:
             self._by_tag[tag][form] = lemma if lemma == form or not is_address(form) else form
             lexicon[fold(lemma)].append((fold(form), tag))
-        typos = reversed(vocabulary.get("typos", []))
+        typos = reversed(vocabulary["typos"])
         self._typos = {(form, tag): lemma for form, tag, lemma in typos}
         self._endings = {
             old_end
@@ -151,7 +151,7 @@ class Lemmatizer(nn.Module):
             vocabulary["edits"].append(list(Edit()))
         if joints or (old and "joints" in old.vocabulary):
             vocabulary["joints"] = EditScriptClassifier.survey_joints(pairs, at_least=3)
-        typos = [*_survey_typos(sentences, seen), *(old.vocabulary.get("typos", []) if old else ())]
+        typos = [*_survey_typos(sentences, seen), *(old.vocabulary["typos"] if old else ())]
         return vocabulary | {
             "typos": list(map(list, dict.fromkeys(map(tuple, typos)))),
             "dictionary": [[*key, lemma] for key, lemma in dictionary.items()],

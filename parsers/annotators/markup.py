@@ -1,6 +1,7 @@
 """HTML tags, Markdown marks and footnote marks: what stands in a text but is not part of it."""
 
 import html
+import re
 from collections.abc import Iterator
 from enum import IntEnum
 from typing import NamedTuple
@@ -20,29 +21,20 @@ _BLOCK_ELEMENTS = frozenset(
     "tfoot th thead title tr ul".split()
 )
 _ENTITY = regex.compile(r"&(?:[A-Za-z][A-Za-z0-9]{1,30}|#[0-9]{1,7}|#[xX][0-9A-Fa-f]{1,6});")
-_MARKDOWN = [
-    regex.compile(each)
-    for each in (
-        r"(?P<open>\*(?<![\p{LC}\d*\\]\*)\*{0,2}+)(?=[^\s*][^\n]{0,300}?"
-        r"(?<![\s*])(?P<close>\*{1,3}+)(?![\p{LC}\d*]))",
-        # Two asterisks with a word on their outer side are likely to be marks even so.
-        r"(?P<open>\*\*(?<!\*{3}))(?=\p{L}[^\n*]{2,300}(?P<close>\*\*)(?!\*))",
-        r"(?P<open>_(?<!\w_)_{0,2}+)(?=[^\s_][^\n]{0,300}?(?<![\s_])(?P<close>_{1,3}+)(?!\w))",
-        r"(?P<open>~~(?<!~~~))(?=[^\s~][^\n]{0,300}?(?<![\s~])(?P<close>~~)(?!~))",
-        r"(?P<open>`(?<![\w`]`)`{0,2}+)(?=[^\s`][^\n`]{0,300}+(?<!\s)(?P<close>(?P=open))(?!`))",
-    )
-]
+_DELIMITER = re.compile(r"([*_~`])\1*")
+_IN_A_WORD = regex.compile(r"[\p{LC}\p{Nd}\\]").match
+_LONGEST_EMPHASIS = 450
 _LINK = regex.compile(
     r"\]\((?<=(?P<open>!?\[)[^\[\]\n]{0,300}\]\()"
     r"(?P<target>(?:[^\s()]|\([^\s()]{0,100}\)){1,400})(?: (?P<title>\"[^\"\n]{0,100}\"))?\)"
 )
 _ENDS_CLAUSE = r"[\p{Sentence_Terminal},;:][\p{Pe}\p{Pf}\"']{0,2}"
-_NOTE = r"\[(?:\^\w{1,20}|(?:\p{L}{1,10} )?\d{1,3}(?: ?[,;–-] ?\d{1,3}){0,9}|\p{Ll})\]"
+_NOTE = r"(?:\^\w{1,20}|(?:\p{L}{1,10} )?\d{1,3}(?: ?[,;–-] ?\d{1,3}){0,9}|\p{Ll})"
 _FOOTNOTES = [
     regex.compile(each)
     for each in (
         rf"\[(?<={_ENDS_CLAUSE}\[)(?:(?<=\[)[^\[\]\n]{{1,30}}\](?!\()\[?)+(?<=\])",
-        rf"(?=\[)(?<=\p{{Sentence_Terminal}} )(?:{_NOTE} ?)+(?<=\])(?= \p{{Lu}}|\n)",
+        rf"\[(?<=\p{{Sentence_Terminal}} \[){_NOTE}\](?: ?\[{_NOTE}\])*(?= \p{{Lu}}|\n)",
         rf"[¹²³⁰⁴-⁹†‡](?<={_ENDS_CLAUSE}.)(?:[,˒⁻–-]?[¹²³⁰⁴-⁹†‡])*+(?!\p{{LC}})",
         rf"<sup>(?<={_ENDS_CLAUSE}<sup>)[^\n<]{{1,30}}</sup>",
         # Text from a PDF has lost the raised position of its marks.
@@ -83,7 +75,7 @@ def is_tag(word: str) -> bool:
 def find_marks(text: str) -> list[Mark]:
     """In order. The text has one space between words, and one line feed between paragraphs."""
     marks, covered = [], 0
-    found = (*_footnotes(text), *_html(text), *_markdown(text))
+    found = (*_footnotes(text), *_html(text), *_links(text), *_emphasis(text))
     for mark in sorted(found, key=lambda each: (each.start, -each.end)):
         if mark.start >= covered:
             marks.append(mark)
@@ -109,14 +101,38 @@ def _html(text: str) -> Iterator[Mark]:
             yield Mark(start, end, Role.CLOSING, " ")
 
 
-def _markdown(text: str) -> Iterator[Mark]:
-    closed = set()
-    for pattern in _MARKDOWN:
-        for match in pattern.finditer(text):
-            if match.start() not in closed:
-                closed.add(match.start("close"))
-                yield Mark(*match.span("open"), Role.OPENING)
-                yield Mark(*match.span("close"), Role.CLOSING)
+def _emphasis(text: str) -> Iterator[Mark]:
+    """Runs of `*`, `_`, `~` or backticks that enclose some words, much as in CommonMark."""
+    open_runs: list[re.Match[str]] = []
+    for run in _DELIMITER.finditer(text):
+        start, end = run.span()
+        before, after = text[start - 1 : start] or " ", text[end : end + 1] or " "
+        if len(run[0]) > 3 or run[0] == "~":
+            continue
+        is_strong = run[0].startswith("**")
+        opens = not (after.isspace() or _IN_A_WORD(before) or before in "/&=#")
+        closes = not (before.isspace() or _IN_A_WORD(after))
+        open_runs = [
+            each
+            for each in open_runs
+            if start - each.start() < _LONGEST_EMPHASIS and "\n" not in text[each.end() : start]
+        ]
+        partner = next((each for each in reversed(open_runs) if each[1] == run[1]), None)
+        has_words = partner and any(map(str.isalnum, text[partner.end() : start]))
+        if partner and has_words and (closes or (is_strong and not before.isspace())):
+            yield Mark(*partner.span(), Role.OPENING)
+            yield Mark(start, end, Role.CLOSING)
+            # A longer run is closed by several, as in ***one** two*.
+            if len(run[0]) >= len(partner[0]):
+                open_runs.remove(partner)
+        else:
+            open_runs += [run] * opens
+            # Two asterisks at the edge of a word are a mark even if their partner is far away.
+            if is_strong and opens != closes:
+                yield Mark(start, end, Role.OPENING if opens else Role.CLOSING)
+
+
+def _links(text: str) -> Iterator[Mark]:
     for match in _LINK.finditer(text):
         yield Mark(*match.span("open"), Role.OPENING)
         brackets = [(at, at + 1) for at in (match.start(), match.start() + 1, match.end() - 1)]

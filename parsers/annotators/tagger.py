@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
+from operator import contains
 from typing import Any, Self
 
 import numpy as np
@@ -77,7 +78,9 @@ class Tagger(nn.Module):
         }
         if old and list(old.tags) == list(self.tags):
             seen.update(map(tuple, old.combinations))
-        self.combinations = sorted(list(tags) for tags in seen if all(tags))
+        self.combinations = sorted(
+            list(tags) for tags in seen if all(map(contains, self.numbers.values(), tags))
+        )
 
     def _scores(self, name: str, vectors: Tensor) -> Tensor:
         scores = self.outputs[name](vectors)

@@ -15,6 +15,7 @@ import numpy as np
 import regex
 
 from parsers.annotators.addresses import find_addresses, is_address
+from parsers.annotators.edit_scripts import fold
 from parsers.annotators.lexicon import Lexicon
 from parsers.annotators.markup import Role, find_entities, find_marks
 from parsers.annotators.segments.characters import text_of_codes
@@ -26,17 +27,20 @@ _GAPS = {"": Gap.NONE, " ": Gap.SPACE, "\n": Gap.BLANK_LINE}
 # Only letters with case are sure to be written with spaces between their words.
 _INSIDE_A_WORD = regex.compile(r"(?<=[\p{LC}\p{Nd}]\p{M}*)[\p{LC}\p{Nd}\p{M}]").match
 _INFLECTION = regex.compile(r"['’-]\p{Ll}").match
-_END_OF_AN_ASIDE = regex.compile(r"[)\]](?<=[!?.].)(?= \p{Ll})")
-_NEXT_WORD = regex.compile(r"[\p{Pe}\p{Pf}\"']* [\p{Ps}\p{Pi}\"']*(\p{L}+)").match
+# Of brackets that open in mid-sentence, or of a quotation, before a word in lower case.
+_END_OF_AN_ASIDE = regex.compile(
+    r"[)\]\"”»](?<=[!?.].)(?= \p{Ll})(?<=[!?][\"”»]|[\w,] [(\[][^()\[\]\n]{1,200}[)\]])"
+)
+_NEXT_WORD = regex.compile(r"[\p{Pe}\p{Pf}\"']* [\p{Ps}\p{Pi}\"']*(\p{Lu}\p{L}*)").match
 
 
 @dataclass
 class LearntAbbreviations:
-    """What `parsers.training.data.punkt` has found in unlabelled text."""
+    """What `parsers.training.data.punkt` has found in the training text."""
 
     forms: list[str] = field(default_factory=list)
-    starters: list[str] = field(default_factory=list)
-    """Words whose capital shows that a sentence starts, which may be so after an abbreviation."""
+    common_words: list[str] = field(default_factory=list)
+    """Words that are in lower case inside a sentence. With a capital, such a word starts one."""
     keep_full_stop: bool = True
     """Whether the treebank makes one token of an abbreviation and its full stop."""
 
@@ -109,7 +113,7 @@ class Rules:
             plain = [" ".join(typography.plain(form).split()) for form in forms]
             return {unicodedata.normalize(n, form) for form in plain for n in ("NFC", "NFD")}
 
-        self._learnt, self._starters = _FormMatcher(learnt.forms), set(learnt.starters)
+        self._learnt, self._common_words = _FormMatcher(learnt.forms), set(learnt.common_words)
         self._keep_full_stop = learnt.keep_full_stop
         self._abbreviations = spellings(
             each
@@ -151,5 +155,5 @@ class Rules:
         for start, end in self._learnt.find(text):
             if text[end] in " ,;:)" and text[start - 1] not in ".-'’/":
                 following = _NEXT_WORD(text, end)
-                if not (following and following[1] in self._starters):
+                if not (following and fold(following[1]) in self._common_words):
                     yield start, end

@@ -1,7 +1,7 @@
 """Both stages together: from a text, in pieces of any size, to its sentences."""
 
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from itertools import chain
 from typing import Any
@@ -11,8 +11,9 @@ from torch import nn
 from parsers.annotators.markup import Role
 from parsers.annotators.segments.sentence_splitter import SentenceSplitter
 from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, FoundToken, Tokenizer
+from parsers.annotators.typography import PLAIN
 from parsers.runtime.options import require_one_of
-from treebanks.formats.raw import LINE_BREAKS, Gap, Segment, Token, is_single_line_break
+from treebanks.formats.raw import LINE_BREAKS, SPACES, Gap, Segment, Token, is_single_line_break
 
 log = logging.getLogger(__name__)
 LONGEST_SENTENCE = 1_000
@@ -65,9 +66,9 @@ class Segmenter(nn.Module):
                 tokens.append((token.form, "", len(owners), gap, gap, role))
                 owners.append((number, index))
         found: list[dict[int, list[str]]] = [{} for _ in sentences]
-        for block, _, multiwords in self.splitter.label(iter(tokens), only_at_breaks=True):
-            for place, words in multiwords.items():
-                number, index = owners[block[place][2]]
+        for block in self.splitter.label(iter(tokens), only_at_breaks=True):
+            for offset, words in block.multiwords.items():
+                number, index = owners[offset]
                 found[number][index] = words
         return found
 
@@ -93,29 +94,49 @@ class Segmenter(nn.Module):
         """The tokens of each, its multiwords by their places, and whether it had to be cut."""
         waiting: list[FoundToken] = []
         multiwords: dict[int, list[str]] = {}
-        for block, ends, found in self.splitter.label(tokens, only_at_breaks):
-            multiwords |= {block[place][2]: words for place, words in found.items()}
-            stops = [len(waiting) + end + 1 for end in ends]
-            waiting += block
+        stray_stops: set[int] = set()
+
+        def taken(start: int, stop: int) -> tuple[list[FoundToken], dict[int, list[str]]]:
+            found = waiting[start:stop]
+            if stray_stops and min(stray_stops) <= found[-1][2]:
+                found = _rejoined(found, stray_stops, multiwords)
+            if not multiwords:
+                return found, {}
+            return found, {
+                n: multiwords.pop(t[2]) for n, t in enumerate(found) if t[2] in multiwords
+            }
+
+        for block in self.splitter.label(tokens, only_at_breaks):
+            multiwords |= block.multiwords
+            stray_stops |= block.stray_stops
+            stops = [len(waiting) + end + 1 for end in block.ends]
+            waiting += block.tokens
             start = 0
             for stop in [*stops, None]:
                 while (stop or len(waiting)) - start > LONGEST_SENTENCE:
-                    yield *_taken(waiting[start : start + LONGEST_SENTENCE], multiwords), True
+                    yield *taken(start, start + LONGEST_SENTENCE), True
                     start += LONGEST_SENTENCE
                 if stop:
-                    yield *_taken(waiting[start:stop], multiwords), False
+                    yield *taken(start, stop), False
                     start = stop
             del waiting[:start]
 
 
-def _taken(
-    tokens: list[FoundToken], by_offset: dict[int, list[str]]
-) -> tuple[list[FoundToken], dict[int, list[str]]]:
-    """Move the tokens' multiwords out of those that are waiting."""
-    if not by_offset:
-        return tokens, {}
-    ours = {n: by_offset.pop(each[2]) for n, each in enumerate(tokens) if each[2] in by_offset}
-    return tokens, ours
+def _rejoined(
+    tokens: list[FoundToken], stray_stops: set[int], multiwords: Collection[int]
+) -> list[FoundToken]:
+    """Give the abbreviations their full stops back, and take those out of `stray_stops`."""
+    joined = tokens[:1]
+    for token in tokens[1:]:
+        stem, space, offset, _, _, role = joined[-1]
+        is_stray = token[2] in stray_stops and token[0] == "." and token is not tokens[-1]
+        is_word = role == Role.WORD and offset not in multiwords
+        if is_stray and is_word and PLAIN.plain(stem)[-1].isalpha() and not SPACES.search(space):
+            joined[-1] = (stem + space + ".", token[1], offset, *token[3:])
+        else:
+            joined.append(token)
+    stray_stops -= {token[2] for token in tokens}
+    return joined
 
 
 def _notice(given: set[str], missing: str, offset: int) -> None:

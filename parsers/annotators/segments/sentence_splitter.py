@@ -7,9 +7,8 @@ import unicodedata
 import zlib
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache
 from itertools import compress, groupby, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -26,28 +25,55 @@ from parsers.annotators.segments.sequence_labeller import (
 )
 from parsers.annotators.segments.tokenizer import FoundToken
 from parsers.annotators.typography import Typography
+from parsers.runtime.torch_defaults import usual_torch_defaults
 from treebanks.formats.raw import SPACES, Gap
 
-ENDS_SENTENCE, IS_MULTIWORD = range(2)
+ENDS_SENTENCE, IS_MULTIWORD, IS_STRAY_STOP = LABELS = range(3)
+"""A stray stop is a full stop that the tokenizer should not have cut off its abbreviation."""
+_LONGEST_LENGTH = 8
+_CACHED_FORMS = 100_000
 _MOST_MARKS = 50
 """The most tokens of markup that a sentence end moves past."""
 
 
-@lru_cache(maxsize=100_000)
-def _form_features(form: str) -> bytes:
-    form = SPACES.sub(" ", form)
-    word = plain(form)
-    ends = form if len(form) < 5 else form[:2] + form[-2:]
-    shape = "".join(kind for kind, _ in groupby(map(unicodedata.category, ends)))
-    values = word, shape, word[:3], word[-1:], word[-2:], word[-3:], word[-5:]
-    # Each template starts its checksum from another value, so that equal strings differ.
-    return array("q", map(zlib.crc32, map(str.encode, values), range(len(values)))).tobytes()
+class TokenFeatures:
+    """Hashes of a token's gaps, form, shape, affixes and length, and of its being a common word."""
+
+    def __init__(self, common_words: Iterable[str]) -> None:
+        self._common_words = set(common_words)
+        self._cache: dict[str, bytes] = {}
+
+    def __call__(self, forms: Sequence[str], gaps: Numbers) -> Numbers:
+        """[tokens, templates]"""
+        cached = self._cache.get
+        packed = b"".join([cached(form) or self._of_form(form) for form in forms])
+        table = np.frombuffer(packed, np.int64).reshape(len(forms), -1)
+        return np.column_stack([3 * gaps_before(gaps) + gaps, table % (1 << HASH_BITS)])
+
+    def _of_form(self, token: str) -> bytes:
+        form = token if token.isalpha() else SPACES.sub(" ", token)
+        word = plain(form)
+        ends = form if len(form) < 5 else form[:2] + form[-2:]
+        shape = "".join(kind for kind, _ in groupby(map(unicodedata.category, ends)))
+        is_common = word.removesuffix(".") in self._common_words
+        kind = f"{shape} {is_common} {min(len(word), _LONGEST_LENGTH)}"
+        values = word, shape, word[:3], word[-1:], word[-2:], word[-3:], word[-5:], kind
+        if len(self._cache) >= _CACHED_FORMS:
+            self._cache.clear()
+        # Each template starts its checksum from another value, so that equal strings differ.
+        hashes = map(zlib.crc32, map(str.encode, values), range(len(values)))
+        packed = self._cache[token] = array("q", hashes).tobytes()
+        return packed
 
 
-def token_features(forms: Sequence[str], gaps: Numbers) -> Numbers:
-    """[tokens, templates] hashes: the gaps on both sides, and the form, shape and affixes."""
-    table = np.frombuffer(b"".join(map(_form_features, forms)), np.int64).reshape(len(forms), -1)
-    return np.column_stack([3 * gaps_before(gaps) + gaps, table % (1 << HASH_BITS)])
+class Labelled(NamedTuple):
+    tokens: list[FoundToken]
+    ends: list[int]
+    """The indices of the tokens that end a sentence."""
+    multiwords: dict[int, list[str]]
+    """The words of each multiword token, by its offset."""
+    stray_stops: set[int]
+    """The offsets of the full stops that belong to the abbreviation before them."""
 
 
 class SentenceSplitter(nn.Module):
@@ -58,43 +84,47 @@ class SentenceSplitter(nn.Module):
     ) -> None:
         super().__init__()
         self._typography = typography
+        self.features = TokenFeatures(
+            (vocabulary.get("abbreviations") or {}).get("common_words", [])
+        )
         dilations = [2 ** max(layer - 1, 0) for layer in range(layers)]
-        self.labeller = SequenceLabeller(vocabulary["tokens"], width, dilations, labels=2)
+        self.labeller = SequenceLabeller(
+            vocabulary["tokens"], width, dilations, vocabulary.get("token_labels", 2)
+        )
         self.expander = MWTExpander(vocabulary["multiwords"], width)
 
     def label(
         self, tokens: Iterator[FoundToken], only_at_breaks: bool = False
-    ) -> Iterable[tuple[list[FoundToken], list[int], dict[int, list[str]]]]:
-        """Blocks of tokens, with the places that end a sentence and the words of multiwords.
-
-        With `only_at_breaks`, a sentence ends only where a token's gap is a blank line.
-        """
+    ) -> Iterator[Labelled]:
+        """Block by block. With `only_at_breaks`, only a blank line's gap ends a sentence."""
         margin = self.labeller.reach + 1 + 2 * _MOST_MARKS
         blocks = iter(lambda: list(islice(tokens, self.block)), [])
         for previous, block, following in with_neighbours(blocks):
             before, after = (previous or [])[-margin:], (following or [])[:margin]
-            ends, words = self._label(before + block + after, only_at_breaks)
             ours = range(len(before), len(before) + len(block))
-            yield (
+            ends, words, strays = self._label(before + block + after, only_at_breaks)
+            yield Labelled(
                 block,
                 np.flatnonzero(ends[ours.start : ours.stop]).tolist(),
-                {place - ours.start: each for place, each in words.items() if place in ours},
+                {block[p - ours.start][2]: each for p, each in words.items() if p in ours},
+                {block[p - ours.start][2] for p in strays if p in ours},
             )
 
     @torch.inference_mode()
+    @usual_torch_defaults()
     def _label(
         self, tokens: list[FoundToken], only_at_breaks: bool
-    ) -> tuple[Numbers, dict[int, list[str]]]:
-        """Whether each token ends a sentence, and the words of the multiword tokens by index."""
+    ) -> tuple[Numbers, dict[int, list[str]], list[int]]:
+        """Whether each token ends a sentence, and by index the multiwords and the stray stops."""
         written, _, _, *numbers = zip(*tokens, strict=True)
         gaps, seen_gaps, roles = (np.frombuffer(bytes(each), np.uint8) for each in numbers)
         breaks, shown = gaps == Gap.BLANK_LINE, np.flatnonzero(roles < Role.OPENING)
         if not len(shown):
-            return breaks, {}
+            return breaks, {}, []
         if len(shown) < len(tokens):
             written = tuple(compress(written, (roles < Role.OPENING).tolist()))
         forms, seen_gaps = self._typography.plain_words(written), seen_gaps[shown].astype(np.int64)
-        vectors, logits = self.labeller(token_features(forms, seen_gaps), seen_gaps)
+        vectors, logits = self.labeller(self.features(forms, seen_gaps), seen_gaps)
         labels = (logits > 0).cpu().numpy()
         expanded = self.expander.expand(vectors, forms, labels[:, IS_MULTIWORD])
         words = {
@@ -102,14 +132,16 @@ class SentenceSplitter(nn.Module):
             for place, each in expanded.items()
             if roles[shown[place]] == Role.WORD
         }
+        # An older model lacks the last label.
+        strays = shown[labels[:, IS_STRAY_STOP:].any(1) & ~labels[:, ENDS_SENTENCE]].tolist()
         if only_at_breaks:
-            return breaks, words
+            return breaks, words, strays
         ends = breaks.copy()
         predicted = labels[:, ENDS_SENTENCE] & (roles[shown] != Role.CONTINUING)
         ends[shown] |= predicted | (seen_gaps == Gap.BLANK_LINE)
         if len(shown) < len(tokens):
             _move_past_marks(ends, breaks, roles)
-        return ends, words
+        return ends, words, strays
 
 
 def _move_past_marks(ends: Numbers, breaks: Numbers, roles: Numbers) -> None:

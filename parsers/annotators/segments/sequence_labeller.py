@@ -67,6 +67,7 @@ class SequenceLabeller(nn.Module):
     def __init__(self, counts: Counts, width: int, dilations: Sequence[int], labels: int) -> None:
         super().__init__()
         self.reach, self._widest_dilation = sum(dilations), max(dilations)
+        self._templates = len(counts)
         # Row t stands for every unknown feature of the t-th template.
         self._names: list[tuple[int, int | None]] = [(t, None) for t in range(len(counts))]
         self._rows = np.zeros(1 << HASH_BITS, np.int32)
@@ -85,12 +86,14 @@ class SequenceLabeller(nn.Module):
         self.output = nn.Linear(width, labels)
 
     def row_names(self) -> dict[str, Any]:
-        return {"table.weight": self._names}
+        labels = [(label, "label") for label in range(self.output.out_features)]
+        return {"table.weight": self._names, "output.weight": labels, "output.bias": labels}
 
     def forward(self, hashes: Numbers, gaps: Numbers) -> tuple[Tensor, Tensor]:
         """[items, width] and [items, labels], from [items, templates] and each item's `Gap`."""
         device = self.dropout_rate.device
-        unknown = np.arange(hashes.shape[1])
+        # An older model knows only the first of today's templates.
+        hashes, unknown = hashes[:, : self._templates], np.arange(self._templates)
         places = self._spread_out(gaps)
         # A CPU compiles a kernel for each new length, so there must be few of those.
         length = (places[-1] // _LENGTH_STEP + 1) * _LENGTH_STEP

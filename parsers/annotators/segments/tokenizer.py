@@ -24,6 +24,7 @@ from parsers.annotators.segments.characters import (
 from parsers.annotators.segments.graphemes import token_stops
 from parsers.annotators.segments.rules import LearntAbbreviations, Rules
 from parsers.annotators.segments.sequence_labeller import Numbers, SequenceLabeller, with_neighbours
+from parsers.runtime.torch_defaults import usual_torch_defaults
 from treebanks.formats.raw import Gap
 
 LONGEST_TOKEN = 500
@@ -125,6 +126,7 @@ class Tokenizer(nn.Module):
         return np.where(forced, forced > 0, ends), seen_gaps, roles
 
     @torch.inference_mode()
+    @usual_torch_defaults()
     def _predict(self, codes: Numbers, gaps: Numbers) -> Numbers:
         _, logits = self.labeller(character_features(codes, gaps), gaps)
         return (logits[:, 0] > 0).cpu().numpy()

@@ -6,10 +6,15 @@ import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
-from treebanks.formats.raw import SPACES, Gap, Token, starts_paragraph, tokens_of
+import regex
+
+from parsers.annotators.typography import INVISIBLE
+from parsers.training.data.abbreviating import Abbreviator
+from treebanks.formats.raw import Gap, Token, starts_paragraph, tokens_of
 from treebanks.sentence import Sentence
 
 _SENTENCES_IN_A_PASSAGE = 12
+_VISIBLE = regex.compile(rf"[^\s\p{{Cc}}\p{{Cs}}{INVISIBLE}]", regex.V1).search
 _PAIRS = "()", "[]", '""', "“”", "«»"
 _EMOJI = range(0x1F300, 0x1F650)
 # Letters that the treebank will mostly not have: Latin, Greek, Cyrillic, Hebrew, Hangul.
@@ -17,15 +22,18 @@ _ALPHABETS = (0x100, 0x17F), (0x3B1, 0x3C9), (0x430, 0x44F), (0x5D0, 0x5EA), (0x
 
 
 class Passages:
-    def __init__(self, sentences: Sequence[Sentence], seed: int) -> None:
+    def __init__(self, sentences: Sequence[Sentence], seed: int, abbreviations: float) -> None:
+        """`abbreviations` is the share of sentences that get an invented abbreviation."""
         self._chance = random.Random(seed)
         found = [
-            ([token for token in tokens_of(each) if not SPACES.fullmatch(token.form)], each)
+            ([token for token in tokens_of(each) if _VISIBLE(token.form)], each)
             for each in sentences
         ]
         self.sentences = [tokens for tokens, _ in found if tokens]
         self._starts_paragraph = [starts_paragraph(each) for tokens, each in found if tokens]
         self._has_spacing = any(not t.gap for tokens in self.sentences for t in tokens[:-1])
+        self.abbreviator = Abbreviator(self.sentences, self._chance)
+        self._abbreviations = abbreviations * self.abbreviator.applies
 
     def epoch(self) -> Iterator[list[list[Token]]]:
         """Each sentence once, in passages of a few that end with a blank line."""
@@ -42,11 +50,18 @@ class Passages:
     def _passage(self, numbers: range) -> list[list[Token]]:
         respell = self._spelling()
         has_paragraphs = self._happens(0.7)
-        passage = []
+        passage: list[list[Token]] = []
         for number in numbers:
             is_last = number == numbers[-1]
             is_last = is_last or (has_paragraphs and self._starts_paragraph[number + 1])
-            tokens = self._untidy(self.sentences[number].copy(), is_last)
+            tokens = self.sentences[number].copy()
+            if not self._has_spacing and self._happens(0.8):
+                tokens = typeset(tokens, runs_on=self._happens(0.5))
+            if self._abbreviations:
+                previous = passage[-1][-1] if passage else None
+                after_full_stop = bool(previous and previous[:2] == (".", Gap.SPACE))
+                tokens = self._with_false_ends(tokens, after_full_stop)
+            tokens = self._untidy(tokens, is_last)
             if respell:
                 tokens = [each._replace(form=respell(each.form)) for each in tokens]
             passage.append(tokens)
@@ -62,10 +77,18 @@ class Passages:
         }
         return self._chance.choices(list(ways), list(ways.values()))[0]
 
+    def _with_false_ends(self, tokens: list[Token], after_full_stop: bool) -> list[Token]:
+        """With punctuation that ends no sentence, or with what looks like such but does."""
+        if self._happens(self._abbreviations):
+            tokens = self.abbreviator.with_abbreviation(tokens)
+        if self._happens(2 * self._abbreviations):
+            tokens = self.abbreviator.with_rare_edges(tokens, after_full_stop)
+        if self._happens(0.01):
+            self._insert(tokens, self._interruption())
+        return tokens
+
     def _untidy(self, tokens: list[Token], ends_paragraph: bool) -> list[Token]:
         gap = tokens[-1].gap
-        if not self._has_spacing and self._happens(0.8):
-            tokens = _typeset(tokens, runs_on=self._happens(0.5))
         if len(tokens) > 1 and _category(tokens[-1].form[0]) == "Po":
             if self._happens(0.2 if ends_paragraph else 0.01):
                 tokens.pop()
@@ -87,7 +110,8 @@ class Passages:
         place = self._chance.randrange(len(tokens))
         if tokens[place].form[-1].isalnum() and place + 1 < len(tokens):
             new[-1] = new[-1]._replace(gap=tokens[place].gap)
-            clings = new[0].form in ",;:" or (new[0].tag == "SYM" and self._happens(0.3))
+            may_cling = new[0].tag == "SYM" or new[0].form == "..."
+            clings = new[0].form in ",;:" or (may_cling and self._happens(0.3))
             if clings and _category(tokens[place + 1].form[0])[0] == "P":
                 return
             before = tokens[place]._replace(gap=Gap.NONE if clings else Gap.SPACE)
@@ -109,6 +133,20 @@ class Passages:
             letters = (chr(chance.randint(first, last)) for _ in range(chance.randint(2, 9)))
             return [Token("".join(letters), Gap.SPACE, "X")]
         return [Token(self._address(), Gap.SPACE, "X")]
+
+    def _interruption(self) -> list[Token]:
+        """Punctuation that often ends a sentence, for a place where it does not."""
+        chance = self._chance
+        if self._happens(0.3):
+            return [Token("...", Gap.SPACE, "PUNCT")]
+        words = [each for each in chance.choice(self.sentences) if each.form.isalpha()]
+        inside = [each._replace(gap=Gap.SPACE) for each in words[: chance.randint(1, 4)]]
+        inside[-1:] = [each._replace(gap=Gap.NONE) for each in inside[-1:]]
+        opening, closing = chance.choice(["()", *_PAIRS])
+        opens, *closes = (
+            Token(m, Gap.NONE, "PUNCT") for m in (opening, chance.choice("!?"), closing)
+        )
+        return [opens, *inside, *closes]
 
     def _emoji(self) -> Token:
         return Token(chr(self._chance.choice(_EMOJI)), Gap.SPACE, "SYM")
@@ -132,7 +170,7 @@ class Passages:
 _category = unicodedata.category
 
 
-def _typeset(tokens: list[Token], runs_on: bool) -> list[Token]:
+def typeset(tokens: list[Token], runs_on: bool) -> list[Token]:
     """Guess the spacing of a treebank that does not record it, from Unicode's categories.
 
     With `runs_on`, letters that have no case are written without spaces, as many such scripts are.

@@ -108,3 +108,19 @@ def test_misspelt_and_split_words_teach_no_script():
     assert (
         lemmatizer.loss(torch.ones(4, 4), untidy) == 0 < lemmatizer.loss(torch.ones(3, 4), [tidy])
     )
+
+
+def test_addresses_acronyms_and_inner_capitals():
+    address = "Ann@Example.org"
+    seen = Sentence(["cats", "dogs", "gpus", address], ["cat", "dog", "gpu", address.lower()])
+    lemmatizer = Lemmatizer(Lemmatizer.survey([seen]), 4)
+    lemmatizer.casing.bias.data[0] = 10  # It would put all in lower case.
+    words = [address, "https://example.org/Maps", "GPUs", "MHz", "eCat", "Cat"]
+    (found,) = lemmatizer.lemmatize(torch.zeros(6, 4), [Sentence(words)])
+    assert found.lemmas == [address, "https://example.org/Maps", "GPU", "MHz", "eCat", "cat"]
+
+
+def test_a_kept_tag_steers_the_lemma_of_an_unknown_word():
+    given = Sentence(["Bago", "gebudat", "pikoler", "."], upos=["_", "_", "PROPN", "_"])
+    assert trained().parse([given])[0].lemmas[2] == "piko"
+    assert trained().parse([given], keep=["upos"])[0].lemmas[1:3] == ["budaen", "pikoler"]

@@ -1,0 +1,100 @@
+from dataclasses import replace
+from unittest import mock
+
+import pytest
+
+from tests.inflected import rebuilt, trained, trees, validate
+from tests.support import treeshift
+from treebanks import Sentence, TreeshiftError, read
+from treebanks.formats.conll import format_conllu
+from treebanks.formats.raw import tokens_of
+
+LINES = "Bago gebudat pikoler. Dubi gemogat\r\nbakuler\n\nPuma gebigot 10\n000 <p>kakaler.\n"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    trained().save(folder := tmp_path_factory.mktemp("text"))
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("line_breaks", "first_words"),
+    [
+        ("space", "Bago Dubi Puma <p>"),
+        ("end", "Bago Dubi bakuler Puma 000 <p>"),
+        ("only", "Bago bakuler Puma 000"),
+    ],
+)
+def test_line_breaks(line_breaks, first_words, folder, tmp_path):
+    found = trained().parse_text(LINES, line_breaks=line_breaks)
+    assert [tree.words[0] for tree in found] == first_words.split()
+    assert [tree.words[0] for tree in found if " newpar" in tree.comments] == ["Bago", "Puma"]
+    (tmp_path / "in.txt").write_bytes(LINES.encode())
+    options = ["format=raw", f"line_breaks={line_breaks}"]
+    options = ["format=lines"] if line_breaks == "only" else options
+    out = treeshift("parse", f"model={folder}", f"input={tmp_path}/in.txt", *options).succeeds().out
+    assert (out, rebuilt(out)) == ("".join(map(format_conllu, found)), LINES)
+
+
+def test_mistakes_get_one_message(folder, tmp_path):
+    (tmp_path / "in.txt").write_text("Bago")
+    command = "parse", f"model={folder}", f"input={tmp_path}/in.txt"
+    treeshift(*command, "line_breaks=end").fails("format=raw")
+    treeshift(*command, "format=raw", "line_breaks=all").fails("line_breaks", "only")
+    treeshift(*command, "format=lines", "line_breaks=end").fails("format=lines means")
+    treeshift(*command, "format=lines", "expand_multiwords=true").fails("always expanded")
+    with pytest.raises(TreeshiftError, match="line_breaks"):
+        trained().stream_text("Bago", line_breaks="all")
+    for wrong in "Bago", [["Bago"]], None:
+        with pytest.raises(TreeshiftError, match="Give a"):
+            trained().parse_texts(wrong)
+
+
+@pytest.mark.parametrize("line_breaks", ["space", "only"])
+def test_each_of_many_texts_gets_the_trees_that_it_gets_alone(line_breaks):
+    texts = [
+        "",
+        " Bago gebu",
+        "dat zum\r",
+        "\n",
+        LINES,
+        "\ufeffDubi **ge\u200b",
+        "ko** .",
+        "\u0301",
+    ]
+    found = trained().parse_texts(iter(texts), line_breaks=line_breaks)
+    alone = [trained().parse_text(text, line_breaks=line_breaks) for text in texts]
+    assert found == alone
+    assert [[t.offsets for t in each] for each in found] == [[t.offsets for t in a] for a in alone]
+    assert trained().parse_texts([]) == []
+
+
+def test_many_texts_are_one_batch():
+    model = trained()._model
+    stages = model.segmenter.tokenizer.labeller, model.segmenter.splitter.labeller, model.encoder
+    for stage in stages:
+        with mock.patch.object(stage, "forward", wraps=stage.forward) as forward:
+            trained().parse_texts(["Bago gebudat"] * 50)
+        assert forward.call_count == 1
+
+
+def test_the_multiword_tokens_of_tokenized_input_are_expanded(folder, tmp_path):
+    gold = trees(30, seed=2)
+    tokens = [[each.form.replace(" ", "\u00a0") for each in tokens_of(tree)] for tree in gold]
+    (tmp_path / "in.txt").write_text("".join(" ".join(each) + "\n" for each in tokens), "utf-8")
+    files = f"input={tmp_path}/in.txt", f"output={tmp_path}/out.conllu"
+    treeshift("parse", f"model={folder}", *files, "expand_multiwords=true").succeeds()
+    validate(tmp_path / "out.conllu")
+    found = list(read(tmp_path / "out.conllu"))
+    assert [[w.replace("\u00a0", " ") for w in t.words] for t in found] == [t.words for t in gold]
+    assert [t.extra_lines for t in trained().parse(tokens)] == [[]] * 30
+
+
+def test_expansion_keeps_annotation_and_leaves_syntactic_words_alone():
+    tokens = Sentence(["Bago", "zum", "pikoler"], upos=["A", "B", "C"], misc=["_", "Note=1", "_"])
+    with_graph = replace(tokens, deps=["0:root", "1:dep", "1:dep"])
+    expanded, same = trained().expand_multiwords([tokens, with_graph])
+    assert (expanded.words[1:3], expanded.upos) == (["zu", "dem"], ["A", "_", "_", "C"])
+    assert expanded.extra_lines == [(1, "2-3\tzum" + "\t_" * 7 + "\tNote=1")]
+    assert same == with_graph
