@@ -20,9 +20,8 @@ from parsers.annotators.enhancer.candidates import Candidates
 from parsers.annotators.enhancer.forest import Array, Forest, feature
 from treebanks.enhanced import PATH
 
-PARTS = ("relation", "marker", "case")
 COPIES = (3, 9, 4)
-"""How many options of each part `copied_options` gives."""
+"""How many options `copied_options` gives for the relation, the marker and the case."""
 _CASE = regex.compile("[a-z]+")
 _LETTERS = regex.compile(r"[\p{Ll}\p{Lm}\p{Lo}\p{M}]+")
 """What UD allows in a marker, beside an underscore between two words."""
