@@ -66,14 +66,16 @@ class RouteFinder:
         for prefix in prefixes:
             table = self._up if prefix[-1][0] == UP else self._down
             table[states[prefix[:-1]], self._relations[prefix[-1][1:]]] = states[prefix]
-        self._goes_down = self._down.any(1)
+        self._goes_down = np.count_nonzero(self._down, axis=1) > 0
+        self._leads_down = np.count_nonzero(self._down, axis=0) > 0
+        """Whether any route goes down from each state, and by each relation."""
         self._route_ending = np.full(len(states), -1)
         self._route_ending[[states[tuple(route)] for route in routes]] = range(len(routes))
 
     def find(self, forest: Forest) -> Candidates:
         relations = forest.deprels.map(lambda each: self._relations.get(universal(each), 0), int)
         # No route goes down from the root, or down by a relation that no route has.
-        children = np.flatnonzero(self._down.any(0)[relations] & (forest.heads > 0))
+        children = np.flatnonzero(self._leads_down[relations] & (forest.heads > 0))
         children = children[np.argsort(forest.heads[children], kind="stable")]
         counts = np.bincount(forest.heads[children], minlength=len(forest.nodes))
         firsts = np.cumsum(counts) - counts
