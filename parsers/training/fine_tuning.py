@@ -6,7 +6,6 @@ If that model already suits the new trees, the rates and the budget are lowered 
 
 import copy
 import logging
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import asdict, replace
 from typing import Any
@@ -26,10 +25,11 @@ _ADJUSTABLE = (
     "freeze freeze_embeddings freeze_layers lora_rank"
 ).split()
 """The options of an encoder or a scorer that matter only in training."""
-_LEAST_SCORE = 50.0
+_LEAST_SCORE = 35.0
 """Below this LAS or F1 on the new trees, the model is taken to be of another language or scheme."""
-_GENTLE_EPOCHS = 3
-_LEAST_SHARE, _WORDS_AT_LEAST_SHARE = 0.05, 500
+_FEWEST_EPOCHS, _LEAST_SHARE = 3, 0.03
+_USUAL_WORDS = 100_000
+"""A guess at the size of the treebank of a model that keeps no counts of words."""
 
 
 def adopt_model(config: TrainConfig, start: Model, given: Collection[str]) -> list[str]:
@@ -99,13 +99,18 @@ def is_gentle(config: TrainConfig, given: Mapping[str, str], score: float) -> bo
     return score >= _LEAST_SCORE and not is_users
 
 
-def make_gentle(config: TrainConfig, given: Collection[str], words: int) -> list[str]:
+def make_gentle(config: TrainConfig, given: Collection[str], start: Model, words: int) -> list[str]:
     """Lower the rates and the budget that the user has not set. Returns the keys that changed.
 
-    The rates grow with the square root of the number of new `words`, up to their usual values.
+    The rates are scaled by the ratio of the new `words` to those that `start` was trained on. So a
+    few sentences change it little, and as many as it has seen get the usual settings.
     """
     trainer = config.trainer
-    share = min(_LEAST_SHARE * math.sqrt(max(words / _WORDS_AT_LEAST_SHARE, 1)), 1)
+    counts = start.encoder.vocabulary.get("features", {}).values()
+    seen = max((sum(each.values()) for each in counts), default=0)  # Rare values are not counted.
+    share = max(words / (seen or _USUAL_WORDS), _LEAST_SHARE)
+    if share >= 1:
+        return []
 
     def lowered(rate: float | None) -> float | None:
         return rate and float(f"{rate * share:.2g}")
@@ -117,8 +122,9 @@ def make_gentle(config: TrainConfig, given: Collection[str], words: int) -> list
     }
     if "learning_rate" in config.encoder and "encoder.learning_rate" not in given:
         changes["trainer.encoder_rate_scale"] = lowered(trainer.encoder_rate_scale)
+    epochs = max(round(share**2 * trainer.max_epochs), _FEWEST_EPOCHS)
     if not any(key in given for key in ("trainer.max_updates", "trainer.max_minutes")):
-        changes["trainer.max_epochs"] = min(trainer.max_epochs, _GENTLE_EPOCHS)
+        changes["trainer.max_epochs"] = min(trainer.max_epochs, epochs)
     changes = {key: value for key, value in changes.items() if value and key not in given}
     for key, value in changes.items():
         group, name = key.split(".")

@@ -83,8 +83,8 @@ def set_up(
     ):
         model.segmenter = unfitted.segmenter  # The checkpoint has its weights.
     baseline = _baseline(start, model, config) if start and not folder.resumes else None
-    if baseline and not folder.record and config.trains_parser:
-        record["chosen"] += _suit_rates(config, given, baseline, corpus, accelerator)
+    if start and baseline and not folder.record and config.trains_parser:
+        record["chosen"] += _suit_rates(config, given, start, baseline, corpus, accelerator)
 
     stages = config.list_stages() if config.trains_parser else []
     plans = [StagePlan(stage, corpus, model) for stage in stages]
@@ -106,7 +106,7 @@ def _keep_spent_budgets(config: TrainConfig, record: Record, stages_over: int) -
     for old, new in zip(before, config.list_stages(), strict=False):
         for key in BUDGET_KEYS:
             if (value := getattr(old.trainer, key)) != getattr(new.trainer, key):
-                config.stages[old.name]["trainer"][key] = value
+                config.stages[old.name].setdefault("trainer", {})[key] = value
                 log.info(f"The stage {old.name} is over, so its trainer.{key} stays {value}.")
 
 
@@ -144,6 +144,7 @@ def _baseline(start: Model, grown: Model, config: TrainConfig) -> Model:
 def _suit_rates(
     config: TrainConfig,
     given: Mapping[str, str],
+    start: Model,
     baseline: Model,
     corpus: Corpus,
     accelerator: Accelerator,
@@ -155,4 +156,4 @@ def _suit_rates(
     if not is_gentle(config, given, merit(scores)[0]):
         return []
     words = sum(map(len, annotated)) + sum(map(len, corpus.model_labelled))
-    return make_gentle(config, given, words)
+    return make_gentle(config, given, start, words)

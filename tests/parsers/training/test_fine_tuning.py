@@ -4,6 +4,7 @@ import json
 import shutil
 from dataclasses import replace
 
+import pytest
 from safetensors.torch import load_file
 
 from parsers import Parser, train
@@ -57,9 +58,11 @@ def test_the_settings_are_gentle_unless_they_are_typed_or_the_trees_are_foreign(
         return trainer["learning_rate"], trainer["max_epochs"]
 
     caplog.set_level("INFO")
-    assert settings(sample()) == (3e-4, 3)
+    assert settings(sample()) == (1.8e-4, 3)
     assert settings(sample(), "trainer.learning_rate=0.01") == (0.01, 3)
     assert settings(sample(), "fine_tuning=full", "trainer.max_updates=1") == (6e-3, 30)
+    half = "data.limit=150", "trainer.max_updates=1"
+    assert settings(sample(), *half) == (pytest.approx(3e-3, rel=0.1), 30)
     foreign = [replace(tree, deprels=[x.upper() for x in tree.deprels]) for tree in sample()[:4]]
     assert settings(foreign, "trainer.max_updates=12") == (6e-3, 30)
     gain = read_record(tmp_path, "report.json")["las"] - curve(tmp_path, "dev/las")[0]

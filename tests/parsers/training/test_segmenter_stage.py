@@ -1,5 +1,4 @@
 import signal
-from dataclasses import replace
 from unittest import mock
 
 import pytest
@@ -12,21 +11,17 @@ from tests.parsers.training.watching import SHORT
 from tests.support import treeshift
 
 
-def test_the_tagging_loss_teaches_the_segmenter():
-    """The taggers start alike, so only what the tags teach can make the weights differ."""
-
-    def fitted(sentences):
+def test_the_tagging_loss_teaches_both_parts_of_the_segmenter():
+    def fitted(**options):
         torch.manual_seed(0)
-        trainer = SegmenterTrainer(sentences, SegmenterSettings(8, 1, 8, 1), seed=0)
+        trainer = SegmenterTrainer(trees(20), SegmenterSettings(8, 1, 8, 1, **options), seed=0)
         trainer.fit(2, torch.device("cpu"))
         parts = trainer.segmenter.tokenizer, trainer.segmenter.splitter
         return [torch.nn.utils.parameters_to_vector(part.parameters()) for part in parts]
 
-    exchanged = {"NOUN": "VERB", "VERB": "NOUN"}
-    mistagged = [replace(t, upos=[exchanged.get(tag, tag) for tag in t.upos]) for t in trees(20)]
-    for ours, again, other in zip(*map(fitted, (trees(20), trees(20), mistagged)), strict=True):
-        assert ours.equal(again)
-        assert not ours.equal(other)
+    for usual, again, without in zip(fitted(), fitted(), fitted(tag_weight=0), strict=True):
+        assert usual.equal(again)
+        assert not usual.equal(without)
 
 
 def test_a_segmenter_that_diverges_is_not_saved(tmp_path):
