@@ -46,6 +46,8 @@ def extend_vocabularies(
     new = Model(config, system, restore_encoder(config.encoder, old.encoder.widened(trees)), tags)
     new.lemmatizer, new.segmenter = copy.deepcopy((old.lemmatizer, old.segmenter))
     new.enhancer = copy.deepcopy(old.enhancer)
+    new.lexicon = old.lexicon
+    new.tagger.add_combinations(trees, old.tagger)
     copy_weights(new, old, refitted=not old.scorer.learns_by_gradient)
     if config.grown:
         _shut_new_choices(new, old)

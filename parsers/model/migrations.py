@@ -102,7 +102,7 @@ def _from_format_2(stored: Stored) -> None:
         if vocabularies["lemmatizer"]:
             _fill(vocabularies["lemmatizer"], typos=[])
         if vocabularies["segmenter"]:
-            _fill(vocabularies["segmenter"], abbreviations={})
+            _fill(vocabularies["segmenter"], abbreviations={}, token_labels=2)
     stored.fill_run("trainer", decay_biases=True)
     if stored.run:
         _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])

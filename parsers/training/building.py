@@ -42,6 +42,7 @@ def grown_model(
             "the model to start from was trained on another kind of tree", "Leave out init=."
         )
     if not config.trains_parser:
+        start.tagger.add_combinations(corpus.surveyed, start.tagger)
         return start, corpus
     torch.manual_seed(config.seed)
     corpus = corpus.transformed(start)

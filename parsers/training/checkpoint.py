@@ -82,7 +82,8 @@ def read_start(folder: Path) -> Model | None:
 def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> None:
     path = folder / CHECKPOINT
     weights: dict[str, Tensor] = {}
-    if (folder / START).exists():
+    is_older = not (folder / START).exists()
+    if not is_older:
         everything = modules.named_parameters(remove_duplicate=False)
         weights = {name: each for name, each in everything if not each.requires_grad}
     states: dict[int, dict[str, Tensor]] = {}
@@ -94,6 +95,9 @@ def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> N
             else:
                 number, _, name = name.partition("/")
                 states.setdefault(int(number), {})[name] = tensor.clone()
+        if is_older:  # Its segmenter has been dealt with: see older_runs.py.
+            weights = {name: each for name, each in weights.items() if ".segmenter." not in name}
+            weights |= {n: each for n, each in modules.state_dict().items() if ".segmenter." in n}
         modules.load_state_dict(weights)
         optimizer.load_state_dict(optimizer.state_dict() | {"state": states})
 

@@ -53,6 +53,8 @@ class TrainConfig(Running):
     """With init: gentle lowers the rates and the budget, full does not, and auto chooses."""
     teacher: Paths = None
     """A model, or a list of them to blend, whose trees for more sentences are trained on too."""
+    lexicon: str | None = None
+    """A file of your own abbreviations, tokens and lemmas, which is saved with the model."""
     report: str | None = None
     """A file for a copy of the final scores, as JSON."""
     seed: int = 1

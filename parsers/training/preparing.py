@@ -12,6 +12,7 @@ from typing import Any
 from accelerate import Accelerator
 
 from oracles.base import oracle_class
+from parsers.annotators.lexicon import Lexicon, read_lexicon
 from parsers.confidence.calibrating import excerpt
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
@@ -22,11 +23,11 @@ from parsers.training.config import TrainConfig, from_record
 from parsers.training.data.corpus import Corpus
 from parsers.training.fine_tuning import adopt_model, inherit_beam, is_gentle, make_gentle
 from parsers.training.loading import load_corpus
+from parsers.training.older_runs import restore_annotators
 from parsers.training.plan import StagePlan
 from parsers.training.processes import score_model
 from parsers.training.run_folder import RunFolder
 from parsers.training.run_record import Record, check_same_data, new_record
-from parsers.training.segmenter_stage import segmenter_trainer
 from parsers.training.selection import dev_sample, headline, merit
 from parsers.training.stages import BUDGET_KEYS
 from parsers.training.state import TrainerState
@@ -64,25 +65,25 @@ def set_up(
     start = None if stored else _starting_model(config, given, folder, record, start)
     for stage in config.list_stages():  # Refuse a missing oracle before reading any data.
         oracle_class(config.system["type"], stage.oracle.type)
+    lexicon = read_lexicon(config.lexicon) if config.lexicon and not stored else Lexicon()
 
     corpus = load_corpus(config, config.system["type"], str(accelerator.device), data)
     checksums, sources = corpus.checksums(), corpus.sources()
     if folder.record:
         check_same_data(record, asdict(config), checksums, sources, folder.work)
 
+    old_lemmatizer = start.lemmatizer if start else None
     if stored:
         model, corpus = stored, corpus.transformed(stored)
     elif start:
         model, corpus = grown_model(start, config, corpus, record["extends_vocabularies"])
     else:
         model, corpus = new_model(config, corpus)
-    if (
-        folder.resumes
-        and not stored
-        and (unfitted := segmenter_trainer(model, corpus.splits, config))
-    ):
-        model.segmenter = unfitted.segmenter  # The checkpoint has its weights.
+    if folder.resumes and not stored:
+        restore_annotators(model, corpus.surveyed, old_lemmatizer, folder.work)
     baseline = _baseline(start, model, config) if start and not folder.resumes else None
+    for each in filter(None, (model, baseline)):
+        each.lexicon |= lexicon
     if start and baseline and not folder.record and config.trains_parser:
         record["chosen"] += _suit_rates(config, given, start, baseline, corpus, accelerator)
 

@@ -109,9 +109,9 @@ def _fit(
     _announce(config, setup, folder.path, accelerator)
     selection = Selection(setup.dev, at, folder.work, tracker, accelerator)
     selection.follow_dev()
-    if not folder.resumes:
-        if plans:
-            tracker.log(0, {}, oracle={"coverage": plans[0].examples.coverage})
+    if plans and not folder.resumes:
+        tracker.log(0, {}, oracle={"coverage": plans[0].examples.coverage})
+    if not (folder.resumes and model.segmenter):
         fit_segmenter(model, setup.corpus.splits, config, tracker, accelerator)
     if setup.baseline:
         setup.baseline.segmenter = model.segmenter

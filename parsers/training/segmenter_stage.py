@@ -41,7 +41,7 @@ def segmenter_trainer(model: Model, splits: Splits, config: TrainConfig) -> Segm
 def fit_segmenter(
     model: Model, splits: Splits, config: TrainConfig, tracker: Tracker, accelerator: Accelerator
 ) -> None:
-    """Train a segmenter for the model. Its old one stays unless the new one is better on dev."""
+    """Train a segmenter for the model. A tuned one is kept only if it is better on dev."""
     if not (trainer := segmenter_trainer(model, splits, config)):
         return
     is_better = None
@@ -49,7 +49,7 @@ def fit_segmenter(
         before = model.segmenter and _score(model.segmenter, splits, 0, tracker)
         updates = _fit(trainer, config, tracker, accelerator.device)
         after = _score(trainer.segmenter, splits, updates, tracker)
-        is_better = not before or after > before
+        is_better = config.segmenter.restart or not before or after > before
         if not is_better:
             log.info("The segmenter gained nothing on dev, so the starting model's is kept.")
     if from_main_process(is_better):
