@@ -1,5 +1,6 @@
 """The model folder: JSON and safetensors only, so that opening one runs none of its contents."""
 
+import copy
 import json
 from dataclasses import asdict
 from pathlib import Path
@@ -83,6 +84,13 @@ def restore_model(config: dict[str, Any], vocabularies: dict[str, Any], path: Pa
     """The model of these two JSON files, of any format, with its weights still to be loaded."""
     migrate(Stored(config, vocabularies), config.pop("format_version"), path)
     return Model.restore(ModelConfig(**config), vocabularies)
+
+
+def cloned(model: Model) -> Model:
+    """A copy on the CPU, as saving and loading would give, without what parsing has compiled."""
+    clone = restore_model(described(model), copy.deepcopy(model.vocabularies()), Path())
+    clone.load_state_dict(model.weights_to_save())
+    return clone.eval()
 
 
 def load_model(folder: Path) -> Model:

@@ -3,7 +3,6 @@
 Nothing here writes to the run's folder, so a run that is refused leaves no trace.
 """
 
-import copy
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -16,7 +15,7 @@ from parsers.annotators.lexicon import Lexicon, read_lexicon
 from parsers.confidence.calibrating import excerpt
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
-from parsers.model.storage import load_model
+from parsers.model.storage import cloned, load_model
 from parsers.training.building import grown_model, new_model
 from parsers.training.checkpoint import read_start, read_state
 from parsers.training.config import TrainConfig, from_record
@@ -121,7 +120,7 @@ def _starting_model(
     if not start and not config.init:
         return None
     if start and not config.trains_parser:
-        start = copy.deepcopy(start)  # The caller's model is not changed.
+        start = cloned(start)  # The caller's model is not changed.
     start = start or load_model(local_folder(str(config.init)))
     if folder.record:
         adopt_model(config, start, record["chosen"])
@@ -137,7 +136,7 @@ def _baseline(start: Model, grown: Model, config: TrainConfig) -> Model:
         and bool(grown.lemmatizer) == bool(start.lemmatizer)
         and grown.tagger.tags.keys() == start.tagger.tags.keys()
     )
-    baseline = grown if is_alike or grown is start else copy.deepcopy(start)
+    baseline = grown if is_alike or grown is start else cloned(start)
     baseline.config.beam = config.search.beam or start.config.beam
     return baseline
 

@@ -100,3 +100,16 @@ def test_with_no_updates_a_model_only_gains_a_segmenter(model, tmp_path):
     assert load_model(tmp_path).segmenter
     assert read_record(tmp_path)["sources"]["gold"]["sentences"] == 4
     assert metrics(tmp_path)[-1]["dev/sentences"] == len(sample(split="dev"))
+
+
+@pytest.mark.parametrize("updates", [0, 1])
+def test_a_parser_that_has_been_compiled_is_a_start_and_is_not_changed(updates):
+    old = Parser.load(CHECKOUT / "tests/releases/format_2/models/characters")
+    before = old.parse_text("She reads. Omar waited.")
+    options = [
+        f"trainer.max_updates={updates}",
+        "segmenter.updates=1",
+        "trainer.calibration_words=0",
+    ]
+    train(sample()[:3], sample()[:1], overrides=options, init=old)
+    assert old.parse_text("She reads. Omar waited.") == before
