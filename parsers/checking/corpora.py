@@ -38,11 +38,11 @@ class Subject:
     @cached_property
     def sample(self) -> tuple[System[Any], list[Any]]:
         """The system for the generated sample, and the sample's trees as it should see them."""
-        if not self.builds_phrases:
-            return self.prepared(_sample("conllu"), "auto")
-        continuous = self.prepared(_sample("mrg"))
-        system = continuous[0]
-        return continuous if system.projective else self.prepared(_sample("export"))
+        system, trees = self.prepared(_sample("mrg" if self.builds_phrases else "conllu"))
+        narrow = system.projective or not system.complete
+        if self.builds_phrases:
+            return (system, trees) if narrow else self.prepared(_sample("export"))
+        return self.prepared(trees, lifting="head") if narrow else (system, trees)
 
     @property
     def system(self) -> System[Any]:

@@ -10,7 +10,7 @@ from oracles.base import Oracle, oracle_class, oracle_names
 from parsers.checking.corpora import Subject, spelled
 from parsers.checking.failures import CheckFailure
 from parsers.checking.walks import Walk, drop_finished
-from systems import pick
+from systems import NONE, pick
 
 _CPU = torch.device("cpu")
 
@@ -44,7 +44,7 @@ def move_name(walk: Walk, move: int) -> str:
     position, kind = divmod(move, len(walk.system.kinds))
     if position and not walk.system.kinds[kind].points:
         return f"the move {move}"
-    return str(walk.system.describe(kind, position, [-1] * len(walk.system.fields)))
+    return str(walk.system.describe(kind, position, [NONE] * len(walk.system.fields)))
 
 
 def _coverage_remedy(system: Any) -> str:

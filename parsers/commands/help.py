@@ -44,6 +44,8 @@ def _rows(section: Section, folders: list[Path]) -> Iterator[tuple[str, str]]:
             others = ", ".join(name for name in offered if name != key.value)
             text = offered.get(key.value) or key.description
             yield f"{section.name}={key.value}", f"{text} The other choices are {others}.".lstrip()
+        elif key.value == {} and (unchosen := choices(key.name, folders)):
+            yield f"{key.name}=NAME", f"{key.description} The choices are {', '.join(unchosen)}."
         else:
             yield _override(key), key.description + " (required)" * (key.value == MISSING)
 
