@@ -59,6 +59,7 @@ def check_oracles(subject: Subject) -> Iterator[str]:
     if not oracle_names(name):
         remedy = f'Register one with @register("{name}", "static").'
         raise CheckFailure(f"{name} has no oracle", remedy=remedy)
+    corpora: list[list[Any]]
     if subject.builds_phrases:
         corpora = [subject.phrase_trees(subject.longest, 80)]
     else:

@@ -71,7 +71,7 @@ def _random_scorer(subject: Subject, spec: dict[str, Any]) -> Scorer:
     cls, options = choose(SCORERS, SCORERS[spec["type"]].complete(system, spec))
     scorer = cls(system, _VECTOR_SIZE, **options).eval()
     for parameter in scorer.parameters():  # One that starts at zero would hide its part.
-        parameter += 0.1 * torch.randn_like(parameter)
+        parameter.add_(torch.randn_like(parameter), alpha=0.1)
     if not scorer.learns_by_gradient:
         batch = next(derive(oracle_for(system), trees[:10], scorer.reads_stacks))
         vectors = torch.randn(sum(map(len, batch.replayed)), _VECTOR_SIZE)

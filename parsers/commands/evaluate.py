@@ -54,7 +54,8 @@ def run(config: Config) -> None:
     _check(config)
     format = table_format(config.output, config.output_format)
     gold = config.stream_trees(config.gold, partial=True)
-    settings = config.scoring() | {"samples": config.samples, "details": config.details}
+    settings = config.scoring()
+    settings.update(samples=config.samples, details=config.details)
     notes = {}
     if _is_model(config.baseline):
         rival = replace(config, model=config.baseline, weights=[]).load()

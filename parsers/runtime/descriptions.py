@@ -10,7 +10,6 @@ import dataclasses
 import inspect
 import textwrap
 from collections.abc import Iterator, Sequence
-from functools import cache
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -108,7 +107,6 @@ def choice_keys(group: str, choice: str, folders: Sequence[Path] = (CONF,)) -> l
     return list(keys.values())
 
 
-@cache
 def field_descriptions(cls: Any) -> dict[str, str]:
     """The first paragraph of the docstring under each field of a dataclass, or of its bases."""
     found = {}
@@ -125,7 +123,8 @@ def _yaml_keys(path: Path) -> Iterator[Key]:
     """The top-level keys of a file."""
     text = path.read_text("utf-8")
     lines, values = text.split("\n"), yaml.safe_load(text)
-    for key, value in yaml.compose(text).value if isinstance(values, dict) else ():
+    mapping: Any = yaml.compose(text)
+    for key, value in mapping.value if isinstance(values, dict) else ():
         # A value may hold a # of its own, so the comment is looked for after the value's end.
         end = value.end_mark if value.end_mark.line == key.end_mark.line else key.end_mark
         comment = lines[end.line][end.column :].partition("#")[2].strip()
