@@ -13,10 +13,11 @@ import torch
 
 from oracles import oracle_for
 from oracles.derivation import derive
+from parsers.checking.corpora import random_phrases
 from parsers.model.config import build_system
 from parsers.model.preparation import TransformSettings, prepare
 from systems.phrase import in_order, left_corner, top_down
-from tests.support import AnyScores, random_phrases, sample_for
+from tests.support import AnyScores, sample_for
 
 CATEGORIES = "AB"
 

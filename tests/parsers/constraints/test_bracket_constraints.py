@@ -6,6 +6,7 @@ import pytest
 import torch
 
 from parsers import Parser
+from parsers.checking.corpora import random_phrases
 from parsers.constraints.phrase.search import BracketDecoder
 from parsers.constraints.wrappers import ConstrainedSystem
 from parsers.model.config import ModelConfig
@@ -14,7 +15,7 @@ from parsers.model.preparation import TransformSettings, prepare
 from parsers.training.config import configure
 from systems.tensors import NONE
 from systems.unroll import Policy, unroll_to_trees
-from tests.support import TINY, brackets, random_phrases, sample
+from tests.support import TINY, brackets, sample
 from treebanks import Node, PhraseTree, Sentence, TreeshiftError
 
 EACH_SYSTEM = pytest.mark.parametrize("system", ["left_corner", "in_order"])
