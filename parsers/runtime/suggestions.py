@@ -30,8 +30,9 @@ def did_you_mean(unknown: str, keys: Sequence[str]) -> str:
     misspelt = difflib.get_close_matches(unknown, others, 1, cutoff=0.85)
     likely = (
         [key for key in synonyms if key == group + ours]
-        or (misspelt if group else synonyms)
-        or synonyms
+        or (misspelt if group else [])
+        # Another tool's name means the parser's own setting, whose key is declared first.
+        or (synonyms if ours == last else synonyms[:1])
         or [key for key in others if difflib.get_close_matches(last, [_last(key)], cutoff=0.85)]
         or difflib.get_close_matches(unknown, others, 1)
     )

@@ -59,7 +59,7 @@ def test_bad_sentences_can_be_skipped(tmp_path):
         ("train data.train=nowhere", "nowhere: no such file"),
         ("train trainer.max_epoch=2", "Did you mean trainer.max_epochs?"),
         ("train epochs=3", "Did you mean trainer.max_epochs?"),
-        ("train lr=0.1", "Did you mean trainer.learning_rate"),
+        ("train lr=0.1", "Did you mean trainer.learning_rate?"),
         ("train trainer.lr=0.1", "Did you mean trainer.learning_rate?"),
         ("train batch_size=32", "Did you mean trainer.batch_tokens? It counts words"),
         ("train experiment=ud_fast dropout=0", "encoder.dropout or scorer.dropout?"),
