@@ -21,8 +21,7 @@ from systems import SYSTEMS
 from systems.phrase.base import PhraseSystem
 from systems.tensors import NONE
 from systems.unroll import Policy
-from treebanks import Node, PhraseTree, Sentence, read
-from treebanks.phrase import ROOT_LABEL
+from treebanks import Sentence, read
 from treebanks.sample import sample_path
 
 SMALL_TRAINER = [
@@ -92,22 +91,6 @@ def untrained(system, scorer="mlp", size=40, overrides=()):
 def random_trees(seed, count, longest, **options):
     chance = random.Random(seed)
     return [random_tree(chance, chance.randint(1, longest), **options) for _ in range(count)]
-
-
-def random_phrases(chance, length, continuous=False, categories="ABC", functions=("", "f", "g")):
-    nodes = [Node(chance.choice("xy"), word=word) for word in range(length)]
-    while len(nodes) > 1 or not nodes[0].children or chance.random() < 0.2:
-        size = min(chance.choice([1, 2, 2, 3]), len(nodes))
-        start = chance.randint(0, len(nodes) - size)
-        children = nodes[start : start + size] if continuous else chance.sample(nodes, size)
-        for child in children:
-            child.function = chance.choice(functions) if child.children or not continuous else ""
-            nodes.remove(child)
-        nodes.insert(start, Node(chance.choice(categories), children))
-    root = Node(ROOT_LABEL, nodes)
-    root.sort()
-    words = Sentence([f"w{word}" for word in range(length)])
-    return PhraseTree.over(words, root, scheme="penn" if continuous else "negra")
 
 
 class AnyScores(Policy):

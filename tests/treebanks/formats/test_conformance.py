@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.support import random_phrases
+from parsers.checking.corpora import random_phrases
 from tests.treebanks.samples import (
     EXTENSIONS,
     HARD_WORDS,

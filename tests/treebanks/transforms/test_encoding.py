@@ -3,7 +3,8 @@ from dataclasses import replace
 
 import pytest
 
-from tests.support import brackets, random_phrases, random_trees
+from parsers.checking.corpora import random_phrases
+from tests.support import brackets, random_trees
 from tests.treebanks.samples import (
     with_heads,
 )
