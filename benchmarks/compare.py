@@ -6,6 +6,7 @@ en_core_web_sm must be installed beside Treeshift. The plot needs matplotlib.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from benchmarks.harness import PRESETS, Benchmark, Run, print_markdown, speed_cells
 from benchmarks.plot import Point, plot
@@ -100,7 +101,8 @@ def compare(bench: Benchmark, name: str, comparison: Comparison) -> list[Point]:
         for place, (entrant, cells) in enumerate(zip(entrants, speed_cells(speeds), strict=True)):
             trees, metric, value = rounds[0][place][work].trees, "", None
             if entrant.is_scored and work != "one sentence":
-                scores = (ud_scores if work == "text" else score)(test, trees)
+                scorer: Any = ud_scores if work == "text" else score
+                scores = scorer(test, trees)
                 metric, value = main_score(scores).upper(), scores[main_score(scores)]
             rows.append([WORKS[work], entrant.title, entrant.budget(bench), value or "", *cells])
             if value and work == comparison.works[0]:

@@ -52,7 +52,7 @@ class Encoder(nn.Module, ABC):
         """Parameters that have a learning rate of their own, with that rate."""
         return []
 
-    def large_matrices(self) -> list[nn.Parameter]:
+    def large_matrices(self) -> list[Tensor]:
         """The weights of linear layers that are worth multiplying in less than float32."""
         return []
 

@@ -144,7 +144,7 @@ class PretrainedEncoder(Encoder):
     def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
         return rates_by_layer(self.transformer, self.learning_rate, self.layer_decay)
 
-    def large_matrices(self) -> list[nn.Parameter]:
+    def large_matrices(self) -> list[Tensor]:
         return [
             module.weight
             for module in self.transformer.modules()
