@@ -86,7 +86,8 @@ def test_two_processes_end_with_the_same_weights(model, tmp_path, objective):
     options = [
         *TINY,
         f"init={model}",
-        f"objective={objective}",
+        "stages.first.objective=local",
+        f"stages.second.objective={objective}",
         "search.beam=2",
         "trainer.batch_tokens=1",
         "segmenter.updates=2",
@@ -108,14 +109,14 @@ def test_two_processes_end_with_the_same_weights(model, tmp_path, objective):
         timeout=240,
     )
     assert done.returncode == 0, done.stderr
-    assert done.stderr.count("Epoch") == 1
+    assert done.stderr.count("Epoch") == 2
     first, second, start = map(
         load_file, (tmp_path / "weights0", tmp_path / "weights1", model / "weights.safetensors")
     )
     assert all(first[key].equal(second[key]) for key in first)
     assert any(key.startswith("segmenter.") for key in first)
     assert not first["scorer.kinds.weight"].equal(start["scorer.kinds.weight"])
-    parsed = [(tmp_path / f"parsed{rank}").read_text().split() for rank in (0, 1)]
-    assert parsed == [["1", "3", "5", "7"], ["2", "4", "6"]]
+    parsed = [(tmp_path / f"parsed{rank}").read_text().splitlines()[-1] for rank in (0, 1)]
+    assert parsed == ["1 3 5 7", "2 4 6"]
     alone = treeshift("parse", f"model={tmp_path}/run", f"input={tmp_path}/texts").out
     assert (tmp_path / "all.conllu").read_text() == alone
