@@ -105,30 +105,28 @@ def make_gentle(config: TrainConfig, given: Collection[str], start: Model, words
     The rates are scaled by the ratio of the new `words` to those that `start` was trained on. So a
     few sentences change it little, and as many as it has seen get the usual settings.
     """
-    trainer = config.trainer
     counts = start.encoder.vocabulary.get("features", {}).values()
     seen = max((sum(each.values()) for each in counts), default=0)  # Rare values are not counted.
     share = max(words / (seen or _USUAL_WORDS), _LEAST_SHARE)
     if share >= 1:
         return []
 
-    def lowered(rate: float | None) -> float | None:
-        return rate and float(f"{rate * share:.2g}")
-
-    changes = {
-        "trainer.learning_rate": lowered(trainer.learning_rate),
-        "trainer.scorer_learning_rate": lowered(trainer.scorer_learning_rate),
-        "segmenter.learning_rate": lowered(config.segmenter.learning_rate),
-    }
+    rates = ["learning_rate", "scorer_learning_rate"]
     if "learning_rate" in config.encoder and "encoder.learning_rate" not in given:
-        changes["trainer.encoder_rate_scale"] = lowered(trainer.encoder_rate_scale)
-    epochs = max(round(share**2 * trainer.max_epochs), _FEWEST_EPOCHS)
-    if not any(key in given for key in ("trainer.max_updates", "trainer.max_minutes")):
-        changes["trainer.max_epochs"] = min(trainer.max_epochs, epochs)
-    changes = {key: value for key, value in changes.items() if value and key not in given}
-    for key, value in changes.items():
-        group, name = key.split(".")
-        setattr(getattr(config, group), name, value)
+        rates.append("encoder_rate_scale")
+    has_budget = "trainer.max_updates" in given or "trainer.max_minutes" in given
+    groups = {"trainer": vars(config.trainer), "segmenter": vars(config.segmenter)}
+    groups |= {f"stages.{name}.trainer": own["trainer"] for name, own in config.stages.items()}
+    changes = {}
+    for group, settings in groups.items():
+        for name, value in settings.items():
+            if not value or f"{group}.{name}" in given:
+                continue
+            if name in rates:
+                changes[f"{group}.{name}"] = settings[name] = float(f"{value * share:.2g}")
+            elif name == "max_epochs" and not has_budget and "trainer.max_epochs" not in given:
+                epochs = min(max(round(share**2 * value), _FEWEST_EPOCHS), value)
+                changes[f"{group}.{name}"] = settings[name] = epochs
     if changes:
         listed = ", ".join(f"{key}={value}" for key, value in changes.items())
         log.info(f"Fine-tuning gently, with {listed}. fine_tuning=full keeps the usual settings.")

@@ -10,7 +10,6 @@ from torch import nn
 
 from parsers.model.network import Model
 from parsers.parser import Parser
-from parsers.training.accelerating import accelerating  # noqa: F401
 from treebanks.metrics import score
 
 

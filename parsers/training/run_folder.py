@@ -109,13 +109,15 @@ def claimed_folder(output: str | None, resume: bool, overwrite: bool) -> Iterato
     if resume and (overwrite or not output):
         raise TreeshiftError("resume=true needs output=, and no overwrite=true")
     is_main_process = os.environ.get("RANK", "0") == "0"
-    path = Path(output).expanduser() if output else fresh_name(make=is_main_process)
+    path = Path(output).expanduser() if output else fresh_name()
+    missing = [each for each in (path, *path.parents) if not each.exists()]
+    if is_main_process and not output:
+        path = missing[0] = fresh_name(make=True)
     if path.exists() and not path.is_dir():
         raise TreeshiftError("this is a file", "Give a folder as output.", Location(str(path)))
     with ExitStack() as stack:
         if is_main_process:
-            if not (output and path.exists()):
-                stack.callback(_remove_if_empty, path)
+            stack.callback(_remove_empty, missing)
             stack.enter_context(_locked(path))
         yield RunFolder(path, resume, overwrite)
 
@@ -143,10 +145,11 @@ def _locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def _remove_if_empty(folder: Path) -> None:
+def _remove_empty(folders: list[Path]) -> None:
     """A run that was refused before it began leaves nothing behind."""
     with suppress(OSError):
-        folder.rmdir()
+        for folder in folders:
+            folder.rmdir()
 
 
 def fresh_name(make: bool = False) -> Path:

@@ -28,7 +28,7 @@ _ABSURD_LOSS = 1_000
 """For a token. An untrained segmenter has about 6."""
 
 
-def segmenter_trainer(model: Model, splits: Splits, config: TrainConfig) -> SegmenterTrainer | None:
+def _trainer(model: Model, splits: Splits, config: TrainConfig) -> SegmenterTrainer | None:
     """It holds a new segmenter, or the model's own grown for the data. None if none is wanted."""
     # A model that reads gold tags cannot start from text.
     possible = model.tree_type is DependencyTree and not model.config.gold_tags
@@ -42,7 +42,7 @@ def fit_segmenter(
     model: Model, splits: Splits, config: TrainConfig, tracker: Tracker, accelerator: Accelerator
 ) -> None:
     """Train a segmenter for the model. A tuned one is kept only if it is better on dev."""
-    if not (trainer := segmenter_trainer(model, splits, config)):
+    if not (trainer := _trainer(model, splits, config)):
         return
     is_better = None
     if accelerator.is_main_process:

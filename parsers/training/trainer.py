@@ -68,8 +68,10 @@ class Trainer:
             share = (seconds - at.earlier_seconds) / (len(plans) - number)
             self._budget = Budget(self._plan.settings, at, max(share, 1e-3))
             self._start_stage(earlier)
-            if number == first:
-                (self._resume if resumes else self._checkpoint)()
+            if number == first and resumes:
+                self._resume()
+            elif number == first:
+                self._checkpoint()  # So a folder never has a trained model without a checkpoint.
             if not self.model.scorer.learns_by_gradient and not at.stage_updates:
                 self._fit_guide()
             self._fit_stage()

@@ -83,6 +83,8 @@ class Corpus:
         self, sources: Collection[str], gold_repeats: int = 1
     ) -> tuple[list[Any], list[PartialTree]]:
         """The whole trees and the partial trees of these sources."""
-        chosen = {name: getattr(self, name) if name in sources else [] for name in SOURCES}
+        chosen: dict[str, list[Any]] = {
+            name: getattr(self, name) if name in sources else [] for name in SOURCES
+        }
         whole = chosen["gold"] * gold_repeats + chosen["model_labelled"] + chosen["augmented"]
         return whole, chosen["partial"] * gold_repeats

@@ -10,6 +10,8 @@ from safetensors.torch import load_file
 from parsers import Parser, train
 from parsers.model.storage import load_model
 from parsers.runtime.records import read_record
+from parsers.training.config import configure
+from parsers.training.fine_tuning import make_gentle
 from tests import inflected
 from tests.parsers.training.watching import curve, stopped
 from tests.support import CHECKOUT, metrics, sample, treeshift, weights
@@ -113,3 +115,11 @@ def test_a_parser_that_has_been_compiled_is_a_start_and_is_not_changed(updates):
     ]
     train(sample()[:3], sample()[:1], overrides=options, init=old)
     assert old.parse_text("She reads. Omar waited.") == before
+
+
+def test_a_presets_stages_become_gentle_too(model):
+    config = configure(["stages.a.trainer.learning_rate=1.0", "stages.a.trainer.max_epochs=40"])
+    config.settle(given=())
+    make_gentle(config, (), load_model(model), words=1)
+    (stage,) = config.list_stages()
+    assert (stage.trainer.learning_rate, stage.trainer.max_epochs) == (0.03, 3)
