@@ -5,11 +5,15 @@ from functools import cache
 import pytest
 
 from oracles.base import oracle_names
+from parsers.checking.constraint_checks import check_constraint
 from parsers.checking.corpora import Subject
 from parsers.checking.suite import SYSTEM_CHECKS
 from parsers.runtime.composition import CONF
 from systems import SYSTEMS
 from tests.support import VARIANTS, variant_id
+
+# tests/parsers/constraints/test_arc_constraints.py runs the other one, on longer sentences.
+CHECKS = [check for check in SYSTEM_CHECKS if check is not check_constraint]
 
 
 @cache
@@ -23,7 +27,7 @@ def test_has_a_config_and_an_oracle(name):
     assert "static" in oracle_names(name)
 
 
-@pytest.mark.parametrize("check", SYSTEM_CHECKS, ids=lambda check: check.__name__)
+@pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.__name__)
 @pytest.mark.parametrize("variant", range(len(VARIANTS)), ids=map(variant_id, VARIANTS))
 def test_passes(variant, check):
     """A check raises a `CheckFailure`. tests/parsers/checking shows that each one can."""

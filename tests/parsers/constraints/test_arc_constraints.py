@@ -1,18 +1,18 @@
 """Every state that a constraint lets a system reach, against every tree that there is."""
 
 import itertools
-import random
 from functools import cache
 
 import pytest
 import torch
 
+from parsers.checking.constraint_checks import check_constraint
+from parsers.checking.corpora import Subject
 from parsers.constraints.base import constraint_for
 from parsers.constraints.dependency.heads import completed, conflict, lifted
 from parsers.constraints.wrappers import ConstrainedSystem
 from parsers.model.config import build_system
-from systems.unroll import unroll_to_trees
-from tests.support import AnyScores, random_trees, variant_id
+from tests.support import variant_id
 from treebanks import DependencyTree, PartialTree, Sentence
 from treebanks.dependency import find_cycle, nonprojective_words
 
@@ -87,23 +87,8 @@ def test_exactly_the_trees_with_the_given_arcs_are_reached(spec, single_root):
 
 
 @EACH_SYSTEM
-@EACH_ROOTING
-def test_long_sentences_keep_their_arcs_under_any_scores(spec, single_root):
-    system, chance = constrained(spec, single_root), random.Random(0)
-    trees = random_trees(0, 150, 16, single_root=single_root)
-    given = []
-    for tree in trees:
-        share, heads = chance.random(), lifted(tree.heads) if system.projective else tree.heads
-        given.append(partial([head if chance.random() < share else None for head in heads]))
-    bias = torch.rand(len(system.kinds), generator=torch.Generator().manual_seed(0)) / 2
-    policy = AnyScores(system, len(given), 0, bias)
-    parsed = unroll_to_trees(system, given, system.initial(given), policy)
-    for part, tree in zip(given, parsed, strict=True):
-        assert all(
-            head in (None, found) for head, found in zip(part.heads, tree.heads, strict=True)
-        )
-        assert not find_cycle(tree.heads)
-        assert tree.heads.count(0) == 1 or not single_root
+def test_long_sentences_keep_their_arcs_under_any_scores(spec):
+    assert list(check_constraint(Subject(spec, longest=16)))
 
 
 @EACH_ROOTING
