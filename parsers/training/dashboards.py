@@ -74,9 +74,13 @@ class TensorBoardTracker(FileTracker):
         settings = {
             key: value if isinstance(value, int | float) else str(value)
             for key, value in flatten(self._config)
-            if key.partition(".")[0] not in _NO_HYPERPARAMETER
+            if value is not None and key.partition(".")[0] not in _NO_HYPERPARAMETER
         }
-        scores = {f"final/{k.replace('/', '_')}": v for k, v in numbers_of(splits).items()}
+        scores = {
+            f"final/{key.replace('/', '_')}": value
+            for key, value in numbers_of(splits).items()
+            if isinstance(value, float)  # Not the counts of words and sentences.
+        }
         summaries = import_extra(f"{LIBRARIES['tensorboard']}.summary", "tensorboard")
         # `add_hparams` would put these in a run of their own, apart from the curves.
         for summary in summaries.hparams(settings, scores):
