@@ -38,7 +38,7 @@ def adopt_model(config: TrainConfig, start: Model, given: Collection[str]) -> li
     config.system, config.encoder, config.scorer = own.system, own.encoder, own.scorer
     config.gold_tags, config.tagger = own.gold_tags, TaggerSettings(**own.tagger)
     config.transforms = _transform_settings(own, config.transforms)
-    if start.segmenter:
+    if start.segmenter and not config.segmenter.restart:
         config.segmenter = replace(config.segmenter, **asdict(start.segmenter.sizes))
     applied = []
     for group, options in ("encoder", config.encoder), ("scorer", config.scorer):
