@@ -25,7 +25,7 @@ _MAIL = (
 )
 # Without a scheme, the last label must tell an address from two words that lack a space.
 _LAST_LABELS = (
-    rf"(?<=(?<!{_LETTER})(?i:www)[0-9]?\.(?:[{_LETTER}\-]+\.)+)(?:\p{{Ll}}{{2,}}|\p{{Lu}}{{2,}})",
+    rf"(?<=(?<!{_LETTER})(?i:www)[0-9]?\.(?:[{_LETTER}\-]+\.){{1,9}})(?:\p{{Ll}}{{2,}}|\p{{Lu}}{{2,}})",
     rf"{_GENERIC_DOMAINS}|COM|ORG|NET|EDU|GOV",
     # A country's code after a name in lower case, or after a label such as `co` or `com`.
     rf"(?<=(?:(?<!{_LETTER})[\p{{Ll}}0-9\-]+\p{{Ll}}[\p{{Ll}}0-9]|\.[a-z]{{2,3}})\.)[a-z]{{2}}",

@@ -87,7 +87,7 @@ def find_entities(text: str) -> Iterator[tuple[int, int, str]]:
     """The start and end of each HTML character reference, and the character that it stands for."""
     for match in _ENTITY.finditer(text):
         if len(character := html.unescape(match[0])) == 1:
-            yield *match.span(), character
+            yield match.start(), match.end(), character
 
 
 def _html(text: str) -> Iterator[Mark]:
@@ -95,7 +95,7 @@ def _html(text: str) -> Iterator[Mark]:
         name = (match["name"] or "").lower()
         closes = match[0][1] == "/" or name == "br"
         space = "\n" if name in _BLOCK_ELEMENTS else " " if name in ("br", "img") else ""
-        yield Mark(*match.span(), Role.CLOSING if closes else Role.OPENING, space)
+        yield Mark(match.start(), match.end(), Role.CLOSING if closes else Role.OPENING, space)
     for start, end, character in find_entities(text):
         if character.isspace():
             yield Mark(start, end, Role.CLOSING, " ")
@@ -134,14 +134,14 @@ def _emphasis(text: str) -> Iterator[Mark]:
 
 def _links(text: str) -> Iterator[Mark]:
     for match in _LINK.finditer(text):
-        yield Mark(*match.span("open"), Role.OPENING)
+        yield Mark(match.start("open"), match.end("open"), Role.OPENING)
         brackets = [(at, at + 1) for at in (match.start(), match.start() + 1, match.end() - 1)]
-        for span in *brackets, *match.spans("target"), *match.spans("title"):
-            yield Mark(*span, Role.CLOSING)
+        for start, end in *brackets, *match.spans("target"), *match.spans("title"):
+            yield Mark(start, end, Role.CLOSING)
 
 
 def _footnotes(text: str) -> Iterator[Mark]:
     for pattern in _FOOTNOTES:
         for match in pattern.finditer(text):
             for token in _FOOTNOTE_TOKEN.finditer(text, *match.span()):
-                yield Mark(*token.span(), Role.CLOSING)
+                yield Mark(token.start(), token.end(), Role.CLOSING)

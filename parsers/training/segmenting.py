@@ -5,7 +5,7 @@ import random
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
-from itertools import chain, islice
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,6 @@ from treebanks.metrics import ud_scores
 from treebanks.sentence import Sentence
 
 _BATCH_TOKENS = 600
-_MOST_GROUPS, _TOKENS_FOR_A_GROUP = 3, 65_000
 _SURVEYED_TOKENS = 500_000
 _WARMUP = 0.05
 
@@ -49,6 +48,8 @@ class SegmenterSettings(SegmenterSizes):
     """How many character n-grams get an embedding, and how many forms and affixes."""
     abbreviations: float = 0.1
     """The share of training sentences that are given an invented abbreviation."""
+    headings: float = 0.2
+    """The share of passages of prose that are given a heading, with only a space after it."""
     text: Paths = None
     """Files of unlabelled running text in UTF-8, in which to find the language's abbreviations."""
 
@@ -59,7 +60,7 @@ class SegmenterSettings(SegmenterSizes):
         for key, value in vars(self).items():
             if key in ("updates", "tag_weight"):
                 require(value >= 0, f"segmenter.{key}", value, "0 or more")
-            elif key == "abbreviations":
+            elif key in ("abbreviations", "headings"):
                 require(0 <= value <= 1, f"segmenter.{key}", value, "a number from 0 to 1")
             elif key not in ("text", "restart"):
                 require(value > 0, f"segmenter.{key}", value, "a number above 0")
@@ -81,14 +82,12 @@ class SegmenterTrainer:
     ) -> None:
         old = None if settings.restart else old
         self._settings, self._chance = settings, random.Random(seed)
-        self._passages = Passages(sentences, seed, settings.abbreviations)
+        self._passages = Passages(sentences, seed, settings.abbreviations, settings.headings)
         tokens = list(chain.from_iterable(self._passages.sentences))
         self.updates_in_an_epoch = len(tokens) / _BATCH_TOKENS
-        # The splitter is cheap and has few ends to learn from, so it reads more of a big treebank.
-        self._splitter_groups = max(min(len(tokens) // _TOKENS_FOR_A_GROUP, _MOST_GROUPS), 1)
         self._tags = {tag: n for n, tag in enumerate(sorted({each.tag for each in tokens}))}
         known = old.vocabulary if old else {}
-        learnt = self._find_abbreviations(LearntAbbreviations(**known.get("abbreviations") or {}))
+        learnt = self._find_abbreviations(LearntAbbreviations(**known.get("abbreviations", {})))
         self._token_features = TokenFeatures(learnt.common_words)
         # The sample is as written, since the segmenter takes its typography from these counts.
         sample = next(self._groups(min(len(tokens), _SURVEYED_TOKENS), typography=None))
@@ -123,17 +122,10 @@ class SegmenterTrainer:
         )
 
     def _batches(self, typography: Typography) -> Iterator[tuple[TokenizerBatch, SplitterBatch]]:
-        groups, mistakes = (
-            self._groups(_BATCH_TOKENS, typography),
-            self._passages.abbreviator.applies,
-        )
-        while True:
-            first, *others = islice(groups, self._splitter_groups)
-            sentences = list(chain(first, *others))
-            yield (
-                TokenizerBatch(first),
-                SplitterBatch(sentences, self._token_features, self._chance, mistakes),
-            )
+        mistakes = self._passages.abbreviator.applies
+        for sentences in self._groups(_BATCH_TOKENS, typography):
+            words = SplitterBatch(sentences, self._token_features, self._chance, mistakes)
+            yield TokenizerBatch(sentences), words
 
     def _groups(self, size: int, typography: Typography | None) -> Iterator[list[list[Token]]]:
         """Endless lists of sentences, each of whole passages with at least `size` tokens in all."""

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
+from itertools import repeat
+from operator import add
 from typing import NamedTuple
 
 from treebanks.errors import Location
@@ -49,7 +51,8 @@ def tokens_of(sentence: Sentence) -> list[Token]:
     ranges = {first - 1: (last, form) for first, last, form in multiword_tokens(sentence)}
     lines = (line.split("\t") for _, line in sentence.extra_lines)
     notes = {int(row[0].split("-")[0]) - 1: row[9] for row in lines if "-" in row[0]}
-    tokens, tags, start, new_paragraphs = [], sentence.tags, 0, []
+    tokens: list[Token] = []
+    tags, start, new_paragraphs = sentence.tags, 0, []
     while start < len(sentence):
         stop, form = ranges.get(start) or (start + 1, sentence.words[start])
         words = sentence.words[start:stop] if stop - start > 1 else ()
@@ -121,26 +124,28 @@ class Segment(NamedTuple):
         self, number: int, source: Location | None = None, document: str | None = None
     ) -> Sentence:
         """With all that it takes to put the text together again. `document` is one of several."""
-        forms = list(self.forms)
-        misc = [_USUAL_MISC.get(each) or _unusual_misc(each) for each in self.spaces]
-        offsets = [(at, at + len(form)) for at, form in zip(self.starts, forms, strict=True)]
+        forms, spaces = list(self.forms), self.spaces
+        misc = list(map(_USUAL_MISC.get, spaces, repeat("")))
+        if "" in misc:
+            misc = [usual or _unusual_misc(each) for usual, each in zip(misc, spaces, strict=True)]
+            # The comment must match the forms, so it lacks the invisible characters between them.
+            spaces = [each and _white_space(each) for each in spaces]
+        offsets = list(zip(self.starts, map(add, self.starts, map(len, forms)), strict=True))
         if document and self.ends_paragraph and not SPACES.search(self.spaces[-1]):
             # UD forbids SpaceAfter=No before the next document.
             misc[-1] = f"SpacesAfter={_escaped(self.spaces[-1])}"
         if self.spaces_before:
             misc[0] = _with(misc[0], "SpacesBefore", self.spaces_before)
-        if _ODD_SPACES.search("_".join(forms)):
+        text = "".join(map(add, forms[:-1], spaces)) + forms[-1]
+        if "  " in text or not text.isprintable():
+            text = _printable(text)
             for place, form in enumerate(self.forms):
-                forms[place] = _printable(form)
-                if forms[place] != form:
-                    misc[place] = _with(misc[place], "SpacesInToken", form)
-        # The comment must match the forms, so it lacks the invisible characters between them.
-        spaces = [each if each in _USUAL_MISC else _white_space(each) for each in self.spaces]
-        text = "".join(map(str.__add__, self.forms[:-1], spaces)) + forms[-1]
+                if not form.isalnum() and (printable := _printable(form)) != form:
+                    forms[place], misc[place] = printable, _with(misc[place], "SpacesInToken", form)
         starts_text = self.starts[0] == len(self.spaces_before)
         comments = [f" newdoc id = {document}"] if document and starts_text else []
         comments += [" newpar"] * self.starts_paragraph
-        comments += f" sent_id = {number}", f" text = {_printable(text)}"
+        comments += f" sent_id = {number}", f" text = {text}"
         sentence = Sentence(forms, misc=misc, comments=comments, source=source, offsets=offsets)
         return with_multiwords(sentence, self.multiwords) if self.multiwords else sentence
 

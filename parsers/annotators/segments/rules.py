@@ -130,7 +130,7 @@ class Rules:
         ruling = Ruling(codes, gaps)
         text = ruling.text
         for match in _END_OF_AN_ASIDE.finditer(text):
-            ruling.join(*match.span(), Role.CONTINUING)
+            ruling.join(match.start(), match.end(), Role.CONTINUING)
         for start, end in self._learnt_abbreviations(text):
             ruling.join(start if self._keep_full_stop else end - 1, end, Role.CONTINUING)
         for start, end, character in find_entities(text):

@@ -58,7 +58,9 @@ class Segmenter(nn.Module):
 
     def multiwords(self, sentences: Sequence[Sequence[Token]]) -> list[dict[int, list[str]]]:
         """For sentences that are already tokenized, the words of each multiword token by index."""
-        tokens, owners = [], []
+        tokens: list[FoundToken] = []
+        owners: list[tuple[int, int]] = []
+        # A token's number among all stands in for its offset.
         for number, sentence in enumerate(sentences):
             for index, token in enumerate(sentence):
                 gap = Gap.BLANK_LINE if index == len(sentence) - 1 else token.gap

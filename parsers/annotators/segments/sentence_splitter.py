@@ -7,7 +7,8 @@ import unicodedata
 import zlib
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress, groupby, islice
+from itertools import compress, count, groupby, islice, repeat
+from operator import not_
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from torch import nn
 
 from parsers.annotators.markup import Role
 from parsers.annotators.segments.mwt_expander import MWTExpander, as_written, plain
+from parsers.annotators.segments.rules import LearntAbbreviations
 from parsers.annotators.segments.sequence_labeller import (
     HASH_BITS,
     Numbers,
@@ -45,9 +47,10 @@ class TokenFeatures:
 
     def __call__(self, forms: Sequence[str], gaps: Numbers) -> Numbers:
         """[tokens, templates]"""
-        cached = self._cache.get
-        packed = b"".join([cached(form) or self._of_form(form) for form in forms])
-        table = np.frombuffer(packed, np.int64).reshape(len(forms), -1)
+        rows = list(map(self._cache.get, forms, repeat(b"")))
+        for index in list(compress(count(), map(not_, rows))):
+            rows[index] = self._cache.get(forms[index]) or self._of_form(forms[index])
+        table = np.frombuffer(b"".join(rows), np.int64).reshape(len(forms), -1)
         return np.column_stack([3 * gaps_before(gaps) + gaps, table % (1 << HASH_BITS)])
 
     def _of_form(self, token: str) -> bytes:
@@ -85,11 +88,11 @@ class SentenceSplitter(nn.Module):
         super().__init__()
         self._typography = typography
         self.features = TokenFeatures(
-            (vocabulary.get("abbreviations") or {}).get("common_words", [])
+            LearntAbbreviations(**vocabulary["abbreviations"]).common_words
         )
         dilations = [2 ** max(layer - 1, 0) for layer in range(layers)]
         self.labeller = SequenceLabeller(
-            vocabulary["tokens"], width, dilations, vocabulary.get("token_labels", 2)
+            vocabulary["tokens"], width, dilations, vocabulary["token_labels"]
         )
         self.expander = MWTExpander(vocabulary["multiwords"], width)
 
@@ -97,10 +100,13 @@ class SentenceSplitter(nn.Module):
         self, tokens: Iterator[FoundToken], only_at_breaks: bool = False
     ) -> Iterator[Labelled]:
         """Block by block. With `only_at_breaks`, only a blank line's gap ends a sentence."""
-        margin = self.labeller.reach + 1 + 2 * _MOST_MARKS
+        reach = self.labeller.reach + 2
         blocks = iter(lambda: list(islice(tokens, self.block)), [])
         for previous, block, following in with_neighbours(blocks):
-            before, after = (previous or [])[-margin:], (following or [])[:margin]
+            before, after = previous or [], following or []
+            has_marks = any(token[-1] >= Role.OPENING for token in before[-reach:] + after[:reach])
+            margin = reach + 2 * _MOST_MARKS * has_marks
+            before, after = before[-margin:], after[:margin]
             ours = range(len(before), len(before) + len(block))
             ends, words, strays = self._label(before + block + after, only_at_breaks)
             yield Labelled(

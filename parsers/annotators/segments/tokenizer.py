@@ -54,7 +54,7 @@ class Tokenizer(nn.Module):
         dilations = [2 ** (layer % 3) for layer in range(layers)]
         self.labeller = SequenceLabeller(vocabulary["characters"], width, dilations, labels=1)
         self.typography = typography_of(vocabulary["characters"])
-        self._abbreviations = LearntAbbreviations(**vocabulary.get("abbreviations") or {})
+        self._abbreviations = LearntAbbreviations(**vocabulary["abbreviations"])
         self.use_lexicon(Lexicon())
 
     def use_lexicon(self, lexicon: Lexicon) -> None:

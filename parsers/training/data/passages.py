@@ -4,7 +4,7 @@ import random
 import string
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import regex
 
@@ -22,9 +22,11 @@ _ALPHABETS = (0x100, 0x17F), (0x3B1, 0x3C9), (0x430, 0x44F), (0x5D0, 0x5EA), (0x
 
 
 class Passages:
-    def __init__(self, sentences: Sequence[Sentence], seed: int, abbreviations: float) -> None:
-        """`abbreviations` is the share of sentences that get an invented abbreviation."""
-        self._chance = random.Random(seed)
+    def __init__(
+        self, sentences: Sequence[Sentence], seed: int, abbreviations: float, headings: float
+    ) -> None:
+        """The last two are the shares of sentences and passages that are given an invented one."""
+        self._chance, self._headings = random.Random(seed), headings
         found = [
             ([token for token in tokens_of(each) if _VISIBLE(token.form)], each)
             for each in sentences
@@ -65,7 +67,20 @@ class Passages:
             if respell:
                 tokens = [each._replace(form=respell(each.form)) for each in tokens]
             passage.append(tokens)
+        if self._headings and _may_have_heading(passage[0]) and self._happens(self._headings):
+            passage[:0] = filter(None, [self._heading()])
         return passage
+
+    def _heading(self) -> list[Token]:
+        """A few words up to a noun. With line breaks as spaces, only a capital shows their end."""
+        chance = self._chance
+        tokens = chance.choice(self.sentences)
+        nouns = [n for n, each in enumerate(tokens) if each.tag == "NOUN" and each.form.islower()]
+        candidates = tokens[: chance.choice(nouns) + 1] if nouns else []
+        last_words = reversed(candidates[-chance.choice([1, 1, 2, 3, 4, 6, 8]) :])
+        words = list(takewhile(lambda each: each.form.isalpha(), last_words))[::-1]
+        words[:1] = [each._replace(form=each.form[0].upper() + each.form[1:]) for each in words[:1]]
+        return [each._replace(gap=Gap.SPACE) for each in words]
 
     def _spelling(self) -> Callable[[str], str] | None:
         ways: dict[Callable[[str], str] | None, float] = {
@@ -93,7 +108,7 @@ class Passages:
             if self._happens(0.2 if ends_paragraph else 0.01):
                 tokens.pop()
             elif tokens[-1].form == "." and self._happens(0.02):
-                tokens[-1] = tokens[-1]._replace(form=self._chance.choice("?!…"))
+                tokens[-1] = tokens[-1]._replace(form=self._chance.choice("?!"))
         if self._happens(0.05):
             self._insert(tokens, self._stranger())
         if self._happens(0.01):
@@ -110,7 +125,7 @@ class Passages:
         place = self._chance.randrange(len(tokens))
         if tokens[place].form[-1].isalnum() and place + 1 < len(tokens):
             new[-1] = new[-1]._replace(gap=tokens[place].gap)
-            may_cling = new[0].tag == "SYM" or new[0].form == "..."
+            may_cling = new[0].tag == "SYM" or new[0].form in ("...", "—")
             clings = new[0].form in ",;:" or (may_cling and self._happens(0.3))
             if clings and _category(tokens[place + 1].form[0])[0] == "P":
                 return
@@ -138,13 +153,13 @@ class Passages:
         """Punctuation that often ends a sentence, for a place where it does not."""
         chance = self._chance
         if self._happens(0.3):
-            return [Token("...", Gap.SPACE, "PUNCT")]
+            return [Token(chance.choice(["...", "...", "—"]), Gap.SPACE, "PUNCT")]
         words = [each for each in chance.choice(self.sentences) if each.form.isalpha()]
         inside = [each._replace(gap=Gap.SPACE) for each in words[: chance.randint(1, 4)]]
         inside[-1:] = [each._replace(gap=Gap.NONE) for each in inside[-1:]]
-        opening, closing = chance.choice(["()", *_PAIRS])
+        pair = chance.choice(["()", *_PAIRS])
         opens, *closes = (
-            Token(m, Gap.NONE, "PUNCT") for m in (opening, chance.choice("!?"), closing)
+            Token(m, Gap.NONE, "PUNCT") for m in (pair[0], chance.choice("!?"), pair[1])
         )
         return [opens, *inside, *closes]
 
@@ -168,6 +183,13 @@ class Passages:
 
 
 _category = unicodedata.category
+
+
+def _may_have_heading(tokens: list[Token]) -> bool:
+    """A heading before a name or a fragment would teach the splitter to cut at any capital."""
+    first = tokens[0]
+    starts_plainly = first.form.istitle() and len(first.form) > 1 and first.tag != "PROPN"
+    return starts_plainly and len(tokens) > 10 and tokens[-1].form == "."
 
 
 def typeset(tokens: list[Token], runs_on: bool) -> list[Token]:

@@ -5,6 +5,7 @@ import torch
 from safetensors.torch import load_file
 
 from parsers import Parser, train
+from parsers.training.older_runs import restore_annotators
 from parsers.training.segmenting import SegmenterSettings, SegmenterTrainer, segmentation_scores
 from tests.inflected import BRIEF, SEGMENTER, trained, trees
 from tests.support import treeshift
@@ -29,7 +30,7 @@ def its_weights(path, prefix="segmenter."):
 @pytest.fixture(scope="module")
 def unspaced():
     """Trained on tokens alone, with no record of the text."""
-    bare = [Sentence([*tree.words[:2], "ka", "."]) for tree in trees(400)]
+    bare = [Sentence([*tree.words[:2], "ka", "."]) for tree in trees(1_500)]
     return fitted(bare, 250)
 
 
@@ -102,3 +103,36 @@ def test_init_carries_it_over_and_grows_it(updates):
     parser = train(new[:200] + trees(200), new[-5:], overrides=options, init=trained())
     assert parser.evaluate(trees(20, seed=2), raw=True)["words_f1"] == 100
     assert (parser.evaluate(new[-40:], raw=True)["words_f1"] > 97) == (updates > 0)
+
+
+def test_a_finished_model_gets_a_new_segmenter_and_keeps_its_parser(tmp_path):
+    trained().save(tmp_path / "old")
+    options = [*SHORT, "trainer.max_updates=0", "segmenter.restart=true"]
+    parser = train(trees(20), overrides=options, init=tmp_path / "old", output=tmp_path / "new")
+    assert parser._segmenter.record() != trained()._segmenter.record()
+    for part in "encoder.", "scorer.", "lemmatizer.":
+        old, new = (
+            its_weights(tmp_path / f"{n}/weights.safetensors", part) for n in ("old", "new")
+        )
+        assert torch.equal(old, new)
+
+
+def test_a_lexicon_is_saved_with_the_model_and_stays_when_it_is_tuned(tmp_path):
+    (tmp_path / "words").write_text("lemma Bago mine\nabbreviation pikoler.\n")
+    options = [*SHORT, "trainer.max_epochs=1"]
+    train(trees(20), overrides=[*options, f"lexicon={tmp_path}/words"], output=tmp_path / "m")
+    (tmp_path / "words").unlink()
+    tuned = train(trees(20), overrides=options, init=Parser.load(tmp_path / "m"))
+    assert tuned.parse([["Bago"]])[0].lemmas == ["mine"]
+    assert "pikoler." in [word for tree in tuned.parse_text("a pikoler. B") for word in tree.words]
+    assert tuned._model.tagger.combinations
+
+
+def test_an_older_checkpoint_gets_the_annotators_that_it_was_made_with(tmp_path):
+    trained().save(tmp_path)
+    model = Parser.load(tmp_path)._model
+    segmenter, model.segmenter = model.segmenter.record(), None
+    misspelt = [replace(tree, feats=["Typo=Yes"] * len(tree)) for tree in trees(400)]
+    restore_annotators(model, misspelt, None, tmp_path)
+    assert model.lemmatizer.vocabulary == trained()._model.lemmatizer.vocabulary
+    assert model.segmenter.record() == segmenter

@@ -3,9 +3,9 @@
 import copy
 import random
 from functools import cache
+from unittest import mock
 
 import pytest
-import regex
 
 from parsers import Parser
 from tests.inflected import rebuilt, trained, trees, validate
@@ -79,13 +79,15 @@ def test_a_sentence_goes_on_after_an_aside():
     assert cut("a (b!) c (d?) E", biased(-1, 1)) == "a / (b!)|c / (d?) / E"
 
 
-@pytest.mark.parametrize("tokens", [0, 1])
-def test_an_ellipsis_is_cut_like_three_full_stops(tokens):
-    segmenter = biased(-1, -1) if tokens else trained()._segmenter
-    text = "Bago gebudat... pikoler. Dubi gemogat...bakuler... Puma gebigot."
-    expected = cut(text, segmenter).replace(" / ", "/").replace("|", "")
-    found = cut(text.replace("...", "…"), segmenter).replace(" / ", "/").replace("|", "")
-    assert found.replace("…", "...") == regex.sub(r"(?<=\.)/(?=\.)", "", expected)
+@pytest.mark.parametrize("stage", ["tokenizer", "splitter"])
+def test_the_networks_see_typeset_text_as_plain_text(stage):
+    segmenter = biased(-1, -1)
+    labeller = getattr(segmenter, stage).labeller
+    with mock.patch.object(labeller, "forward", wraps=labeller.forward) as forward:
+        assert cut("“So… ﬁne’s…ok”", segmenter) == "“So…|ﬁne’s…ok”"
+        cut('"So... fine\'s...ok"', segmenter)
+    typeset, plain = (call.args[0].tolist() for call in forward.call_args_list)
+    assert typeset == plain
 
 
 def released():
