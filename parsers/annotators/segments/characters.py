@@ -63,10 +63,12 @@ class Characters:
         codes = code_points(text)
         kinds = _KINDS[codes]
         places = np.flatnonzero(kinds < _INVISIBLE)
-        spaces = np.cumsum(kinds == _SPACE)
-        gaps = np.where(np.diff(spaces[places], append=spaces[-1:]) > 0, Gap.SPACE, Gap.NONE)
-        if len(places) + spaces[-1] < len(text):  # A line of invisible characters is blank.
-            text = text_of_codes(np.where(kinds == _INVISIBLE, ord(" "), codes))
+        spaces = np.diff(places, append=len(text)) - 1
+        if (invisible := kinds == _INVISIBLE).any():
+            spaces -= np.add.reduceat(invisible, places, dtype=np.int64)
+            # A line of invisible characters is blank.
+            text = text_of_codes(np.where(invisible, ord(" "), codes))
+        gaps = np.minimum(spaces, Gap.SPACE)
         breaks = [each.start() for each in (LINE_END if by_lines else BLANK_LINE).finditer(text)]
         before = np.searchsorted(places, breaks) - 1
         gaps[before[before >= 0]] = Gap.BLANK_LINE

@@ -80,7 +80,7 @@ class Ruling:
     def __init__(self, codes: Numbers, gaps: Numbers) -> None:
         widths = 1 + (gaps > 0)
         self._places = np.cumsum(widths) - widths
-        written = np.full(self._places[-1] + 2, ord(" "))
+        written = np.full(self._places[-1] + 2, ord(" "), np.uint32)
         written[self._places[gaps == Gap.BLANK_LINE] + 1] = ord("\n")
         written[self._places] = codes
         self.text = text_of_codes(written)

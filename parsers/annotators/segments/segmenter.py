@@ -102,7 +102,8 @@ class Segmenter(nn.Module):
             found = waiting[start:stop]
             if stray_stops and min(stray_stops) <= found[-1][2]:
                 found = _rejoined(found, stray_stops, multiwords)
-            if not multiwords:
+            # Most sentences have none, and the first key is the earliest.
+            if not multiwords or next(iter(multiwords)) > found[-1][2]:
                 return found, {}
             return found, {
                 n: multiwords.pop(t[2]) for n, t in enumerate(found) if t[2] in multiwords
