@@ -137,6 +137,8 @@ class Pipeline:
         return keep.search(search, memory, tagged)
 
     def _distinct(self, candidates: list[Scored], k: int) -> list[Scored]:
+        if k == 1:
+            return [(self.model.restored(candidates[0][0]), candidates[0][1])]
         kept: list[Scored] = []
         for tree, score in candidates:
             tree = self.model.restored(tree)

@@ -5,7 +5,8 @@ change in place is seen through every other view of the same storage.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -129,6 +130,13 @@ class CodeBuilder:
         value = f"narrowed({value})" if target.dtype == torch.bfloat16 else value
         self.each(target.shape, f"{{out}} = {value};", out=out, **tensors)
 
+    @contextmanager
+    def only_if(self, condition: Tensor) -> Iterator[None]:
+        """The statements inside run only where a tensor of one element is true."""
+        self.lines.append(f"if ({self._name(condition)}[{condition.storage_offset()}]) {{")
+        yield
+        self.lines.append("}")
+
     def copy(self, out: Tensor | Shifted, source: Any) -> None:
         self.assign(out, "{source}", source=source)
 
@@ -153,7 +161,7 @@ class CodeBuilder:
             self.weights.append(whole)
             return f"w{len(self.weights) - 1}"
         name, values = f"c{len(self._constants)}", ", ".join(map(literal, whole.tolist()))
-        self.lines.append(f"const {c_type(whole.dtype)} {name}[] = {{{values}}};")
+        self.lines.insert(0, f"const {c_type(whole.dtype)} {name}[] = {{{values}}};")
         return name
 
 

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
-from parsers.compiling.tracing import WithoutReading, trace
+from parsers.compiling.tracing import WithoutReading, only_if, trace
 from parsers.runtime.forking import fork_safe_lock
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, scored_trees
@@ -21,7 +21,7 @@ from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
 from parsers.search.sampling import Draws, Sampler, Sampling
 from systems.base import Action, State, System
-from systems.tensors import Rows
+from systems.tensors import NONE, Rows
 from systems.unroll import by_length
 from treebanks.sentence import BLANK, Sentence
 
@@ -253,6 +253,7 @@ class CompiledSearch:
             search = policy or Greedy(self._scorer, memory)
         search.previous = previous
         if isinstance(search, Greedy):
+            _skip_needless_labels(search)
             self._system.apply(after.state, search.act(after.state))
         else:
             search.state, search.memory, search.scores = after.state, memory, after.scores
@@ -265,6 +266,17 @@ class CompiledSearch:
         after.reach = self._reach(after.state, 1) * ~self._system.finished(after.state).all()
         _move_into(before, after.tensors())
         return search.previous
+
+
+def _skip_needless_labels(search: Greedy) -> None:
+    """Labels cost more than moves, and half of all moves take none."""
+
+    def choose(summary: Tensor, action: Action) -> Tensor:
+        needed, none = search.system.takes(action.kind).any(), torch.full_like(action.labels, NONE)
+        return only_if(needed, lambda: always(summary, action), none)
+
+    always = search.choose_labels
+    search.choose_labels = choose  # type: ignore[method-assign]
 
 
 def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:

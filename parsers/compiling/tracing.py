@@ -6,7 +6,7 @@ from typing import Any
 import torch
 from torch import Tensor
 from torch.overrides import TorchFunctionMode
-from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._python_dispatch import TorchDispatchMode, _get_current_dispatch_mode
 
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
 from parsers.compiling.operations import WRITERS
@@ -65,6 +65,19 @@ class _Recorder(TorchDispatchMode):
             self.code.declare(each)
         if outs[0].numel():
             WRITERS[name](self.code, result, name=name, **given)
+
+
+def only_if(condition: Tensor, compute: Callable[[], Tensor], otherwise: Tensor) -> Tensor:
+    """`compute()`, which compiled code skips unless the condition holds.
+
+    It must change no tensor, and where the condition fails, its result must equal `otherwise`.
+    """
+    recorder = _get_current_dispatch_mode()
+    if not isinstance(recorder, _Recorder):
+        return compute()
+    result = otherwise.clone()
+    with recorder.code.only_if(condition):
+        return result.copy_(compute())
 
 
 def trace(function: Callable[[], object], inputs: Sequence[Tensor]) -> CodeBuilder:

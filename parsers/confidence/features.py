@@ -6,8 +6,9 @@ transforms, so nothing here knows of any system.
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import chain
 from statistics import fmean
 from typing import Any
@@ -58,9 +59,9 @@ def vote(tree: Any, samples: Samples) -> list[tuple[float, ...]]:
     """
     own, *sampled = parts([tree, *samples])
     votes: Counter[Part] = Counter(chain.from_iterable(map(set, sampled)))
-    unlabelled: Counter[Any] = Counter()
-    labels: Counter[Any] = Counter()
-    rivals: Counter[int] = Counter()
+    unlabelled: dict[Any, int] = defaultdict(int)
+    labels: dict[Any, int] = defaultdict(int)
+    rivals: dict[int, int] = defaultdict(int)
     ours = set(own)
     for part, times in votes.items():
         word, place, label = part
@@ -68,10 +69,20 @@ def vote(tree: Any, samples: Samples) -> list[tuple[float, ...]]:
         labels[word, label] += times
         if part not in ours:
             rivals[word] = max(rivals[word], times)
-    counts = ((votes[p], unlabelled[p[:2]], labels[p[0], p[2]], rivals[p[0]]) for p in own)
-    return [tuple(min(times / len(samples), 1) for times in each) for each in counts]
+    most = max(chain(unlabelled.values(), labels.values()), default=0)
+    shares = [min(times / len(samples), 1) for times in range(most + 1)]
+    return [
+        (
+            shares[votes[p]],
+            shares[unlabelled[p[:2]]],
+            shares[labels[p[0], p[2]]],
+            shares[rivals[p[0]]],
+        )
+        for p in own
+    ]
 
 
+@lru_cache(maxsize=1024)
 def _log_odds(share: float) -> float:
     return math.log((share + _SMOOTHING) / (1 - share + _SMOOTHING))
 
