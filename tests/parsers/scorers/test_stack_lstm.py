@@ -2,9 +2,30 @@ import pytest
 import torch
 
 from parsers.training.objectives.base import ScoredTrace
-from systems.unroll import unroll_to_trace
-from tests.parsers.scorers.test_conformance import Watched
-from tests.support import untrained
+from systems import IDLE
+from systems.unroll import Steps, unroll_to_trace
+from tests.support import AnyScores, untrained
+
+
+class Watched(AnyScores):
+    """A random walk that records the scorer's opinion of each step."""
+
+    def __init__(self, scorer, memory):
+        super().__init__(scorer.system, len(memory.lengths), seed=0)
+        self.scorer, self.memory, self.previous = scorer, memory.select(self.rows), None
+        self.scores = [[] for _ in range(self.size)]
+
+    def act(self, state):
+        view = self.system.view(state, self.scorer.reads_stacks)
+        summary = self.scorer.step(self.memory, view, self.previous)
+        action = self.previous = super().act(state)
+        moves = self.scorer.move_scores(self.memory, summary, view)
+        scores = moves[range(len(moves)), self.system.move(action.kind, action.position)]
+        scores = scores + self.scorer.label_scores(self.memory, summary, action, action.labels)
+        for row, score, kind in zip(self.rows, scores.tolist(), action.kind, strict=True):
+            self.scores[row] += [score] * int(kind != IDLE)
+        self.record(Steps(view, action, view.legal, action.labels))
+        return action
 
 
 @pytest.mark.parametrize(
