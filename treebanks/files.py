@@ -97,7 +97,7 @@ def decoded_pieces(raw: Bytes, name: str, encoding: str | None) -> Iterator[str]
         decoder = codecs.getincrementaldecoder(codec)("surrogateescape")
         line, mark, data = 1, "\ufeff", b"..."
         while data:
-            data = raw.read(_PIECE_BYTES)
+            data = raw.read1(_PIECE_BYTES)
             try:
                 piece = decoder.decode(data, final=not data).removeprefix(mark)
             except UnicodeError:
@@ -172,6 +172,13 @@ def replacing(path: str | Path) -> Iterator[Path]:
         ) from None
 
 
+def is_stream(path: str | Path | None) -> bool:
+    """Whether it is a standard stream, a pipe or a device."""
+    if path is None or path == STANDARD_STREAM:
+        return True
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
 @contextmanager
 def open_output(path: str | Path | None) -> Iterator[TextIO]:
     """A UTF-8 stream to a file, compressed if its name says so, or to standard output."""
@@ -181,6 +188,5 @@ def open_output(path: str | Path | None) -> Iterator[TextIO]:
         return
     with ExitStack() as stack:
         # A pipe or a device cannot be replaced.
-        special = os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
-        destination = path if special else stack.enter_context(replacing(path))
+        destination = path if is_stream(path) else stack.enter_context(replacing(path))
         yield stack.enter_context(packing(destination, path))

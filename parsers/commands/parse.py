@@ -18,12 +18,14 @@ from parsers.commands.common import Parsing
 from parsers.commands.console import write_report
 from parsers.commands.overwrite_checks import raw_input, rewritable_input
 from parsers.inference.reading import Paths, Skips
+from parsers.inference.searching import searching
 from parsers.inference.settings import Search
-from parsers.inference.shards import Job, Totals, check_shareable, searching
+from parsers.inference.shards import Job, Totals, check_shareable
 from parsers.inference.workers import map_in_workers
 from parsers.runtime.options import require, require_one_of
 from parsers.runtime.records import input_note
 from treebanks import TreeshiftError
+from treebanks.files import is_stream
 from treebanks.formats.catalogue import LINES, RAW
 from treebanks.formats.raw import LINE_BREAKS
 from treebanks.formats.reading import find_sentences
@@ -31,7 +33,7 @@ from treebanks.formats.writing import output_format, write_passages
 from treebanks.paths import display_name
 
 log = logging.getLogger(__name__)
-SENTENCES_IN_A_TURN = 4_000
+SENTENCES_IN_A_SHARD = 4_000
 
 
 @dataclass
@@ -96,7 +98,7 @@ def run(config: Config) -> None:
 def _parse(
     config: Config, files: list[str], format: str | None, share: Any, writes: bool = True
 ) -> None:
-    """`share` divides a job's turns among the processes."""
+    """`share` divides a job's shards among the processes."""
     parser = config.load()
     search = config.search
     parse = searching(parser, search.beam, search.k_best, config.keep, config.confidence)
@@ -109,15 +111,15 @@ def _parse(
         _finder(config, files, parser),
         format,
         config.data.skips,
-        SENTENCES_IN_A_TURN,
+        SENTENCES_IN_A_SHARD,
     )
     total, skips, started = Totals(), Skips(display_name(config.input)), time.perf_counter()
-    turns = share(job.turns)
+    shards = job.shards_of_a_pipe() if any(map(is_stream, files)) else share(job.shards)
     if not writes:
-        for _ in turns:  # This does the work, and sends each turn to the first process.
+        for _ in shards:  # This does the work, and sends each shard to the first process.
             pass
         return
-    write_passages(total.gather(turns, skips.add), config.output, format)
+    write_passages(total.gather(shards, skips.add), config.output, format)
     skips.sum_up()
     speed = total.words / (time.perf_counter() - started)
     noun = "sentence" if total.sentences == 1 else "sentences"

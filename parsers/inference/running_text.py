@@ -8,9 +8,10 @@ from itertools import accumulate, chain, count, groupby, islice, repeat, tee
 from typing import Any
 
 from parsers.annotators.segments.segmenter import Segmenter
+from parsers.inference.bursts import text_bursts
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import decoded_pieces, open_input
-from treebanks.formats.raw import SPACES, tokens_of, with_multiwords
+from treebanks.formats.raw import SPACES, Segment, tokens_of, with_multiwords
 from treebanks.formats.reading import Unread
 from treebanks.paths import display_name
 from treebanks.sentence import BLANK, Sentence
@@ -155,8 +156,21 @@ def find_in_files(
         for name, stream in open_input(file, [".txt"]):
             # The id of a document is one word.
             document = SPACES.sub("_", name) if several or name != display_name(file) else None
-            for segment in segmenter.segments(decoded_pieces(stream, name, encoding), line_breaks):
+            pieces = decoded_pieces(stream, name, encoding)
+            for segment in _segments_by_bursts(segmenter, pieces, stream, line_breaks):
                 yield partial(segment.sentence, next(numbers), Location(name), document)
+
+
+def _segments_by_bursts(
+    segmenter: Segmenter, pieces: Iterator[str], stream: Any, line_breaks: str
+) -> Iterator[Segment]:
+    """The segmenter looks ahead, so it is given a pipe's text only as far as that has come."""
+    starts_paragraph = True
+    for burst in text_bursts(pieces, stream, by_lines=line_breaks != "space"):
+        segment = None
+        for number, segment in enumerate(segmenter.segments(burst, line_breaks)):
+            yield segment if number else segment._replace(starts_paragraph=starts_paragraph)
+        starts_paragraph = not segment or segment.spaces[-1].count("\n") > 1
 
 
 def _checked(text: Any) -> Iterator[str]:

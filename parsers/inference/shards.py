@@ -1,17 +1,16 @@
-"""Parsing files by turns: a batch of sentences at a time, which several processes can share out."""
+"""Parsing files in shards: batches of sentences, which several processes can share out."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
 
+from parsers.inference.bursts import sentence_bursts
+from parsers.inference.searching import Parse
 from treebanks.errors import Location, TreeshiftError
+from treebanks.files import is_stream
 from treebanks.formats.reading import Unread, read_each
 from treebanks.formats.writing import Passage, passages
 from treebanks.sentence import Sentence
-
-Parse = Callable[[Iterable[Sentence]], Iterable[Sentence]]
 
 
 @dataclass
@@ -33,26 +32,30 @@ class Job:
     """Opens the input. Each process calls it for itself."""
     output_format: str | None
     skips_errors: bool
-    sentences_in_a_turn: int
+    sentences_in_a_shard: int
 
-    def turns(self, rank: int, processes: int) -> Iterator[Shard]:
+    def shards(self, rank: int, processes: int) -> Iterator[Shard]:
         """One process's share. It passes over the others' sentences without reading them."""
-        batches = groupby(enumerate(self.find()), lambda each: each[0] // self.sentences_in_a_turn)
+        batches = groupby(enumerate(self.find()), lambda each: each[0] // self.sentences_in_a_shard)
         for number, batch in batches:
             if number % processes == rank:
-                yield self._turn(unread for _, unread in batch)
+                yield self._shard(unread for _, unread in batch)
 
-    def _turn(self, found: Iterable[Unread]) -> Shard:
-        turn = Shard()
+    def shards_of_a_pipe(self) -> Iterator[Shard]:
+        """All of them. One also ends where the input pauses."""
+        return map(self._shard, sentence_bursts(self.find(), self.sentences_in_a_shard))
+
+    def _shard(self, found: Iterable[Unread]) -> Shard:
+        shard = Shard()
 
         def sentences() -> Iterator[Sentence]:
-            for sentence in read_each(found, turn.skipped.append if self.skips_errors else None):
-                turn.sentences += 1
-                turn.words += len(sentence)
+            for sentence in read_each(found, shard.skipped.append if self.skips_errors else None):
+                shard.sentences += 1
+                shard.words += len(sentence)
                 yield sentence
 
-        turn.passages = list(passages(self.parse(sentences()), self.output_format))
-        return turn
+        shard.passages = list(passages(self.parse(sentences()), self.output_format))
+        return shard
 
 
 @dataclass
@@ -61,40 +64,20 @@ class Totals:
     words: int = 0
 
     def gather(
-        self, turns: Iterable[Shard], on_error: Callable[[TreeshiftError], None]
+        self, shards: Iterable[Shard], on_error: Callable[[TreeshiftError], None]
     ) -> Iterator[Passage]:
-        """The output of all turns, which are counted as they pass."""
-        for turn in turns:
-            self.sentences += turn.sentences
-            self.words += turn.words
-            for error in turn.skipped:
+        """The output of all shards, which are counted as they pass."""
+        for shard in shards:
+            self.sentences += shard.sentences
+            self.words += shard.words
+            for error in shard.skipped:
                 on_error(error)
-            yield from turn.passages
-
-
-def searching(
-    parser: Any,
-    beam: int | None,
-    k_best: int | None,
-    keep: Sequence[str] = (),
-    confidence: bool = False,
-) -> Parse:
-    """The best tree of each sentence, or its `k_best` with their ranks and scores as comments."""
-
-    def ranked(sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-        for candidates in parser.k_best(sentences, k_best, beam, keep):
-            for rank, (tree, score) in enumerate(candidates, 1):
-                notes = f" rank = {rank}", f" score = {score:.4f}"
-                yield replace(tree, comments=[*tree.comments, *notes])
-
-    if k_best is not None:
-        return ranked
-    return lambda sentences: parser.stream(sentences, beam, keep, confidence)
+            yield from shard.passages
 
 
 def check_shareable(files: Iterable[str]) -> None:
     for file in files:
-        if not os.path.isfile(file):
+        if is_stream(file):
             raise TreeshiftError(
                 "a pipe can be read by one process only", "Save it to a file.", Location(file)
             )

@@ -13,6 +13,7 @@ from treebanks.formats.detection import AS_TEXT, detect
 from treebanks.formats.hub import parquet_rows
 from treebanks.paths import Paths, extension, find_files
 from treebanks.phrase import is_failed_parse
+from treebanks.pipes import lines_before_pause
 from treebanks.sentence import Sentence
 
 Unread = Callable[[], Sentence]
@@ -118,7 +119,8 @@ def documents(file: str, format: str | None, encoding: str | None) -> Iterator[D
         expected = format or BY_EXTENSION.get(extension(name)) or BY_EXTENSION.get(extension(file))
         # NEGRA and TIGER are distributed in Latin-1, which an export file cannot declare.
         latin1 = expected in ("export", "export3")
-        start, lines = _peek(files.decoded_lines(stream, name, encoding, latin1))
+        arrived = lines_before_pause(stream) if files.is_stream(file) else None
+        start, lines = _peek(files.decoded_lines(stream, name, encoding, latin1), arrived)
         found = format if format and format not in _FAMILIES else detect(expected, start, name)
         is_guess = expected in (None, "txt") and found != "txt"
         yield Document(name, found, lines, is_guess, _is_empty(start))
@@ -134,8 +136,11 @@ def _split_file(
         yield from document.sentences(trees)
 
 
-def _peek(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
-    """The start of a file from its first line that is not blank, and all its lines again."""
+def _peek(lines: Iterator[str], arrived: int | None) -> tuple[list[str], Iterator[str]]:
+    """The start of a file from its first line that is not blank, and all its lines again.
+
+    If a pipe has paused after `arrived` lines, it is waited for only until a sentence may be whole.
+    """
     start: list[str] = []
     blanks = size = 0
     for line in lines:
@@ -146,8 +151,21 @@ def _peek(lines: Iterator[str]) -> tuple[list[str], Iterator[str]]:
         size += len(line)
         if len(start) == _LINES_TO_DETECT or size > _CHARACTERS_TO_DETECT:
             break
+        if arrived is not None and blanks + len(start) >= arrived and _may_be_whole(start):
+            break
     again = itertools.chain(itertools.repeat("", blanks), start, lines)
     return [line[:_CHARACTERS_TO_DETECT] for line in start], again
+
+
+def _may_be_whole(start: list[str]) -> bool:
+    """Whether the last line may end a sentence: it is no comment, row or start of a tree."""
+    last = start[-1]
+    is_unfinished = last.lstrip().startswith("(") and sum(map(_open_brackets, start)) > 0
+    return not (is_unfinished or "\t" in last or all(line[:1] in ("", "#", "%") for line in start))
+
+
+def _open_brackets(line: str) -> int:
+    return line.count("(") - line.count(")")
 
 
 def _is_empty(start: list[str]) -> bool:

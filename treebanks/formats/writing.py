@@ -103,7 +103,10 @@ def texts(parts: Iterable[Passage], format: str | None, lost: Counter[str]) -> I
 def write_passages(parts: Iterable[Passage], path: str | Path | None, format: str | None) -> None:
     lost: Counter[str] = Counter()
     with files.open_output(path) as stream:
-        stream.writelines(texts(parts, format, lost))
+        for text in texts(parts, format, lost):
+            stream.write(text)
+            if files.is_stream(path):
+                stream.flush()  # The program at the other end may be waiting for it.
     for what, count in lost.items():
         log.warning(
             f"The output's format cannot keep the {what} of {count:,} sentence{'s' * (count > 1)}."

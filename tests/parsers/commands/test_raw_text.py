@@ -52,7 +52,7 @@ def test_several_files_are_documents_of_one_valid_treebank(folder, book, tmp_pat
 
 
 def test_processes_give_the_output_of_one(folder, book, monkeypatch):
-    monkeypatch.setattr(parse, "SENTENCES_IN_A_TURN", 1)
+    monkeypatch.setattr(parse, "SENTENCES_IN_A_SHARD", 1)
     assert parsed(folder, book, "processes=2").succeeds().out == parsed(folder, book).out
 
 

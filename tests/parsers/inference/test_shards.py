@@ -8,7 +8,7 @@ from treebanks import write
 
 @pytest.fixture
 def short_turns(monkeypatch):
-    monkeypatch.setattr("parsers.commands.parse.SENTENCES_IN_A_TURN", 3)
+    monkeypatch.setattr("parsers.commands.parse.SENTENCES_IN_A_SHARD", 3)
 
 
 @pytest.mark.usefixtures("short_turns")

@@ -31,7 +31,7 @@ def watched_fit(self, *arguments):
     save_file(self.learner.model.state_dict(), f"weights{rank}")
 
 Parser.parse, Trainer.fit = watched_parse, watched_fit
-parse_command.SENTENCES_IN_A_TURN = 2
+parse_command.SENTENCES_IN_A_SHARD = 2
 assert main(["train", *sys.argv[1:]]) == 0
 assert main(["parse", "model=run", "input=texts", "output=all.conllu"]) == 0
 """
