@@ -8,8 +8,8 @@ import random
 import statistics
 from typing import Any
 
-from benchmarks.constraints import split_arcs
 from benchmarks.harness import Benchmark, Run, print_markdown
+from benchmarks.studies.constraints import split_arcs
 from treebanks import read, write
 from treebanks.sentence import BLANK, TAG_COLUMNS
 

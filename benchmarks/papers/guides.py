@@ -22,7 +22,7 @@ BLEND = (
     "hu_hat_static_1",
     "hu_covington_dynamic_1",
 )
-"""Models of benchmarks.systems."""
+"""Models of benchmarks.studies.systems."""
 
 
 def guides() -> dict[str, list[str]]:

@@ -4,8 +4,8 @@ import statistics
 import tempfile
 from pathlib import Path
 
+from benchmarks.costs.profile import SYSTEM_RUNS
 from benchmarks.harness import PRESETS, Benchmark, Run, measure, parsing_speed, print_markdown
-from benchmarks.profile import SYSTEM_RUNS
 from parsers import Parser
 from parsers.commands.common import claim_process
 from treebanks import read

@@ -1,0 +1,1 @@
+"""What each system, method and feature gains, each against its control."""
