@@ -22,7 +22,7 @@ from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
 # The segmenter's budget shrinks with the parser's, so that a short run stays short.
-_EPOCHS_FOR_EACH_EPOCH, _UPDATES_FOR_EACH_UPDATE, _SHARE_OF_MINUTES = 3, 2, 0.2
+_EPOCHS_FOR_EACH_EPOCH, _UPDATES_FOR_EACH_UPDATE, _SHARE_OF_MINUTES = 4, 2, 0.2
 _POINTS = 50
 _ABSURD_LOSS = 1_000
 """For a token. An untrained segmenter has about 6."""

@@ -25,7 +25,9 @@ def test_every_objective_has_a_gradient(name):
     objectives = [OBJECTIVES[each](2, **options) for each in OBJECTIVES if each != "local"]
     if "dynamic" in oracle_names(name):
         oracle = oracle_for(model.system, "dynamic")
-        objectives.append(DynamicOracleLoss(oracle, explore=1, warmup=0, lookahead=1))
+        objectives.append(
+            DynamicOracleLoss(oracle, explore=1, warmup=0, lookahead=1, temperature=0, margin=0)
+        )
     for objective in objectives:
         batch = examples.batch(range(2), torch.device("cpu"))
         objective.prepare(model.train(), [batch], 1.0)

@@ -49,8 +49,8 @@ class DynamicOracleLoss(Local):
         explore: float,
         warmup: float,
         lookahead: int,
-        temperature: float = 0.0,
-        margin: float = 0.0,
+        temperature: float,
+        margin: float,
     ) -> None:
         require(0 <= explore <= 1, "oracle.explore", explore, "a probability")
         require(lookahead >= 1, "oracle.lookahead", lookahead, "1 or more")

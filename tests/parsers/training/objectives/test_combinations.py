@@ -14,7 +14,9 @@ from tests.support import randomized
 
 def build_objective(name, system):
     if name == "exploring":
-        return DynamicOracleLoss(oracle_for(system, "dynamic"), explore=1, warmup=0, lookahead=1)
+        return DynamicOracleLoss(
+            oracle_for(system, "dynamic"), explore=1, warmup=0, lookahead=1, temperature=0, margin=0
+        )
     return Local() if name == "local" else plain(OBJECTIVES[name], 2)
 
 
