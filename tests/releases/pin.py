@@ -1,7 +1,8 @@
 """Pins a release: `python -m tests.releases.pin tests/releases/format_N`, with its code installed.
 
 It trains a tiny model for each kind of stored thing, and records its trees and the public surface.
-With names of `MODELS` after the folder, it pins only those, for a format that awaits its release.
+With names of `MODELS` after the folder, it pins only those and a checkpoint. That is for a format
+that awaits its release.
 """
 
 import contextlib
@@ -17,6 +18,7 @@ from pathlib import Path
 
 from parsers.commands.main import main
 from parsers.runtime.records import read_record
+from tests.parsers.annotators.enhancer.graphs import treebank
 from tests.releases.surface import describe
 from treebanks import Sentence, read, write
 from treebanks.sample import sample_path
@@ -57,6 +59,13 @@ MODELS = {
     "joints": f"{NEURAL} trainer.lemma_joints=true",
     "grown": "init=runs/characters data.train=renamed.conllu trainer.learning_rate=0.03",
     "calibrated": f"{NEURAL} system=arc_eager trainer.calibration_words=300",
+    "adapters": (
+        f"{NEURAL} encoder=pretrained encoder.name=unigram encoder.lora_rank=2 encoder.characters=4"
+    ),
+    "enhanced": (
+        f"{NEURAL} {SEGMENTER} data.train=graphs.conllu enhanced=true enhancer.updates=40 "
+        "lexicon=lexicon.txt"
+    ),
     "svm": GUIDE,
     "sets": f"{GUIDE} scorer.features=sets.yaml scorer.kernel=rbf",
     "linear_svm": f"{GUIDE} scorer.features=sets.yaml scorer.learner=linear_svm",
@@ -131,6 +140,8 @@ def pin(target, names):
     renamed = Path(sample_path("train")).read_text().replace("\tdet\t", "\tarticle\t")
     Path("renamed.conllu").write_text(renamed.replace("\tDET\t", "\tART\t"))
     Path("sets.yaml").write_text("- include: phi1\n- split(tag(buffer[1]))\n")
+    Path("lexicon.txt").write_text("abbreviation letter.\ntoken (1,024)\nlemma Omar omar\n")
+    write(treebank(60), "graphs.conllu")
     write_pretrained_inputs()
     for name in names or MODELS:
         treeshift("train", *BUDGET.split(), *MODELS[name].split(), f"output=runs/{name}")
@@ -145,8 +156,8 @@ def pin(target, names):
         for file, options in inputs.items():
             with (folder / file).open("w") as out, contextlib.redirect_stdout(out):
                 treeshift("parse", f"model={folder}", *options, "precision=fp32")
+    interrupt(target / "interrupted")
     if not names:
-        interrupt(target / "interrupted")
         surface = json.dumps(describe(), indent=0, sort_keys=True)
         (target / "surface.json").write_text(surface + "\n")
 
