@@ -1,6 +1,7 @@
 """What several test files need: random trees, every system, and running a command."""
 
 import contextlib
+import copy
 import io
 import json
 import random
@@ -78,10 +79,16 @@ def sample_for(spec, size=40):
     return build_system(spec, trees), trees
 
 
+@cache
+def _configured(*overrides):
+    """Hydra takes longer than making a small model."""
+    return configure(overrides)
+
+
 def untrained(system, scorer="mlp", size=40, overrides=()):
     """A small model with random weights, and its transformed training trees."""
     small = [*SMALL_ENCODER, "scorer.hash_bits=16"] if scorer == "templates" else TINY
-    config = configure([*small, f"scorer={scorer}", *overrides])
+    config = copy.deepcopy(_configured(*small, f"scorer={scorer}", *overrides))
     _, trees = sample_for(system, size)
     torch.manual_seed(0)
     parts = ModelConfig(system, config.encoder, config.scorer, tagger=vars(config.tagger))

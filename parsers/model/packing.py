@@ -1,13 +1,14 @@
 """A model as plain data, for `pickle`. It holds what the model's folder would."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import torch
 
-from parsers.model.config import ModelConfig
 from parsers.model.network import Model
+from parsers.model.storage import described, restore_model
 
 
 @dataclass
@@ -21,7 +22,7 @@ class Packed:
 
 
 def pack(model: Model) -> Packed:
-    description = json.dumps([asdict(model.config), model.vocabularies()])
+    description = json.dumps([described(model), model.vocabularies()])
     weights = {name: value.numpy(force=True) for name, value in model.weights_to_save().items()}
     parts = model.system, model.encoder, model.scorer, *model.transforms
     return Packed(description, weights, list(map(type, parts)))
@@ -29,7 +30,7 @@ def pack(model: Model) -> Packed:
 
 def unpack(packed: Packed) -> Model:
     config, vocabularies = json.loads(packed.description)
-    model = Model.restore(ModelConfig(**config), vocabularies)
+    model = restore_model(config, vocabularies, Path())
     # Some libraries unpickle arrays as read-only, and torch wants to be able to write.
     arrays = {name: np.require(value, requirements="W") for name, value in packed.weights.items()}
     model.load_state_dict({name: torch.from_numpy(value) for name, value in arrays.items()})

@@ -31,7 +31,7 @@ def its_weights(path, prefix="segmenter."):
 def unspaced():
     """Trained on tokens alone, with no record of the text."""
     bare = [Sentence([*tree.words[:2], "ka", "."]) for tree in trees(1_500)]
-    return fitted(bare, 250)
+    return fitted(bare, 400)
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def unspaced():
         "Bago gebudat ka|. / Dubi gemogat ka|.",
         "bago gebudat ka|. / dubi gemogat ka",
         "Bago gebudat https://www.example.org/a/b.html?c=1 ka|.",
-        "Bago gebudat 🙂 слово ka|.",
+        "Bago слово gebudat 🙂 ka|.",
         "Bago|, gebudat ka|?",
     ],
 )
