@@ -95,6 +95,7 @@ def _from_format_2(stored: Stored) -> None:
         lora_rank=0,
         characters=0,
     )
+    stored.fill("scorer", ("transformer",), compose=False)
     if vocabularies := stored.vocabularies:
         _fill(vocabularies, calibration=None, lexicon={}, tag_combinations=[], enhancer=None)
         if stored.model["encoder"]["type"] == "pretrained":

@@ -33,6 +33,8 @@ class Memory(Rows):
     """Whether the system makes no items of its own, such as empty elements."""
     history: Any = None
     """`Rows` of the scorer's own, carried from step to step."""
+    longest: int = 0
+    """A bound on `lengths`, by which a history is sized without a wait for the device."""
 
     def brief(self, rows: Tensor | slice) -> "Memory":
         """The given rows without their history, which is all that scoring a summary needs."""
@@ -166,7 +168,7 @@ class Scorer(nn.Module, ABC):
                 tables[name] = table.float()
         longest = max(map(len, sentences))
         only_words = self.system.max_item(longest) == longest
-        return Memory(lengths.cumsum(0) - lengths, lengths, tables, only_words)
+        return Memory(lengths.cumsum(0) - lengths, lengths, tables, only_words, longest=longest)
 
     def move_logits(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
         """[B, M], finite exactly for the legal moves."""

@@ -5,91 +5,49 @@ and then to the words. There, `free_heads` see every word; half of the other hea
 stack, and half only the buffer. Positions are relative (steps ago, depth from the top), so no
 length is too long. Training decodes a whole trace in parallel; parsing decodes one step at a time
 with a key-value cache.
+
+With `compose`, what a head sees of a word is the subtree that the word has gathered so far. As in a
+Transformer Grammar (Sartran et al. 2022), a composed vector takes the place of those that it was
+made from, which are masked from then on. The composition is the stack-LSTM's, and not attention.
+The window also gets the vectors of the topmost items.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import embedding, scaled_dot_product_attention
+from torch.nn.functional import embedding
 
-from parsers.runtime.dropout import Dropout
 from parsers.runtime.options import require
+from parsers.scorers.attention import HIDDEN, Layer
 from parsers.scorers.base import SCORERS, Memory
+from parsers.scorers.composition import ComposedTrace, Composition, Items
 from parsers.scorers.embeddings import ActionEmbedding
 from parsers.scorers.mlp import WindowScorer
 from systems.base import Action, System, View
-from systems.tensors import BUCKETS, NONE, Rows, bucket, columns, constant
+from systems.tensors import NONE, Rows, bucket, columns, constant, count, pick
 from systems.unroll import Trace
+from treebanks.sentence import Sentence
 
 _FIRST_CACHE = 16
-_HIDDEN = BUCKETS
-"""In place of a distance's bucket: what a head may not attend to."""
-
-
-class Attention(nn.Module):
-    """Multi-head attention with a learnt bias for each bucket of distance."""
-
-    def __init__(self, width: int, source: int, heads: int) -> None:
-        super().__init__()
-        self.heads = heads
-        self.query = nn.Linear(width, width)
-        self.key_value = nn.Linear(source, 2 * width)
-        self.output = nn.Linear(width, width)
-        self.bias = nn.Parameter(-torch.arange(BUCKETS).float().repeat(heads, 1) / 2)
-
-    def remember(self, source: Tensor) -> Tensor:
-        """[B, S, source] to keys and values [B, 2, heads, S, width / heads]."""
-        return self.key_value(source).unflatten(2, (2, self.heads, -1)).permute(0, 2, 3, 1, 4)
-
-    def forward(self, inputs: Tensor, remembered: Tensor, buckets: Tensor) -> Tensor:
-        """`buckets` [B or 1, heads or 1, T, S] has the distances."""
-        queries = self.query(inputs).unflatten(2, (self.heads, -1)).transpose(1, 2)
-        keys, values = remembered.unbind(1)
-        table = nn.functional.pad(self.bias, (0, 1), value=-torch.inf)
-        index = buckets.expand(-1, self.heads, -1, -1)
-        bias = table.expand(len(index), -1, -1).gather(2, index.flatten(2)).view(index.shape)
-        attended = scaled_dot_product_attention(queries, keys, values, bias)
-        return self.output(attended.transpose(1, 2).flatten(2))
-
-
-class Layer(nn.Module):
-    def __init__(self, width: int, size: int, heads: int, dropout: float) -> None:
-        super().__init__()
-        self.steps = Attention(width, width, heads)
-        self.words = Attention(width, size, heads)
-        self.feed = nn.Sequential(
-            nn.Linear(width, 2 * width), nn.ReLU(), nn.Linear(2 * width, width)
-        )
-        self.norms = nn.ModuleList(nn.LayerNorm(width) for _ in range(3))
-        self.dropout = Dropout(dropout)
-
-    def forward(
-        self, inputs: Tensor, words: Tensor, depths: Tensor, cache: Tensor | None, time: int
-    ) -> Tensor:
-        """Decode steps [B, T, width] that start at `time`. Earlier ones are in the cache."""
-        normal = self.norms[0](inputs)
-        steps = self.steps.remember(normal)
-        end = time + inputs.shape[1]
-        if cache is not None:
-            cache[:, :, :, time:end] = steps
-            steps = cache[:, :, :, :end]
-        positions = torch.arange(end, device=inputs.device)
-        ago = positions[time:, None] - positions
-        ages = torch.where(ago < 0, _HIDDEN, bucket(ago))[None, None]
-        inputs = inputs + self.dropout(self.steps(normal, steps, ages))
-        inputs = inputs + self.dropout(self.words(self.norms[1](inputs), words, depths))
-        return inputs + self.dropout(self.feed(self.norms[2](inputs)))
+_TOPMOST = 3, 1
+"""How many items of the stack, and of the buffer, add their composed vectors to the window."""
+Lookup = Callable[[Tensor], Tensor]
+"""From items [B, K] to a number for each."""
 
 
 @dataclass
 class History(Rows):
     words: Tensor
-    """[B, layers, 2, heads, n + 2, width / heads] keys and values of NONE, ROOT and the words."""
+    """[B, layers, 2, heads, items, width / heads] keys and values of NONE, ROOT and each item."""
     steps: Tensor
     """[B, layers, 2, heads, capacity, width / heads] keys and values of the steps so far."""
     time: int
+    items: Items | None
+    """If they are composed."""
 
 
 @SCORERS.register("transformer")
@@ -109,6 +67,7 @@ class TransformerScorer(WindowScorer):
         layers: int,
         heads: int,
         free_heads: int = 0,
+        compose: bool = True,
     ) -> None:
         super().__init__(system, size, hidden=hidden, label_hidden=label_hidden, dropout=dropout)
         require(heads and width % heads == 0, "scorer.heads", heads, "a divisor of scorer.width")
@@ -124,58 +83,136 @@ class TransformerScorer(WindowScorer):
         require(layers, "scorer.layers", layers, "1 or more")
         self.action = ActionEmbedding(self, width)
         self.enter = nn.Linear(hidden, width)
-        self.layers: Any = nn.ModuleList(Layer(width, size, heads, dropout) for _ in range(layers))
+        source = width if compose else size
+        self.layers: Any = nn.ModuleList(
+            Layer(width, source, heads, dropout) for _ in range(layers)
+        )
         self.leave = nn.Sequential(nn.LayerNorm(width), nn.Linear(width, hidden, bias=False))
+        self.composition = Composition(width) if compose else None
+        if compose:
+            self.item = nn.Linear(size, width)
+            self.topmost = nn.Linear(sum(_TOPMOST) * width, hidden, bias=False)
 
-    def _remember_words(self, memory: Memory) -> list[Tensor]:
-        items = torch.arange(NONE, int(memory.lengths.max()) + 1, device=memory.lengths.device)
-        rows = memory.locate(items.expand(len(memory.lengths), -1))
-        words = embedding(rows, memory.tables["words"]).float()
-        return [layer.words.remember(words).contiguous() for layer in self.layers]
+    def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
+        tables = super().tables(vectors, sentences)
+        return tables | ({"items": self.item(tables["words"]).tanh()} if self.composition else {})
 
-    def _depths(self, memory: Memory, view: View, width: int) -> Tensor:
-        """[B, heads, width] the bucket of each word's depth in what the head sees."""
-        depths = view.words.new_full((len(view.words), 3, width), _HIDDEN)
+    def _remember(self, rows: Tensor, vectors: Tensor) -> list[Tensor]:
+        """Each layer's keys and values for the rows [B, S] of a table."""
+        sources = embedding(rows, vectors).float()
+        return [layer.words.remember(sources).contiguous() for layer in self.layers]
+
+    def _subtrees(self, view: View, version: Lookup, vectors: Tensor) -> Tensor:
+        """[B, hidden] what the topmost items add to the window."""
+        items = torch.cat(list(map(_top, (view.stack, view.buffer), _TOPMOST)), 1)
+        return self.topmost(self.dropout(embedding(version(items), vectors).flatten(1)))
+
+    def _depths(self, memory: Memory, view: View, column: Lookup, width: int) -> Tensor:
+        """[B, heads, width] the bucket of each key's depth in what the head sees.
+
+        `column` gives the key that now stands for an item.
+        """
+        depths = view.words.new_full((len(view.words), 3, width), HIDDEN)
         for group, items in enumerate((view.stack.long(), view.buffer.long())):
             depth = (items != NONE).sum(1, keepdim=True) - columns(items)
-            column = (items + 1) * (items <= memory.lengths[:, None])
-            depths[:, group].scatter_(1, column, bucket(depth))
+            depths[:, group].scatter_(1, column(items), bucket(depth))
         if 2 in self.sights:
             # To a free head, a word is as deep as it is far from the first word in focus.
-            words = columns(depths[:, 2]) - 1
+            words = count(memory.longest + 1, depths.device)
             distances = bucket((words - view.words[:, :1]).abs())
-            depths[:, 2] = torch.where(words <= memory.lengths[:, None], distances, _HIDDEN)
+            words = torch.where(words <= memory.lengths[:, None], words, NONE)
+            depths[:, 2].scatter_(1, column(words), distances)
         depths[:, :, 0] = 0  # NONE is always in sight, so an empty stack leaves something to see.
         return depths.index_select(1, constant(self.sights, depths.device))
 
+    def _empty_history(self, memory: Memory) -> History:
+        items, last, table = None, memory.longest, "words"
+        if self.composition:
+            last, table = self.system.max_item(last), "items"
+            items = Items.of_words(memory, last)
+        words = torch.stack(self._remember(_word_rows(memory, last), memory.tables[table]), 1)
+        steps = words.new_zeros(*words.shape[:4], _FIRST_CACHE, words.shape[5])
+        return History(words, steps, 0, items)
+
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         if previous is None:
-            words = torch.stack(self._remember_words(memory), 1)
-            steps = words.new_zeros(*words.shape[:4], _FIRST_CACHE, words.shape[5])
-            memory.history = History(words, steps, time=0)
+            memory.history = self._empty_history(memory)
         history: History = memory.history
         if history.time == history.steps.shape[4]:
             history.steps = torch.cat([history.steps, torch.zeros_like(history.steps)], 4)
-        window = self.window(memory, view)
-        inputs = (self.enter(window.relu()) + self.action.previous(memory, previous))[:, None]
-        depths = self._depths(memory, view, history.words.shape[4])[:, :, None]
+        window, action = self.window(memory, view), self.action.previous(memory, previous)
+        version: Lookup = memory.locate
+        if self.composition and history.items:
+            version, pool = history.items.at, history.items.vectors
+            if previous is not None:
+                self.composition.step(history.items, previous, action)
+                new = torch.stack(self._remember(version(previous.head[:, None]), pool.rows), 1)
+                rows = count(len(new), new.device)
+                history.words[rows, :, :, :, previous.head + 1] = new[:, :, :, :, 0]
+            window = window + self._subtrees(view, version, pool.rows)
+        inputs = (self.enter(window.relu()) + action)[:, None]
+        column, width = partial(_own_column, version), history.words.shape[4]
+        depths = self._depths(memory, view, column, width)[:, :, None]
         for n, layer in enumerate(self.layers):
             inputs = layer(inputs, history.words[:, n], depths, history.steps[:, n], history.time)
         history.time += 1
         return self.activate(window + self.leave(inputs[:, 0]))
 
     def whole(self, memory: Memory, trace: Trace) -> Tensor:
-        owners, longest = trace.owners(), int(trace.lengths.max())
-        each_step = memory.select(owners)
-        window = self.window(each_step, trace.steps.view)
+        view, owners, longest = trace.steps.view, trace.owners(), int(trace.lengths.max())
+        memory = replace(memory, longest=int(memory.lengths.max()))
+        each_step, rows = memory.select(owners), _word_rows(memory, memory.longest)
+        window, vectors = self.window(each_step, view), memory.tables["words"]
+        column: Lookup = partial(_own_column, each_step.locate)
+        if self.composition:
+            composed = ComposedTrace(self.composition, self.action, each_step, trace)
+            vectors, (rows, column) = composed.vectors, _with_compositions(rows, composed, trace)
+            window = window + self._subtrees(view, composed.at, vectors)
         inputs = self.enter(self.dropout(window.relu())) + self.action.before_each_step(trace)
-        words = self._remember_words(memory)
-        depths = self._depths(each_step, trace.steps.view, words[0].shape[3])
+        depths = self._depths(each_step, view, column, rows.shape[1])
         # Padding repeats some real step. It comes after the real steps, so they never see it.
         grid = trace.starts()[:, None] + torch.arange(longest, device=owners.device)
         grid = grid.clamp(max=len(owners) - 1)
         inputs, depths = embedding(grid, inputs), depths[grid].transpose(1, 2)
-        for layer, remembered in zip(self.layers, words, strict=True):
+        for layer, remembered in zip(self.layers, self._remember(rows, vectors), strict=True):
             inputs = layer(inputs, remembered, depths, None, 0)
         outputs = inputs.flatten(0, 1).index_select(0, owners * longest + trace.times())
         return self.activate(window + self.leave(outputs))
+
+
+def _top(items: Tensor, depth: int) -> Tensor:
+    """[B, depth] the topmost items of a view's stack or buffer, and then `NONE`."""
+    positions = (items != NONE).sum(1, keepdim=True) - 1 - count(depth, items.device)
+    return torch.where(positions < 0, NONE, pick(items, positions.clamp(min=0))).long()
+
+
+def _word_rows(memory: Memory, last: int) -> Tensor:
+    """[B, last + 2] the rows in a table of words for the items from `NONE` to `last`."""
+    items = count(last + 2, memory.lengths.device) + NONE
+    return memory.locate(items.expand(len(memory.lengths), -1))
+
+
+def _own_column(version: Lookup, items: Tensor) -> Tensor:
+    """The place of items in `_word_rows`. One that has no vector of its own is `NONE`."""
+    return (items + 1) * (version(items) != 0)
+
+
+def _with_compositions(
+    rows: Tensor, composed: ComposedTrace, trace: Trace
+) -> tuple[Tensor, Lookup]:
+    """All steps of a derivation attend to the same keys, so each version needs a column.
+
+    Returns `_word_rows` with those columns added, and the column of an item at each step.
+    """
+    composes = (trace.steps.action.head != NONE).long()
+    earlier, owners = composes.cumsum(0) - composes, trace.owners()[composed.steps]
+    places = rows.shape[1] + earlier[composed.steps] - earlier[trace.starts()[owners]]
+    rows = nn.functional.pad(rows, (0, int(torch.bincount(owners, minlength=1).max())))
+    rows[owners, places] = composed.made
+    added = rows.new_zeros(len(composed.vectors)).index_copy_(0, composed.made, places)
+
+    def column(items: Tensor) -> Tensor:
+        version = composed.at(items)
+        return torch.where(version < composed.words, (items + 1) * (version != 0), added[version])
+
+    return rows, column

@@ -73,4 +73,5 @@ def test_the_stack_lstm_equals_a_plain_version(system, compose):
             actions.append(scorer.action(step.action)[0])
             if compose and (head := int(step.action.head)) >= 0:
                 pair = vectors.get(head, none), vectors.get(int(step.action.dependent), none)
-                vectors[head] = scorer.compose(pair[0][None], pair[1][None], actions[-1][None])[0]
+                parts = torch.stack([*pair, actions[-1]])[:, None]
+                vectors[head] = scorer.composition.compose(*parts)[0]
