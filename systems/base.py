@@ -26,6 +26,8 @@ from treebanks.sentence import Sentence
 
 IDLE = 0
 """The kind of action that a finished row takes, in every system. It changes nothing."""
+ALL_ITEMS = 2**31
+"""In `System.max_pushes`: as many items as there are."""
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,17 @@ class System(ABC, Generic[S]):
     """Whether it derives only trees without crossing arcs or branches."""
     complete: bool = True
     """Whether it derives every tree of its class. If not, it need derive only projective trees."""
+    max_pushes: tuple[int | None, int | None] = None, None
+    """For the stack and for the buffer: after any action, all items are as they were, but for at
+    most this many on top. An item that has moved, or been the action's head, is not as it was.
+    Without a bound, a stack LSTM makes a GPU wait at each step."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A class that changes what actions do has only the `max_pushes` that it declares."""
+        super().__init_subclass__(**options)
+        acts = {"apply", "rearrange", "effect", "arc", "items"} & vars(cls).keys()
+        if acts and "max_pushes" not in vars(cls):
+            cls.max_pushes = None, None
 
     def __init__(self, inventory: Inventory) -> None:
         self.inventory = inventory

@@ -131,11 +131,6 @@ def may_read(tensor: Tensor) -> bool:
     return tensor.is_cpu and not torch.overrides.has_torch_function_unary(tensor)
 
 
-def rows_to_compute(needed: Tensor) -> Tensor:
-    """The rows that a mask [B] marks, if it `may_read`. Otherwise all rows, which needs no wait."""
-    return needed.nonzero()[:, 0] if may_read(needed) else count(len(needed), needed.device)
-
-
 def best_column(scores: Tensor) -> Tensor:
     """The first highest column of each row. On a CPU, NumPy finds it five times as fast."""
     if may_read(scores):

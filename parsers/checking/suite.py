@@ -13,6 +13,7 @@ from parsers.checking.scorer_checks import check_scorer
 from parsers.checking.system_checks import (
     check_batches,
     check_no_values_are_read,
+    check_pushes,
     check_random_moves,
 )
 from treebanks.errors import TreeshiftError
@@ -22,6 +23,7 @@ Check = Callable[[Subject], Iterator[str]]
 SYSTEM_CHECKS: tuple[Check, ...] = (
     check_random_moves,
     check_batches,
+    check_pushes,
     check_no_values_are_read,
     check_oracles,
     check_costs,

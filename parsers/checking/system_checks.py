@@ -199,6 +199,29 @@ def _check_without_tree(batch: Walk) -> None:
         whole.require(same, f"{type(batch.system).__name__} reads what `without_tree` leaves out")
 
 
+def check_pushes(subject: Subject) -> Iterator[str]:
+    """No action changes more of the stack or the buffer than `max_pushes` declares."""
+    system, name = subject.system, type(subject.system).__name__
+    if system.max_pushes == (None, None):
+        return
+
+    def step(walk: Walk, legal: Tensor) -> None:
+        before = walk.state.stack.contents(), walk.state.buffer.contents()
+        head = walk.take(random_moves(legal, walk.random)).head[:, None]
+        after = walk.state.stack, walk.state.buffer
+        for noun, old, new, bound in zip(
+            ("stack", "buffer"), before, after, system.max_pushes, strict=True
+        ):
+            kept = ((new.contents() == old) & (old != head) & (old != NONE)).cumprod(1).sum(1)
+            if bound is not None:
+                problem = f"{name} changes more of the {noun} than max_pushes allows"
+                walk.require(new.size - kept <= bound, problem)
+
+    sentences = subject.sentences(range(1, subject.longest + 1)) * _WALKS_FOR_EACH_LENGTH
+    Walk(system, sentences, subject.seed).run(lambda _: None, step)
+    yield "No action changes more items than max_pushes allows."
+
+
 def check_no_values_are_read(subject: Subject) -> Iterator[str]:
     """On torch's meta device tensors have no values, so a step that reads one raises an error."""
     system, trees = subject.sample

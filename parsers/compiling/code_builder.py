@@ -137,6 +137,14 @@ class CodeBuilder:
         yield
         self.lines.append("}")
 
+    @contextmanager
+    def repeat_while(self, condition: Tensor) -> Iterator[None]:
+        """Likewise, but again and again. The statements must change the condition in place."""
+        holds = f"{self._name(condition)}[{condition.storage_offset()}]"
+        self.lines.append(f"while ({holds} && !fault) {{")
+        yield
+        self.lines.append("}")
+
     def copy(self, out: Tensor | Shifted, source: Any) -> None:
         self.assign(out, "{source}", source=source)
 

@@ -75,6 +75,9 @@ INLINE floats exponential(floats x) {
     return (floats)((ints)series + ((ints)shifted << 23));
 }
 
+INLINE floats sigmoid(floats x) { return 1.f / (1.f + exponential(-x)); }
+INLINE floats tangent(floats x) { return 2.f * sigmoid(2.f * x) - 1.f; }
+
 /* The vector at `start` in a row of n, with minus infinity beyond its end. */
 INLINE floats part(const float *row, int64_t start, int64_t n) {
     if (start + LANES <= n) return VECTOR(row + start);
@@ -82,6 +85,14 @@ INLINE floats part(const float *row, int64_t start, int64_t n) {
     memcpy(&rest, row + start, (n - start) * sizeof(float));
     return rest;
 }
+
+/* out = function(row), where `out` may be `row` itself. */
+#define each_vector(function, out, row, n)                          \
+    for (int64_t j = 0; j < (n); j += LANES) {                      \
+        floats result = function(part(row, j, n));                  \
+        if (j + LANES <= (n)) VECTOR((out) + j) = result;           \
+        else memcpy((out) + j, &result, ((n) - j) * sizeof(float)); \
+    }
 
 INLINE float highest(const float *row, int64_t n) {
     float best = -INFINITY;

@@ -102,9 +102,6 @@ void linear(float *out, const float *in, const cell *matrix, const float *bias, 
     }
 }
 
-INLINE floats sigmoid(floats x) { return 1.f / (1.f + exponential(-x)); }
-INLINE floats tangent(floats x) { return 2.f * sigmoid(2.f * x) - 1.f; }
-
 /* `run` is [6][padded]: the four gates in torch's order, the memory, and the state. */
 static void update(float *run, int64_t padded) {
 #define PART(n) VECTOR(run + n * padded + j)

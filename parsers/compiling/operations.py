@@ -24,6 +24,7 @@ _FORMULAS = {
     "rsub": "{other} - {alpha} * {x}",
     "mul": "{x} * {other}",
     "addcmul": "{x} + {value} * {tensor1} * {tensor2}",
+    "lerp": "{x} + {weight} * ({end} - {x})",
     "neg": "-{x}",
     "abs": "{x} < 0 ? -{x} : {x}",
     "sign": "({x} > 0) - ({x} < 0)",
@@ -87,6 +88,16 @@ def _need(condition: Any, what: str) -> None:
 def _by_formula(code: CodeBuilder, out: Tensor, name: str, **given: Any) -> None:
     formula = _FORMULAS[name]
     code.assign(out, formula, **{k: v for k, v in given.items() if f"{{{k}}}" in formula})
+
+
+@_writes("sigmoid", "tanh")
+def _squash(code: CodeBuilder, out: Tensor, name: str, x: Tensor) -> None:
+    """The C library takes one number at a time, which would be most of an LSTM's cost."""
+    if not (x.dtype == torch.float32 and out.dim() and out.stride(-1) == 1):
+        return _by_formula(code, out, name, x=x)
+    rows, function = code.packed(x, x.dtype)[..., 0], {"tanh": "tangent"}.get(name, name)
+    statement = f"each_vector({function}, &{{out}}, &{{row}}, {x.shape[-1]});"
+    code.each(rows.shape, statement, out=out[..., 0], row=rows)
 
 
 @_writes(*_COMPARISONS)

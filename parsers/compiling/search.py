@@ -4,7 +4,7 @@ The step that is traced is the one that runs uncompiled: `Greedy.act` with `Syst
 `Beam.advance`. It is traced for one sentence, so no row waits for another.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
+from parsers.compiling.loop_state import LoopState, fields_of, with_fixed_pools
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
 from parsers.compiling.tracing import WithoutReading, only_if, trace
 from parsers.runtime.forking import fork_safe_lock
@@ -19,9 +20,9 @@ from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, scored_trees
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
-from parsers.search.sampling import Draws, Sampler, Sampling
-from systems.base import Action, State, System
-from systems.tensors import NONE, Rows
+from parsers.search.sampling import Sampler, Sampling
+from systems.base import IDLE, Action, State, System
+from systems.tensors import NONE
 from systems.unroll import by_length
 from treebanks.sentence import BLANK, Sentence
 
@@ -35,6 +36,8 @@ _GROUP_TOKENS = 5_000
 _WORDS_THAT_REPAY, _ROWS_LIKE_A_STEP = 20_000, 50
 """Compiling takes about as long as an uncompiled search of that many words. A step of that search
 has a fixed cost, which is about that of 50 more sentences in the batch."""
+_ROOM_FOR_A_WORD = 16
+"""In each of a scorer's pools, for each hypothesis. A search that needs more is run again."""
 _COMPILING = fork_safe_lock()
 
 
@@ -60,39 +63,6 @@ class _Kind:
         if self.is_beam:
             return f"a beam of {self.width}"
         return "sampling" if self.sampling else "greedy search"
-
-
-@dataclass
-class LoopState(Rows):
-    """What goes from step to step, for S sentences with K hypotheses each."""
-
-    reach: Tensor
-    """[S] see `Inputs.own`."""
-    scores: Tensor
-    """[S, K]"""
-    offsets: Tensor
-    """[S * K] of the scorer's memory."""
-    lengths: Tensor
-    state: State
-    draws: Draws | None
-    """[S] if the actions are drawn at random."""
-
-    def tensors(self) -> list[Tensor]:
-        return [value for _, value in _fields(self) if isinstance(value, Tensor)]
-
-    def others(self) -> list[Any]:
-        """What the state holds beside tensors and its reach."""
-        return [v for name, v in _fields(self) if name != "reach" and not isinstance(v, Tensor)]
-
-    def inputs(self, memory: Memory) -> Inputs:
-        tables = [table.contiguous() for table in memory.tables.values()]
-        numbers = [each for each in self.others() if isinstance(each, int)]
-        return Inputs(self.tensors(), tables, self.state.reach, numbers)
-
-
-def _fields(rows: Rows) -> Iterator[tuple[str, Any]]:
-    for name, value in vars(rows).items():
-        yield from _fields(value) if isinstance(value, Rows) else [(name, value)]
 
 
 class CompiledSearch:
@@ -181,8 +151,7 @@ class CompiledSearch:
         # A state is as wide as the longest sentence of its group.
         for group in by_length(list(map(len, sentences)), 2 * _GROUP_TOKENS // (kind.width * runs)):
             some = [sentences[index] for index in group]
-            loop = self._start(memory, torch.tensor(group), some, kind, runs)
-            program.run(loop.inputs(memory), self._system.max_steps(len(some[-1])) + 1)
+            loop = self._finish(program, memory, torch.tensor(group), some, kind, runs)
             if kind.sampling:
                 trees = _shared_trees(self._system, loop.state, some)
             else:
@@ -191,8 +160,35 @@ class CompiledSearch:
                 found[index] = candidates
         return found
 
+    def _finish(
+        self,
+        program: Program,
+        memory: Memory,
+        rows: Tensor,
+        sentences: Sequence[Sentence],
+        kind: _Kind,
+        runs: int,
+    ) -> LoopState:
+        longest = len(sentences[-1])
+        room = _ROOM_FOR_A_WORD * kind.width * longest
+        while True:
+            loop = self._start(memory, rows, sentences, kind, runs, room)
+            try:
+                program.run(loop.inputs(memory), self._system.max_steps(longest) + 1)
+                return loop
+            except NotCompiled:
+                if not any(pool.overflowed() for pool in loop.pools()):
+                    raise
+            room *= 4
+
     def _start(
-        self, memory: Memory, rows: Tensor, sentences: Sequence[Sentence], kind: _Kind, runs: int
+        self,
+        memory: Memory,
+        rows: Tensor,
+        sentences: Sequence[Sentence],
+        kind: _Kind,
+        runs: int,
+        room: int,
     ) -> LoopState:
         """`runs` searches of each sentence, shortest first. A beam starts with one hypothesis."""
         filler = [_blank(_SHORTEST)] if len(sentences[-1]) < _SHORTEST else []
@@ -203,7 +199,13 @@ class CompiledSearch:
         scores[:, 0] = 0
         brief, reach = memory.brief(rows[owners]), self._reach(state, size)
         draws = kind.sampling.draws(size, owners.device) if kind.sampling else None
-        return LoopState(reach, scores, brief.offsets, brief.lengths, state, draws)
+        loop = LoopState(reach, scores, brief.offsets, brief.lengths, state, draws)
+        if _declares_history(self._scorer):
+            brief.longest = max(len(sentences[-1]), _SHORTEST)
+            view = self._system.view(state, self._scorer.reads_stacks)
+            loop.history = with_fixed_pools(self._scorer.initial_history(brief, view), size, room)
+            loop.previous = _idle(self._system, len(owners))
+        return loop
 
     def _reach(self, state: State, sentences: int) -> Tensor:
         """What `narrow` would make of the reach for one step, if the system has the usual one."""
@@ -222,13 +224,15 @@ class CompiledSearch:
         memory = replace(memory, tables=tables, only_words=like.only_words)
         beam = Beam(self._scorer, memory, sentences[:1], kind.width) if kind.is_beam else None
         policy = beam or kind.sampling
-        first, loop = (self._start(memory, torch.tensor([0]), sentences[:1], kind, 1) for _ in "12")
+        # The pools' room must not seem to follow from any other size.
+        start = memory, torch.tensor([0]), sentences[:1], kind, 1, kind.width * (999 + others**2)
+        first, loop = self._start(*start), self._start(*start)
         first.state.reach = loop.state.reach = min(reach, loop.state.reach)
         # Rehearsals make the constants that are made only once, and give an earlier action.
         previous = self._step(first, memory, policy, None)
         with WithoutReading():
             self._step(first, memory, policy, None)
-        # So the traces differ if the scorer looks at that action, which the loop does not keep.
+        # So the traces differ if the scorer looks at that action, and the loop does not keep it.
         earlier = None if length == _SHORTEST else previous
         inputs = loop.inputs(memory)
         return inputs, trace(
@@ -251,21 +255,41 @@ class CompiledSearch:
             search = Sampler(self._scorer, memory, policy, loop.draws)
         else:
             search = policy or Greedy(self._scorer, memory)
-        search.previous = previous
+        search.previous = loop.previous or previous
         if isinstance(search, Greedy):
             _skip_needless_labels(search)
+            search.memory.history = loop.history
             self._system.apply(after.state, search.act(after.state))
         else:
             search.state, search.memory, search.scores = after.state, memory, after.scores
+            memory.history = loop.history
             search.advance()
             after.state, after.scores = search.state, search.scores
-        if search.memory.history is not None:
+        if loop.history:
+            after.history, after.previous = search.memory.history, search.previous
+        elif search.memory.history is not None:
             raise NotCompiled("the scorer keeps a history of its own")
         if after.others() != others:
             raise NotCompiled("a step changes a part of the state that is no tensor")
         after.reach = self._reach(after.state, 1) * ~self._system.finished(after.state).all()
         _move_into(before, after.tensors())
         return search.previous
+
+
+def _declares_history(scorer: Scorer) -> bool:
+    """A subclass with a `step` of its own may not start as its parent's `initial_history` says."""
+    for cls in type(scorer).__mro__:
+        if vars(cls).keys() & {"step", "initial_history"}:
+            return "initial_history" in vars(cls)
+    return False
+
+
+def _idle(system: System[Any], rows: int) -> Action:
+    kind, position, head, dependent, context = (
+        torch.full((rows,), value) for value in (IDLE, 0, NONE, NONE, 0)
+    )
+    labels = torch.full((rows, len(system.fields)), NONE)
+    return Action(kind, position, head, dependent, context, labels)
 
 
 def _skip_needless_labels(search: Greedy) -> None:
@@ -282,7 +306,7 @@ def _skip_needless_labels(search: Greedy) -> None:
 def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:
     """The trees of equally many rows for each sentence. Each distinct row's is built once."""
     runs = len(final.lengths) // len(sentences)
-    columns = [value for _, value in _fields(final) if isinstance(value, Tensor)]
+    columns = [value for _, value in fields_of(final) if isinstance(value, Tensor)]
     cells = torch.cat([each.reshape(len(each), -1).view(torch.uint8) for each in columns], 1)
     firsts: dict[tuple[int, bytes], int] = {}
     owners = [

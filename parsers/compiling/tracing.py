@@ -1,6 +1,7 @@
 """Running a function once, and listing in C every tensor operation that it does."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from typing import Any
 
 import torch
@@ -10,6 +11,8 @@ from torch.utils._python_dispatch import TorchDispatchMode, _get_current_dispatc
 
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
 from parsers.compiling.operations import WRITERS
+from parsers.runtime.row_loops import Work, for_marked_rows
+from systems.tensors import first_true
 
 _READS = {"item", "tolist", "numpy", "__array__", "__bool__", "__int__", "__float__", "__index__"}
 
@@ -20,6 +23,9 @@ class WithoutReading(TorchFunctionMode):
     def __torch_function__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         if getattr(func, "__name__", None) in _READS:
             raise NotCompiled(f"a step reads a tensor's value in Python, with {func.__name__}")
+        if func is for_marked_rows:
+            with self:
+                return _one_row_at_a_time(*args[:2])
         return func(*args, **(kwargs or {}))
 
 
@@ -78,6 +84,17 @@ def only_if(condition: Tensor, compute: Callable[[], Tensor], otherwise: Tensor)
     result = otherwise.clone()
     with recorder.code.only_if(condition):
         return result.copy_(compute())
+
+
+def _one_row_at_a_time(marked: Tensor, work: Work) -> None:
+    """`for_marked_rows` as a loop in C. Python goes through its body once, marked row or not."""
+    recorder = _get_current_dispatch_mode()
+    marked, going = marked.clone(), marked.any()
+    with recorder.code.repeat_while(going) if isinstance(recorder, _Recorder) else nullcontext():
+        row = first_true(marked[None])
+        again = work(row)
+        marked[row] = torch.zeros_like(marked[:1]) if again is None else again
+        going.copy_(marked.any())
 
 
 def trace(function: Callable[[], object], inputs: Sequence[Tensor]) -> CodeBuilder:

@@ -125,6 +125,14 @@ class Scorer(nn.Module, ABC):
         """The options to build and save it with, in which nothing refers to a file."""
         return spec
 
+    def initial_history(self, memory: Memory, view: View) -> Rows | None:
+        """What `memory.history` starts as, if a scorer that has one is to be compiled.
+
+        `view` is of the initial state, and no later one is wider. Compiled code gives the first
+        `step` this history, with `IDLE` as the previous action. No step may change its shapes.
+        """
+        return None
+
     def adapted(self, system: System[Any], spec: dict[str, Any]) -> dict[str, Any]:
         """The options of a scorer that takes over this one's weights, for a grown system."""
         return spec

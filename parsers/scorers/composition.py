@@ -11,10 +11,11 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
+from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import Memory
 from parsers.scorers.pool import Pool
 from systems.base import Action
-from systems.tensors import NONE, Rows, count, pick, rows_to_compute
+from systems.tensors import NONE, Rows, count, pick
 from systems.unroll import Trace
 
 
@@ -47,12 +48,15 @@ class Composition(nn.Linear):
 
     def step(self, items: Items, action: Action, embedded: Tensor) -> None:
         """Give the head of each row's action a new version. `embedded` is the action's vector."""
-        rows = rows_to_compute(action.head != NONE)
-        head = action.head[rows]
-        old, taken = items.versions[rows, head], items.versions[rows, action.dependent[rows]]
-        vectors = items.vectors.read(old), items.vectors.read(taken), embedded.index_select(0, rows)
-        new = items.vectors.add(self.compose(*vectors))
-        items.versions[rows, head] = torch.where(head == NONE, old, new)
+
+        def compose(rows: Tensor) -> None:
+            head, dependent = action.head[rows], action.dependent[rows]
+            old, taken = items.versions[rows, head], items.versions[rows, dependent]
+            pair = items.vectors.read(old), items.vectors.read(taken)
+            new = items.vectors.add(self.compose(*pair, embedded.index_select(0, rows)))
+            items.versions[rows, head] = torch.where(head == NONE, old, new)
+
+        for_marked_rows(action.head != NONE, compose, at_most=1)
 
 
 class ComposedTrace:

@@ -6,7 +6,7 @@ front. Whatever an action changes, at any depth, is pushed again on top of what 
 
 Vectors and LSTM cells are never overwritten: rows hold indices into shared pools. So a beam is
 reordered by copying integers, and a whole trace is a graph that is computed level by level
-rather than step by step.
+rather than step by step. How much a step pushes depends on the data: see `for_marked_rows`.
 """
 
 from collections.abc import Sequence
@@ -17,12 +17,13 @@ import torch
 from torch import Tensor, nn
 
 from parsers.runtime.options import require
+from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import SCORERS, Memory
 from parsers.scorers.composition import ComposedTrace, Composition, Items
 from parsers.scorers.embeddings import ActionEmbedding
 from parsers.scorers.mlp import WindowScorer
 from parsers.scorers.pool import Pool
-from systems.base import Action, System, View
+from systems.base import ALL_ITEMS, Action, System, View
 from systems.tensors import NONE, Rows, pick, widen
 from systems.unroll import Trace
 from treebanks.sentence import Sentence
@@ -33,9 +34,16 @@ class Pushed(Rows):
     """One stack LSTM's state."""
 
     inputs: Tensor
-    """[B, depth] the vector that was pushed at each position, or `NONE`."""
+    """[B, depth + 1] the vector that was pushed at each position, or `NONE`."""
     cells: Tensor
-    """[B, depth + 1] the cell after 0, 1, 2, ... pushes."""
+    """[B, depth + 2] the cell after 0, 1, 2, ... pushes. What lies above the top is stale."""
+
+    @classmethod
+    def empty(cls, like: Tensor) -> "Pushed":
+        """With room for items [B, depth], and for a needless push on top of them."""
+        rows, depth = like.shape
+        inputs = torch.full((rows, depth + 1), NONE, device=like.device)
+        return cls(inputs, inputs.new_zeros(rows, depth + 2))
 
 
 class StackLSTM(nn.Module):
@@ -49,22 +57,32 @@ class StackLSTM(nn.Module):
     def _push(self, vectors: Tensor, below: Tensor) -> Tensor:
         return torch.cat(self.cell(vectors, below.chunk(2, 1)), 1)
 
-    def step(self, pushed: Pushed, inputs: Tensor, vectors: Tensor, cells: Pool) -> Tensor:
-        """Bring `pushed` up to date with `inputs` [B, depth]. Returns the top's hidden state."""
-        width = max(inputs.shape[1], pushed.inputs.shape[1])
-        inputs, before = widen(inputs, width), widen(pushed.inputs, width)
-        pushed.inputs, pushed.cells = inputs, widen(pushed.cells, width + 1)
+    def step(
+        self, pushed: Pushed, inputs: Tensor, vectors: Pool, cells: Pool, at_most: int | None
+    ) -> Tensor:
+        """Bring `pushed` up to date with `inputs` [B, depth]. Returns the top's hidden state.
+
+        That takes no row more than `at_most` pushes.
+        """
+        depth = inputs.shape[1]
+        width = max(depth + 1, pushed.inputs.shape[1])
         sizes = (inputs != NONE).sum(1)
-        unchanged = (inputs == before).cumprod(1).sum(1)
-        rows = (unchanged < sizes).nonzero()[:, 0]
-        position = unchanged[rows]
-        while len(rows):
-            below = cells.rows[pushed.cells[rows, position]]
-            new = self._push(vectors[inputs[rows, position]], below)
-            pushed.cells[rows, position + 1] = cells.add(new)
-            more = (position + 1 < sizes[rows]).nonzero()[:, 0]
-            rows, position = rows[more], position[more] + 1
-        return cells.rows[pick(pushed.cells, sizes), : self.size]
+        unchanged = (inputs == widen(pushed.inputs, width)[:, :depth]).cumprod(1).sum(1)
+        pushed.inputs, pushed.cells = widen(inputs, width), widen(pushed.cells, width + 1)
+        done = torch.minimum(unchanged, sizes)
+
+        def push(rows: Tensor) -> Tensor:
+            """A row that is up to date gets a cell above its top, where nothing reads it."""
+            position, size = done[rows], sizes[rows]
+            vector = vectors.read(pushed.inputs[rows, position].clamp_(min=0))
+            new = self._push(vector, cells.read(pushed.cells[rows, position]))
+            above = position + 1
+            pushed.cells[rows, above] = cells.add(new)
+            done[rows] = torch.minimum(above, size)
+            return above < size
+
+        for_marked_rows(done < sizes, push, at_most and min(at_most, depth))
+        return cells.read(pick(pushed.cells, sizes))[:, : self.size]
 
     def whole(self, inputs: Tensor, first: Tensor, vectors: Tensor) -> Tensor:
         """The same for `inputs` [steps, depth], where `first` marks each derivation's start."""
@@ -131,27 +149,28 @@ class StackLSTMScorer(WindowScorer):
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         action = self.action.previous(memory, previous)
         if previous is None:
-            memory.history = self._empty_history(memory)
+            memory.history = self.initial_history(memory, view)
         history: History = memory.history
         if previous is not None and self.composition:
             self.composition.step(history.items, previous, action)
+        # The first step pushes all that the stack and the buffer start with.
+        bounds = (ALL_ITEMS, ALL_ITEMS) if previous is None else self.system.max_pushes
         tops = []
-        for lstm, pushed, items in (
-            (self.stack, history.stack, view.stack.long()),
-            (self.buffer, history.buffer, view.buffer.long()),
+        for lstm, pushed, items, bound in (
+            (self.stack, history.stack, view.stack.long(), bounds[0]),
+            (self.buffer, history.buffer, view.buffer.long(), bounds[1]),
         ):
             inputs = torch.where(items == NONE, NONE, history.items.at(items))
-            tops.append(lstm.step(pushed, inputs, history.items.vectors.rows, history.cells))
+            tops.append(lstm.step(pushed, inputs, history.items.vectors, history.cells, bound))
         cell = torch.lstm_cell(action, history.actions.chunk(2, 1), *self.actions.all_weights[0])
         history.actions = torch.cat(cell, 1)
         return self._summary(self.window(memory, view), *tops, cell[0])
 
-    def _empty_history(self, memory: Memory) -> History:
+    def initial_history(self, memory: Memory, view: View) -> History:
         items = Items.of_words(memory, self.system.max_item(memory.longest))
-        rows, versions = len(memory.lengths), items.versions
-        stack, buffer = (Pushed(versions[:, :0], versions.new_zeros(rows, 1)) for _ in range(2))
         empty = items.vectors.rows.new_zeros(1, 2 * self.stack.size)
-        return History(items, stack, buffer, empty.repeat(rows, 1), Pool(empty))
+        stack, buffer = Pushed.empty(view.stack), Pushed.empty(view.buffer)
+        return History(items, stack, buffer, empty.repeat(len(memory.lengths), 1), Pool(empty))
 
     def whole(self, memory: Memory, trace: Trace) -> Tensor:
         view, owners, times = trace.steps.view, trace.owners(), trace.times()

@@ -35,6 +35,7 @@ class ArcEager(DependencySystem[EagerState]):
     projective = True
     root_last = True
     word_slots = 4
+    max_pushes = 2, 1
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)

@@ -24,6 +24,7 @@ class ArcHybrid(DependencySystem[ArcState]):
     projective = True
     root_last = True
     word_slots = 4
+    max_pushes = 1, 1
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)

@@ -18,6 +18,7 @@ SWAP = 4
 class ArcHybridSwap(ArcHybrid):
     projective = False
     word_slots = 5
+    max_pushes = 1, 2
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)

@@ -21,6 +21,7 @@ SHIFT, LEFT_ARC, RIGHT_ARC = 1, 2, 3
 class ArcStandard(DependencySystem[ArcState]):
     projective = True
     word_slots = 4
+    max_pushes = 1, 0
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)

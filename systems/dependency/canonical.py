@@ -48,6 +48,8 @@ class Canonical(BottomUp[CanonicalState]):
     The kinds are those of the plain system, and then each but `IDLE` again, with `stop`.
     """
 
+    max_pushes = BottomUp.max_pushes
+
     def __init__(
         self, inventory: Inventory, *, depth: int = 3, reductions: str = "", recover: bool = True
     ) -> None:

@@ -38,6 +38,7 @@ class CovingtonState(ArcState):
 class Covington(DependencySystem[CovingtonState]):
     root_last = True
     word_slots = 6
+    max_pushes = None, 1  # One SHIFT may put every word back, which is too many to push each time.
 
     def __init__(
         self, inventory: Inventory, *, projective: bool = False, early_shift: bool = True

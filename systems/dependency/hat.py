@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory
+from systems.base import ALL_ITEMS, SYSTEMS, Action, Inventory
 from systems.dependency.base import ArcState, DependencySystem
 from systems.fellows import REDUCTIONS, Fellows
 from systems.tensors import NONE, ROOT, constant, padded, pick
@@ -36,6 +36,7 @@ class Hat(DependencySystem[HatState]):
     """A shift-reduce system with a movable focus (the hat), which can take any stack item."""
 
     word_slots = 5
+    max_pushes = ALL_ITEMS, 0
     first_reduction = FIRST_REDUCTION
 
     def __init__(self, inventory: Inventory, *, compress: bool = False, window: int = 2) -> None:

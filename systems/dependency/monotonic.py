@@ -13,6 +13,7 @@ ra(p,1) for p up to d. Depth 2 is arc-standard; each further level derives more 
 
 import re
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import torch
@@ -85,6 +86,10 @@ class BottomUp(DependencySystem[A]):
         self.declare("SHIFT", arcs=list(map(str, reductions)))
         # Position 0 stands for no item, for IDLE and SHIFT.
         self._positions = ((0, 0), (0, 0), *((each.head, each.dependent) for each in reductions))
+
+    @cached_property
+    def max_pushes(self) -> tuple[int, int]:  # type: ignore[override]
+        return self.depth - 1, 0
 
     def pairs(self, state: A) -> tuple[Tensor, Tensor]:
         """The head and the dependent of each reduction, both [B, reductions]."""

@@ -31,6 +31,7 @@ def swap(state: State, where: Tensor) -> None:
 class Swap(ArcStandard):
     projective = False
     word_slots = 5
+    max_pushes = 1, 1
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)

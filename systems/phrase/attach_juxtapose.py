@@ -49,6 +49,7 @@ class AttachJuxtapose(PhraseSystem[PhraseState]):
     headed = False
     collapsed = True
     word_slots = 7
+    max_pushes = 2, 0
     kinds = (
         Kind("IDLE"),
         Kind("ATTACH", ("function",), points=True, heads=False),

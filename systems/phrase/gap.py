@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory, Kind
+from systems.base import ALL_ITEMS, SYSTEMS, Action, Inventory, Kind
 from systems.phrase.base import CLASS, FIRST, HEAD, LAST, LAST_CHILD, PhraseState
 from systems.phrase.shift_reduce import Reducing
 from systems.tensors import BUCKETS, NONE, bucket, constant
@@ -40,6 +40,7 @@ class GapState(PhraseState):
 @SYSTEMS.register("gap")
 class Gap(Reducing[GapState]):
     word_slots = 10
+    max_pushes = ALL_ITEMS, 0
     kinds = (*Reducing.kinds, Kind("GAP"))
 
     def __init__(self, inventory: Inventory) -> None:

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-from systems.base import SYSTEMS, Action, Inventory, Kind
+from systems.base import ALL_ITEMS, SYSTEMS, Action, Inventory, Kind
 from systems.fellows import REDUCTIONS, Fellows
 from systems.phrase.base import (
     CLASS,
@@ -47,6 +47,7 @@ class HatConstituency(PhraseSystem[HatPhraseState]):
     """A shift-reduce system with a movable focus (the hat), which can take any stack item."""
 
     word_slots = 9
+    max_pushes = ALL_ITEMS, 0
     first_reduction = FIRST_REDUCTION
     kinds = (
         Kind("IDLE"),

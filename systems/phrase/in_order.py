@@ -51,6 +51,7 @@ class InOrderState(InsertingState):
 class InOrder(InsertingSystem[InOrderState]):
     headed = False
     word_slots = 8
+    max_pushes = 2, 0
     kinds = (
         Kind("IDLE"),
         Kind("SHIFT", ("function",), heads=False),

@@ -45,6 +45,7 @@ SHIFT, E_SHIFT, LEFTCORNER_H, LEFTCORNER, ATTACH_H, ATTACH, FINISH = range(1, 8)
 @SYSTEMS.register("left_corner")
 class LeftCorner(InsertingSystem[InsertingState]):
     word_slots = 8
+    max_pushes = 1, 0
     kinds = (
         Kind("IDLE"),
         Kind("SHIFT", ("tag",)),

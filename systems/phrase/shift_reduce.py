@@ -70,6 +70,7 @@ class Reducing(PhraseSystem[P]):
 class ShiftReduce(Reducing[PhraseState]):
     projective = True
     word_slots = 8
+    max_pushes = 1, 0
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)

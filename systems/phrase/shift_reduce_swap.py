@@ -19,6 +19,7 @@ SWAP = 6
 @SYSTEMS.register("shift_reduce_swap")
 class ShiftReduceSwap(ShiftReduce):
     projective = False
+    max_pushes = 1, 1
     kinds = (*ShiftReduce.kinds, Kind("SWAP"))
 
     def __init__(self, inventory: Inventory) -> None:

@@ -56,6 +56,7 @@ class TopDown(PhraseSystem[TopDownState]):
     left_to_right = True
     headed = False
     word_slots = 8
+    max_pushes = 1, 0
     kinds = (
         Kind("IDLE"),
         Kind("NT", ("category",)),

@@ -19,7 +19,7 @@ from parsers.search.greedy import Greedy
 from parsers.training.learner import Learner
 from tests import inflected
 from tests.pretend import device
-from tests.support import CHECKOUT, TINY, sample, treeshift
+from tests.support import CHECKOUT, TINY, randomized, sample, treeshift
 from treebanks import read, write
 
 RELEASE = CHECKOUT / "tests/releases/format_1"
@@ -31,6 +31,9 @@ SMALL = *TINY, *NO_CHANCE, *DATA, "trainer.max_epochs=2", "trainer.eval_every=2"
 
 
 def load(name, where="pretend"):
+    if name == "composing":  # No released transformer composes.
+        model, _ = randomized({"type": "arc_hybrid_swap"}, "transformer", 8)
+        return Parser(model.to(where), "fp32")
     return Parser.load(RELEASE / "models" / name, where, "fp32")
 
 
@@ -65,11 +68,11 @@ def searched(name, beam):
 
 def parse():
     names = "mlp", "vectors", "traces", "discontinuous", "transformer", "stack_lstm", "logistic"
-    return {name: searched(name, 1) for name in names}
+    return {name: searched(name, 1) for name in (*names, "composing")}
 
 
 def beam():
-    return {name: searched(name, 3) for name in ("mlp", "transformer", "traces")}
+    return {name: searched(name, 3) for name in ("mlp", "transformer", "stack_lstm", "traces")}
 
 
 def blend():

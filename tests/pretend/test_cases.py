@@ -16,8 +16,8 @@ pytestmark = pytest.mark.skipif(
     not hasattr(torch.utils.backend_registration, "_setup_privateuseone_for_python_backend"),
     reason="this torch takes no backend written in Python",
 )
-# These two scorers read values inside a step. The stack-LSTM does so once for each push.
-READS_IN_A_STEP = {"stack_lstm": 8, "logistic": 3}
+# The templates' classifiers pick out the rows that need them.
+READS_IN_A_STEP = {"logistic": 3}
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +39,8 @@ def test_a_search_gives_the_cpus_trees_and_seldom_waits(seen, search):
         steps = len(run["system"])
         assert run["same"], name
         assert not any(run["system"]), name
-        # The first step may size the scorer's tables.
-        assert max(run["choices"][1:]) <= READS_IN_A_STEP.get(name, 0), name
+        # The templates' first step also sizes their tables.
+        assert max(run["choices"][name in READS_IN_A_STEP :]) <= READS_IN_A_STEP.get(name, 0), name
         # Two looks every fourth step, and a fixed number to encode, tag and read off the trees.
         assert 0 < run["reads"] - sum(run["choices"]) <= 2 * (steps // 4) + 14, name
 

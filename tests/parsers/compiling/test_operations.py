@@ -18,6 +18,7 @@ CASES = {
     "bits": lambda a, at, x: (~a ^ 5 | (a & 3) << 2) + (a >> 1) + ~(a > 0) + (7 - a).abs().sign(),
     "truth": lambda a, at, x: ((a > 0) + (x > 0)).long() + (a * 64).bool() + a.logical_xor(a + 1),
     "mixed": lambda a, at, x: (a / 3 + (a < x) + (a > 0.5)).clamp(-1, 2).maximum(x.tanh()),
+    "squash": lambda a, at, x: torch.lerp((x * a * a).tanh_(), x.T.sigmoid().T, (x * 50).sigmoid()),
     "half": lambda a, at, x: (x.bfloat16() * 3).float(),
     "finite": lambda a, at, x: (a / (a * (x > 0))).nan_to_num(1, 7, -7),
     "bucket": lambda a, at, x: torch.bucketize(a, torch.tensor([-1, 0, 3]), right=True),

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 import pytest
 import torch
 
+from parsers.compiling import search as compiled_search
 from parsers.compiling.search import CompiledSearch
+from parsers.scorers.stack_lstm import StackLSTMScorer
 from parsers.search.beam import beam_search
 from parsers.search.greedy import Greedy
 from parsers.search.sampling import Sampling
@@ -47,21 +49,35 @@ def test_every_system_gives_its_uncompiled_trees(spec):
     assert same_trees(*both_ways(*randomized(spec, "mlp", 8)))
 
 
+@pytest.mark.parametrize("system", ["arc_hybrid_swap", "covington", "hat_constituency"])
+def test_the_stack_lstm_gives_its_uncompiled_trees(system, monkeypatch):
+    monkeypatch.setattr(compiled_search, "_ROOM_FOR_A_WORD", 1)  # So its pools overflow at first.
+    assert same_trees(*both_ways(*randomized({"type": system}, "stack_lstm", 8)))
+
+
 # At 16, hat's moves are few beside the beam in one trace and many in another.
 @pytest.mark.parametrize(
-    ("system", "width"), [("arc_eager", 3), ("hat", 3), ("hat", 16), ("left_corner", 3)]
+    ("system", "scorer", "width"),
+    [
+        *((name, "mlp", 3) for name in ("arc_eager", "hat", "left_corner")),
+        ("hat", "mlp", 16),
+        *((name, "stack_lstm", 3) for name in ("arc_hybrid_swap", "left_corner")),
+    ],
 )
-def test_a_beam_gives_its_uncompiled_trees_and_scores(system, width):
-    both = both_ways(*randomized({"type": system}, "mlp", 8), width)
+def test_a_beam_gives_its_uncompiled_trees_and_scores(system, scorer, width):
+    both = both_ways(*randomized({"type": system}, scorer, 8), width)
     for found, expected in zip(*both, strict=True):
         assert [s for _, s in found] == pytest.approx([s for _, s in expected], abs=1e-3)
         assert found[0][0].same_tree(expected[0][0])
 
 
-@pytest.mark.parametrize("system", ["arc_eager", "hat", "left_corner"])
+@pytest.mark.parametrize(
+    ("system", "scorer"),
+    [*((name, "mlp") for name in ("arc_eager", "hat", "left_corner")), ("swap", "stack_lstm")],
+)
 @torch.inference_mode()
-def test_sampling_gives_its_uncompiled_trees_at_any_temperature(system):
-    model, trees = randomized({"type": system}, "mlp", 8)
+def test_sampling_gives_its_uncompiled_trees_at_any_temperature(system, scorer):
+    model, trees = randomized({"type": system}, scorer, 8)
     sentences = [Sentence(trees[0].words[:5]), Sentence(["a"]), Sentence(trees[1].words[:3])]
     memory = model.scorer.start(model.encode(sentences), sentences)
     search = CompiledSearch(model.scorer, model.encoder.size, pytest.fail)
@@ -143,8 +159,15 @@ def test_what_a_trace_cannot_hold_is_named_and_left_uncompiled(cls, reason, capl
     assert reason in caplog.text
 
 
-def test_a_scorer_that_looks_back_is_left_uncompiled(caplog):
-    assert both_ways(*randomized({"type": "swap"}, "stack_lstm", 8))[0] is None
+class StartsOtherwise(StackLSTMScorer):
+    def step(self, memory, view, previous):
+        return super().step(memory, view, previous) * (previous is not None)
+
+
+def test_a_scorer_that_looks_back_without_an_initial_history_is_left_uncompiled(caplog):
+    model, trees = randomized({"type": "swap"}, "stack_lstm", 8)
+    model.scorer.__class__ = StartsOtherwise
+    assert both_ways(model, trees)[0] is None
     assert "history" in caplog.text
     model, trees = randomized({"type": "swap"}, "mlp", 8)
     step = model.scorer.step

@@ -1,8 +1,15 @@
 import pytest
 import torch
 
+from parsers.checking.corpora import Subject
+from parsers.checking.failures import CheckFailure
+from parsers.checking.scorer_checks import check_scorer
+from parsers.checking.system_checks import check_pushes
+from parsers.commands.launch import config_of
+from parsers.runtime import row_loops
 from parsers.training.objectives.base import ScoredTrace
 from systems import IDLE
+from systems.dependency.arc_hybrid_swap import ArcHybridSwap
 from systems.unroll import Steps, unroll_to_trace
 from tests.support import AnyScores, untrained
 
@@ -75,3 +82,26 @@ def test_the_stack_lstm_equals_a_plain_version(system, compose):
                 pair = vectors.get(head, none), vectors.get(int(step.action.dependent), none)
                 parts = torch.stack([*pair, actions[-1]])[:, None]
                 vectors[head] = scorer.composition.compose(*parts)[0]
+
+
+@pytest.mark.parametrize("system", ["arc_hybrid_swap", "hat_constituency", "in_order", "covington"])
+def test_masked_pushes_as_on_a_gpu_equal_the_whole_trace(system, monkeypatch):
+    monkeypatch.setattr(row_loops, "may_read", lambda _: False)
+    options = dict(config_of("check", ["scorer=stack_lstm"]).scorer)
+    assert list(check_scorer(Subject({"type": system}), options))
+
+
+def test_a_bound_on_pushes_that_is_too_low_is_found(monkeypatch):
+    monkeypatch.setattr(ArcHybridSwap, "max_pushes", (1, 1))
+    with pytest.raises(CheckFailure, match="more of the buffer than max_pushes"):
+        list(check_pushes(Subject({"type": "arc_hybrid_swap"})))
+
+
+def test_a_system_that_acts_otherwise_inherits_no_bound_on_pushes():
+    class Looks(ArcHybridSwap):
+        def focus(self, state): ...
+
+    class Acts(ArcHybridSwap):
+        def rearrange(self, state, action): ...
+
+    assert (Looks.max_pushes, Acts.max_pushes) == ((1, 2), (None, None))
