@@ -7,7 +7,7 @@ WITHOUT_BFLOAT16 := ONEDNN_MAX_CPU_ISA=AVX2 ATEN_CPU_CAPABILITY=avx2
 export HF_HUB_OFFLINE := 1
 export WANDB_MODE := offline
 
-.PHONY: demo test lint
+.PHONY: demo test lint docs
 
 demo: .venv/.product
 	$(BIN)/treeshift train output=runs/demo overwrite=true trainer.max_epochs=8 trainer.batch_tokens=200
@@ -24,6 +24,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -23,7 +23,8 @@ from treebanks.sentence import BLANK, TAG_COLUMNS, Sentence
 class Blend(TextParser):
     """Parses like a `Parser`. Each member votes for its arcs, and the heaviest tree wins.
 
-    Of phrase parsers' trees, the one wins whose brackets the members agree with most.
+    Among phrase parsers, the tree whose brackets agree most with the other members' trees wins.
+    `weights` has a number for each parser, by which its votes are multiplied.
     The first member that has an enhancer predicts the enhanced graph of the winning tree.
     """
 
@@ -41,6 +42,7 @@ class Blend(TextParser):
 
     @property
     def gold_tags(self) -> list[str]:
+        """The columns that any member reads from its input."""
         return sorted({column for parser in self._parsers for column in parser.gold_tags})
 
     def parse(
@@ -50,6 +52,7 @@ class Blend(TextParser):
         keep: Iterable[str] = (),
         confidence: bool = False,
     ) -> list[Any]:
+        """As `Parser.parse`, except that a blend cannot give `confidence`."""
         return list(self.stream(sentences, beam, keep, confidence))
 
     def evaluate(
@@ -60,6 +63,7 @@ class Blend(TextParser):
         confidence: bool = False,
         details: bool = False,
     ) -> dict[str, Any]:
+        """As `Parser.evaluate`."""
         return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
     def stream(
@@ -69,7 +73,7 @@ class Blend(TextParser):
         keep: Iterable[str] = (),
         confidence: bool = False,
     ) -> Iterator[Any]:
-        """What every member keeps has all the votes, so the blend keeps it too."""
+        """As `parse`, but lazily. What every member keeps has all the votes, so it is kept."""
         if confidence:
             raise TreeshiftError("a blend has no confidence", "Ask one of its models for that.")
         options: Any = {"keep": keep if isinstance(keep, str) else list(keep)} if keep else {}

@@ -73,6 +73,7 @@ class Parser(TextParser):
         return _unpickle, (type(self), pack(self._model), str(self._pipeline.device), self._options)
 
     def save(self, folder: str | Path) -> None:
+        """Write the model to a folder, which `Parser.load` opens."""
         save_model(self._model, Path(folder).expanduser())
 
     @property

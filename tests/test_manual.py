@@ -1,22 +1,100 @@
+"""The manual's examples run as written, and what it names exists. `make docs` checks its links."""
+
+import importlib.util
 import json
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
-from parsers import Parser
-from tests.support import CHECKOUT, sample
-from treebanks import write
+import pytest
+import yaml
+from markdown.extensions.toc import slugify
+
+from docs.command_reference import MARKER, on_page_markdown
+from parsers.commands.catalogue import COMMANDS
+from parsers.commands.launch import config_of
+from parsers.runtime.composition import CONF
+from parsers.training.config import with_open_keys
+from tests.releases.surface import config_keys, public_names
+from tests.support import CHECKOUT, sample, treeshift
+from treebanks import read, write
+
+FRONT_PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md"]
+PAGES = [*FRONT_PAGES, *sorted(CHECKOUT.glob("docs/*.md"))]
+MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
 
 
-def test_the_tutorial_runs_as_written(tmp_path):
-    page = (CHECKOUT / "docs/extending.md").read_text()
-    (tmp_path / "my_parts.py").write_text(
-        "\n\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
-    )
+def page(name):
+    return (CHECKOUT / name).read_text("utf-8")
+
+
+def blocks(text):
+    """The language and the text of each fenced block."""
+    return re.findall(r"^```(\w*)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def command_lines(block):
+    return block.replace("\\\n", " ").splitlines()
+
+
+def follow(name, capsys, budget=()):
+    """Run a page's sh and python blocks. Yields what each printed, with the text shown after it."""
+    printed = ""
+    for language, block in blocks(page(name)):
+        if language == "python":
+            capsys.readouterr()
+            exec(block, {})
+            printed = capsys.readouterr().out
+        elif language == "sh":
+            printed = "".join(run(line, budget) for line in command_lines(block))
+        elif language == "text":
+            yield printed, block
+
+
+def run(line, budget):
+    """Our commands run in this process, which saves importing torch for each."""
+    program, *arguments = shlex.split(line)
+    if program != "treeshift":
+        return subprocess.check_output(line, shell=True, text=True)
+    result = treeshift(*arguments, *(budget if arguments[0] == "train" else ())).succeeds()
+    return result.err + result.out
+
+
+def outline(text):
+    """The lines without what depends on the processor: numbers, and the arcs that were chosen."""
+    lines = (line for line in text.splitlines() if not re.search("[▶●─…]", line))
+    masked = (re.sub(r"\d[\d.,]*|\(best\)|bf16|fp32", "", line).split() for line in lines)
+    return {" ".join(words) for words in masked if words}
+
+
+def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for printed, shown in follow("docs/tutorial.md", capsys):
+        # The rows of the table of confusions depend on the processor too.
+        steady = re.sub(r"(?m)^[a-z]+ +[a-z]+ +\d+ .*", "", shown)
+        assert outline(steady) <= outline(printed), printed
+    for name in "first", "swap", "stack":
+        assert json.loads(Path("runs", name, "report.json").read_text())["las"] > 80
+
+
+def test_the_readme_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, start, stop in ("train", 0, 40), ("dev", 40, 50), ("test", 50, 70):
+        write(sample()[start:stop], f"{name}.conllu")
+    Path("book.txt").write_text("She reads.")
+    ((printed, shown),) = follow("README.md", capsys, ["trainer.max_epochs=1"])
+    assert printed == shown
+    assert list(read("book.conllu"))
+
+
+def test_the_plugins_of_the_guide_train_and_parse_as_written(tmp_path):
+    found = blocks(page("docs/extending.md"))
+    (tmp_path / "my_parts.py").write_text("\n\n".join(b for kind, b in found if kind == "python"))
     # tests/parsers/checking/test_plugins.py runs the page's checks.
-    (commands,) = re.findall(r"```sh\n(treeshift train.*?)```", page, re.DOTALL)
+    (commands,) = (block for _, block in found if block.startswith("treeshift train"))
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     out = subprocess.check_output(
         ["sh", "-ec", commands], cwd=tmp_path, env=os.environ | {"PATH": path}, text=True
@@ -25,17 +103,73 @@ def test_the_tutorial_runs_as_written(tmp_path):
     assert json.loads((tmp_path / "runs/mine/report.json").read_text())["las"] > 85
 
 
-def test_the_readmes_python_runs_as_written(tmp_path, monkeypatch, capsys):
-    (lines,) = re.findall(r"```python\n(.*?)```", (CHECKOUT / "README.md").read_text(), re.DOTALL)
-    monkeypatch.chdir(tmp_path)
-    for name, trees in (
-        ("train", sample()[:40]),
-        ("dev", sample()[40:50]),
-        ("test", sample()[50:70]),
-    ):
-        write(trees, f"{name}.conllu")
-    exec(lines, {})
-    score, *drawn = capsys.readouterr().out.splitlines()
-    assert float(score) > 80
-    assert sum("root" in line for line in drawn) == 2
-    assert Parser.load("runs/mine").evaluate("test.conllu")["las"] == float(score)
+def test_the_derivation_among_the_concepts_is_the_oracles(tmp_path):
+    rows = ["Owls NOUN 2 nsubj", "hunt VERB 0 root", "small ADJ 4 amod", "mice NOUN 2 obj"]
+    (path := tmp_path / "owls.malt").write_text("\n".join(rows).replace(" ", "\t") + "\n")
+    printed = treeshift("show", "system=arc_hybrid", f"input={path}").succeeds().out
+    (shown,) = (block for kind, block in blocks(page("docs/concepts.md")) if kind == "text")
+    assert shown in re.sub(" +\n", "\n", printed)
+
+
+def test_the_commands_of_every_page_have_only_keys_that_exist():
+    lines = [
+        line for kind, block in blocks(MANUAL) if kind == "sh" for line in command_lines(block)
+    ]
+    checked = 0
+    for line in lines:
+        program, *arguments = shlex.split(line)
+        needs_more = re.search(r"plugins=|--multirun", line)
+        if program == "treeshift" and arguments[0] in COMMANDS and not needs_more:
+            overrides = [each for each in arguments if "=" in each]
+            config_of(arguments[0], with_open_keys(overrides))
+            checked += 1
+    assert checked > 30
+
+
+def test_every_preset_module_and_file_that_is_named_exists():
+    for name in set(re.findall(r"experiment=(\w+)", MANUAL)) - {"mine"}:
+        assert (CONF / f"experiment/{name}.yaml").is_file(), name
+    modules = set(re.findall(r"\bbenchmarks(?:\.(?!md\b)\w+)+", MANUAL))
+    assert "benchmarks.presets" in modules
+    for name in modules:
+        assert importlib.util.find_spec(name), name
+    folders = "benchmarks|conf|docs|grammars|oracles|parsers|systems|tests|treebanks"
+    for path in set(re.findall(rf"`((?:{folders})/[\w./]*)`", MANUAL)) - {"parsers/conf"}:
+        assert (CHECKOUT / path).exists(), path
+
+
+@pytest.mark.parametrize("front", FRONT_PAGES, ids=lambda path: path.name)
+def test_the_links_of_the_pages_outside_the_site_lead_somewhere(front):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]+)#?([^)]*)\)", front.read_text("utf-8")):
+        assert (CHECKOUT / path).is_file(), path
+        if anchor:
+            assert anchor in [slugify(each, "-") for each in re.findall(r"#+ (.*)", page(path))]
+
+
+def test_the_index_links_every_page():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)", page("docs/index.md")))
+    assert linked == {path.name for path in CHECKOUT.glob("docs/*.md")} - {"index.md"}
+
+
+def test_the_reference_describes_every_key_and_choice():
+    reference = on_page_markdown(page("docs/commands.md"))
+    assert MARKER not in reference
+    assert not re.search(r"\|  \|$", reference, re.MULTILINE)
+    for command, text in zip(COMMANDS, reference.split("\n## ")[1:], strict=True):
+        for key in config_keys(command):
+            assert key.endswith(".type") or re.search(rf"\| `{key}[`.]", text), (command, key)
+    for path in CONF.glob("*/*.yaml"):
+        assert f"| `{path.parent.name}={path.stem}` |" in reference
+    assert "| `scorer.state` | `64` | The size" in reference
+
+
+def test_the_api_pages_show_every_module_that_has_public_names():
+    shown = set(re.findall(r"^::: (.+)", MANUAL, re.MULTILINE))
+    exported_above = {"grammars.latent", "oracles.exhaustive", "treebanks.formats"}
+    assert shown == {name.partition(":")[0] for name in public_names()} - exported_above
+
+
+def test_the_citation_has_the_projects_version():
+    assert f'\nversion = "{yaml.safe_load(page("CITATION.cff"))["version"]}"' in page(
+        "pyproject.toml"
+    )

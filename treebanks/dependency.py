@@ -15,7 +15,9 @@ class DependencyTree(Sentence):
     """A sentence in which word `i` has the head `heads[i - 1]` and the label `deprels[i - 1]`."""
 
     heads: list[int]
+    """The head of each word. Words count from 1, and 0 is the root."""
     deprels: list[str]
+    """The label of the arc from each word's head."""
 
     @classmethod
     def over(cls, sentence: Sentence, heads: list[int], deprels: list[str]) -> "DependencyTree":
@@ -33,6 +35,7 @@ class DependencyTree(Sentence):
         return read_edges(self)
 
     def same_tree(self, other: "DependencyTree") -> bool:
+        """Whether the heads and the labels agree."""
         return self.heads == other.heads and self.deprels == other.deprels
 
 

@@ -21,6 +21,7 @@ def _text(sentence: Sentence, format: str) -> str:
 
 
 def to_tokenlist(sentence: Sentence) -> Any:
+    """The sentence as a `conllu.TokenList`."""
     return import_extra("conllu", "interop").parse(_text(sentence, "conllu"))[0]
 
 
@@ -40,6 +41,7 @@ def to_nltk(tree: Sentence) -> Any:
 
 
 def from_nltk(tree: Any) -> PhraseTree:
+    """The phrase tree of an `nltk.Tree` in Penn notation."""
     tokens, agenda = [], [tree]
     while agenda:
         node = agenda.pop()

@@ -13,8 +13,8 @@ objective:
   margin: 1.0
   lookahead: 8
 trainer:
-  # Searching ahead is what makes it fast. The perceptron's own updates then swing the frequent features
-  # so far that the rivals are out of date, and its beam does worse than greedy search.
+  # Searching ahead makes training fast, but it needs Adam. The perceptron's updates move the frequent
+  # features so far that rivals from an earlier search are out of date.
   optimizer: adamw
   learning_rate: 0.05
   weight_decay: 0.0

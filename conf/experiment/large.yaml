@@ -1,5 +1,5 @@
 # @package _global_
-# What the recipes for an encoder of 24 layers share. docs/recipes.md has each setting's source.
+# What the presets for an encoder of 24 layers share. docs/recipes.md has each setting's source.
 defaults:
   - override /encoder: pretrained
 encoder:

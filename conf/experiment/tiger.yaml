@@ -4,15 +4,13 @@ defaults:
   - override /system: hat_constituency
 data:
   sample: export
-# On Alpino dev, two layers of 128 under Muon trained in two thirds of the time, and lost 0.9 F1. With those,
-# neither scorer=stack_lstm nor a loss for picking each word's lexical head gained anything in eight epochs.
 encoder:
   embedding: 128
   characters: 64
   form_dropout: 0.3
   input_dropout: 0.15
   hidden: 160
-  layers: 3
+  layers: 3  # 0.9 F1 better on Alpino dev than two layers of 128 under Muon
   dropout: 0.3
   residual: true
   shortcut: true

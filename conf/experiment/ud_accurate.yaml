@@ -2,9 +2,6 @@
 # Dependencies at the highest accuracy without a pretrained encoder.
 defaults:
   - override /system: swap
-# scorer=stack_lstm gained 0.7 LAS on Hungarian dev under a smaller encoder, in twice the time.
-# trainer.optimizer=muon lost 0.2 on English dev and 0.7 on Hungarian. Label smoothing and a masked-word
-# loss, before training or beside it, gained nothing on 3,000 English trees under ud_fast, and are not offered.
 oracle:
   fallback_system: arc_eager  # for oracle=dynamic, which swap lacks
 encoder:
@@ -27,14 +24,15 @@ search:
   beam: 4
 trainer:
   max_epochs: 70
-  max_updates: 5000  # twice as many gained nothing on English dev
+  max_updates: 5000  # twice as many gain nothing on English dev
   eval_every: 15
   batch_tokens: 1200
   min_batches: 40
+  # At this size AdamW, the default, beats Muon by 0.2 LAS on English dev and 0.7 on Hungarian.
   learning_rate: 6.0e-3
   weight_decay: 0.1
   decay_biases: true
   tag_weight: 0.4
-  lemma_joints: true
+  lemma_joints: true  # worth 0.5 points of lemma accuracy in Turkish and Hungarian
   head_weight: 1.0
   word_swap: 0.2

@@ -51,12 +51,12 @@ def _rows(section: Section, folders: list[Path]) -> Iterator[tuple[str, str]]:
 
 
 def _override(key: Key) -> str:
-    return f"{key.name}={'' if key.value == MISSING else _as_typed(key.value)}"
+    return f"{key.name}={'' if key.value == MISSING else as_typed(key.value)}"
 
 
-def _as_typed(value: Any) -> str:
+def as_typed(value: Any) -> str:
     if isinstance(value, list):
-        return f"[{','.join(map(_as_typed, value))}]"
+        return f"[{','.join(map(as_typed, value))}]"
     plain = isinstance(value, str) and value and " " not in value
     return value if plain else json.dumps(value, ensure_ascii=False)
 

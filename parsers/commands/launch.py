@@ -20,7 +20,7 @@ _HELP, _MULTIRUN = ("-h", "--help"), ("-m", "--multirun")
 
 
 def launch(command: str, arguments: Sequence[str]) -> None:
-    module, usage = _module(command), f"treeshift {command} {COMMANDS[command]}"
+    module, usage = command_module(command), f"treeshift {command} {COMMANDS[command]}"
     start_logging(logging.INFO if os.environ.get("RANK", "0") == "0" else logging.ERROR)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(encoding="utf-8")
@@ -41,8 +41,8 @@ def launch(command: str, arguments: Sequence[str]) -> None:
 
 
 def config_of(command: str, overrides: Sequence[str]) -> DictConfig:
-    return compose_config(command, _module(command).Config, overrides)
+    return compose_config(command, command_module(command).Config, overrides)
 
 
-def _module(command: str) -> ModuleType:
+def command_module(command: str) -> ModuleType:
     return importlib.import_module(f"parsers.commands.{command}")
