@@ -12,7 +12,7 @@ from parsers.commands.help import as_typed
 from parsers.commands.launch import command_module, config_of
 from parsers.runtime.descriptions import Key, Section, choice_keys, choices, sections
 
-MARKER = "<!-- The site's build puts the commands here. -->"
+_MARKER = "<!-- The site's build puts the commands here. -->"
 _WHOLE_RUNS = {
     "experiment": "A preset, which sets many of the other keys at once.",
     "sweep": "A ready-made search over settings.",
@@ -21,7 +21,7 @@ _WHOLE_RUNS = {
 
 
 def on_page_markdown(markdown: str, **_: Any) -> str:
-    return markdown.replace(MARKER, reference()) if MARKER in markdown else markdown
+    return markdown.replace(_MARKER, reference()) if _MARKER in markdown else markdown
 
 
 def reference() -> str:

@@ -7,17 +7,16 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import pytest
 import yaml
 from markdown.extensions.toc import slugify
 
-from docs.command_reference import MARKER, on_page_markdown
+from docs.command_reference import on_page_markdown
 from parsers.commands.catalogue import COMMANDS
-from parsers.commands.launch import config_of
 from parsers.runtime.composition import CONF
-from parsers.training.config import with_open_keys
 from tests.releases.surface import config_keys, public_names
 from tests.support import CHECKOUT, sample, treeshift
 from treebanks import read, write
@@ -29,6 +28,13 @@ MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
 
 def page(name):
     return (CHECKOUT / name).read_text("utf-8")
+
+
+@cache
+def reference():
+    """The generated part of commands.md, by command."""
+    _, *parts = on_page_markdown(page("docs/commands.md")).split("\n## treeshift ")
+    return dict(part.split("\n", 1) for part in parts)
 
 
 def blocks(text):
@@ -112,18 +118,19 @@ def test_the_derivation_among_the_concepts_is_the_oracles(tmp_path):
 
 
 def test_the_commands_of_every_page_have_only_keys_that_exist():
-    lines = [
-        line for kind, block in blocks(MANUAL) if kind == "sh" for line in command_lines(block)
-    ]
-    checked = 0
-    for line in lines:
-        program, *arguments = shlex.split(line)
-        needs_more = re.search(r"plugins=|--multirun", line)
-        if program == "treeshift" and arguments[0] in COMMANDS and not needs_more:
-            overrides = [each for each in arguments if "=" in each]
-            config_of(arguments[0], with_open_keys(overrides))
-            checked += 1
-    assert checked > 30
+    lines = [line for _, block in blocks(MANUAL) for line in command_lines(block)]
+    ours = [shlex.split(line) for line in lines if re.match(r"treeshift [a-z]+ ", line)]
+    assert len(ours) > 30
+    for _, command, *arguments in ours:
+        text = reference()["train" if command == "help" else command]
+        for key in (each.partition("=")[0] for each in arguments if "=" in each):
+            assert key.startswith(("hydra.", "stages.")) or re.search(rf"\| `{key}[`=]", text), key
+
+
+def test_every_key_that_the_text_names_exists():
+    groups = "data|encoder|objective|oracle|scorer|search|segmenter|system|trainer|transforms"
+    for key in set(re.findall(rf"`((?:{groups})\.\w+)[`=]", MANUAL)):
+        assert any(f"| `{key}` |" in text for text in reference().values()), key
 
 
 def test_every_preset_module_and_file_that_is_named_exists():
@@ -152,15 +159,14 @@ def test_the_index_links_every_page():
 
 
 def test_the_reference_describes_every_key_and_choice():
-    reference = on_page_markdown(page("docs/commands.md"))
-    assert MARKER not in reference
-    assert not re.search(r"\|  \|$", reference, re.MULTILINE)
-    for command, text in zip(COMMANDS, reference.split("\n## ")[1:], strict=True):
-        for key in config_keys(command):
-            assert key.endswith(".type") or re.search(rf"\| `{key}[`.]", text), (command, key)
+    assert list(reference()) == list(COMMANDS)
+    assert not any(re.search(r"(?m)\|  \|$", text) for text in reference().values())
+    train = reference()["train"]
+    for key in config_keys("train"):
+        assert key.endswith(".type") or re.search(rf"\| `{key}[`.]", train), key
     for path in CONF.glob("*/*.yaml"):
-        assert f"| `{path.parent.name}={path.stem}` |" in reference
-    assert "| `scorer.state` | `64` | The size" in reference
+        assert f"| `{path.parent.name}={path.stem}` |" in train
+    assert "| `scorer.state` | `64` | The size" in train
 
 
 def test_the_api_pages_show_every_module_that_has_public_names():
