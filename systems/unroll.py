@@ -1,7 +1,7 @@
 """The loop that steps a batch to its end under some policy, and the trace that it can leave."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -59,6 +59,10 @@ class Trace:
         taken = Trace(self.steps, self.lengths[derivations])
         taken.steps = self.steps.select(self.starts()[derivations][taken.owners()] + taken.times())
         return taken
+
+    def map(self, change: Callable[[Tensor], Tensor]) -> "Trace":
+        """A copy with `change` applied to every tensor of the steps."""
+        return Trace(self.steps.map(change), self.lengths)
 
     def to(self, device: torch.device) -> "Trace":
         return Trace(self.steps.map(lambda tensor: tensor.to(device)), self.lengths.to(device))

@@ -1,5 +1,6 @@
 import logging
 import os
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,13 @@ def data():
 def _logs_reach_caplog():
     for name in "treebanks", "parsers":
         logging.getLogger(name).propagate = True
+
+
+@pytest.fixture(autouse=True)
+def _own_label_cache(monkeypatch, tmp_path_factory):
+    """No test finds the trees that a teacher labelled in another."""
+    folder = cache(lambda: tmp_path_factory.mktemp("model-labelled"))
+    monkeypatch.setattr("parsers.training.data.label_cache.default_folder", folder)
 
 
 @pytest.fixture(scope="session")

@@ -134,9 +134,15 @@ class Lemmatizer(nn.Module):
 
     @staticmethod
     def survey(
-        sentences: Sequence[Sentence], old: "Lemmatizer | None" = None, joints: bool = False
+        sentences: Sequence[Sentence],
+        old: "Lemmatizer | None" = None,
+        joints: bool = False,
+        model_labelled: Sequence[Sentence] = (),
     ) -> dict[str, Any]:
-        """The vocabulary of the sentences, with whatever else `old` knows. The commonest first."""
+        """The vocabulary of the sentences, the commonest first, and whatever else `old` knows.
+
+        A `model_labelled` lemma is added if it was given twice, for a word that has no other.
+        """
         seen = Counter(entry for each in sentences for _, entry in _entries(each))
         dictionary: dict[tuple[str, str], str] = {}
         forms: Counter[str] = Counter()
@@ -145,6 +151,13 @@ class Lemmatizer(nn.Module):
             forms[form] += times
         for form, tag, lemma in old.vocabulary["dictionary"] if old else ():
             dictionary.setdefault((form, tag), lemma)
+        known = {(fold(form), tag) for form, tag in dictionary}
+        taught = Counter(entry for each in model_labelled for _, entry in _entries(each))
+        for (form, tag, lemma), times in taught.most_common():
+            if times > 1 and (fold(form), tag) not in known:
+                dictionary.setdefault((form, tag), lemma)
+            if (form, tag) in dictionary:
+                forms[form] += times
         pairs = [(fold(form), fold(lemma)) for (form, _), lemma in dictionary.items()]
         vocabulary = EditScriptClassifier.survey(pairs, at_least=2)
         if list(Edit()) not in vocabulary["edits"]:

@@ -20,6 +20,7 @@ import torch
 from torch import Tensor
 
 from parsers.compiling.code_builder import NotCompiled
+from parsers.runtime.cache import cache_root
 from parsers.runtime.devices import cpu_has
 from parsers.runtime.progress import waiting
 
@@ -55,9 +56,7 @@ def instructions() -> str:
 
 
 def cache_folder() -> Path:
-    # A relative path is ignored, as the XDG standard says. It could lead into a model's folder.
-    named = Path(os.environ.get("XDG_CACHE_HOME", ""))
-    return (named if named.is_absolute() else Path.home() / ".cache") / "treeshift" / "compiled"
+    return cache_root() / "compiled"
 
 
 def library(source: str, title: str) -> ctypes.CDLL:

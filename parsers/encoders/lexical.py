@@ -69,6 +69,17 @@ def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dic
     }
 
 
+def commonest_features(counts: dict[str, dict[str, int]], most: int | None) -> dict[str, Any]:
+    """At most `most` values, over all the templates. Equally common ones stay or go together."""
+    times = sorted(chain.from_iterable(each.values() for each in counts.values()), reverse=True)
+    if not most or len(times) <= most:
+        return counts
+    return {
+        name: {value: seen for value, seen in each.items() if seen > times[most]}
+        for name, each in counts.items()
+    }
+
+
 class _WordRows(dict[str, bytes]):
     """Each word's rows in the table, packed so that a batch is one `join`."""
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -41,7 +41,7 @@ parser = Parser.load("hf://owner/name")  # the model's name on the Hub, or its f
 The best of the run. They chose these weights, so expect a little less on other data.
 
 {scores}
-
+{comparison}
 ## Settings
 
 {settings}
@@ -56,7 +56,9 @@ def without_local_paths(config: dict[str, Any]) -> dict[str, Any]:
     return config | {"encoder": encoder | cut}
 
 
-def write_card(folder: Path, dev_scores: Mapping[str, Any]) -> None:
+def write_card(
+    folder: Path, dev_scores: Mapping[str, Any], beside_teacher: Sequence[Sequence[str]] = ()
+) -> None:
     """Describe the model in a run's folder, unless someone has written or edited its README."""
     if not may_rewrite_card(folder):
         return
@@ -66,6 +68,7 @@ def write_card(folder: Path, dev_scores: Mapping[str, Any]) -> None:
         inputs=f"It reads {', '.join(['words', *model['gold_tags']])} from its input.",
         data=_table(_data(run)),
         scores=_table(dev_scores.items()),
+        comparison=_comparison(beside_teacher),
         settings=_table(_settings(model, run)),
     )
     with open_output(folder / CARD) as stream:
@@ -92,10 +95,34 @@ def _data(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
     for key, value in flatten({key: config.get(key) for key in ("data", "init", "teacher")}):
         if key not in ("data.on_error", "data.root", "data.repository"):
             yield key, _shareable(value)
-    if config.get("teacher"):
-        yield "besides the treebank", "model-labelled trees, from the teacher"
+    yield "SHA-256 of the teacher", run.get("teacher_sha256")
+    yield from _sources(run)
     for split, checksum in run["data_sha256"].items():
         yield f"SHA-256 of {split}", checksum
+
+
+def _sources(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
+    """How many trees people annotated, and how many a model labelled."""
+    data, makers = run["config"]["data"], []
+    if data.get("unlabelled"):
+        makers.append("the teacher, from data.unlabelled")
+    if data.get("model_labelled"):
+        makers.append("the model that wrote data.model_labelled")
+    meanings = {
+        "gold": "trees of the treebank",
+        "partial": "partial trees of the treebank",
+        "model_labelled": f"trees model-labelled by {', and by '.join(makers)}",
+        "augmented": "trees model-labelled by the teacher, from variants of the treebank's",
+    }
+    for name, source in run.get("sources", {}).items():
+        yield meanings[name], f"{source['sentences']:,}"
+
+
+def _comparison(rows: Sequence[Sequence[str]]) -> str:
+    if not rows:
+        return ""
+    lines = [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])]
+    return "\n## Beside the teacher\n\n" + "\n".join(lines) + "\n"
 
 
 def _settings(model: dict[str, Any], run: dict[str, Any]) -> Iterable[tuple[str, Any]]:

@@ -85,6 +85,7 @@ def _from_format_1(stored: Stored) -> None:
 
 
 def _from_format_2(stored: Stored) -> None:
+    stored.fill("encoder", ("bilstm",), max_features=None)
     stored.fill(
         "encoder",
         ("pretrained",),
@@ -105,6 +106,7 @@ def _from_format_2(stored: Stored) -> None:
         if vocabularies["segmenter"]:
             _fill(vocabularies["segmenter"], abbreviations={}, token_labels=2)
     stored.fill_run("trainer", decay_biases=True)
+    stored.fill_run("distillation", format="tokenized")
     if stored.run:
         _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])
 

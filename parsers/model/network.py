@@ -29,6 +29,7 @@ from parsers.scorers import SCORERS
 from systems import Inventory, System
 from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
+from treebanks.packed import TreeList
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import TAG_COLUMNS, Sentence
 from treebanks.transforms import DependencyEncoding
@@ -113,11 +114,12 @@ class Model(nn.Module):
         encoded = any(isinstance(each, DependencyEncoding) for each in self.transforms)
         return PhraseTree if encoded else self.system.tree_type
 
-    def transformed(self, trees: list[Any]) -> list[Any]:
+    def transformed(self, trees: Sequence[Any]) -> TreeList:
         """Gold trees as the system should see them."""
+        result = TreeList(trees)
         for transform in self.transforms:
-            trees = list(map(transform.apply, trees))
-        return trees
+            result = result.map(transform.apply)
+        return result
 
     def restored(self, tree: Any) -> Any:
         """A tree of the system's, with the transforms undone."""

@@ -10,6 +10,7 @@ from parsers.runtime.options import choose
 from systems import SYSTEMS
 from systems.phrase.base import PhraseSystem
 from treebanks.errors import TreeshiftError
+from treebanks.packed import TreeList
 from treebanks.phrase import PhraseTree
 from treebanks.transforms import Transform, load_rules
 from treebanks.transforms.traces import has_chains
@@ -35,14 +36,14 @@ class TransformSettings:
 
 @dataclass
 class Prepared:
-    trees: list[Any]
+    trees: TreeList
     transforms: list[dict[str, Any]]
     _built: list[Transform] = field(default_factory=list)
 
     def add(self, name: str, **options: Any) -> None:
         self.transforms.append({"type": name, **options})
         self._built.append(build_transform(self.transforms[-1]))
-        self.trees = list(map(self._built[-1].apply, self.trees))
+        self.trees = self.trees.map(self._built[-1].apply)
 
     def invert(self, tree: Any) -> Any:
         return inverted(tree, self._built)
@@ -57,7 +58,7 @@ def inverted(tree: Any, transforms: Sequence[Transform]) -> Any:
 
 def prepare(trees: Sequence[Any], system: dict[str, Any], settings: TransformSettings) -> Prepared:
     """The trees as the system should see them, and the transforms that made them so."""
-    prepared = Prepared(list(trees), [])
+    prepared = Prepared(TreeList(trees), [])
     cls, _ = choose(SYSTEMS, system)
     phrase_system = cls if issubclass(cls, PhraseSystem) else None
     if isinstance(trees[0], PhraseTree):

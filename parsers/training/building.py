@@ -1,8 +1,6 @@
 """The model that a run starts with: a new one, or one that is grown from `init=`."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import torch
 
@@ -29,8 +27,9 @@ def new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
     prepared = prepare(corpus.surveyed, config.system, config.transforms)
     parts = config.system, config.encoder, config.scorer, prepared.transforms, config.gold_tags
     model = Model.create(ModelConfig(*parts, tagger=asdict(config.tagger)), prepared.trees)
-    _build_lemmatizer(model, prepared.trees, config.trainer)
-    return model, corpus.transformed(model, prepared.trees)
+    corpus = corpus.transformed(model, prepared.trees)
+    _build_lemmatizer(model, corpus, config.trainer)
+    return model, corpus
 
 
 def grown_model(
@@ -49,19 +48,20 @@ def grown_model(
     model = start
     if extends_vocabularies:
         model = extend_vocabularies(start, corpus.surveyed, tuned_config(start.config, config))
-    _build_lemmatizer(model, corpus.surveyed, config.trainer)
+    _build_lemmatizer(model, corpus, config.trainer)
     # It stands until the end of the run, and longer if the dev set is too small to fit a new one.
     model.calibration = start.calibration if config.trainer.calibration_words else None
     return model, corpus
 
 
-def _build_lemmatizer(model: Model, trees: Sequence[Any], settings: TrainerSettings) -> None:
+def _build_lemmatizer(model: Model, corpus: Corpus, settings: TrainerSettings) -> None:
     """A lemmatizer that is not to be trained is dropped: the encoder would drift from it."""
     old, model.lemmatizer = model.lemmatizer, None
     possible = model.encoder.size and "lemmas" not in model.config.gold_tags
     if not (settings.lemma_weight and possible and model.tree_type is DependencyTree):
         return
-    vocabulary = Lemmatizer.survey(trees, old, settings.lemma_joints)
+    gold = corpus.gold + corpus.completed
+    vocabulary = Lemmatizer.survey(gold, old, settings.lemma_joints, corpus.model_labelled)
     if vocabulary["dictionary"]:
         model.lemmatizer = Lemmatizer(vocabulary, model.encoder.size)
         if old:

@@ -78,7 +78,7 @@ class TrainConfig(Running):
     transforms: TransformSettings = field(default_factory=TransformSettings)
     """Reversible changes that make the trees suit the system."""
     distillation: DistillationSettings = field(default_factory=DistillationSettings)
-    """The variants of the training sentences that a teacher parses."""
+    """How the teacher labels the text, and variants of the training sentences."""
     trainer: TrainerSettings = field(default_factory=TrainerSettings)
     """The budget, the optimizer and the extra losses."""
     stages: dict[str, Any] = field(default_factory=dict, metadata={"entries": StageSettings})

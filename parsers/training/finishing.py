@@ -23,6 +23,7 @@ from parsers.training.processes import score_model
 from parsers.training.selection import headline, merit
 from parsers.training.settings import TrainerSettings
 from parsers.training.state import TrainerState
+from parsers.training.teacher_comparison import Table, as_text, compare_with_teacher
 from parsers.training.tracking import Tracker
 from treebanks.errors import TreeshiftError
 
@@ -58,12 +59,25 @@ def finish(
             scores["test"] = score_model(accelerator, model, splits.test)
             tracker.log(at.updates, {}, test=scores["test"])
     tracker.log_result(at.updates, **scores)
+    notes = input_note(model.config)
+    del model  # The teacher may need its memory.
     if accelerator.is_main_process:
-        write_card(folder, scores["dev"])
+        write_card(folder, scores["dev"], _beside_teacher(config, splits.dev, folder, accelerator))
     if config.trains_parser:
         _tell_gain(at)
     split = "test" if splits.test else "dev"
-    return scores["dev"], {"split": split, **scores[split], **input_note(model.config)}
+    return scores["dev"], {"split": split, **scores[split], **notes}
+
+
+def _beside_teacher(
+    config: TrainConfig, dev: Sequence[Any], folder: Path, accelerator: Accelerator
+) -> Table:
+    if not config.teacher:
+        return []
+    with heartbeat("Comparing the student with its teacher"):
+        table = compare_with_teacher(folder, config.teacher, dev, str(accelerator.device))
+    log.info(as_text(table))
+    return table
 
 
 def _calibrate(model: Model, dev: Sequence[Any], settings: TrainerSettings, folder: Path) -> None:

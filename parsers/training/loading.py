@@ -1,16 +1,35 @@
 """From a run's config to its corpus: reading the treebank, and asking the teacher."""
 
-from collections.abc import Mapping
+import logging
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import islice
 from typing import Any
 
+import torch
+
+from parsers.annotators.segments.segmenter import Segmenter
+from parsers.runtime.devices import return_freed_memory
 from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
-from parsers.training.data.distillation import Teacher
+from parsers.training.data.distillation import variants
+from parsers.training.data.label_cache import LabelCache
+from parsers.training.data.spacing import spaced_like
 from parsers.training.data.splits import load_splits
+from parsers.training.data.teacher import SpareSegmenter, Teacher
+from parsers.training.data.unlabelled import Piece, Running, read_pieces, tokenized_pieces
 from parsers.training.enhancing import require_graphs
+from parsers.training.segmenting import SegmenterSettings, SegmenterTrainer
 from systems import SYSTEMS, System
 from treebanks import DependencyTree
-from treebanks.errors import TreeshiftError
+from treebanks.errors import Location, TreeshiftError
+from treebanks.formats.writing import checksum
+from treebanks.packed import TreeList, flattened
+from treebanks.paths import display_name
+
+log = logging.getLogger(__name__)
+_PIECES_THAT_SHOW_SPACING = 10
+_SEGMENTER_EPOCHS = 100
 
 
 def load_corpus(
@@ -23,10 +42,11 @@ def load_corpus(
     if config.enhanced:
         require_graphs(splits.train, splits.dev)
     corpus = Corpus.of(splits, system)
+    if config.data.model_labelled:
+        corpus.model_labelled = _read_model_labelled(config, like=corpus.surveyed[0])
     if config.teacher:
-        teacher = Teacher(config.teacher, device, like=corpus.surveyed[0])
-        text = config.read(config.data.unlabelled, trees=False) if config.data.unlabelled else ()
-        corpus.add_model_labelled(teacher, text, config.distillation, config.seed)
+        _ask_teacher(config, corpus, device)
+        return_freed_memory()
     return corpus
 
 
@@ -34,3 +54,57 @@ def _sample_for(system: type[System[Any]]) -> str:
     if system.tree_type is DependencyTree:
         return "conllu"
     return "mrg" if system.projective else "export"
+
+
+def _read_model_labelled(config: TrainConfig, like: Any) -> TreeList:
+    trees = TreeList.packed(map(flattened, config.stream_trees(config.data.model_labelled)))
+    if type(trees[0]) is not type(like):
+        raise TreeshiftError(
+            "these trees are of another kind than the training data",
+            "Give dependency trees for dependencies, and phrase-structure trees for phrases.",
+            Location(display_name(config.data.model_labelled)),
+        )
+    log.info(f"Adding {len(trees):,} trees that a model has labelled already.")
+    return trees
+
+
+def _ask_teacher(config: TrainConfig, corpus: Corpus, device: str) -> None:
+    """Add the teacher's trees for the unlabelled text, and for variants of the training trees."""
+    settings, gold = config.distillation, corpus.gold + corpus.completed
+    text: list[Piece] = []
+    if paths := config.data.unlabelled:
+        text = read_pieces(config, paths, settings.format, settings.max_words)
+    teacher = Teacher(config.teacher, device)
+    teacher.require_trees_like(gold[0])
+    kept = LabelCache(settings.cache)
+    spare = _spare_segmenter(corpus.splits.train, text, config.segmenter)
+    log.info(f"The teacher's trees are kept in {kept.folder}, so that no text is labelled twice.")
+    labelled = teacher.label(text, kept, spare)
+    invented = list(tokenized_pieces(variants(gold, settings, config.seed)))
+    corpus.model_labelled = TreeList(corpus.model_labelled, labelled)
+    corpus.augmented = teacher.label(invented, kept, spare)
+    corpus.teacher_sha256 = teacher.checksum
+    log.info(
+        f"Adding model-labelled trees: {len(labelled):,} for the unlabelled text, "
+        f"and {len(corpus.augmented):,} for variants of the training sentences."
+    )
+
+
+def _spare_segmenter(
+    train: Sequence[Any], text: Sequence[Piece], settings: SegmenterSettings
+) -> SpareSegmenter:
+    """One that learns from the student's treebank, and so cuts words as that treebank does."""
+    running = (each.content for each in text if isinstance(each, Running))
+    sample = "\n".join(islice(running, _PIECES_THAT_SHOW_SPACING))
+    own = settings if settings.updates else SegmenterSettings()
+
+    @cache
+    def make() -> Segmenter:
+        log.info("The teacher has no segmenter, so one is trained to cut the running text.")
+        torch.manual_seed(0)
+        trainer = SegmenterTrainer(spaced_like(sample, train), own, seed=0)
+        updates = min(own.updates, round(_SEGMENTER_EPOCHS * trainer.updates_in_an_epoch) + 1)
+        trainer.fit(updates, torch.device("cpu"))
+        return trainer.segmenter
+
+    return SpareSegmenter(f"{checksum(train)} {own}" if sample else "", make)

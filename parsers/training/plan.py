@@ -27,7 +27,8 @@ class StagePlan:
             if not self._whole and not self._partial:
                 raise TreeshiftError(
                     f"there are no {' or '.join(stage.sources)} trees to train on",
-                    "Model-labelled trees need teacher= and data.unlabelled=.",
+                    "Model-labelled trees need teacher= and data.unlabelled=, "
+                    "or else data.model_labelled=.",
                 )
             self.beam = choose_beam(stage.objective, stage.search.beam)
             self._oracle = oracle_for(model.system, stage.oracle.type)
@@ -47,11 +48,11 @@ class StagePlan:
 
     @cached_property
     def settings(self) -> TrainerSettings:
-        return self.stage.trainer.for_corpus(sum(map(len, self.examples.trees)))
+        return self.stage.trainer.for_corpus(self.examples.trees.count_words())
 
     def forecast(self, processes: int) -> tuple[float, int]:
         """About how many words the stage will train on, and how often it will score dev."""
-        epoch = sum(map(len, self._whole)) + sum(map(len, self._partial))
+        epoch = self._whole.count_words() + sum(map(len, self._partial))
         settings = self.stage.trainer.for_corpus(epoch)
         update = settings.batch_tokens * settings.accumulate * processes
         words = min(

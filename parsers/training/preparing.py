@@ -93,6 +93,8 @@ def set_up(
     forecasts = [plan.forecast(accelerator.num_processes) for plan in plans]
     dev = dev_sample(corpus.splits.dev, forecasts, fine_tunes=bool(config.init))
     record |= {"config": asdict(config), "data_sha256": checksums, "sources": sources}
+    if corpus.teacher_sha256:
+        record["teacher_sha256"] = corpus.teacher_sha256
     if commit := model.encoder.vocabulary.get("commit"):
         record["encoder_commit"] = commit
     return Setup(record, corpus, dev, model, plans, at, baseline)
@@ -155,5 +157,5 @@ def _suit_rates(
     log.info(f"On the training trees, the starting model has {headline(scores)}.")
     if not is_gentle(config, given, merit(scores)[0]):
         return []
-    words = sum(map(len, annotated)) + sum(map(len, corpus.model_labelled))
+    words = sum(map(len, annotated)) + corpus.model_labelled.count_words()
     return make_gentle(config, given, start, words)

@@ -21,7 +21,8 @@ _LIBRARIES = ("treeshift", "torch", "accelerate", "hydra-core", "numpy", "transf
 _FREE_KEYS = (
     "output resume overwrite report device threads tracker plugins config_dir format encoding data "
     "trainer.max_epochs trainer.max_updates trainer.max_minutes trainer.patience "
-    "trainer.min_evaluations trainer.checkpoint_minutes trainer.calibration_words"
+    "trainer.min_evaluations trainer.checkpoint_minutes trainer.calibration_words "
+    "distillation.cache"
 ).split()
 _MODEL_GROUPS = ("system", "encoder", "scorer", "tagger", "transforms", "gold_tags")
 
@@ -116,7 +117,7 @@ def check_same_data(
     if not record["sources"]:  # The record has no checksum of the text, so its path must do.
         texts = record["config"]["data"].get("unlabelled"), config["data"]["unlabelled"]
     if texts[0] != texts[1]:
-        _refuse(["the text of data.unlabelled"], folder)
+        _refuse(["the text of data.unlabelled or data.model_labelled"], folder)
     if record["sources"] and record["sources"] != sources:
         log.warning("The teacher gives other trees than it did when the run began.")
 

@@ -133,7 +133,8 @@ def named(name: str) -> Format:
     if name in (RAW, LINES):
         raise TreeshiftError(
             "raw text is only for the input of `treeshift parse`",
-            "Parse it first, or to score a model on the text of gold trees, give raw=true.",
+            "Parse it first. To score a model on the text of gold trees, give raw=true. "
+            f"To train on it, give it as data.unlabelled=, with distillation.format={name}.",
         )
     if name not in FORMATS:
         raise TreeshiftError(f"there is no format {name!r}", f"Choose from {', '.join(FORMATS)}.")

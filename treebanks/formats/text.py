@@ -37,6 +37,12 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         yield number, [line]
 
 
+def is_running(lines: Iterable[str]) -> bool:
+    """Whether punctuation is written against the words more often than apart from them."""
+    start = "\n".join(line[:_CHARACTERS_TO_JUDGE] for line in lines)
+    return len(_ATTACHED_MARK.findall(start)) > len(_LONE_MARK.findall(start))
+
+
 def _looks_running(line: str) -> bool:
     """Whether punctuation is written against the words, and never apart as a tokenizer puts it."""
     start = line[:_CHARACTERS_TO_JUDGE]

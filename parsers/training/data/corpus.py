@@ -1,23 +1,20 @@
 """All the trees of a run, by where they come from."""
 
-import logging
-from collections.abc import Collection, Iterable
+import hashlib
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import accumulate, pairwise
 from typing import Any
 
 from parsers.model.network import Model
-from parsers.training.data.distillation import DistillationSettings, Teacher, variants
 from parsers.training.data.partial import completed_trees, split_partial
 from parsers.training.data.splits import Splits
 from treebanks.dependency import PartialTree
 from treebanks.formats.writing import checksum
-from treebanks.sentence import Sentence
+from treebanks.packed import TreeList
 
-log = logging.getLogger(__name__)
-SOURCES = ("gold", "partial", "model_labelled", "augmented")
-_SURVEYED = ("gold", "completed", "model_labelled")
-"""Augmented sentences stay out of the vocabulary, where every rare word would look frequent."""
+MODEL_MADE = ("model_labelled", "augmented")
+SOURCES = ("gold", "partial", *MODEL_MADE)
 
 
 @dataclass
@@ -30,61 +27,71 @@ class Corpus:
     """The trees of the training split that lack some heads or labels."""
     completed: list[Any]
     """The partial trees with their gaps filled. They give vocabularies, and are never learnt."""
-    model_labelled: list[Any] = field(default_factory=list)
-    """The teacher's trees for the unlabelled text."""
-    augmented: list[Any] = field(default_factory=list)
+    model_labelled: TreeList = field(default_factory=TreeList)
+    """The trees of `data.model_labelled`, and the teacher's for the unlabelled text."""
+    augmented: TreeList = field(default_factory=TreeList)
     """The teacher's trees for variants of the training sentences."""
+    teacher_sha256: str | None = None
 
     @classmethod
     def of(cls, splits: Splits, system: str) -> "Corpus":
         gold, partial = split_partial(splits.train, system)
         return cls(splits, gold, partial, completed_trees(partial, gold))
 
-    def add_model_labelled(
-        self, teacher: Teacher, text: Iterable[Sentence], settings: DistillationSettings, seed: int
-    ) -> None:
-        self.model_labelled = teacher.label(each.bare(teacher.gold_tags) for each in text)
-        self.augmented = teacher.label(variants(self.gold + self.completed, settings, seed))
-        log.info(
-            f"Adding model-labelled trees: {len(self.model_labelled):,} for the unlabelled text, "
-            f"and {len(self.augmented):,} for variants of the training sentences."
-        )
-
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each split, and of the words of the unlabelled text."""
-        text = (tree.bare() for tree in self.model_labelled)
-        return self.splits.checksums() | (
-            {"unlabelled": checksum(text)} if self.model_labelled else {}
-        )
+        words = (cells[2 : 2 + cells[1]] for cells in self.model_labelled.cells())
+        text = {"unlabelled": _checksum_of(words)} if self.model_labelled else {}
+        return self.splits.checksums() | text
 
     def sources(self) -> dict[str, dict[str, Any]]:
         """The size and the SHA-256 of each source that has trees."""
         return {
-            name: {"sentences": len(trees), "sha256": checksum(trees)}
+            name: {
+                "sentences": len(trees),
+                "sha256": _checksum_of(trees.cells()) if name in MODEL_MADE else checksum(trees),
+            }
             for name in SOURCES
             if (trees := getattr(self, name))
         }
 
     @property
-    def surveyed(self) -> list[Any]:
-        """The trees from which a model takes its labels, tags and words."""
-        return [tree for name in _SURVEYED for tree in getattr(self, name)]
+    def surveyed(self) -> TreeList:
+        """The trees from which a model takes its labels, tags and words.
 
-    def transformed(self, model: Model, surveyed: list[Any] | None = None) -> "Corpus":
+        Augmented sentences stay out, because they would make every rare word look frequent.
+        """
+        return TreeList(self.gold, self.completed, self.model_labelled)
+
+    def transformed(self, model: Model, surveyed: TreeList | None = None) -> "Corpus":
         """The corpus as the model's system should see it.
 
         A caller that has transformed `self.surveyed` already may give the result.
         """
-        done = iter(surveyed or model.transformed(self.surveyed))
-        parts: Any = {name: list(islice(done, len(getattr(self, name)))) for name in _SURVEYED}
-        return replace(self, augmented=model.transformed(self.augmented), **parts)
+        done = surveyed or model.transformed(self.surveyed)
+        sizes = map(len, (self.gold, self.completed, self.model_labelled))
+        gold, completed, labelled = (done[a:b] for a, b in pairwise(accumulate(sizes, initial=0)))
+        return replace(
+            self,
+            gold=list(gold),
+            completed=list(completed),
+            model_labelled=labelled,
+            augmented=model.transformed(self.augmented),
+        )
 
     def select(
         self, sources: Collection[str], gold_repeats: int = 1
-    ) -> tuple[list[Any], list[PartialTree]]:
+    ) -> tuple[TreeList, list[PartialTree]]:
         """The whole trees and the partial trees of these sources."""
-        chosen: dict[str, list[Any]] = {
+        chosen: dict[str, Any] = {
             name: getattr(self, name) if name in sources else [] for name in SOURCES
         }
-        whole = chosen["gold"] * gold_repeats + chosen["model_labelled"] + chosen["augmented"]
+        whole = TreeList(chosen["gold"] * gold_repeats, *(chosen[name] for name in MODEL_MADE))
         return whole, chosen["partial"] * gold_repeats
+
+
+def _checksum_of(rows: Iterable[Sequence[Any]]) -> str:
+    digest = hashlib.sha256()
+    for row in rows:
+        digest.update(repr(row).encode())
+    return digest.hexdigest()

@@ -6,14 +6,12 @@ them shows on other sentences: the user's unlabelled text, and variants of the t
 
 import random
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from parsers.blend import Blend
-from parsers.parser import Parser
-from parsers.runtime.options import require
-from treebanks.errors import TreeshiftError
+from parsers.runtime.options import require, require_one_of
+from parsers.training.data.unlabelled import TEXT_FORMATS
 from treebanks.sentence import TAG_COLUMNS, Sentence
 
 _COLUMNS = ("words", "lemmas", *TAG_COLUMNS)
@@ -29,29 +27,21 @@ class DistillationSettings:
     """The share of a variant's words that are swapped for others of their part of speech."""
     splice: float = 0.5
     """The share of variants that end as another sentence does, from a word of the same tag on."""
+    format: str = "auto"
+    """What data.unlabelled holds: raw text, lines of one sentence each, tokenized or auto."""
+    max_words: int | None = None
+    """Use only about this many words from the start of data.unlabelled."""
+    cache: str | None = None
+    """The folder that keeps the teacher's trees. By default, one in ~/.cache/treeshift."""
 
     def __post_init__(self) -> None:
+        require_one_of("distillation.format", self.format, TEXT_FORMATS)
+        most = self.max_words
+        require(most is None or most >= 1, "distillation.max_words", most, "1 or more")
         require(self.variants >= 0, "distillation.variants", self.variants, "0 or more")
         for key in "swap", "splice":
             value = getattr(self, key)
             require(0 <= value <= 1, f"distillation.{key}", value, "a probability")
-
-
-class Teacher:
-    def __init__(self, folders: str | Sequence[str], device: str, like: Sentence) -> None:
-        """Its trees must be of the same kind as the gold tree `like`."""
-        names = [folders] if isinstance(folders, str) else folders
-        members = [Parser.load(name, device) for name in names]
-        self._parser = Blend(members) if len(members) > 1 else members[0]
-        self.gold_tags = self._parser.gold_tags
-        if type(self._parser.parse([like])[0]) is not type(like):
-            raise TreeshiftError(
-                "the teacher gives another kind of tree than the training data has",
-                "Give a dependency parser for dependencies, and a phrase parser for phrases.",
-            )
-
-    def label(self, sentences: Iterable[Sentence]) -> list[Any]:
-        return self._parser.parse(sentence for sentence in sentences if sentence.words)
 
 
 def variants(

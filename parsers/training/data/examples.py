@@ -8,6 +8,7 @@ from itertools import chain, groupby
 from typing import Any
 
 import torch
+from torch import Tensor
 
 from oracles.base import Oracle
 from oracles.derivation import derive
@@ -17,8 +18,10 @@ from parsers.training.data.swapping import WordSwapper
 from systems.unroll import Trace
 from treebanks.dependency import DependencyTree, PartialTree
 from treebanks.errors import TreeshiftError
+from treebanks.packed import TreeList
 
 log = logging.getLogger(__name__)
+_NARROW = (torch.int8, torch.int16)
 
 
 @dataclass
@@ -42,25 +45,25 @@ class Examples:
         word_swap: float = 0.0,
         partial: Sequence[PartialTree] = (),
     ) -> None:
-        self.trees: list[Any] = []
         self._traces: list[Trace] = []
         self._places: list[tuple[int, int]] = []
-        skipped = []
+        derivable, skipped = [], []
         for derivations in derive(oracle, trees, model.scorer.reads_stacks):
             for row, index in enumerate(derivations.indices):
                 if derivations.derivable[row]:
-                    self.trees.append(trees[index])
+                    derivable.append(index)
                     self._places.append((len(self._traces), row))
                 else:
                     skipped.append(index)
-            self._traces.append(derivations.trace)
+            self._traces.append(derivations.trace.map(_narrowed))
+        self.trees = TreeList(trees).take(derivable)
         try:
-            self.trees += as_constraints(partial, model) if partial else []
+            self.trees = TreeList(self.trees, as_constraints(partial, model) if partial else [])
         except TreeshiftError as error:
             if not self.trees:
                 raise
             log.warning(f"Skipping the partial trees: {error}")
-        self._lengths = list(map(model.encoder.length, self.trees))
+        self._lengths = [(model.encoder.length(tree), len(tree)) for tree in self.trees]
         self._swap = WordSwapper(self.trees, word_swap) if word_swap else None
         self.coverage = 100 * len(self.trees) / (len(trees) + len(partial))
         if self.trees and not skipped:
@@ -82,16 +85,17 @@ class Examples:
 
         Each `run` batches in a row are of similar length too.
         """
-        noisy = [length * shuffler.uniform(0.95, 1.05) for length in self._lengths]
+        noisy = [length * shuffler.uniform(0.95, 1.05) for length, _ in self._lengths]
         batches: list[list[int]] = []
         for indices in range(len(self._places)), range(len(self._places), len(self.trees)):
             words = tokens
             for index in sorted(indices, key=noisy.__getitem__):
-                if words + len(self.trees[index]) > tokens:
+                _, size = self._lengths[index]
+                if words + size > tokens:
                     batches.append([])
                     words = 0
                 batches[-1].append(index)
-                words += len(self.trees[index])
+                words += size
         odd = len(batches) % run
         runs = [batches[start : start + run] for start in range(odd, len(batches), run)]
         shuffler.shuffle(runs)
@@ -108,7 +112,20 @@ class Examples:
         if isinstance(trees[0], PartialTree):
             return Batch(trees, None)  # type: ignore[arg-type]
         parts = [
-            self._traces[trace].take(torch.tensor([row for _, row in places]))
+            self._traces[trace].take(torch.tensor([row for _, row in places])).map(_widened)
             for trace, places in groupby((self._places[i] for i in indices), key=lambda p: p[0])
         ]
         return Batch(trees, Trace.concatenate(parts).to(device))
+
+
+def _narrowed(tensor: Tensor) -> Tensor:
+    """In the fewest bytes that hold its values. A large corpus's traces would not fit otherwise."""
+    if tensor.dtype != torch.int64 or not tensor.numel():
+        return tensor
+    largest = int(tensor.abs().max())
+    fitting = [each for each in _NARROW if largest <= torch.iinfo(each).max]
+    return tensor.to(fitting[0]) if fitting else tensor
+
+
+def _widened(tensor: Tensor) -> Tensor:
+    return tensor.long() if tensor.dtype in _NARROW else tensor

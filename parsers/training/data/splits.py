@@ -30,7 +30,9 @@ class DataSettings(BadData):
     test: Paths = None
     """The trees on which the best model is scored at the end."""
     unlabelled: Paths = None
-    """Sentences for the teacher to parse. Any trees that they have are not read."""
+    """Text for the teacher to label: running, tokenized, or a treebank whose trees are not read."""
+    model_labelled: Paths = None
+    """Trees that a model has labelled already, such as the output of `treeshift parse`."""
     root: str | None = None
     """The folder of a named treebank's release, as distributed."""
     treebank: str | None = None

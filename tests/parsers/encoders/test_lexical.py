@@ -4,7 +4,13 @@ from itertools import groupby
 import pytest
 import torch
 
-from parsers.encoders.lexical import LexicalEmbedding, count_features, word_features
+from parsers.encoders.lexical import (
+    LexicalEmbedding,
+    commonest_features,
+    count_features,
+    word_features,
+)
+from tests.support import untrained
 from tests.treebanks.samples import HARD_WORDS
 from treebanks import Sentence
 
@@ -33,3 +39,12 @@ def test_training_hides_a_word_the_more_often_the_rarer_it_is():
     assert [hidden("rare"), hidden("common")] == pytest.approx([1 / 2, 1 / 10], abs=0.04)
     embedding.eval()
     assert hidden("rare") == 0
+
+
+def test_only_the_commonest_features_get_an_embedding():
+    counts = {"word": {"a": 9, "b": 3, "c": 3}, "s1": {"a": 12, "d": 2}}
+    assert commonest_features(counts, 3) == {"word": {"a": 9}, "s1": {"a": 12}}
+    assert commonest_features(counts, 5) == commonest_features(counts, None) == counts
+    model, _ = untrained({"type": "swap"}, overrides=["encoder.max_features=20"])
+    limited = model.encoder.vocabulary["features"]
+    assert 10 < sum(map(len, limited.values())) <= 20

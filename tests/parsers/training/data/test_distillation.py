@@ -1,13 +1,23 @@
+import re
+import shutil
+import textwrap
+from contextlib import contextmanager
 from dataclasses import replace
 from unittest import mock
 
 import pytest
 
 from parsers import Parser, train
+from parsers.training.config import configure
+from parsers.training.data import unlabelled
 from parsers.training.data.distillation import DistillationSettings, variants
+from parsers.training.loading import load_corpus
 from parsers.training.objectives.joint_loss import JointLoss
+from parsers.training.segmenting import SegmenterTrainer
 from tests.support import QUICK, TINY, sample, treeshift
-from treebanks import write
+from treebanks import DependencyTree, write
+from treebanks.errors import TreeshiftError
+from treebanks.formats.raw import text_of
 
 
 def test_variants_are_new_sentences_of_the_training_words():
@@ -59,3 +69,110 @@ def test_phrase_parsers_teach_phrase_parsers_only(model, tmp_path):
     treeshift("train", *options, "data.unlabelled=-").fails("teacher=")
     result = treeshift("train", *options, f"teacher=[{teachers[0]},{teachers[1]}]").succeeds()
     assert "20 for variants" in result.err
+
+
+def corpus_of(*options):
+    config = configure([*QUICK, "distillation.variants=0", *options])
+    return load_corpus(config, config.system["type"], "cpu")
+
+
+@contextmanager
+def counting_labels(fail_after=None):
+    """Gives a list with the number of sentences in each piece that a teacher labels."""
+    pieces, stream = [], Parser.stream
+
+    def watched(self, sentences, *more):
+        sentences = list(sentences)
+        if len(sentences) > 1:
+            if len(pieces) == fail_after:
+                raise KeyboardInterrupt
+            pieces.append(len(sentences))
+        return stream(self, sentences, *more)
+
+    with mock.patch.object(Parser, "stream", watched):
+        yield pieces
+
+
+def test_text_is_labelled_once_for_each_teacher(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(unlabelled, "_WORDS_IN_A_PIECE", 200)
+    write(sample()[:90], tmp_path / "text.txt")
+    text = f"data.unlabelled={tmp_path}/text.txt", f"distillation.cache={tmp_path}/kept"
+    with counting_labels(fail_after=2) as first, pytest.raises(KeyboardInterrupt):
+        corpus_of(f"teacher={model}", *text)
+    with counting_labels() as rest:
+        trees = list(corpus_of(f"teacher={model}", *text).model_labelled)
+    assert (len(first), sum(first + rest)) == (2, 90)
+    assert [tree.words for tree in trees] == [tree.words for tree in sample()[:90]]
+
+    shutil.copytree(model, tmp_path / "moved")
+    damaged = next((tmp_path / "kept").iterdir())
+    damaged.write_bytes(damaged.read_bytes()[:100])
+    with counting_labels() as again:
+        assert list(corpus_of(f"teacher={tmp_path}/moved", *text).model_labelled) == trees
+    assert len(again) == 1
+
+    other = Parser.load(model, compile=False)
+    other._model.scorer.kinds.bias.data += 1
+    other.save(tmp_path / "moved")
+    with counting_labels() as anew:
+        corpus_of(f"teacher={tmp_path}/moved", *text)
+    assert sum(anew) == 90
+
+
+def test_a_cache_that_cannot_be_written_does_not_stop_the_run(model, tmp_path, caplog):
+    write(sample()[:5], tmp_path / "text.txt")
+    text = f"data.unlabelled={tmp_path}/text.txt", f"distillation.cache={tmp_path}/text.txt/kept"
+    assert len(corpus_of(f"teacher={model}", *text).model_labelled) == 5
+    assert "not kept" in caplog.text
+
+
+def test_running_text_is_cut_into_sentences_even_if_the_teacher_cannot(model, tmp_path):
+    expected = sample(split="dev")
+    text = re.sub(r" ([.,])", r"\1", "".join(text_of(expected)))
+    (tmp_path / "text.txt").write_text(textwrap.fill(text, 40))
+    options = f"teacher={model}", f"data.unlabelled={tmp_path}/text.txt", "data.limit=100"
+    found = corpus_of(*options, "segmenter.updates=100").model_labelled
+    right = {tuple(tree.words) for tree in found} & {tuple(tree.words) for tree in expected}
+    assert len(right) > 0.8 * len(expected)
+    with mock.patch.object(SegmenterTrainer, "fit", side_effect=AssertionError):
+        assert list(corpus_of(*options, "segmenter.updates=100").model_labelled) == list(found)
+
+
+def test_a_teachers_lemma_fills_gaps_and_replaces_none(tmp_path):
+    def tree(words, lemmas):
+        heads, tags = [0] + [1] * (len(words) - 1), ["NOUN"] * len(words)
+        return DependencyTree(words, lemmas, tags, heads=heads, deprels=["dep"] * len(words))
+
+    write([tree(["mice", "Mice", "geese"], ["mic", "Mic", "goose"])] * 5, tmp_path / "more.conllu")
+    options = [*TINY, "trainer.max_epochs=1", f"data.model_labelled={tmp_path}/more.conllu"]
+    gold = [tree(["mice", "run"], ["mouse", "run"])]
+    student = train(gold, gold, overrides=options, output=tmp_path / "student")
+    assert student.parse([["mice", "Mice", "geese"]])[0].lemmas == ["mouse", "mouse", "goose"]
+    assert "geese" in student._model.encoder.vocabulary["features"]["word"]
+    card = (tmp_path / "student/README.md").read_text()
+    assert "| trees model-labelled by the model that wrote data.model_labelled | `5` |" in card
+
+
+def test_labelled_trees_must_be_whole_and_of_the_right_kind(tmp_path):
+    write(sample("mrg")[:3], tmp_path / "phrases.mrg")
+    write(sample()[:3], tmp_path / "words.txt")
+    for name, cause in ("phrases.mrg", "another kind"), ("words.txt", "no tree"):
+        with pytest.raises(TreeshiftError, match=cause):
+            corpus_of(f"data.model_labelled={tmp_path}/{name}")
+
+
+def test_the_preset_is_one_command_that_ends_beside_the_teacher(model, tmp_path):
+    write(sample()[20:60], tmp_path / "text.txt.gz")
+    options = "experiment=ud_distilled", *QUICK, f"output={tmp_path}/student"
+    treeshift("train", *options).fails("teacher=")
+    taught = f"teacher={model}", f"data.unlabelled={tmp_path}/text.txt.gz"
+    log = treeshift("train", *options, *taught).succeeds().err
+    card = (tmp_path / "student/README.md").read_text()
+    dev = sample(split="dev")[:20]
+    las = [
+        f"{Parser.load(each).evaluate(dev)['las']:.2f}" for each in (tmp_path / "student", model)
+    ]
+    assert f"| dev las | {las[0]} | {las[1]} |" in card
+    assert re.search(rf"dev las +{las[0]} +{las[1]}\n(.|\n)*megabytes.*\nwords a second", log)
+    assert "| trees model-labelled by the teacher, from data.unlabelled | `40` |" in card
+    assert str(tmp_path) not in card

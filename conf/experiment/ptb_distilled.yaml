@@ -1,0 +1,31 @@
+# @package _global_
+# A fast parser of Penn trees, taught by teacher= on the text of data.unlabelled=.
+defaults:
+  - ptb
+  - _self_
+encoder:
+  max_features: 50000
+  form_dropout: 0.2
+  input_dropout: 0.05
+  hidden: 160
+  dropout: 0.1
+scorer:
+  hidden: 192
+  dropout: 0.05
+distillation:
+  variants: 0
+trainer:
+  word_swap: 0.0
+stages:
+  taught:
+    sources: [model_labelled, augmented]
+    trainer:
+      max_epochs: 12
+      max_updates: 3000
+      batch_tokens: 2000
+  gold:
+    sources: [gold, partial]
+    trainer:
+      max_epochs: 3
+      max_updates: 400
+      learning_rate: 1.0e-3
