@@ -32,7 +32,9 @@ def flattened(tree: Sentence) -> Cells:
 def unflattened(cells: Cells) -> Any:
     kind, length = cells[:2]
     starts = [2 + number * length for number in range(len(_COLUMNS) + 1)]
-    columns = {name: cells[at : at + length] for name, at in zip(_COLUMNS, starts, strict=False)}
+    columns: Any = {
+        name: cells[at : at + length] for name, at in zip(_COLUMNS, starts[:-1], strict=True)
+    }
     rest = cells[starts[-1] :]
     if kind == "dependencies":
         return DependencyTree(**columns, heads=rest[:length], deprels=rest[length:])
@@ -117,7 +119,7 @@ class TreeList(Sequence[Any]):
     def __init__(self, *parts: Iterable[Any]) -> None:
         """The trees of all the parts, each packed or not as it is there."""
         items = (part._items if isinstance(part, TreeList) else part for part in parts)
-        self._items = list(chain.from_iterable(items))
+        self._items: list[Any] = list(chain.from_iterable(items))
 
     @classmethod
     def packed(cls, trees: Iterable[Cells]) -> "TreeList":

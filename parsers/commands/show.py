@@ -75,7 +75,7 @@ def run(config: Config) -> None:
     oracle, derived = None, trees
     if config.system and trees:
         oracle, prepared = config.make_oracle(checked_trees(trees, config.input))
-        derived = prepared.trees
+        derived = list(prepared.trees)
     sections = []
     for tree, gold, seen in zip(trees, golds, derived, strict=True):
         if config.output:

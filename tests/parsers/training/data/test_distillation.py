@@ -169,9 +169,8 @@ def test_the_preset_is_one_command_that_ends_beside_the_teacher(model, tmp_path)
     log = treeshift("train", *options, *taught).succeeds().err
     card = (tmp_path / "student/README.md").read_text()
     dev = sample(split="dev")[:20]
-    las = [
-        f"{Parser.load(each).evaluate(dev)['las']:.2f}" for each in (tmp_path / "student", model)
-    ]
+    both = map(Parser.load, (tmp_path / "student", model))
+    las = [f"{each.evaluate(dev)['las']:.2f}" for each in both]
     assert f"| dev las | {las[0]} | {las[1]} |" in card
     assert re.search(rf"dev las +{las[0]} +{las[1]}\n(.|\n)*megabytes.*\nwords a second", log)
     assert "| trees model-labelled by the teacher, from data.unlabelled | `40` |" in card

@@ -74,4 +74,5 @@ def test_a_treebank_without_spacing_takes_that_of_the_text():
     text = "A well-known 7% can't, and 2 + 2."
     written = "".join(text_of(spaced_like(text, [Sentence(words)])))
     assert written == '"Wild-type mice (5%) don\'t, and a + b". '
-    assert spaced_like(text, sample()) is sample()
+    recorded = [Sentence(["a", "+", "b", "-", "c"], misc=["SpaceAfter=No", *"____"])]
+    assert spaced_like(text, recorded) == recorded
