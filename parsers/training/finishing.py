@@ -1,5 +1,6 @@
 """The end of a run: the best model is calibrated, given its enhancer, and scored."""
 
+import gc
 import logging
 import math
 from collections.abc import Sequence
@@ -38,6 +39,7 @@ def finish(
     """The best model's dev scores, and the report: its test scores if there is test data."""
     splits, at = setup.corpus.splits, setup.at
     accelerator.wait_for_everyone()
+    gc.collect()
     return_freed_memory()
     model = load_model(folder).to(accelerator.device)
     if accelerator.is_main_process and (config.trains_parser or not model.calibration):

@@ -120,7 +120,8 @@ def _fit(
     seconds = 60 * (config.trainer.max_minutes or math.inf) - (time.monotonic() - started)
     trainer = Trainer(model, at, selection, folder.work, tracker, accelerator, config.seed)
     trainer.fit(plans, seconds, folder.resumes)
-    model.to("meta")  # Frees its memory for the best model, which `finish` loads.
+    # The weights and a pretrained tokenizer make room for the best model, which `finish` loads.
+    del model.to("meta").encoder
 
 
 def _announce(config: TrainConfig, setup: Setup, folder: Path, accelerator: Accelerator) -> None:
