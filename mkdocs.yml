@@ -1,6 +1,7 @@
 site_name: Treeshift
 site_description: Train and run transition-based parsers in PyTorch
 strict: true
+use_directory_urls: false  # so that the pages can also be opened as files
 exclude_docs: |
   *.py
   __pycache__/

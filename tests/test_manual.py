@@ -14,6 +14,7 @@ import pytest
 import yaml
 from markdown.extensions.toc import slugify
 
+import parsers
 from docs.command_reference import on_page_markdown
 from parsers.commands.catalogue import COMMANDS
 from parsers.runtime.composition import CONF
@@ -172,7 +173,8 @@ def test_the_reference_describes_every_key_and_choice():
 def test_the_api_pages_show_every_module_that_has_public_names():
     shown = set(re.findall(r"^::: (.+)", MANUAL, re.MULTILINE))
     exported_above = {"grammars.latent", "oracles.exhaustive", "treebanks.formats"}
-    assert shown == {name.partition(":")[0] for name in public_names()} - exported_above
+    modules = {name.partition(":")[0] for name in public_names()} - exported_above
+    assert shown == modules | {f"parsers.{name}" for name in parsers.__all__}
 
 
 def test_the_citation_has_the_projects_version():
