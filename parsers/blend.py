@@ -25,6 +25,7 @@ class Blend(TextParser):
 
     Among phrase parsers, the tree whose brackets agree most with the other members' trees wins.
     `weights` has a number for each parser, by which its votes are multiplied.
+    The first member that has a segmenter cuts raw text for all of them.
     The first member that has an enhancer predicts the enhanced graph of the winning tree.
     """
 

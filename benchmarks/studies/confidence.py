@@ -35,7 +35,7 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
 
 def row(bench: Benchmark, run: Run) -> list[Any]:
     model = load_model(bench.folder(run))
-    parser, gold = Parser(model), list(read(bench.path(run, "test")))
+    parser, gold = Parser(model, compile="auto"), list(read(bench.path(run, "test")))
     if not model.calibration:
         words = configure(run.overrides).trainer.calibration_words
         parser.calibrate(excerpt(list(read(bench.path(run, "dev"))), words))
