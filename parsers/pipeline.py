@@ -10,7 +10,7 @@ from typing import Any
 import torch
 
 from parsers.annotators.respelling import Respeller
-from parsers.compiling.policy import compile_model
+from parsers.compiling.policy import compile_for_scoring, compile_model
 from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
 from parsers.runtime.devices import choose_precision
@@ -46,6 +46,10 @@ class Pipeline:
         self._respeller = _respeller_of(model)
         if compile is True:
             self.compile_now()
+
+    def compile_search_only(self, compile: bool | str) -> None:
+        """For a model that is still being trained."""
+        self._compiled = compile_for_scoring(self.model, compile)
 
     @torch.inference_mode()
     @usual_torch_defaults()

@@ -72,6 +72,8 @@ class CodeBuilder:
         self.inputs = inputs
         self.weights: list[Tensor] = []
         """The whole storages of other tensors that the step reads. They stay out of the code."""
+        self.copies: list[tuple[Tensor, Tensor]] = []
+        """Pairs of a view of one of `weights`, and the tensor that it was copied from."""
         self.temporaries: list[Tensor] = []
         """Those of the tensors that it makes. Holding them keeps their identities apart."""
         self.lines: list[str] = []
@@ -168,7 +170,9 @@ class CodeBuilder:
         if whole.is_floating_point() or len(whole) > _MOST_TO_SPELL_OUT:
             self.weights.append(whole)
             return f"w{len(self.weights) - 1}"
-        name, values = f"c{len(self._constants)}", ", ".join(map(literal, whole.tolist()))
+        # Those that need no name are not counted: how many there are depends on the sizes.
+        name = f"c{sum(each.startswith('c') for each in self._names.values())}"
+        values = ", ".join(map(literal, whole.tolist()))
         self.lines.insert(0, f"const {c_type(whole.dtype)} {name}[] = {{{values}}};")
         return name
 

@@ -53,6 +53,17 @@ INLINE int64_t floored(int64_t a, int64_t b, int *fault) {
     return b ? a / b - (a % b && (a < 0) != (b < 0)) : 0;
 }
 
+/* Random numbers from 0 to below 1, by SplitMix64. */
+static __thread uint64_t chance;
+void seed(uint64_t number) { chance = number; }
+
+INLINE float uniform(void) {
+    uint64_t bits = chance += 0x9e3779b97f4a7c15;
+    bits = (bits ^ bits >> 30) * 0xbf58476d1ce4e5b9;
+    bits = (bits ^ bits >> 27) * 0x94d049bb133111eb;
+    return (bits >> 40) * 0x1p-24f;
+}
+
 /* Memory for the tensors of a step, as a chain of blocks. */
 static void *take(void **chain, int64_t bytes, int *fault) {
     void **block = aligned_alloc(64, (bytes + 127) / 64 * 64);

@@ -139,6 +139,12 @@ def _finite(code: CodeBuilder, out: Tensor, x: Tensor, **given: Any) -> None:
     code.assign(out, f"CHOSEN({{x}} != {{x}}, {{nan}}, {formula})", x=x, **numbers)
 
 
+@_writes("rand", "exponential")
+def _draw(code: CodeBuilder, out: Tensor, name: str, lambd: float = 1, **given: Any) -> None:
+    _need(given.get("generator") is None, "a random generator of its own")
+    code.assign(out, "uniform()" if name == "rand" else "-logf(1 - uniform()) / {rate}", rate=lambd)
+
+
 @_writes("arange")
 def _count(code: CodeBuilder, out: Tensor, start: float = 0, step: float = 1, **_: Any) -> None:
     code.assign(out, "{start} + {step} * {n}", start=start, step=step, n=torch.arange(len(out)))
@@ -404,6 +410,7 @@ def _multiply(code: CodeBuilder, out: Tensor, name: str, x: Tensor, **given: Any
     if code.is_constant(matrix) and out.dtype == torch.float32:
         size, width = matrix.shape
         padded = torch.nn.functional.pad(matrix, (0, -width % _LANES)).contiguous()
+        code.copies.append((padded[:, :width], matrix))
         statement = f"add_product(&{{out}}, {width}, &{{row}}, {size}, &{{matrix}});"
         firsts = {"row": code.packed(rows, out.dtype)[:, 0], "matrix": padded[0, 0]}
         code.each([len(out)], statement, out=out[:, 0], **firsts)

@@ -17,6 +17,8 @@ from parsers.model.network import Model
 from parsers.runtime.options import require
 
 log = logging.getLogger(__name__)
+_WORDS_TO_TRAIN_COMPILED = 10_000
+"""A smaller corpus is searched so quickly that compiling may not repay itself."""
 
 
 def compile_model(model: Model, precision: str, compile: bool | str) -> CompiledSearch | None:
@@ -43,6 +45,33 @@ def compile_model(model: Model, precision: str, compile: bool | str) -> Compiled
     torch.empty(31 << 20, dtype=torch.uint8)
     on_failure = partial(_report, is_auto, "search")
     return CompiledSearch(model.scorer, model.encoder.size, on_failure, waits=is_auto)
+
+
+def compile_for_training(model: Model, compile: bool | str, words: int) -> CompiledSearch | None:
+    """The search for rollouts and beams over a corpus of so many words. Layers stay as they are.
+
+    Compiled and uncompiled searches round and draw differently. So the choice depends on nothing
+    that a resumed run would see otherwise, such as the work done so far.
+    """
+    if not compile or (compile == "auto" and words < _WORDS_TO_TRAIN_COMPILED):
+        return None
+    on_failure = partial(_report_once, compile == "auto", set())
+    return CompiledSearch(model.scorer, model.encoder.size, on_failure, learns=True)
+
+
+def compile_for_scoring(model: Model, compile: bool | str) -> CompiledSearch | None:
+    """The search for one dev score of a model whose layers must stay fit for training."""
+    if not compile:
+        return None
+    on_failure = partial(_report_once, True, set())
+    return CompiledSearch(model.scorer, model.encoder.size, on_failure, waits=compile == "auto")
+
+
+def _report_once(quietly: bool, told: set[str], reason: NotCompiled) -> None:
+    if str(reason) not in told:
+        told.add(str(reason))
+        level = logging.DEBUG if quietly else logging.WARNING
+        log.log(level, f"The search runs uncompiled, because {reason}.")
 
 
 def _report(is_auto: bool, part: str, reason: NotCompiled) -> None:

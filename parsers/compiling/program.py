@@ -65,7 +65,8 @@ class Program:
         builders = [builder for _, builder in traces]
         self._sizes = SymbolicSizes([inputs.sizes() for inputs, _ in traces])
         step = self._sizes.generalize(["\n        ".join(each.lines) for each in builders])
-        self._weights = builders[0].weights
+        self._weights, self._copies = builders[0].weights, builders[0].copies
+        self._draws = "uniform()" in step
         for builder in builders[1:]:
             if not all(map(_same, self._weights, builder.weights)):
                 raise NotCompiled("a step reads a tensor that is neither constant nor in the state")
@@ -98,8 +99,15 @@ class Program:
         )
 
     def build(self, title: str) -> None:
-        self._run = library(self.source, title).run
+        built = library(self.source, title)
+        self._run, self._seed = built.run, built.seed
         self._run.argtypes = [ctypes.c_void_p] * 3 + [ctypes.c_int64] * 2
+        self._seed.argtypes = [ctypes.c_uint64]
+
+    def refresh(self) -> None:
+        """Catch up with weights that have been changed in place."""
+        for copy, original in self._copies:
+            copy.copy_(original)
 
     def run(self, inputs: Inputs, limit: int) -> None:
         """Step every sentence to its end, in place. Other threads may run meanwhile."""
@@ -111,6 +119,8 @@ class Program:
         pointers = [address(tensor, dtype) for tensor, dtype in pairs]
         strides = [each.nbytes // sentences for each in inputs.own] + [0] * len(shared)
         arrays = ((ctypes.c_int64 * len(each))(*each) for each in (pointers, sizes, strides))
+        if self._draws:  # So torch's seed decides these random numbers too.
+            self._seed(int(torch.randint(2**62, ())))
         if self._run(*arrays, sentences, limit):
             raise NotCompiled("a step used an index out of range, or a sentence did not finish")
 

@@ -1,28 +1,30 @@
 """Greedy search, beams and sampling, with the loop over a sentence's steps in machine code.
 
 The step that is traced is the one that runs uncompiled: `Greedy.act` with `System.apply`, or
-`Beam.advance`. It is traced for one sentence, so no row waits for another.
+`Beam.advance`, as a `Routine` calls it. It is traced for one sentence, so no row waits for another.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import torch
 from torch import Tensor
 
 from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
-from parsers.compiling.loop_state import LoopState, fields_of, with_fixed_pools
+from parsers.compiling.loop_state import LoopState, idle_actions, tensors_of, with_fixed_pools
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
-from parsers.compiling.tracing import WithoutReading, only_if, trace
+from parsers.compiling.routines import BeamRoutine, GreedyRoutine, Routine, SamplingRoutine
+from parsers.compiling.tracing import WithoutReading, trace
 from parsers.runtime.forking import fork_safe_lock
 from parsers.scorers.base import Memory, Scorer
-from parsers.search.beam import Beam, scored_trees
+from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
-from parsers.search.sampling import Sampler, Sampling
-from systems.base import IDLE, Action, State, System
-from systems.tensors import NONE
+from parsers.search.sampling import Sampling
+from systems.base import Action, State, System
 from systems.unroll import by_length
 from treebanks.sentence import BLANK, Sentence
 
@@ -31,38 +33,17 @@ _SHORTEST = 8
 """States are at least as wide as for this many words, so none is narrower than those traced."""
 _PROBES = (_SHORTEST, _UNLIMITED, 3), (29, LEAST_REACH, 1), (400, 17, 70)
 """For each trace: the words of its sentence, its reach, and other words in the scorer's tables."""
+_BLANKS = [Sentence([BLANK] * length) for length, _, _ in _PROBES]
+_LONGEST_TREE = 70
+"""A routine that needs trees is traced on random ones, which an uncompiled search has to build."""
 _GROUP_TOKENS = 5_000
 """Their tables stay in the processor's cache, and in memory that the process already has."""
 _WORDS_THAT_REPAY, _ROWS_LIKE_A_STEP = 20_000, 50
 """Compiling takes about as long as an uncompiled search of that many words. A step of that search
 has a fixed cost, which is about that of 50 more sentences in the batch."""
 _ROOM_FOR_A_WORD = 16
-"""In each of a scorer's pools, for each hypothesis. A search that needs more is run again."""
+"""In a scorer's pools and in a log, for each hypothesis. A search that needs more is run again."""
 _COMPILING = fork_safe_lock()
-
-
-@dataclass
-class _Kind:
-    """Greedy search, unless it is a beam or has a `sampling`."""
-
-    width: int = 1
-    is_beam: bool = False
-    sampling: Sampling | None = None
-
-    @property
-    def key(self) -> Any:
-        """One program serves all temperatures, which are in its state."""
-        return (
-            self.width,
-            self.is_beam,
-            self.sampling and (self.sampling.size, self.sampling.samples),
-        )
-
-    @property
-    def title(self) -> str:
-        if self.is_beam:
-            return f"a beam of {self.width}"
-        return "sampling" if self.sampling else "greedy search"
 
 
 class CompiledSearch:
@@ -70,6 +51,9 @@ class CompiledSearch:
 
     Where a search cannot be compiled, `on_failure` is told why, and its result is None. One that
     `waits` also gives None until it has been told to `expect` enough work to repay the compiling.
+
+    One for a scorer that `learns` reads the weights anew at each call. It also tries again after a
+    search that failed, so that what it does never depends on earlier calls.
     """
 
     def __init__(
@@ -78,9 +62,10 @@ class CompiledSearch:
         size: int,
         on_failure: Callable[[NotCompiled], None],
         waits: bool = False,
+        learns: bool = False,
     ) -> None:
         self._scorer, self._system, self._size = scorer, scorer.system, size
-        self._on_failure = on_failure
+        self._on_failure, self._learns = on_failure, learns
         self._programs: dict[Any, Program | None] = {}
         self._words_to_wait = _WORDS_THAT_REPAY if waits else 0
 
@@ -99,112 +84,135 @@ class CompiledSearch:
         self, memory: Memory, sentences: Sequence[Sentence], width: int, best: int | None
     ) -> KBest | None:
         """As `beam_search`, or greedy search if `best` is None."""
-        return self._search(_Kind(width, is_beam=best is not None), memory, sentences, best or 1)
+        scorer = self._scorer
+        routine = GreedyRoutine(scorer) if best is None else BeamRoutine(scorer, width, best)
+        return self._trees(routine, memory, sentences)
 
     def sample(
         self, memory: Memory, sentences: Sequence[Sentence], sampling: Sampling
     ) -> KBest | None:
         """As `sampling` itself, but samples that end in the same state share their tree."""
-        return self._search(_Kind(sampling=sampling), memory, sentences, 1)
+        return self._trees(SamplingRoutine(self._scorer, sampling), memory, sentences)
 
-    def _search(
-        self, kind: _Kind, memory: Memory, sentences: Sequence[Sentence], best: int
+    def _trees(
+        self, routine: Routine, memory: Memory, sentences: Sequence[Sentence]
     ) -> KBest | None:
+        if not (found := self.run(routine, memory, sentences)):
+            return None
+        trees = dict(zip(found[0], chain(*found[1]), strict=True))
+        return [trees[index] for index in range(len(sentences))]
+
+    @torch.no_grad()
+    def run(
+        self, routine: Routine, memory: Memory, sentences: Sequence[Sentence]
+    ) -> tuple[list[int], list[Any]] | None:
+        """The order in which the sentences were searched, and the result of each group of them."""
         if self._words_to_wait > 0:
             return None
-        key = kind.key, memory.only_words, *(table.dtype for table in memory.tables.values())
+        key = routine.key, memory.only_words, *(table.dtype for table in memory.tables.values())
+        if self._learns:  # A program reads the weights where they were when it was traced.
+            key += tuple(each.data_ptr() for each in self._scorer.parameters())
         try:
             if key not in self._programs:
                 with _COMPILING:
                     if key not in self._programs:
-                        self._programs[key] = self._compile(memory, kind)
+                        self._programs[key] = self._compile(memory, routine)
             program = self._programs[key]
-            return self._run(program, kind, memory, sentences, best) if program else None
+            return self._run(program, routine, memory, sentences) if program else None
         except NotCompiled as reason:
-            self._programs[key] = None
+            self._programs[key] = self._programs.get(key) if self._learns else None
             self._on_failure(reason)
             return None
 
-    def _compile(self, like: Memory, kind: _Kind) -> Program:
+    def _compile(self, like: Memory, routine: Routine) -> Program:
+        if not like.lengths.is_cpu:
+            raise NotCompiled("only a CPU's work is compiled")
         try:
             # Inference mode would hide what composite operations, such as `linear`, are made of.
-            with torch.inference_mode(False), torch.no_grad():
-                program = Program([self._trace(like, kind, *each) for each in _PROBES])
+            with (
+                torch.inference_mode(False),
+                torch.no_grad(),
+                torch.autocast("cpu", enabled=False),
+                torch.random.fork_rng([]),
+            ):
+                probes = zip(self._sentences_to_trace(routine), _PROBES, strict=True)
+                program = Program([self._trace(like, routine, s, *rest[1:]) for s, rest in probes])
         except NotCompiled:
             raise
         # If the error is the system's own, the uncompiled search will raise it.
         except Exception as error:
             raise NotCompiled(f"tracing a step failed with {error!r}") from error
-        program.build(kind.title)
+        program.build(routine.title)
         return program
 
+    def _sentences_to_trace(self, routine: Routine) -> list[Sentence]:
+        return self._random_trees if routine.needs_trees else _BLANKS
+
+    @cached_property
+    def _random_trees(self) -> list[Sentence]:
+        """They are the same under any weights: at this temperature, all actions are as likely."""
+        blanks = [Sentence(each.words[:_LONGEST_TREE]) for each in _BLANKS]
+        memory = self._scorer.start(torch.zeros(sum(map(len, blanks)), self._size), blanks)
+        return [tree for ((tree, _),) in Sampling((1e30,), 1)(self._scorer, memory, blanks)]
+
     def _run(
-        self,
-        program: Program,
-        kind: _Kind,
-        memory: Memory,
-        sentences: Sequence[Sentence],
-        best: int,
-    ) -> KBest:
-        found: KBest = [[] for _ in sentences]
-        runs = kind.sampling.size if kind.sampling else 1
+        self, program: Program, routine: Routine, memory: Memory, sentences: Sequence[Sentence]
+    ) -> tuple[list[int], list[Any]]:
+        if self._learns:
+            program.refresh()
         # A state is as wide as the longest sentence of its group.
-        for group in by_length(list(map(len, sentences)), 2 * _GROUP_TOKENS // (kind.width * runs)):
+        tokens = 2 * _GROUP_TOKENS // (routine.width * routine.runs)
+        groups, results = by_length(list(map(len, sentences)), tokens), []
+        for group in groups:
             some = [sentences[index] for index in group]
-            loop = self._finish(program, memory, torch.tensor(group), some, kind, runs)
-            if kind.sampling:
-                trees = _shared_trees(self._system, loop.state, some)
-            else:
-                trees = scored_trees(self._system, loop.state, loop.scores, some, best)
-            for index, candidates in zip(group, trees, strict=True):
-                found[index] = candidates
-        return found
+            loop = self._finish(program, routine, memory, torch.tensor(group), some)
+            results.append(routine.result(loop, some))
+        return list(chain(*groups)), results
 
     def _finish(
         self,
         program: Program,
+        routine: Routine,
         memory: Memory,
         rows: Tensor,
         sentences: Sequence[Sentence],
-        kind: _Kind,
-        runs: int,
     ) -> LoopState:
         longest = len(sentences[-1])
-        room = _ROOM_FOR_A_WORD * kind.width * longest
+        room = _ROOM_FOR_A_WORD * routine.width * longest
         while True:
-            loop = self._start(memory, rows, sentences, kind, runs, room)
+            loop = self._start(routine, memory, rows, sentences, room)
             try:
                 program.run(loop.inputs(memory), self._system.max_steps(longest) + 1)
                 return loop
             except NotCompiled:
-                if not any(pool.overflowed() for pool in loop.pools()):
+                if not loop.overflowed():
                     raise
             room *= 4
 
     def _start(
         self,
+        routine: Routine,
         memory: Memory,
-        rows: Tensor,
+        rows: Tensor | None,
         sentences: Sequence[Sentence],
-        kind: _Kind,
-        runs: int,
         room: int,
     ) -> LoopState:
-        """`runs` searches of each sentence, shortest first. A beam starts with one hypothesis."""
-        filler = [_blank(_SHORTEST)] if len(sentences[-1]) < _SHORTEST else []
-        size = len(rows) * runs
-        owners = torch.arange(size * kind.width) // (runs * kind.width)
-        state = self._system.initial([*sentences, *filler]).select(owners)
-        scores = torch.full((size, kind.width), -torch.inf)
-        scores[:, 0] = 0
-        brief, reach = memory.brief(rows[owners]), self._reach(state, size)
-        draws = kind.sampling.draws(size, owners.device) if kind.sampling else None
-        loop = LoopState(reach, scores, brief.offsets, brief.lengths, state, draws)
+        """The sentences come shortest first. No `rows` means one search of one, to be traced."""
+        places, runs = (torch.tensor([0]), 1) if rows is None else (rows, routine.runs)
+        if len(sentences[-1]) < _SHORTEST:
+            sentences = [*sentences, self._sentences_to_trace(routine)[0]]
+        size = len(places) * runs
+        owners = torch.arange(size * routine.width) // (runs * routine.width)
+        state = self._system.initial(sentences).select(owners)
+        scores = torch.full((size, routine.width), -torch.inf)
+        scores[:, 0] = 0  # A beam starts with one hypothesis.
+        brief = replace(memory.brief(places[owners]), longest=len(sentences[-1]))
+        loop = LoopState(self._reach(state, size), scores, brief.offsets, brief.lengths, state)
         if _declares_history(self._scorer):
-            brief.longest = max(len(sentences[-1]), _SHORTEST)
             view = self._system.view(state, self._scorer.reads_stacks)
             loop.history = with_fixed_pools(self._scorer.initial_history(brief, view), size, room)
-            loop.previous = _idle(self._system, len(owners))
+            loop.previous = idle_actions(self._system, len(owners))
+        routine.start(loop, sentences, rows, room)
         return loop
 
     def _reach(self, state: State, sentences: int) -> Tensor:
@@ -214,65 +222,53 @@ class CompiledSearch:
         return depth + 1 if usual else torch.full_like(depth, _UNLIMITED)
 
     def _trace(
-        self, like: Memory, kind: _Kind, length: int, reach: int, others: int
+        self, like: Memory, routine: Routine, sentence: Sentence, reach: int, others: int
     ) -> tuple[Inputs, CodeBuilder]:
-        sentences = [_blank(length), _blank(others)]
-        memory = self._scorer.start(torch.zeros(length + others, self._size), sentences)
+        sentences = [sentence, Sentence([BLANK] * others)]
+        memory = self._scorer.start(torch.zeros(len(sentence) + others, self._size), sentences)
         tables = {
             k: v.to(like.tables[k].dtype).contiguous().clone() for k, v in memory.tables.items()
         }
         memory = replace(memory, tables=tables, only_words=like.only_words)
-        beam = Beam(self._scorer, memory, sentences[:1], kind.width) if kind.is_beam else None
-        policy = beam or kind.sampling
-        # The pools' room must not seem to follow from any other size.
-        start = memory, torch.tensor([0]), sentences[:1], kind, 1, kind.width * (999 + others**2)
-        first, loop = self._start(*start), self._start(*start)
+        search = routine.search(memory.brief(slice(1)), sentence)
+        room = routine.width * (999 + others**2)  # It must not seem to follow from another size.
+        first, loop = (self._start(routine, memory, None, [sentence], room) for _ in "12")
         first.state.reach = loop.state.reach = min(reach, loop.state.reach)
         # Rehearsals make the constants that are made only once, and give an earlier action.
-        previous = self._step(first, memory, policy, None)
+        previous = self._step(routine, search, first, memory, None)
         with WithoutReading():
-            self._step(first, memory, policy, None)
+            self._step(routine, search, first, memory, None)
         # So the traces differ if the scorer looks at that action, and the loop does not keep it.
-        earlier = None if length == _SHORTEST else previous
+        earlier = None if len(sentence) == _SHORTEST else previous
         inputs = loop.inputs(memory)
         return inputs, trace(
-            lambda: self._step(loop, memory, policy, earlier), [*inputs.own, *inputs.shared]
+            lambda: self._step(routine, search, loop, memory, earlier),
+            [*inputs.own, *inputs.shared],
         )
 
     def _step(
         self,
+        routine: Routine,
+        search: Greedy | Beam,
         loop: LoopState,
         memory: Memory,
-        policy: Beam | Sampling | None,
         previous: Action | None,
     ) -> Action | None:
         """One step of one sentence, which leaves its result in the tensors that it started from."""
-        before, others, after = loop.tensors(), loop.others(), replace(loop)
-        memory = replace(memory, offsets=loop.offsets, lengths=loop.lengths)
-        search: Beam | Greedy
-        if isinstance(policy, Sampling):
-            assert loop.draws
-            search = Sampler(self._scorer, memory, policy, loop.draws)
-        else:
-            search = policy or Greedy(self._scorer, memory)
+        before, others, after = tensors_of(loop), loop.others(), replace(loop)
+        search.memory = replace(
+            memory, offsets=loop.offsets, lengths=loop.lengths, history=loop.history
+        )
         search.previous = loop.previous or previous
-        if isinstance(search, Greedy):
-            _skip_needless_labels(search)
-            search.memory.history = loop.history
-            self._system.apply(after.state, search.act(after.state))
-        else:
-            search.state, search.memory, search.scores = after.state, memory, after.scores
-            memory.history = loop.history
-            search.advance()
-            after.state, after.scores = search.state, search.scores
+        over = routine.step(search, after)
         if loop.history:
             after.history, after.previous = search.memory.history, search.previous
         elif search.memory.history is not None:
             raise NotCompiled("the scorer keeps a history of its own")
         if after.others() != others:
             raise NotCompiled("a step changes a part of the state that is no tensor")
-        after.reach = self._reach(after.state, 1) * ~self._system.finished(after.state).all()
-        _move_into(before, after.tensors())
+        after.reach = self._reach(after.state, 1) * ~over
+        _move_into(before, tensors_of(after))
         return search.previous
 
 
@@ -282,41 +278,6 @@ def _declares_history(scorer: Scorer) -> bool:
         if vars(cls).keys() & {"step", "initial_history"}:
             return "initial_history" in vars(cls)
     return False
-
-
-def _idle(system: System[Any], rows: int) -> Action:
-    kind, position, head, dependent, context = (
-        torch.full((rows,), value) for value in (IDLE, 0, NONE, NONE, 0)
-    )
-    labels = torch.full((rows, len(system.fields)), NONE)
-    return Action(kind, position, head, dependent, context, labels)
-
-
-def _skip_needless_labels(search: Greedy) -> None:
-    """Labels cost more than moves, and half of all moves take none."""
-
-    def choose(summary: Tensor, action: Action) -> Tensor:
-        needed, none = search.system.takes(action.kind).any(), torch.full_like(action.labels, NONE)
-        return only_if(needed, lambda: always(summary, action), none)
-
-    always = search.choose_labels
-    search.choose_labels = choose  # type: ignore[method-assign]
-
-
-def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:
-    """The trees of equally many rows for each sentence. Each distinct row's is built once."""
-    runs = len(final.lengths) // len(sentences)
-    columns = [value for _, value in fields_of(final) if isinstance(value, Tensor)]
-    cells = torch.cat([each.reshape(len(each), -1).view(torch.uint8) for each in columns], 1)
-    firsts: dict[tuple[int, bytes], int] = {}
-    owners = [
-        firsts.setdefault((row // runs, content.tobytes()), row)
-        for row, content in enumerate(cells.numpy())
-    ]
-    rows = list(firsts.values())
-    built = system.trees(final.select(torch.tensor(rows)), [sentences[row // runs] for row in rows])
-    trees = {row: (tree, 0.0) for row, tree in zip(rows, built, strict=True)}
-    return [[trees[row] for row in owners[at : at + runs]] for at in range(0, len(owners), runs)]
 
 
 def _move_into(targets: list[Tensor], values: list[Tensor]) -> None:
@@ -330,7 +291,3 @@ def _move_into(targets: list[Tensor], values: list[Tensor]) -> None:
     ]
     for target, value in changed:
         target.copy_(value)
-
-
-def _blank(length: int) -> Sentence:
-    return Sentence([BLANK] * length)

@@ -105,7 +105,7 @@ def _from_format_2(stored: Stored) -> None:
             _fill(vocabularies["lemmatizer"], typos=[])
         if vocabularies["segmenter"]:
             _fill(vocabularies["segmenter"], abbreviations={}, token_labels=2)
-    stored.fill_run("trainer", decay_biases=True)
+    stored.fill_run("trainer", decay_biases=True, compile=False)
     stored.fill_run("distillation", format="tokenized")
     if stored.run:
         _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])

@@ -4,6 +4,7 @@ import math
 from functools import cached_property
 
 from oracles.base import oracle_for
+from parsers.compiling.policy import compile_for_training
 from parsers.model.network import Model
 from parsers.training.data.corpus import Corpus
 from parsers.training.data.examples import Examples
@@ -35,6 +36,8 @@ class StagePlan:
             self.objective = choose_objective(
                 stage.objective, self.beam, self._oracle, stage.oracle
             )
+        words = self._whole.count_words()
+        self.objective.compiled = compile_for_training(model, stage.trainer.compile, words)
         if self._partial:
             self.objective = PartialAnnotationLoss(self.objective, stage.oracle.lookahead)
 

@@ -33,10 +33,13 @@ def share_weights(accelerator: Accelerator, module: nn.Module) -> None:
             weights.copy_(broadcast(weights.detach()))
 
 
-def parse_together(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> list[Any]:
+def parse_together(
+    accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str = False
+) -> list[Any]:
     """Parse the words of each tree in exactly one process, and give all results to every one."""
     processes, ours = accelerator.num_processes, accelerator.process_index
     parser = Parser(model.to(accelerator.device).eval())
+    parser._pipeline.compile_search_only(compile)
     share = [tree.bare(parser.gold_tags) for tree in gold[ours::processes]]
     shares = gather_object([parser.parse(share)])
     return [shares[i % processes][i // processes] for i in range(len(gold))]

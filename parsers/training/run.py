@@ -107,7 +107,7 @@ def _fit(
     """Train the segmenter, then the parser in each stage. The folder gets the best model."""
     model, plans, at = setup.model, setup.plans, setup.at
     _announce(config, setup, folder.path, accelerator)
-    selection = Selection(setup.dev, at, folder.work, tracker, accelerator)
+    selection = Selection(setup.dev, at, folder.work, tracker, accelerator, config.trainer.compile)
     selection.follow_dev()
     if plans and not folder.resumes:
         tracker.log(0, {}, oracle={"coverage": plans[0].examples.coverage})

@@ -22,7 +22,7 @@ _FREE_KEYS = (
     "output resume overwrite report device threads tracker plugins config_dir format encoding data "
     "trainer.max_epochs trainer.max_updates trainer.max_minutes trainer.patience "
     "trainer.min_evaluations trainer.checkpoint_minutes trainer.calibration_words "
-    "distillation.cache"
+    "trainer.compile distillation.cache"
 ).split()
 _MODEL_GROUPS = ("system", "encoder", "scorer", "tagger", "transforms", "gold_tags")
 

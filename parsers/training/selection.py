@@ -64,15 +64,16 @@ class Selection:
         folder: Path,
         tracker: Tracker,
         accelerator: Accelerator,
+        compile: bool | str = False,
     ) -> None:
         self.dev, self._at, self._folder = dev, at, folder
-        self._tracker, self._accelerator = tracker, accelerator
+        self._tracker, self._accelerator, self._compile = tracker, accelerator, compile
 
     def offer(self, model: Model) -> tuple[dict[str, Any], bool]:
         """Score the model, and save it if it is the best so far. Returns the scores, and that."""
         if broken_weights(model):
             raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
-        at, predicted = self._at, parse_together(self._accelerator, model, self.dev)
+        at, predicted = self._at, parse_together(self._accelerator, model, self.dev, self._compile)
         scores = score(self.dev, predicted)
         is_best = not at.best or merit(scores) > merit(at.best)
         at.best, at.since_best = (scores, 0) if is_best else (at.best, at.since_best + 1)

@@ -1,6 +1,7 @@
 """The trainer's settings: the `trainer.*` keys of the config."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from parsers.runtime.options import require, require_one_of
 
@@ -64,6 +65,8 @@ class TrainerSettings:
     """The share of the exponential average that is kept at each update."""
     precision: str = "auto"
     """The encoder's precision: fp32, bf16 or fp16. auto is bf16 where the hardware has it."""
+    compile: Any = "auto"
+    """Run rollouts, beams and dev searches as machine code on a CPU: auto, true or false."""
     checkpoint_minutes: float = 2.0
     """The time between checkpoints."""
     calibration_words: int = 12_000
@@ -80,6 +83,8 @@ class TrainerSettings:
         require_one_of("trainer.optimizer", self.optimizer, ("adamw", "muon", "perceptron"))
         require_one_of("trainer.averaging", self.averaging, ("none", "exponential", "uniform"))
         require_one_of("trainer.precision", self.precision, ("auto", "fp32", "bf16", "fp16"))
+        compile = self.compile
+        require(compile in (True, False, "auto"), "trainer.compile", compile, "auto, true or false")
 
     def for_corpus(self, words: int) -> "TrainerSettings":
         """The same settings, with the batch size that `min_batches` asks for."""

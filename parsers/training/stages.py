@@ -23,7 +23,7 @@ from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
 BUDGET_KEYS = ("max_epochs", "max_updates")
-_OF_THE_WHOLE_RUN = ("max_minutes", "precision", "calibration_words", "lemma_joints")
+_OF_THE_WHOLE_RUN = ("max_minutes", "precision", "compile", "calibration_words", "lemma_joints")
 
 
 @dataclass

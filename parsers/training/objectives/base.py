@@ -9,6 +9,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from parsers.compiling.search import CompiledSearch
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
@@ -32,6 +33,8 @@ class Objective(ABC):
     """How many updates' batches `prepare` is given at once."""
     like_lengths = False
     """Whether their sentences should all be of like length, so that little is padded."""
+    compiled: CompiledSearch | None = None
+    """For its rollouts or beams, if they are to run in machine code where they can."""
 
     def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:  # noqa: B027
         """Change the coming batches' traces. `progress` is the budget's spent share."""
@@ -80,16 +83,24 @@ class ScoredTrace:
 
 @torch.no_grad()
 def roll_out(
-    model: Model, batches: Sequence[Batch], make_policy: Callable[[Memory, list[Any]], Greedy]
+    model: Model,
+    batches: Sequence[Batch],
+    make_policy: Callable[[Memory, list[Any]], Greedy],
+    compiled: Callable[[Memory, list[Any]], Trace | None] | None = None,
 ) -> None:
-    """Replace each batch's trace by the derivations that a policy takes for its trees."""
+    """Replace each batch's trace by the derivations that a policy takes for its trees.
+
+    `compiled` is tried first. It gives the same derivations faster, or else None.
+    """
     trees = [tree for batch in batches for tree in batch.trees]
     # The encoder keeps its dropout: without it, the model makes few mistakes on trees it knows.
     memory = model.scorer.start(model.encode(trees), trees)
     device = memory.lengths.device
     with without_dropout(model.scorer), torch.autocast(device.type, enabled=False):
-        policy = make_policy(memory, trees)
-        trace = unroll_to_trace(policy.system, policy.system.initial(trees, device), policy)
+        trace = compiled(memory, trees) if compiled else None
+        if trace is None:
+            policy = make_policy(memory, trees)
+            trace = unroll_to_trace(policy.system, policy.system.initial(trees, device), policy)
     rows = torch.arange(len(trees), device=device).split([len(batch.trees) for batch in batches])
     for batch, some in zip(batches, rows, strict=True):
         batch.trace = trace.take(some)

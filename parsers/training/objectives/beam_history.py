@@ -61,7 +61,7 @@ class BeamHistory:
         return torch.where(reached, choices, NONE)
 
 
-class _OracleBeam(Beam):
+class OracleBeam(Beam):
     def __init__(
         self,
         scorer: Scorer,
@@ -73,7 +73,7 @@ class _OracleBeam(Beam):
     ) -> None:
         super().__init__(scorer, memory, sentences, width + 1)
         self.state = self.state.without_tree()  # Each step copies the state.
-        self._referee, self._margin = referee, margin
+        self.referee, self._margin = referee, margin
         self.running = count(len(sentences), memory.lengths.device)
         self.errors = torch.zeros_like(self.running)[:, None]
         self.record: list[tuple[Tensor, ...]] = []
@@ -86,12 +86,12 @@ class _OracleBeam(Beam):
         possible, of_moves = scores > -torch.inf, not self._wanted.shape[1]
         if of_moves:
             owners = self.running.repeat_interleave(hypotheses)
-            right = self._referee.moves(self.state, possible, owners)
+            right = self.referee.moves(self.state, possible, owners)
         else:
             right = columns(scores) == self._wanted[:, :1]
         # With no label to want, or one that the model may not choose, any will do.
         wrong = ~right & (right & possible).any(1, keepdim=True)
-        if not self._referee.judges_off_gold:
+        if not self.referee.judges_off_gold:
             wrong &= self.errors.view(-1, 1) == 0
         totals = self.scores.view(-1, 1) + scores
         if self._margin:
@@ -103,7 +103,7 @@ class _OracleBeam(Beam):
         self.record.append((self.scores, self.errors, parents, choices))
         rows = (parents + hypotheses * count(sentences, best.device)[:, None]).flatten()
         if of_moves:
-            self._wanted = self._referee.labels(self.state, rows, choices.flatten(), owners[rows])
+            self._wanted = self.referee.labels(self.state, rows, choices.flatten(), owners[rows])
         else:
             self._wanted = self._wanted[rows, 1:]
         return rows, choices.flatten()
@@ -118,6 +118,11 @@ class _OracleBeam(Beam):
     def gold_finished(self) -> Tensor:
         """[S]"""
         return self.system.finished(self.state).view_as(self.scores)[:, -1]
+
+    def is_over(self, to_the_end: bool) -> Tensor:
+        """[S] see `search_beside_gold`."""
+        fallen = ~((self.errors == 0) & (self.scores > -torch.inf))[:, :-1].any(1)
+        return self.finished() | (fallen & self.gold_finished() if to_the_end else fallen)
 
     def keep(self, sentences: Tensor) -> None:
         super().keep(sentences)
@@ -138,7 +143,7 @@ def search_beside_gold(
 
     After its search, a sentence's beam stands still in the record, with `IDLE` for each choice.
     """
-    beam = _OracleBeam(scorer, memory, sentences, width, referee, margin)
+    beam = OracleBeam(scorer, memory, sentences, width, referee, margin)
     places = count(width + 1, memory.lengths.device).expand(len(sentences), 1, -1)
     still = [places.float(), places, places, torch.full_like(places, IDLE)]
     stretches: list[list[Tensor]] = []
@@ -153,8 +158,7 @@ def search_beside_gold(
             ]
         )
         still[:2] = (part[:, -1:] for part in stretches[-1][:2])
-        fallen = ~BeamHistory(*parts).right()[:, -1].any(1)
-        over = beam.finished() | (fallen & beam.gold_finished() if to_the_end else fallen)
+        over = beam.is_over(to_the_end)
         staying = (~over).nonzero()[:, 0]
         if not len(staying):
             return BeamHistory(*(torch.cat(part, 1) for part in zip(*stretches, strict=True)))

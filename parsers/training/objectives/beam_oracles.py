@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import torch
@@ -9,13 +11,19 @@ from torch import Tensor
 
 from oracles.base import DynamicOracle
 from systems.base import IDLE, State, System
-from systems.tensors import NONE, columns
+from systems.tensors import NONE, Rows, columns, count
 from systems.unroll import Trace
 
 
 class BeamOracle(ABC):
     judges_off_gold: bool
     """Whether it knows what is right for a hypothesis that has already made an error."""
+    gold: Any
+    """All that it knows and keeps track of, as `Rows` with a row for each sentence."""
+
+    @abstractmethod
+    def gold_of(self, trees: Sequence[Any], rows: Tensor | None) -> Rows:
+        """`gold` for a compiled search of some of the sentences, as in `Routine.start`."""
 
     @abstractmethod
     def moves(self, state: State, legal: Tensor, owners: Tensor) -> Tensor:
@@ -26,25 +34,42 @@ class BeamOracle(ABC):
         """[rows, F] the right labels for moves from those rows, or `NONE` where any will do."""
 
 
+@dataclass
+class _Derivations(Rows):
+    moves: Tensor
+    """[S, steps + 1], ending in `IDLE`."""
+    labels: Tensor
+    """[S, steps + 1, F]"""
+    time: Tensor
+    """[S] the step that is being judged."""
+
+
 class ByDerivation(BeamOracle):
     """Only the gold derivation is right."""
 
     judges_off_gold = False
 
     def __init__(self, system: System[Any], gold: Trace) -> None:
-        action, cells = gold.steps.action, (gold.times(), gold.owners())
-        self._moves = action.kind.new_full((int(gold.lengths.max()) + 1, len(gold.lengths)), IDLE)
-        self._moves[cells] = system.move(action.kind, action.position)
-        self._labels = action.kind.new_full((*self._moves.shape, len(system.fields)), NONE)
-        self._labels[cells] = action.labels
-        self._time = -1
+        action, cells = gold.steps.action, (gold.owners(), gold.times())
+        moves = action.kind.new_full((len(gold.lengths), int(gold.lengths.max()) + 1), IDLE)
+        moves[cells] = system.move(action.kind, action.position)
+        labels = action.kind.new_full((*moves.shape, len(system.fields)), NONE)
+        labels[cells] = action.labels
+        self.gold = _Derivations(moves, labels, torch.full_like(gold.lengths, -1))
+
+    def gold_of(self, trees: Sequence[Any], rows: Tensor | None) -> Rows:
+        if rows is not None:
+            return self.gold.select(rows)
+        # Any derivation will do for a trace, if its length seems to follow from no other size.
+        first, steps = self.gold.select(torch.tensor([0])), torch.zeros(len(trees[0]) ** 2).long()
+        return _Derivations(first.moves[:, steps], first.labels[:, steps], first.time)
 
     def moves(self, state: State, legal: Tensor, owners: Tensor) -> Tensor:
-        self._time = min(self._time + 1, len(self._moves) - 1)
-        return columns(legal) == self._moves[self._time, owners, None]
+        time = self.gold.time.add_(1).clamp_(max=self.gold.moves.shape[1] - 1)
+        return columns(legal) == self.gold.moves[owners, time[owners]][:, None]
 
     def labels(self, state: State, rows: Tensor, moves: Tensor, owners: Tensor) -> Tensor:
-        return self._labels[self._time, owners]
+        return self.gold.labels[owners, self.gold.time[owners]]
 
 
 class ByOracle(BeamOracle):
@@ -55,12 +80,20 @@ class ByOracle(BeamOracle):
     def __init__(
         self, oracle: DynamicOracle[Any], trees: Sequence[Any], device: torch.device
     ) -> None:
-        self._oracle, self._gold = oracle, oracle.gold(trees, device)
+        self._oracle, self._trees, self._device = oracle, trees, device
+
+    @cached_property
+    def gold(self) -> Any:
+        return self._oracle.gold(self._trees, self._device)
+
+    def gold_of(self, trees: Sequence[Any], rows: Tensor | None) -> Rows:
+        wanted = count(1 if rows is None else len(rows), self._device)
+        return self._oracle.gold(trees, self._device).select(wanted)
 
     def moves(self, state: State, legal: Tensor, owners: Tensor) -> Tensor:
-        return self._oracle.cheapest(state, self._gold.select(owners), legal)
+        return self._oracle.cheapest(state, self.gold.select(owners), legal)
 
     def labels(self, state: State, rows: Tensor, moves: Tensor, owners: Tensor) -> Tensor:
         state = state.select(rows)
         action = self._oracle.system.action(state, moves)
-        return self._oracle.labels(state, self._gold.select(owners), action)
+        return self._oracle.labels(state, self.gold.select(owners), action)

@@ -27,6 +27,7 @@ from parsers.training.objectives.base import (
 )
 from parsers.training.objectives.beam_history import BeamHistory, search_beside_gold
 from parsers.training.objectives.beam_oracles import BeamOracle, ByDerivation, ByOracle
+from parsers.training.objectives.compiled_beam import BesideGold
 from parsers.training.objectives.replay import replay
 from systems.tensors import columns, pick
 from systems.unroll import Trace
@@ -143,10 +144,12 @@ class BeamObjective(Objective):
             oracle = ByOracle(self.oracle, trees, device)
         else:
             oracle = ByDerivation(scorer.system, gold())
+        search = self.beam, oracle, self.margin, self.to_the_end
         with without_dropout(scorer):
-            history = search_beside_gold(
-                scorer, memory, trees, self.beam, oracle, self.margin, self.to_the_end
-            )
+            history = None
+            if self.compiled:
+                history = BesideGold(scorer, *search).history(self.compiled, memory, trees)
+            history = history or search_beside_gold(scorer, memory, trees, *search)
         last, rivals = self.rivals(history)
         entered = torch.cat([rivals, rivals.any(1, keepdim=True)], 1)
         sentence, place = entered.nonzero().unbind(1)

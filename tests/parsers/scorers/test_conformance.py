@@ -59,7 +59,7 @@ def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
 def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer, monkeypatch):
     # A search that loses gold would end with it, before the hypotheses of a plain beam.
     monkeypatch.setattr(
-        "parsers.training.objectives.beam_history._OracleBeam.gold_finished", lambda _: False
+        "parsers.training.objectives.beam_history.OracleBeam.gold_finished", lambda _: False
     )
     model, trees = randomized(system, scorer, 20)
     trees = sorted(trees, key=len)[0:12:5]

@@ -1,0 +1,81 @@
+"""`search_beside_gold` in machine code."""
+
+import copy
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from parsers.compiling.loop_state import Log, LoopState
+from parsers.compiling.routines import BeamRoutine
+from parsers.compiling.search import CompiledSearch
+from parsers.scorers.base import Memory, Scorer
+from parsers.training.objectives.beam_history import BeamHistory, OracleBeam
+from parsers.training.objectives.beam_oracles import BeamOracle
+from systems.base import IDLE
+from systems.tensors import Rows, columns
+
+
+@dataclass
+class _Judged(Rows):
+    errors: Tensor
+    """[S, K + 1]"""
+    gold: Any
+
+
+class BesideGold(BeamRoutine):
+    needs_trees = True
+
+    def __init__(
+        self, scorer: Scorer, width: int, referee: BeamOracle, margin: float, to_the_end: bool
+    ) -> None:
+        super().__init__(scorer, width + 1, 0)
+        self.title = f"a beam of {width} for training"
+        self.referee, self.margin, self.to_the_end = referee, margin, to_the_end
+
+    @property
+    def key(self) -> Hashable:
+        return self.title, type(self.referee), self.margin, self.to_the_end
+
+    def start(
+        self, loop: LoopState, sentences: Sequence[Any], rows: Tensor | None, room: int
+    ) -> None:
+        errors = torch.zeros_like(loop.scores, dtype=torch.long)
+        loop.state = loop.state.without_tree()
+        loop.extra = _Judged(errors, self.referee.gold_of(sentences, rows))
+        loop.log = Log([loop.scores, errors, errors, errors], room)
+
+    def search(self, memory: Memory, sentence: Any) -> OracleBeam:
+        referee = copy.copy(self.referee)
+        return OracleBeam(self.scorer, memory, [sentence], self.width - 1, referee, self.margin)
+
+    def step(self, search: Any, loop: LoopState) -> Tensor:
+        assert loop.log
+        search.errors, search.referee.gold = loop.extra.errors, loop.extra.gold
+        super().step(search, loop)
+        loop.extra.errors = search.errors
+        while search.record:
+            loop.log.add(search.record.pop(0))
+        return search.is_over(self.to_the_end)
+
+    def result(self, loop: LoopState, sentences: Sequence[Any]) -> list[Tensor]:
+        assert loop.log
+        return [loop.log.lengths, *loop.log.entries()]
+
+    def history(
+        self, compiled: CompiledSearch, memory: Memory, trees: Sequence[Any]
+    ) -> BeamHistory | None:
+        """None if the search cannot be compiled."""
+        if not (found := compiled.run(self, memory, trees)):
+            return None
+        order, results = found
+        lengths, *parts = (torch.cat(each) for each in zip(*results, strict=True))
+        places = torch.tensor(order).argsort()
+        starts, lengths = (lengths.cumsum(0) - lengths)[places, None], lengths[places, None]
+        decisions = torch.arange(int(lengths.max()))
+        entries, over = starts + torch.minimum(decisions, lengths - 1), decisions >= lengths
+        scores, errors, parents, choices = (part[entries] for part in parts)
+        parents[over], choices[over] = columns(parts[0]), IDLE
+        return BeamHistory(scores, errors, parents, choices)
