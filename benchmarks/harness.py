@@ -15,7 +15,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,11 @@ TREEBANKS = {
     "craft": "craft/{}.mrg",
     "alpino": "alpino/{}.export",
 }
+TEXTS = {
+    "english": ["text/en-masc.txt.xz", "text/en-oanc.txt.xz"],
+    "hungarian": ["text/hu-nerkor.txt.xz"],
+    "craft": ["text/en-biomed.txt.xz"],
+}
 PARSER_ONLY = ["segmenter.updates=0", "trainer.calibration_words=0"]
 """For a table that needs neither raw text nor confidences."""
 
@@ -39,6 +44,8 @@ class Run:
     name: str
     treebank: str
     overrides: Sequence[str] = ()
+    teacher: "Run | None" = None
+    """It labels the text that `TEXTS` has for the treebank."""
 
 
 def preset(name: str, treebank: str, *overrides: str, seed: int = 1) -> Run:
@@ -46,15 +53,29 @@ def preset(name: str, treebank: str, *overrides: str, seed: int = 1) -> Run:
     return Run(title, treebank, [f"experiment={name}", f"seed={seed}", *overrides])
 
 
+def student(name: str, teacher: Run, words: int) -> Run:
+    run = preset(name, teacher.treebank, f"distillation.max_words={words}")
+    return replace(run, teacher=teacher)
+
+
+_ROBERTA = "encoder.name=FacebookAI/roberta-base"
+_HUNGARIAN_BASE = preset("ud_base", "hungarian")
+_CRAFT_BASE = preset("ptb_base", "craft", "trainer.max_updates=3000")
+_ENGLISH_TEACHER = Run(
+    "teacher_english", "english", ["experiment=ud_base", _ROBERTA, "trainer.max_updates=1000"]
+)
 _MINILM = "encoder.name=sentence-transformers/all-MiniLM-L6-v2", "trainer.lemma_weight=0"
 PRESETS = {
     run.name: run
     for run in (
-        preset("ud_base", "hungarian"),
+        _HUNGARIAN_BASE,
         preset("ud_base", "turkish"),
-        preset("ud_base", "english", "encoder.name=FacebookAI/roberta-base"),
-        preset("ptb_base", "craft"),
+        preset("ud_base", "english", _ROBERTA),
+        _CRAFT_BASE,
         preset("tiger_base", "alpino"),
+        student("ud_distilled", _HUNGARIAN_BASE, 1_000_000),
+        student("ud_distilled", _ENGLISH_TEACHER, 1_000_000),
+        student("ptb_distilled", _CRAFT_BASE, 1_000_000),
         preset("ud_pretrained", "english", *_MINILM),
         preset("ptb_pretrained", "craft", *_MINILM),
         *(
@@ -92,10 +113,11 @@ class Benchmark:
         return Path(self.options.runs / run.name)
 
     def data(self, run: Run) -> list[str]:
-        return [
-            *(f"data.{split}={self.path(run, split)}" for split in ("train", "dev")),
-            "threads=1",
-        ]
+        keys = [f"data.{split}={self.path(run, split)}" for split in ("train", "dev")]
+        if run.teacher:
+            files = ",".join(str(self.options.data / each) for each in TEXTS[run.treebank])
+            keys += f"teacher={self.folder(run.teacher)}", f"data.unlabelled=[{files}]"
+        return [*keys, "threads=1"]
 
     def train(self, runs: Iterable[Run], last: bool = True) -> list[Run]:
         """Returns the runs that `--only` selects, once they are all trained."""
@@ -103,15 +125,20 @@ class Benchmark:
         # First take what no other process has begun; then wait for the rest.
         for patience in fcntl.LOCK_NB, 0:
             for run in chosen:
-                self.folder(run).mkdir(parents=True, exist_ok=True)
-                with (self.folder(run) / ".lock").open("w") as lock, suppress(BlockingIOError):
-                    fcntl.flock(lock, fcntl.LOCK_EX | patience)
-                    if not (self.folder(run) / REPORT).exists():
-                        place = f"output={self.folder(run)}", "resume=true"
-                        report("train", *self.data(run), *run.overrides, *place)
+                self._train(run, patience)
             if last and self.options.train_only:
                 raise SystemExit(0)
         return chosen
+
+    def _train(self, run: Run, patience: int) -> None:
+        self.folder(run).mkdir(parents=True, exist_ok=True)
+        with (self.folder(run) / ".lock").open("w") as lock, suppress(BlockingIOError):
+            fcntl.flock(lock, fcntl.LOCK_EX | patience)
+            if not (self.folder(run) / REPORT).exists():
+                if run.teacher:
+                    self._train(run.teacher, patience=0)
+                place = f"output={self.folder(run)}", "resume=true"
+                report("train", *self.data(run), *run.overrides, *place)
 
     def scores(self, run: Run, *overrides: str, repeats: int | None = None) -> dict[str, Any]:
         """Test scores, and the median speed on one thread from tokens to trees."""
