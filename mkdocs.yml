@@ -59,6 +59,7 @@ nav:
           - runs.md
           - methods.md
           - pretrained.md
+          - distilling.md
           - reuse.md
           - devices.md
       - Parse:
