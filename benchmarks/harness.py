@@ -83,6 +83,9 @@ PRESETS = {
             for name in ("ud_accurate", "ud_fast")
             for language in ("hungarian", "turkish", "english", "thai")
         ),
+        *(preset("ud_stack", language) for language in ("hungarian", "turkish", "english")),
+        preset("ptb_stack", "craft"),
+        preset("tiger_stack", "alpino"),
         preset("ptb", "craft"),
         *(preset("tiger", "alpino", seed=seed) for seed in (1, 2, 3)),
     )

@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from parsers import Parser
+from parsers.runtime.records import read_record
 from tests.support import TINY, report, sample, treeshift
 from treebanks import write
 from treebanks.sample import sample_path
@@ -85,3 +86,18 @@ def test_the_accurate_preset_still_takes_a_dynamic_oracle(tmp_path):
     treeshift("train", *options, "system=swap").fails("swap has no dynamic oracle")
     result = treeshift("train", *options, "trainer.max_epochs=1", f"output={tmp_path}").succeeds()
     assert "Training arc_eager" in result.err
+
+
+@pytest.mark.parametrize(
+    ("name", "oracle"),
+    [("ud_stack", "dynamic"), ("ptb_stack", "dynamic"), ("tiger_stack", "static")],
+)
+def test_a_stack_preset_trains_locally_and_then_for_a_beam(tmp_path, name, oracle):
+    budget = "data.limit=8", "trainer.max_epochs=1", "scorer.state=8"
+    run = treeshift("train", f"experiment={name}", *TINY, *budget, f"output={tmp_path}").succeeds()
+    assert "scorer stack_lstm" in run.err
+    assert f"Stage local uses oracle {oracle}, objective local, beam 4" in run.err
+    assert f"Stage beam uses oracle {oracle}, objective max_violation, beam 4" in run.err
+    beam = read_record(tmp_path)["config"]["stages"]["beam"]
+    assert beam["objective"]["margin"] == 1
+    assert "Ignoring" not in run.err
