@@ -31,8 +31,9 @@ _CHUNK_TOKENS = 60_000
 
 
 class Parser(TextParser):
-    """A trained parser. A sentence is a list of words, or a `Sentence` from `treebanks.read`.
+    """A trained parser, which you get from `Parser.load` or from `train`.
 
+    A sentence is a list of words, or a `Sentence` from `treebanks.read`.
     Results come in the order of the input. Each is a `DependencyTree` or a `PhraseTree`, according
     to the model's training data, with the predicted tags and all other annotation of the input.
     """

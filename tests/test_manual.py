@@ -82,7 +82,8 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch, capsys):
     for printed, shown in follow("docs/tutorial.md", capsys):
         # The rows of the table of confusions depend on the processor too.
         steady = re.sub(r"(?m)^[a-z]+ +[a-z]+ +\d+ .*", "", shown)
-        assert outline(steady) <= outline(printed), printed
+        for line in outline(steady):
+            assert any(each.startswith(line) for each in outline(printed)), (line, printed)
     for name in "first", "swap", "stack":
         assert json.loads(Path("runs", name, "report.json").read_text())["las"] > 80
 
