@@ -165,8 +165,8 @@ def report(*arguments):
         return json.loads(Path(folder, "report.json").read_text("utf-8"))
 
 
-def randomized(system, scorer, size):
-    model, trees = untrained(system, scorer, size)
+def randomized(system, scorer, size, overrides=()):
+    model, trees = untrained(system, scorer, size, overrides)
     for parameter in model.scorer.parameters():
         parameter.data += 0.1 * torch.randn_like(parameter)
     return model, trees

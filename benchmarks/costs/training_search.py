@@ -25,7 +25,7 @@ RUNS = [
         [*_STACK, "oracle.temperature=1", "search.beam=1", "trainer.max_updates=32"],
     ),
     Run("beams", "hungarian", [*_STACK, *_BEAM, "trainer.max_updates=16"]),
-    Run("kato", "craft", ["experiment=kato", "data.limit=400", "trainer.max_updates=16"]),
+    Run("kato", "craft", ["experiment=kato", "data.limit=130", "trainer.max_updates=16"]),
 ]
 
 

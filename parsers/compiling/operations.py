@@ -314,19 +314,21 @@ def _sum_bags(
     **given: Any,
 ) -> None:
     plain = not (given["mode"] or given["include_last_offset"]) and given["padding_idx"] < 0
-    plain = plain and given["per_sample_weights"] is None and weight.is_contiguous()
-    _need(plain, "this form of embedding_bag")
+    _need(plain and weight.is_contiguous(), "this form of embedding_bag")
     shifts = _shifts(code, weight, {0: indices}, wraps=False)
     totals, ends = code.temporary(outs[0].shape, torch.float32), code.declare(offsets.clone())
     code.copy(ends[:-1], offsets[1:])
     code.copy(ends[-1], len(indices))
     code.copy(totals, 0)
     value = converted("(&{table})[(&{shifts})[k] + j]", weight.dtype, torch.float32)
+    firsts = {"table": weight[0, 0], "shifts": shifts[0], "total": totals[:, 0]}
+    if (factors := given["per_sample_weights"]) is not None:
+        firsts["factors"] = code.packed(factors, torch.float32)[0]
+        value = f"(&{{factors}})[k] * {value}"
     statement = (
         "for (int64_t k = {start}; k < {end}; k++) "
         f"for (int64_t j = 0; j < {weight.shape[1]}; j++) (&{{total}})[j] += {value};"
     )
-    firsts = {"table": weight[0, 0], "shifts": shifts[0], "total": totals[:, 0]}
     code.each(offsets.shape, statement, start=offsets, end=ends, **firsts)
     code.copy(outs[0], totals)
 
@@ -399,6 +401,20 @@ def _top(code: CodeBuilder, outs: list[Tensor], x: Tensor, k: int, dim: int, **g
     rows = _last_of_floats(code, "topk", x, dim)
     statement = f"top(&{{best}}, &{{places}}, {k}, &{{row}}, {x.shape[dim]});"
     code.each(rows.shape, statement, best=outs[0][..., 0], places=outs[1][..., 0], row=rows)
+
+
+@_writes("sort")
+def _sort(code: CodeBuilder, outs: list[Tensor], x: Tensor, dim: int, **given: Any) -> None:
+    """Each element's place is the number of those that go before it. That suits a few elements."""
+    _need(not x.is_floating_point(), "sort of floats")  # NaN would have no place.
+    rows, before = x.movedim(dim, -1), ">" if given["descending"] else "<"
+    n, places = torch.arange(rows.shape[-1]), code.temporary(rows.shape, torch.int64)
+    code.copy(places, 0)
+    statement = f"{{place}} += {{b}} {before} {{a}} || ({{b}} == {{a}} && {{j}} < {{i}});"
+    pairs = {"a": rows[..., None], "b": rows[..., None, :], "i": n[:, None], "j": n}
+    code.each((*rows.shape, len(n)), statement, place=places[..., None], **pairs)
+    for out, source in zip(outs, (rows, n), strict=True):
+        code.copy(_along(code, out.movedim(dim, -1), -1, places), source)
 
 
 @_writes("mm", "addmm", "mv")

@@ -61,7 +61,7 @@ def compile_for_training(model: Model, compile: bool | str, words: int) -> Compi
 
 def compile_for_scoring(model: Model, compile: bool | str) -> CompiledSearch | None:
     """The search for one dev score of a model whose layers must stay fit for training."""
-    if not compile:
+    if not compile or not model.scorer.allowed.is_cpu:
         return None
     on_failure = partial(_report_once, True, set())
     return CompiledSearch(model.scorer, model.encoder.size, on_failure, waits=compile == "auto")

@@ -211,7 +211,7 @@ class CompiledSearch:
         if _declares_history(self._scorer):
             view = self._system.view(state, self._scorer.reads_stacks)
             loop.history = with_fixed_pools(self._scorer.initial_history(brief, view), size, room)
-            loop.previous = idle_actions(self._system, len(owners))
+            loop.previous = idle_actions(self._system, len(owners)) if loop.history else None
         routine.start(loop, sentences, rows, room)
         return loop
 

@@ -22,6 +22,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from parsers.runtime.row_loops import for_marked_rows
 from systems.base import Action, System
 from systems.tensors import NONE, Rows, columns, constant, pick, put
 from treebanks.errors import TreeshiftError
@@ -136,8 +137,8 @@ class Coindexation(Rows):
     """[B, items] of the items on the stack, and 0 for the others."""
 
     @classmethod
-    def start(cls, system: System[Any], lengths: Tensor) -> "Coindexation":
-        shape = len(lengths), system.max_item(int(lengths.max())) + 2
+    def start(cls, system: System[Any], lengths: Tensor, longest: int) -> "Coindexation":
+        shape = len(lengths), system.max_item(longest) + 2
         return cls(
             lengths.new_zeros(len(lengths), CAPACITY, _DEPTH + 1),
             lengths.new_full(shape, NONE, dtype=torch.int32),
@@ -148,11 +149,13 @@ class Coindexation(Rows):
         made, allowed = labels.made(action), labels.allowed(action)
         # The item whose top node gets a parent. After a shift, it holds nothing yet.
         child = torch.where(made != NONE, action.head, action.dependent)
-        rows = (self._busy() | (labels.describe(made)[1] != _PLAIN)).nonzero()[:, 0]
-        if len(rows):
+
+        def coindex(rows: Tensor) -> None:
             some = self.select(rows)
             some._coindex(labels, action.select(rows), child[rows], made[rows], allowed[rows])
             self.elements.index_copy_(0, rows, some.elements)
+
+        for_marked_rows(self._busy() | (labels.describe(made)[1] != _PLAIN), coindex, None)
         self._adopt(labels, action.head, child, made, allowed)
 
     def _busy(self) -> Tensor:
@@ -247,10 +250,13 @@ class Coindexation(Rows):
         free = top.new_full((len(top), 3, CAPACITY), NONE)
         outcomes = top.new_full((len(top), OUTCOMES), NONE)
         succeeds = torch.nn.functional.pad(self._commanders(), (0, 2))
-        if len(rows := self._busy().nonzero()[:, 0]):
-            some, top = self.select(rows), top[rows]
-            free[rows], outcomes[rows, 4:] = some._free(top), some._traces()
-            succeeds[rows, 2:] = torch.stack(some._attaching(labels, top.flip(1)), 1).any(2)
+
+        def read(rows: Tensor) -> None:
+            some, items = self.select(rows), top[rows]
+            free[rows], outcomes[rows, 4:] = some._free(items), some._traces()
+            succeeds[rows, 2:] = torch.stack(some._attaching(labels, items.flip(1)), 1).any(2)
+
+        for_marked_rows(self._busy(), read, None)
         outcomes[:, :4] = torch.where(succeeds, columns(succeeds), NONE)
         return free, outcomes
 

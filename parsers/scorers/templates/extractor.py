@@ -182,14 +182,17 @@ class Extractor:
             values[:, -self.members :] = members
         return values
 
+    def start(self, lengths: Tensor, longest: int, grows: bool) -> History:
+        coindexation = Coindexation.start(self.system, lengths, longest) if self._labels else None
+        return History(PartialTrees.start(self.system, lengths, longest, grows), coindexation)
+
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         return self.combine(self._read(memory, view, previous))
 
     def _read(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         """[B, atoms]"""
         if previous is None:
-            coindexation = Coindexation.start(self.system, memory.lengths) if self._labels else None
-            memory.history = History(PartialTrees.start(self.system, memory.lengths), coindexation)
+            memory.history = self.start(memory.lengths, int(memory.lengths.max()), grows=True)
         else:
             memory.history.trees.follow(self.system, previous, view, memory.lengths)
             if self._labels:

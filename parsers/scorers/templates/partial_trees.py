@@ -16,6 +16,8 @@ LINKS = {"head": PARENT, "hc": HEAD_CHILD, "word": WORD, "lc": LEFTMOST, "rc": R
 _COLUMNS = DEPREL + 1
 _FAR = 1 << 30
 _ROOM = 16
+_PHRASES_FOR_A_WORD = 5
+"""The room in trees that cannot grow. A search that needs more has to run uncompiled."""
 
 Write = tuple[int, Tensor, Tensor, Tensor]
 """A column; and for each row a node, its new value, and whether to write it."""
@@ -37,14 +39,20 @@ class PartialTrees(Rows):
     siblings, which is twice a word's number and odd for an empty element; and its two labels."""
     size: Tensor
     """[B]"""
+    grows: bool
 
     @classmethod
-    def start(cls, system: System[Any], lengths: Tensor) -> "PartialTrees":
-        size = system.max_item(int(lengths.max())) + 1
+    def start(
+        cls, system: System[Any], lengths: Tensor, longest: int, grows: bool
+    ) -> "PartialTrees":
+        size = system.max_item(longest) + 1
         items = torch.arange(size, dtype=torch.int32, device=lengths.device)
         nodes = items.new_full((len(lengths), 1 + size, _COLUMNS), NONE)
         nodes[:, 1:, TOP], nodes[:, 1:, WORD], nodes[:, 1:, PLACE] = items, items, 2 * items
-        return cls(nodes, torch.full_like(lengths, size))
+        if not grows and "category" in system.fields:
+            room = _PHRASES_FOR_A_WORD * longest + _ROOM
+            nodes = torch.nn.functional.pad(nodes, (0, 0, 0, room), value=NONE)
+        return cls(nodes, torch.full_like(lengths, size), grows)
 
     def read(self, columns: tuple[int, ...], nodes: Tensor) -> Tensor:
         """A column for each of the nodes [B, K], or one column for them all."""
@@ -86,7 +94,7 @@ class PartialTrees(Rows):
     def _open(
         self, item: Tensor, over: Tensor, where: Tensor, heads: Tensor, category: Tensor
     ) -> Tensor:
-        if int(self.size.max()) + 1 >= self.nodes.shape[1]:
+        if self.grows and int(self.size.max()) + 1 >= self.nodes.shape[1]:
             self.nodes = torch.nn.functional.pad(self.nodes, (0, 0, 0, _ROOM), value=NONE)
         new, headed = self.size, where & heads
         self.size = new + where

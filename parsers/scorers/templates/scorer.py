@@ -13,9 +13,10 @@ import torch
 from torch import Tensor, nn
 
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import SCORERS, Memory, Scorer
 from parsers.scorers.templates.classifiers import ABSENT, Classifier, Linear
-from parsers.scorers.templates.extractor import Extractor
+from parsers.scorers.templates.extractor import Extractor, History
 from parsers.scorers.templates.language import load_features, parse_feature
 from parsers.scorers.templates.linear_svm import LinearSVM
 from parsers.scorers.templates.neighbours import Neighbours
@@ -126,6 +127,12 @@ class TemplateScorer(Scorer):
     def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
         return {"words": self.extractor.word_table(sentences, vectors.device)}
 
+    def initial_history(self, memory: Memory, view: View) -> History | None:
+        """Only for training. A compiled beam breaks ties otherwise, and a perceptron has many."""
+        if self.training and self.linear:
+            return self.extractor.start(memory.lengths, memory.longest, grows=False)
+        return None
+
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         return self.extractor.step(memory, view, previous)
 
@@ -217,9 +224,11 @@ def _kept(before: Sequence[Hashable], codes: Sequence[int], after: Sequence[Hash
 
 def _ask(classifier: Classifier, values: Tensor, groups: Tensor, asked: Tensor) -> Tensor:
     """Classifying is dear, so only the marked rows get scores."""
-    rows = asked.nonzero()[:, 0]
     scores = torch.zeros(len(values), classifier.classes, device=values.device)
-    if not len(rows):
-        return scores
-    found = classifier(values.index_select(0, rows), groups.index_select(0, rows))
-    return scores.index_copy_(0, rows, found)
+
+    def classify(rows: Tensor) -> None:
+        found = classifier(values.index_select(0, rows), groups.index_select(0, rows))
+        scores.index_copy_(0, rows, found)
+
+    for_marked_rows(asked, classify, None)
+    return scores

@@ -38,6 +38,10 @@ CASES = {
         x[:, :4].relu() @ MATRIX + (x @ x.T)[:, :1] + (MATRIX.T @ x[0, :4])
     ),
     "bags": lambda a, at, x: functional.embedding_bag(at % 4, MATRIX, mode="sum"),
+    "weighted": lambda a, at, x: functional.embedding_bag(
+        at % 4, MATRIX, mode="sum", per_sample_weights=x[:, :3]
+    ),
+    "sort": lambda a, at, x: torch.cat([*a.sort(stable=True), at.sort(1, True).values], 1),
 }
 
 

@@ -135,7 +135,7 @@ class Branches(Own):
 
 class Unusual(Own):
     def focus(self, state):
-        return super().focus(state).sort(1).values
+        return super().focus(state).cummax(1).values
 
 
 def with_system(cls):
@@ -152,7 +152,7 @@ def test_a_users_own_system_is_compiled():
 
 @pytest.mark.parametrize(
     ("cls", "reason"),
-    [(Reads, "with tolist"), (Counts, "no tensor"), (Branches, "the length"), (Unusual, "sort")],
+    [(Reads, "with tolist"), (Counts, "no tensor"), (Branches, "the length"), (Unusual, "cummax")],
 )
 def test_what_a_trace_cannot_hold_is_named_and_left_uncompiled(cls, reason, caplog):
     assert both_ways(*with_system(cls))[0] is None

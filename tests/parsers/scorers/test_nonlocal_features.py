@@ -40,7 +40,8 @@ def derived(text):
 def steps(text):
     """Each action, with the free elements of s0, s1 and the rest, and the outcomes, before it."""
     system, trees, trace = derived(text)
-    labels, coindexation = Labels(system), Coindexation.start(system, torch.tensor([len(trees[0])]))
+    labels, length = Labels(system), len(trees[0])
+    coindexation = Coindexation.start(system, torch.tensor([length]), length)
     known = system.inventory.labels
     names = {code(name): name.replace("·", " ") for name in known["category"] + known["empty"]}
     for time in range(len(trace.steps.wanted)):

@@ -32,7 +32,9 @@ def fail(reason):
 
 
 def prepared(system, scorer):
-    model, trees = randomized({"type": system}, scorer, 8)
+    features = ["scorer.features=kato_nd", "scorer.pairs=false"] * (scorer == "templates")
+    model, trees = randomized({"type": system}, scorer, 8, features)
+    model.scorer.train(scorer == "templates")
     compiled = CompiledSearch(model.scorer, model.encoder.size, fail, learns=True)
     return model, trees, compiled
 
@@ -79,7 +81,7 @@ def test_sampled_rollouts_follow_the_seed_and_the_probabilities():
 
 @pytest.mark.parametrize(
     ("system", "scorer", "dynamic"),
-    [("arc_hybrid_swap", "stack_lstm", True), ("hat_constituency", "mlp", False)],
+    [("arc_hybrid_swap", "stack_lstm", True), ("left_corner", "templates", False)],
 )
 @torch.no_grad()
 def test_a_training_beam_is_the_uncompiled_one(system, scorer, dynamic):
