@@ -40,7 +40,7 @@ METHODS = [
     Method("dynamic", ["oracle=dynamic"], "static"),
     Method("stack_lstm", ["scorer=stack_lstm"], "static"),
     Method("uncomposed", ["scorer=stack_lstm", "scorer.compose=false"], "static"),
-    Method("transformer", ["scorer=transformer"], "static"),
+    Method("transformer", ["scorer=transformer", "scorer.compose=false"], "static"),
     Method("further", [], "static", further=True),
     Method(
         "global",

@@ -1,5 +1,5 @@
 # @package _global_
-# Dependencies at the highest accuracy without a pretrained encoder.
+# Dependencies with a larger network than ud_fast, and with nothing pretrained.
 defaults:
   - override /system: swap
 oracle:

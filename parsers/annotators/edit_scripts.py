@@ -75,7 +75,7 @@ class EditScriptClassifier(nn.Module):
         self._lexicon = lexicon or {}
         edits = [Edit(*each) for each in vocabulary["edits"]]
         tags = sorted({tag for sources in self._lexicon.values() for _, tag in sources})
-        values = dict(
+        values: dict[str, Any] = dict(
             zip(
                 _FEATURES,
                 (edits, range(_LONGEST_CUT + 1), vocabulary["endings"], tags),
