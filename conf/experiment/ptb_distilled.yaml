@@ -18,9 +18,9 @@ trainer:
   word_swap: 0.0
 stages:
   taught:
-    sources: [model_labelled, augmented]
+    sources: [gold, model_labelled, augmented]
     trainer:
-      max_epochs: 12
+      max_epochs: 10
       max_updates: 3000
       batch_tokens: 2000
   gold:

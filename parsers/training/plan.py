@@ -1,12 +1,13 @@
 """A stage made ready for one model and corpus: its objective, its examples and its budget."""
 
 import math
+from collections.abc import Collection
 from functools import cached_property
 
 from oracles.base import oracle_for
 from parsers.compiling.policy import compile_for_training
 from parsers.model.network import Model
-from parsers.training.data.corpus import Corpus
+from parsers.training.data.corpus import MODEL_MADE, SOURCES, Corpus
 from parsers.training.data.examples import Examples
 from parsers.training.objectives.choice import choose_beam, choose_objective
 from parsers.training.objectives.partial import PartialAnnotationLoss
@@ -25,12 +26,7 @@ class StagePlan:
         self.stage, self._model = stage, model
         self._whole, self._partial = corpus.select(stage.sources, stage.gold_repeats)
         with about_stage(stage.name):
-            if not self._whole and not self._partial:
-                raise TreeshiftError(
-                    f"there are no {' or '.join(stage.sources)} trees to train on",
-                    "Model-labelled trees need teacher= and data.unlabelled=, "
-                    "or else data.model_labelled=.",
-                )
+            _require_trees(stage.sources, corpus)
             self.beam = choose_beam(stage.objective, stage.search.beam)
             self._oracle = oracle_for(model.system, stage.oracle.type)
             self.objective = choose_objective(
@@ -68,3 +64,14 @@ class StagePlan:
     def __str__(self) -> str:
         stage = self.stage
         return f"oracle {stage.oracle.type}, objective {stage.objective['type']}, beam {self.beam}"
+
+
+def _require_trees(sources: Collection[str], corpus: Corpus) -> None:
+    """A stage that singles out a model's trees must have some, even if it has gold ones too."""
+    taught = [name for name in sources if name in MODEL_MADE]
+    needed = taught if taught and set(sources) != set(SOURCES) else sources
+    if not any(getattr(corpus, name) for name in needed):
+        raise TreeshiftError(
+            f"there are no {' or '.join(needed)} trees to train on",
+            "Model-labelled trees need teacher= and data.unlabelled=, or data.model_labelled=.",
+        )
