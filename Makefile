@@ -16,7 +16,7 @@ demo: .venv/.product
 	$(BIN)/treeshift show input=runs/demo/parsed.conllu
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --quiet
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --quiet
 	$(WITHOUT_BFLOAT16) $(BIN)/pytest --quiet -m precision
 
 lint: .venv/.dev

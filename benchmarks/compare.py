@@ -1,7 +1,7 @@
 """Treeshift beside other parsers: the same sentences, one thread each, and one scorer.
 
 The peers that we train are installed from PyPI into an environment in the runs folder. spaCy's
-en_core_web_sm must be installed beside Treeshift. The plot needs matplotlib.
+en_core_web_sm must be installed beside Treeshift.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from benchmarks.harness import PRESETS, Benchmark, Run, print_markdown, speed_cells
-from benchmarks.plot import Point, plot
 from benchmarks.timing import WORKS, Entrant, Peer, PublishedPeer
 from treebanks import read
 from treebanks.metrics import main_score, score, ud_scores
@@ -30,6 +29,10 @@ class Comparison:
     """How many dev sentences each parser is given before the clock starts. By default, all."""
 
 
+def presets(treebank: str, *names: str) -> list[Entrant]:
+    return [Entrant(f"`{name}`", PRESETS[f"{name}_{treebank}"]) for name in names]
+
+
 COMPARISONS = {
     "spacy_published": Comparison(
         [
@@ -42,9 +45,17 @@ COMPARISONS = {
     "spacy_trained": Comparison(
         [
             Peer("spaCy", Run("peer_spacy", "english"), "spacy_pipeline", minutes=45),
-            Entrant("`ud_fast`", FAST),
-            Entrant("`ud_accurate`", PRESETS["ud_accurate_english"]),
-        ]
+            *presets(
+                "english", "ud_fast", "ud_distilled", "ud_accurate", "ud_pretrained", "ud_base"
+            ),
+        ],
+        every=2,
+        warm_up=300,
+    ),
+    "craft_presets": Comparison(
+        presets("craft", "ptb", "ptb_distilled", "ptb_pretrained", "ptb_base"),
+        every=12,
+        warm_up=100,
     ),
     "supar_hungarian": Comparison(
         [
@@ -84,9 +95,9 @@ COMPARISONS = {
 }
 
 
-def compare(bench: Benchmark, name: str, comparison: Comparison) -> list[Point]:
-    """Prints a row for each entrant and kind of work, and returns the points of the first kind."""
-    entrants, rows, points = comparison.entrants, [], []
+def compare(bench: Benchmark, name: str, comparison: Comparison) -> None:
+    """Prints a row for each entrant and kind of work."""
+    entrants, rows = comparison.entrants, []
     dev, test = (
         list(read(bench.path(entrants[0].run, split)))[:: comparison.every]
         for split in ("dev", "test")
@@ -99,32 +110,26 @@ def compare(bench: Benchmark, name: str, comparison: Comparison) -> list[Point]:
     for work in comparison.works:
         speeds = [[timings[work].words_per_second for timings in turn] for turn in rounds]
         for place, (entrant, cells) in enumerate(zip(entrants, speed_cells(speeds), strict=True)):
-            trees, metric, value = rounds[0][place][work].trees, "", None
+            trees, value = rounds[0][place][work].trees, None
             if entrant.is_scored and work != "one sentence":
                 scorer: Any = ud_scores if work == "text" else score
                 scores = scorer(test, trees)
-                metric, value = main_score(scores).upper(), scores[main_score(scores)]
+                value = scores[main_score(scores)]
             rows.append([WORKS[work], entrant.title, entrant.budget(bench), value or "", *cells])
-            if value and work == comparison.works[0]:
-                title, own = entrant.title.replace("`", ""), [turn[place] for turn in speeds]
-                points.append(Point(title, metric, value, own, not isinstance(entrant, Peer)))
     header = "Parser", "Minutes", "LAS or F1", "Words/s", f"Times {entrants[0].title}"
     print_markdown([name, *header], rows)
-    return points
 
 
 def main() -> None:
     bench = Benchmark(__doc__, repeats=5)
     chosen = {name: each for name, each in COMPARISONS.items() if bench.options.only in name}
-    bench.options.only, plots = "", not bench.options.only
+    bench.options.only = ""
     for comparison in chosen.values():
         for entrant in comparison.entrants:
             entrant.train(bench)
     if not bench.options.train_only:
-        panels = {name: compare(bench, name, each) for name, each in chosen.items()}
-        if plots:
-            with_peers = {k: v for k, v in panels.items() if not all(each.ours for each in v)}
-            plot(with_peers, bench.options.runs / "comparison.svg")
+        for name, comparison in chosen.items():
+            compare(bench, name, comparison)
 
 
 if __name__ == "__main__":

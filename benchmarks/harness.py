@@ -60,7 +60,7 @@ def student(name: str, teacher: Run, words: int) -> Run:
 
 _ROBERTA = "encoder.name=FacebookAI/roberta-base"
 _HUNGARIAN_BASE = preset("ud_base", "hungarian")
-_CRAFT_BASE = preset("ptb_base", "craft", "trainer.max_updates=3000")
+_CRAFT_BASE = preset("ptb_base", "craft", "trainer.max_updates=2400")
 _ENGLISH_TEACHER = Run(
     "teacher_english", "english", ["experiment=ud_base", _ROBERTA, "trainer.max_updates=1000"]
 )

@@ -1,39 +1,67 @@
-"""The picture of speed against accuracy."""
+"""Draws the README's picture of accuracy against speed, from the tables of docs/benchmarks.md.
 
-import statistics
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+It needs matplotlib.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 
+DOCS = Path(__file__).parents[1] / "docs"
+PANELS = {
+    "spacy_trained": ("English", "LAS", "UD English EWT, from gold tokens", "spaCy"),
+    "craft_presets": ("CRAFT", "F1", "CRAFT, Penn trees", "ptb"),
+}
+"""By the name of a comparison: its treebank, its score, a title, and whose speed counts as 1."""
+_OURS, _THEIRS = "#0b62a4", "#666666"
+Row = dict[str, str]
 
-@dataclass
-class Point:
-    name: str
-    metric: str
-    score: float
-    speeds: Sequence[float]
-    ours: bool
+
+def table_rows(markdown: str) -> Iterator[Row]:
+    """The rows of all the tables on a page, each by the titles of its columns."""
+    for is_table, lines in groupby(markdown.splitlines(), lambda line: line.startswith("|")):
+        if is_table:
+            header, _, *rows = ([c.strip(" `") for c in line.split("|")[1:-1]] for line in lines)
+            yield from (dict(zip(header, row, strict=True)) for row in rows)
 
 
-def plot(panels: Mapping[str, Sequence[Point]], path: Path) -> None:
-    """A panel for each treebank. A bar spans the slowest and the fastest timing."""
+def points(rows: list[Row], comparison: str) -> dict[str, tuple[float, float]]:
+    """The speed and the score of each parser in a comparison."""
+    treebank, metric, *_ = PANELS[comparison]
+    scores = {
+        row.get("Preset") or row["Parser"]: row.get(metric) or row["Score"].split()[-1]
+        for row in rows
+        if row.get("Treebank") == treebank and (row.get(metric) or "Score" in row)
+    }
+    return {
+        row["Parser"]: (float(row["Speed"]), float(scores[row["Parser"]]))
+        for row in rows
+        if row.get("NAME") == comparison and "Speed" in row
+    }
+
+
+def main() -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(4.6 * len(panels), 3.6), layout="constrained")
-    for axes, (title, points) in zip(
-        figure.subplots(1, len(panels), squeeze=False)[0], panels.items(), strict=True
-    ):
-        for point in points:
-            speed, colour = statistics.median(point.speeds), "#0b62a4" if point.ours else "#666666"
-            span = [[speed - min(point.speeds)], [max(point.speeds) - speed]]
-            axes.errorbar(speed, point.score, xerr=span, fmt="o", color=colour, capsize=3)
-            place, offset = (speed, point.score), (0, 8 if point.ours else -16)
+    rows = list(table_rows((DOCS / "benchmarks.md").read_text("utf-8")))
+    figure = Figure(figsize=(4.6 * len(PANELS), 3.4), layout="constrained")
+    for axes, comparison in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
+        _, metric, title, unit = PANELS[comparison]
+        for name, place in points(rows, comparison).items():
+            colour = _OURS if name.startswith(("ud", "ptb")) else _THEIRS
+            axes.plot(*place, "o", color=colour)
+            label = name.partition(",")[0]
             axes.annotate(
-                point.name, place, offset, textcoords="offset points", ha="center", color=colour
+                label, place, (0, 7), textcoords="offset points", ha="center", color=colour
             )
-        axes.set(title=title, xscale="log", xlabel="words/s, one thread", ylabel=points[0].metric)
+        axes.set(title=title, xscale="log", xlabel=f"times as fast as {unit}", ylabel=metric)
+        axes.xaxis.set_major_formatter("{x:g}")
         axes.margins(0.2)
         axes.grid(alpha=0.25)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "treeshift"}):
-        figure.savefig(path, metadata={"Date": None, "Creator": None})
+        figure.savefig(DOCS / "accuracy-and-speed.svg", metadata={"Date": None, "Creator": None})
+
+
+if __name__ == "__main__":
+    main()

@@ -84,7 +84,8 @@ def test_the_record_describes_the_model_and_the_same_command_resumes(tmp_path):
     config, new = read_record(tmp_path / "whole")["config"], load_model(tmp_path / "whole").config
     assert config["system"] == new.system == old["system"]
     assert config["scorer"] == new.scorer == old["scorer"]
-    assert config["encoder"] == new.encoder == old["encoder"] | {"dropout": 0.45}
+    changed = {"dropout": 0.45, "max_features": None}  # The old format had no such limit.
+    assert config["encoder"] == new.encoder == old["encoder"] | changed
     assert config["search"]["beam"] == new.beam == 4
     stopped(*options, f"output={tmp_path}/parts", after=1)
     shutil.rmtree(start)
