@@ -1,6 +1,6 @@
 """Lists of trees that are too many to keep as Python objects.
 
-A tree takes about 700 bytes a word as an object, and 30 to 50 when it is packed as an array of
+A tree takes over 500 bytes a word as an object, and under 100 when it is packed as an array of
 symbol numbers. Packing keeps the words, lemmas, tags and structure. It drops the comments, MISC,
 DEPS and multiword tokens, which a parser does not learn from.
 """
