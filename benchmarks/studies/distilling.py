@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from benchmarks.harness import PRESETS, Benchmark, print_markdown
 
-WORDS = (100_000, 300_000)
+WORDS = (100_000, 250_000)
 
 
 def main() -> None:
