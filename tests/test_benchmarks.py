@@ -5,6 +5,7 @@ import pkgutil
 from types import SimpleNamespace
 
 import benchmarks
+from benchmarks import plot
 from benchmarks.harness import PRESETS, Run, speed_cells
 from benchmarks.timing import Entrant, Peer
 from parsers import Parser
@@ -38,6 +39,15 @@ def test_every_benchmark_imports_and_every_preset_exists():
             importlib.import_module(module.name)
     for run in PRESETS.values():
         assert (CONF / f"{run.overrides[0].replace('=', '/')}.yaml").is_file()
+
+
+def test_the_plot_finds_a_score_for_each_speed_in_the_manual():
+    rows = list(plot.table_rows((plot.DOCS / "benchmarks.md").read_text("utf-8")))
+    picture = (plot.DOCS / "accuracy-and-speed.svg").read_text("utf-8")
+    for comparison in plot.PANELS:
+        found = plot.points(rows, comparison)
+        assert len(found) > 3
+        assert all(f">{name.partition(',')[0]}<" in picture for name in found)
 
 
 def test_a_peer_loses_nothing_for_lacking_tags_and_traces():

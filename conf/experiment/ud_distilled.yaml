@@ -19,7 +19,7 @@ trainer:
   word_swap: 0.0
 stages:
   taught:
-    sources: [gold, model_labelled, augmented]
+    sources: [gold, model_labelled, augmented]  # without gold, Hungarian dev loses 0.5 LAS
     trainer:
       max_epochs: 10
       max_updates: 3000
