@@ -29,6 +29,10 @@ def flattened(tree: Sentence) -> Cells:
     return ["words", len(tree), *columns]
 
 
+def words_of(cells: Cells) -> list[str]:
+    return cells[2 : 2 + cells[1]]
+
+
 def unflattened(cells: Cells) -> Any:
     kind, length = cells[:2]
     starts = [2 + number * length for number in range(len(_COLUMNS) + 1)]
@@ -50,6 +54,7 @@ def _node_cells(root: Node) -> Cells:
     cells: Cells = [len(nodes)]
     for n in nodes:
         cells += n.label, len(n.children), n.word, n.empty, n.function, int(n.is_head), n.morphology
+    # A link is 0 for a filler, 1 for a parallel node, or else the label of a secondary edge.
     for node in nodes:
         if node.filler or node.parallel or node.secondary:
             links = [(0, node.filler), (1, node.parallel), *node.secondary]

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from parsers.model.storage import CONFIG, VOCABULARIES, WEIGHTS
+from parsers.model.storage import MODEL_FILES
 from treebanks.errors import Location, TreeshiftError, gist
 
 SCHEME = "hf://"
@@ -19,7 +19,7 @@ def local_folder(model: str | Path) -> Path:
 
     try:
         # Without a network, this gives the cached copy.
-        files = [CONFIG, VOCABULARIES, WEIGHTS]
+        files = list(MODEL_FILES)
         return Path(snapshot_download(repository, revision=revision, allow_patterns=files))
     except hub_errors() as error:
         raise TreeshiftError(

@@ -20,6 +20,7 @@ from parsers.runtime.records import write_json
 from treebanks.errors import Location, TreeshiftError, gist
 
 CONFIG, VOCABULARIES, WEIGHTS = "config.json", "vocabularies.json", "weights.safetensors"
+MODEL_FILES = (CONFIG, VOCABULARIES, WEIGHTS)
 DAMAGE = (
     OSError,
     ValueError,

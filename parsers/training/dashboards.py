@@ -6,7 +6,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from parsers.model.storage import CONFIG, VOCABULARIES, WEIGHTS
+from parsers.model.storage import MODEL_FILES
 from parsers.runtime.progress import cell
 from parsers.runtime.records import flatten
 from parsers.training.run_folder import RunFolder
@@ -146,7 +146,7 @@ class WandbTracker(FileTracker):
     def close(self, finished: bool) -> None:
         if finished and self._wants_artifact:
             artifact = self._wandb.Artifact(f"model-{self._run.id}", type="model")
-            for name in CONFIG, VOCABULARIES, WEIGHTS:
+            for name in MODEL_FILES:
                 artifact.add_file(str(self._folder / name))
             self._run.log_artifact(artifact)
         self._run.finish(exit_code=int(not finished))

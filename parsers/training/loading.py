@@ -93,7 +93,7 @@ def _ask_teacher(config: TrainConfig, corpus: Corpus, device: str) -> None:
 def _spare_segmenter(
     train: Sequence[Any], text: Sequence[Piece], settings: SegmenterSettings
 ) -> SpareSegmenter:
-    """One that learns from the student's treebank, and so cuts words as that treebank does."""
+    """A segmenter that learns from the student's treebank, and so cuts words in the same way."""
     running = (each.content for each in text if isinstance(each, Running))
     sample = "\n".join(islice(running, _PIECES_THAT_SHOW_SPACING))
     own = settings if settings.updates else SegmenterSettings()

@@ -67,7 +67,7 @@ class StagePlan:
 
 
 def _require_trees(sources: Collection[str], corpus: Corpus) -> None:
-    """A stage that singles out a model's trees must have some, even if it has gold ones too."""
+    """A stage needs some trees. If its own `sources` name a model's trees, it needs those."""
     taught = [name for name in sources if name in MODEL_MADE]
     needed = taught if taught and set(sources) != set(SOURCES) else sources
     if not any(getattr(corpus, name) for name in needed):

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 
 from parsers.model.card import CARD, may_rewrite_card
 from parsers.model.committing import INCOMING, commit, current, finish_commit, remove, writing_to
-from parsers.model.storage import CONFIG, VOCABULARIES, WEIGHTS
+from parsers.model.storage import MODEL_FILES, WEIGHTS
 from parsers.runtime.records import METRICS, REPORT, RUN, read_metrics, write_json
 from parsers.training.checkpoint import CHECKPOINT, START
 from parsers.training.run_record import Record, read_run
@@ -24,7 +24,7 @@ from treebanks.errors import Location, TreeshiftError
 
 log = logging.getLogger(__name__)
 REPLACEMENT, _LOCK = ".replacement", ".run.lock"
-_OURS = (CONFIG, VOCABULARIES, WEIGHTS, CHECKPOINT, START, METRICS, RUN, REPORT)
+_OURS = (*MODEL_FILES, CHECKPOINT, START, METRICS, RUN, REPORT)
 
 
 class RunFolder:

@@ -11,7 +11,7 @@ from parsers.training.data.partial import completed_trees, split_partial
 from parsers.training.data.splits import Splits
 from treebanks.dependency import PartialTree
 from treebanks.formats.writing import checksum
-from treebanks.packed import TreeList
+from treebanks.packed import TreeList, words_of
 
 MODEL_MADE = ("model_labelled", "augmented")
 SOURCES = ("gold", "partial", *MODEL_MADE)
@@ -40,7 +40,7 @@ class Corpus:
 
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each split, and of the words of the unlabelled text."""
-        words = (cells[2 : 2 + cells[1]] for cells in self.model_labelled.cells())
+        words = map(words_of, self.model_labelled.cells())
         text = {"unlabelled": _checksum_of(words)} if self.model_labelled else {}
         return self.splits.checksums() | text
 

@@ -64,6 +64,7 @@ class Examples:
                 raise
             log.warning(f"Skipping the partial trees: {error}")
         self._lengths = [(model.encoder.length(tree), len(tree)) for tree in self.trees]
+        """For each tree, its length to the encoder, which may count subwords, and in words."""
         self._swap = WordSwapper(self.trees, word_swap) if word_swap else None
         self.coverage = 100 * len(self.trees) / (len(trees) + len(partial))
         if self.trees and not skipped:

@@ -1,7 +1,6 @@
 """The teacher: one model, or a blend of several, that labels text for a student."""
 
 import hashlib
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,7 +10,7 @@ from parsers.annotators.segments.segmenter import Segmenter
 from parsers.blend import Blend
 from parsers.model.committing import current
 from parsers.model.locating import local_folder
-from parsers.model.storage import CONFIG, VOCABULARIES, WEIGHTS
+from parsers.model.storage import MODEL_FILES
 from parsers.parser import Parser
 from parsers.runtime.progress import progress_bar
 from parsers.training.data.label_cache import LabelCache
@@ -20,24 +19,23 @@ from treebanks.errors import TreeshiftError
 from treebanks.packed import Cells, TreeList, flattened
 from treebanks.sentence import Sentence
 
-log = logging.getLogger(__name__)
-
 
 @dataclass
 class SpareSegmenter:
-    """One for a teacher that has none. It is made only if some text is still to be labelled."""
+    """A segmenter for a teacher that has none. It is trained only if some text needs cutting."""
 
     name: str
-    """The same for any two that cut text alike."""
+    """Identifies its training data and settings, as a part of the cache's keys."""
     make: Callable[[], Segmenter]
 
 
 class Teacher:
     def __init__(self, names: str | Sequence[str], device: str) -> None:
         names = [names] if isinstance(names, str) else names
-        members = [Parser.load(name, device) for name in names]
+        folders = list(map(local_folder, names))
+        members = [Parser.load(folder, device) for folder in folders]
         self.parser = Blend(members) if len(members) > 1 else members[0]
-        self.files = [file for name in names for file in model_files(local_folder(name))]
+        self.files = [file for folder in folders for file in model_files(folder)]
 
     def require_trees_like(self, gold: Sentence) -> None:
         if type(self.parser.parse([gold])[0]) is not type(gold):
@@ -57,7 +55,10 @@ class Teacher:
     def label(self, pieces: Sequence[Piece], cache: LabelCache, spare: SpareSegmenter) -> TreeList:
         """The trees of all the pieces, from the cache where it has them."""
         own = self.parser._segmenter
-        segmenter, total = (lambda: own) if own else spare.make, sum(each.words for each in pieces)
+        total = sum(each.words for each in pieces)
+
+        def segmenter() -> Segmenter:
+            return own or spare.make()
 
         def labelled(piece: Piece) -> list[Cells]:
             sentences = (each.bare(self.parser.gold_tags) for each in piece.sentences(segmenter))
@@ -77,4 +78,4 @@ class Teacher:
 
 
 def model_files(folder: Path) -> list[Path]:
-    return [current(folder, name) for name in (CONFIG, VOCABULARIES, WEIGHTS)]
+    return [current(folder, name) for name in MODEL_FILES]
