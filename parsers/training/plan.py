@@ -41,8 +41,9 @@ class StagePlan:
     def examples(self) -> Examples:
         is_dynamic = self.stage.oracle.type == "dynamic"
         static = oracle_for(self._model.system) if is_dynamic else self._oracle
+        trainer = self.stage.trainer
         return Examples(
-            static, self._whole, self._model, self.stage.trainer.word_swap, self._partial
+            static, self._whole, self._model, trainer.word_swap, self._partial, trainer.subtree_swap
         )
 
     @cached_property

@@ -59,6 +59,8 @@ class TrainerSettings:
     """The weight of an extra loss for picking the phrases that each word starts and ends."""
     word_swap: float = 0.0
     """The chance that a content word is swapped for another with the same tags and label."""
+    subtree_swap: float = 0.0
+    """The chance that a subtree is swapped for one with the same role in another sentence."""
     averaging: str = "none"
     """How the weights that are scored and saved are averaged: none, exponential or uniform."""
     average_decay: float = 0.998
@@ -76,7 +78,7 @@ class TrainerSettings:
         for key, value in vars(self).items():
             if value is not None and key in _POSITIVE:
                 require(value > 0, f"trainer.{key}", value, "a number above 0")
-            elif key in ("warmup", "beta2", "average_decay", "word_swap"):
+            elif key in ("warmup", "beta2", "average_decay", "word_swap", "subtree_swap"):
                 require(0 <= value < 1, f"trainer.{key}", value, "a number from 0 to below 1")
             elif isinstance(value, int | float):
                 require(value >= 0, f"trainer.{key}", value, "0 or more")

@@ -127,6 +127,7 @@ class Trainer:
         shuffler = random.Random(f"{self.seed}/{at.epoch + at.earlier_updates}")
         processes, size = self.accelerator.num_processes, settings.accumulate
         run = objective.lookahead * size * processes if objective.like_lengths else 1
+        self._plan.examples.start_epoch(shuffler)
         batches = self._plan.examples.batches(settings.batch_tokens, shuffler, run)
         # Processes must take equally many steps, so a few batches may be seen twice.
         batches += [batches[i % len(batches)] for i in range(-len(batches) % processes)]

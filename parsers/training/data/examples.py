@@ -14,6 +14,7 @@ from oracles.base import Oracle
 from oracles.derivation import derive
 from parsers.model.network import Model
 from parsers.training.data.partial import as_constraints
+from parsers.training.data.subtree_swapping import subtree_swapper
 from parsers.training.data.swapping import WordSwapper
 from systems.unroll import Trace
 from treebanks.dependency import DependencyTree, PartialTree
@@ -44,28 +45,22 @@ class Examples:
         model: Model,
         word_swap: float = 0.0,
         partial: Sequence[PartialTree] = (),
+        subtree_swap: float = 0.0,
     ) -> None:
-        self._traces: list[Trace] = []
-        self._places: list[tuple[int, int]] = []
-        derivable, skipped = [], []
-        for derivations in derive(oracle, trees, model.scorer.reads_stacks):
-            for row, index in enumerate(derivations.indices):
-                if derivations.derivable[row]:
-                    derivable.append(index)
-                    self._places.append((len(self._traces), row))
-                else:
-                    skipped.append(index)
-            self._traces.append(derivations.trace.map(_narrowed))
-        self.trees = TreeList(trees).take(derivable)
+        self._oracle, self._model = oracle, model
+        self._partial: Sequence[PartialTree] = []
+        skipped = self._derive(trees)
+        self._swap_subtrees = None
+        if subtree_swap and self.trees:
+            self._swap_subtrees = subtree_swapper(self.trees, subtree_swap)
         try:
-            self.trees = TreeList(self.trees, as_constraints(partial, model) if partial else [])
+            self._partial = as_constraints(partial, model) if partial else []
         except TreeshiftError as error:
             if not self.trees:
                 raise
             log.warning(f"Skipping the partial trees: {error}")
-        self._lengths = [(model.encoder.length(tree), len(tree)) for tree in self.trees]
-        """For each tree, its length to the encoder, which may count subwords, and in words."""
-        self._swap = WordSwapper(self.trees, word_swap) if word_swap else None
+        self._add_partial_trees()
+        self._swap_words = WordSwapper(self.trees, word_swap) if word_swap else None
         self.coverage = 100 * len(self.trees) / (len(trees) + len(partial))
         if self.trees and not skipped:
             return
@@ -80,6 +75,35 @@ class Examples:
             f"Skipping {len(skipped):,} of {len(trees):,} training trees, such as {names}: "
             f"{reason}. {remedy}"
         )
+
+    def _derive(self, trees: Sequence[Any]) -> list[int]:
+        """Make these the whole trees. Returns the indices of those that have no derivation."""
+        self._traces: list[Trace] = []
+        self._places: list[tuple[int, int]] = []
+        derivable, skipped = [], []
+        for derivations in derive(self._oracle, trees, self._model.scorer.reads_stacks):
+            for row, index in enumerate(derivations.indices):
+                if derivations.derivable[row]:
+                    derivable.append(index)
+                    self._places.append((len(self._traces), row))
+                else:
+                    skipped.append(index)
+            self._traces.append(derivations.trace.map(_narrowed))
+        self.trees: TreeList = TreeList(trees).take(derivable)
+        return skipped
+
+    def _add_partial_trees(self) -> None:
+        self.trees = TreeList(self.trees, self._partial)
+        self._lengths = [(self._model.encoder.length(tree), len(tree)) for tree in self.trees]
+        """For each tree, its length to the encoder, which may count subwords, and in words."""
+
+    def start_epoch(self, chance: random.Random) -> None:
+        """Swap subtrees afresh, if that was asked for. The new trees need new derivations."""
+        if swap := self._swap_subtrees:
+            self._derive([swap(tree, chance) for tree in swap.trees])
+            if not self.trees:
+                self._derive(swap.trees)
+            self._add_partial_trees()
 
     def batches(self, tokens: int, shuffler: random.Random, run: int = 1) -> list[list[int]]:
         """One epoch, in batches of about `tokens` words and of similar length.
@@ -108,8 +132,8 @@ class Examples:
         """Words are swapped only if there is a `chance` to draw from."""
         indices = sorted(indices)
         trees = [self.trees[i] for i in indices]
-        if self._swap and chance:
-            trees = [self._swap(tree, chance) for tree in trees]
+        if self._swap_words and chance:
+            trees = [self._swap_words(tree, chance) for tree in trees]
         if isinstance(trees[0], PartialTree):
             return Batch(trees, None)  # type: ignore[arg-type]
         parts = [
