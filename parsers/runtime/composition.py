@@ -1,11 +1,13 @@
 """From overrides to a typed config, through Hydra."""
 
 import importlib
+import logging
 import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,7 @@ from parsers.runtime.suggestions import did_you_mean
 from treebanks.errors import TreeshiftError, gist
 from treebanks.registry import Registry, load_installed_plugins
 
+log = logging.getLogger(__name__)
 # A wheel has the configs inside the package, so that it installs no top-level `conf`.
 _PACKAGE = Path(__file__).resolve().parent.parent
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
@@ -117,7 +120,21 @@ def typed(command: str, config: DictConfig, usage: str = "") -> Any:
             raise TreeshiftError(
                 f"{' and '.join(f'{key}=' for key in missing)} must be given", usage
             )
+        for key in _undeclared(config):
+            log.warning(f"{command} has no key {key}, so nothing reads the value that + gave it.")
         return OmegaConf.to_object(config)
+
+
+def _undeclared(config: DictConfig, prefix: str = "") -> Iterator[str]:
+    """Hydra's `+key=value` adds any key. That is no error, because another value may quote it."""
+    schema = OmegaConf.get_type(config)
+    if schema and is_dataclass(schema):
+        declared = {field.name for field in fields(schema)}
+        for key, value in config.items_ex(resolve=False):
+            if key not in declared:
+                yield f"{prefix}{key!s}"
+            elif isinstance(value, DictConfig):
+                yield from _undeclared(value, f"{prefix}{key!s}.")
 
 
 @contextmanager

@@ -2,6 +2,7 @@ import pytest
 from hydra.core.override_parser.overrides_parser import OverridesParser
 
 from parsers.runtime.overrides import quoted_override
+from tests.support import treeshift
 
 
 def parsed(argument, sweeps=False):
@@ -36,3 +37,10 @@ def test_a_path_is_taken_as_typed(argument, value):
 def test_commas_part_the_values_of_a_sweep(argument, count):
     override = parsed(argument, sweeps=True)
     assert len(list(override.sweep_iterator()) if override.is_sweep_override() else []) == count
+
+
+@pytest.mark.parametrize("key", ["epochs", "trainer.epochs"])
+def test_an_added_key_that_nothing_reads_gets_a_warning(key):
+    result = treeshift("train", f"+{key}=3", "++trainer.max_epochs=2", "data.train=absent.conllu")
+    assert f"train has no key {key}," in result.err
+    assert "no key trainer.max_epochs" not in result.err
