@@ -19,7 +19,7 @@ def evaluation(
     details: bool = False,
     **settings: Any,
 ) -> tuple[dict[str, Any], dict[str, Table]]:
-    """The report of `score` and `paired_bootstrap`, and the tables of `breakdown` if asked."""
+    """The report of `score` and `Bootstrap.scores`, and the tables of `breakdown` if asked."""
     if baseline is None and not details:
         return score(gold, predicted, **settings), {}
     items, gold = counted_items(gold, **settings)

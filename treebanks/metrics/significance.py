@@ -1,31 +1,11 @@
 """The paired bootstrap test (Berg-Kirkpatrick, Burkett and Klein 2012), over sentences."""
 
-import itertools
 from array import array
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from treebanks.metrics.choice import Items, counted_items
-from treebanks.metrics.pairing import paired
-
-
-def paired_bootstrap(
-    gold: Iterable[Any],
-    predicted: Iterable[Any],
-    baseline: Iterable[Any],
-    samples: int = 10_000,
-    seed: int = 1,
-    **settings: Any,
-) -> dict[str, float]:
-    """The difference in LAS or F1, its 95% interval, and the two-sided p-value of no difference."""
-    items, gold = counted_items(gold, **settings)
-    test = Bootstrap(items)
-    sides = map(paired, itertools.tee(gold), (predicted, baseline))
-    for (expected, ours), (_, theirs) in zip(*sides, strict=True):
-        test.add(expected, ours, theirs)
-    return test.scores(samples, seed)
+from treebanks.metrics.choice import Items
 
 
 class Bootstrap:
@@ -41,6 +21,7 @@ class Bootstrap:
             self._counts.extend([2 * (expected & found).total(), expected.total() + found.total()])
 
     def scores(self, samples: int, seed: int = 1) -> dict[str, float]:
+        """The difference in LAS or F1, its 95% interval, and the two-sided p-value of none."""
         counts = np.array(self._counts).reshape(-1, 4)
 
         def difference(times: Any) -> float:

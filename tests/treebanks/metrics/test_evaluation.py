@@ -9,7 +9,6 @@ from treebanks import TreeshiftError
 from treebanks.metrics import score
 from treebanks.metrics.breakdown import breakdown
 from treebanks.metrics.evaluation import evaluation
-from treebanks.metrics.significance import paired_bootstrap
 
 
 def test_one_pass_gives_what_three_would():
@@ -18,10 +17,10 @@ def test_one_pass_gives_what_three_would():
         [replace(t, deprels=["dep"] * len(t)) if i % n else t for i, t in enumerate(gold)]
         for n in (2, 3)
     )
-    assert evaluation(iter(gold), iter(ours), iter(theirs), 50, details=True) == (
-        score(gold, ours) | paired_bootstrap(gold, ours, theirs, 50),
-        breakdown(gold, ours),
-    )
+    report, tables = evaluation(iter(gold), iter(ours), iter(theirs), 50, details=True)
+    assert report.items() >= score(gold, ours).items()
+    assert report["difference"] == pytest.approx(report["las"] - score(gold, theirs)["las"])
+    assert tables == breakdown(gold, ours)
 
 
 @pytest.mark.parametrize("extension", ["conllu", "mrg"])

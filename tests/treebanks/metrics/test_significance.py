@@ -5,7 +5,11 @@ import pytest
 from tests.support import report, sample, treeshift
 from treebanks import DependencyTree, write
 from treebanks.metrics import score
-from treebanks.metrics.significance import paired_bootstrap
+from treebanks.metrics.evaluation import evaluation
+
+
+def paired_bootstrap(gold, ours, theirs, samples):
+    return evaluation(gold, ours, theirs, samples)[0]
 
 
 def test_the_bootstrap_tells_a_real_difference_from_a_chance_one(tmp_path):
