@@ -25,15 +25,15 @@ class Oracle(ABC, Generic[G]):
 
     @abstractmethod
     def gold(self, trees: Sequence[Any], device: torch.device) -> G:
-        """The trees as tensors, a row each."""
+        """The gold trees as tensors, with a row for each. The other methods are given these."""
 
     @abstractmethod
     def move(self, state: Any, gold: G, legal: Tensor) -> Tensor:
-        """The next move of each unfinished row, [B]. For an underivable tree, any move."""
+        """The next move of each unfinished row, [B]. Any will do for an underivable tree."""
 
     @abstractmethod
     def labels(self, state: Any, gold: G, action: Action) -> Tensor:
-        """The gold labels for an action, [B, F]; `NONE` where it builds nothing that is gold."""
+        """The gold labels for an action, [B, F]. They are `NONE` where it builds nothing gold."""
 
 
 class DynamicOracle(Oracle[G]):
@@ -55,7 +55,7 @@ class DynamicOracle(Oracle[G]):
         """
 
     def explorable(self, state: Any, gold: G, legal: Tensor) -> Tensor:
-        """The moves that exploration may take, [B, M], besides the cheapest."""
+        """The wrong moves that the model may follow in training, [B, M]. By default, all."""
         return legal
 
     def cheapest(self, state: Any, gold: G, legal: Tensor) -> Tensor:

@@ -36,21 +36,21 @@ class Kind:
 
     name: str
     fields: tuple[str, ...] = ()
-    """The labels that it takes."""
+    """The fields of the labels that the action takes, such as the label of a new arc."""
     points: bool = False
-    """Whether it takes a stack position."""
+    """Whether the action also chooses a position in the stack."""
     heads: bool = True
-    """Whether the child that it opens a phrase over, or else takes, is that phrase's head."""
+    """Whether the child that the action puts into a phrase becomes the head of that phrase."""
 
     @property
     def opens(self) -> bool:
-        """Whether it builds a new phrase over its head item."""
+        """Whether the action builds a new phrase over its head item."""
         return "category" in self.fields
 
 
 @dataclass
 class Inventory:
-    """A system's vocabulary: the labels, tags and limits of its training trees. It is saved."""
+    """The labels, tags and limits of a system's training trees. They are saved with the model."""
 
     labels: dict[str, list[str]]
     """The values of each label field."""
@@ -66,18 +66,18 @@ class State(Rows):
     """A batch of parser configurations, with a row for each. Actions change a state in place."""
 
     lengths: Tensor
-    """[B] words in each sentence."""
+    """[B] the number of words in each sentence."""
     stack: Stack
     buffer: Stack
     reach: int
-    """A bound on the depth of every row's stack, and P if the system points. See `narrow`."""
+    """No row's stack is deeper than this. In a system that points, it is also the size P."""
 
     def brief(self, rows: Tensor) -> Self:
         """A cheap copy of some rows, which may leave out what `System.action` does not read."""
         return self.select(rows)
 
     def without_tree(self) -> Self:
-        """This state, but it may leave out what only `System.trees` reads. The rest is shared."""
+        """A state that shares this one's tensors, and may omit what only `System.trees` reads."""
         return self
 
 
@@ -86,17 +86,17 @@ class Action(Rows):
     """One transition for each row, with its effect: which item takes which dependent."""
 
     kind: Tensor
-    """[B]"""
+    """[B] the place of the action's kind in `System.kinds`."""
     position: Tensor
-    """[B], 0 for a kind that does not point."""
+    """[B] the chosen stack position, or 0 for a kind that does not point."""
     head: Tensor
     """[B] the item that the action adds to, or `NONE`."""
     dependent: Tensor
-    """[B] the item that it takes, or `NONE`."""
+    """[B] the item that is attached to the head, or `NONE`."""
     context: Tensor
     """[B] which row of `Inventory.allowed` holds the legal labels."""
     labels: Tensor
-    """[B, F], `NONE` for a field that the kind does not take."""
+    """[B, F] the label in each field, or `NONE` for a field that the kind does not take."""
 
 
 @dataclass
@@ -108,15 +108,15 @@ class View(Rows):
     symbols: Tensor
     """[B, len(symbol_sizes)] categorical features, each from `NONE` to its size - 1."""
     legal: Tensor
-    """[B, M]"""
+    """[B, M] which moves are legal."""
     pointer_words: Tensor
     """[B, P] a word for each stack position."""
     pointer_symbols: Tensor
     """[B, P * len(pointer_symbol_sizes)] the symbols of one position after another."""
     stack: Tensor
-    """[B, depth] items from the bottom up, then `NONE`. Only for scorers that ask."""
+    """[B, depth] items from the bottom up, then `NONE`. It is filled for `reads_stacks`."""
     buffer: Tensor
-    """[B, length] likewise, with the front of the buffer last."""
+    """[B, length] the buffer's items in the same form, with the front of the buffer last."""
 
 
 S = TypeVar("S", bound=State)
@@ -142,11 +142,11 @@ class System(ABC, Generic[S]):
     projective: bool = False
     """Whether it derives only trees without crossing arcs or branches."""
     complete: bool = True
-    """Whether it derives every tree of its class. If not, it need derive only projective trees."""
+    """Whether it derives every tree of its class. If not, it is tested on projective trees only."""
     max_pushes: tuple[int | None, int | None] = None, None
-    """For the stack and for the buffer: after any action, all items are as they were, but for at
-    most this many on top. An item that has moved, or been the action's head, is not as it was.
-    Without a bound, a stack LSTM makes a GPU wait at each step."""
+    """How many of the top items one action can change, in the stack and in the buffer. An item
+    counts as changed if it has moved, or if it was the action's head. Without these bounds, a
+    stack-LSTM makes a GPU wait at each step."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         """A class that changes what actions do has only the `max_pushes` that it declares."""
@@ -166,13 +166,14 @@ class System(ABC, Generic[S]):
 
     @abstractmethod
     def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> S:
-        """A row for each sentence. No sentence may be empty."""
+        """The initial state, with a row for each sentence. No sentence may be empty."""
 
     @abstractmethod
     def preconditions(self, state: S) -> list[Tensor]:
-        """For each kind after `IDLE`, where it is legal: [B], or [B, P] if it points.
+        """A mask for each kind after `IDLE`, which says in which rows that kind is legal.
 
-        Nothing is legal in a finished row, and something is in every other.
+        A mask is [B], or [B, P] if its kind points. No kind may be legal in a finished row, and
+        at least one must be legal in every other row.
         """
 
     @abstractmethod
@@ -185,7 +186,7 @@ class System(ABC, Generic[S]):
 
     @abstractmethod
     def finished(self, state: S) -> Tensor:
-        """[B]"""
+        """[B] which rows have a complete tree."""
 
     @abstractmethod
     def trees(self, state: S, sentences: Sequence[Sentence]) -> list[Any]:
@@ -193,10 +194,10 @@ class System(ABC, Generic[S]):
 
     @abstractmethod
     def max_steps(self, length: int) -> int:
-        """A bound on the actions in a derivation."""
+        """The most actions that a sentence of this many words can take."""
 
     def max_item(self, length: int) -> int:
-        """A bound on the ids of items."""
+        """The largest id that an item can have in a sentence of this many words."""
         return length
 
     @abstractmethod
@@ -227,9 +228,10 @@ class System(ABC, Generic[S]):
 
     @cached_property
     def symbol_values(self) -> list[Sequence[Hashable]]:
-        """What each value of each symbol stands for, so that a model can grow.
+        """A name for each value of each symbol, by which fine-tuning keeps that value's weights.
 
-        New labels and tags come last in the inventory. Plain numbers do, unless that moves them.
+        Fine-tuning adds new labels and tags at the end of the inventory. Override this only if
+        doing so changes the numbers of the old values.
         """
         return list(map(range, self.symbol_sizes))
 

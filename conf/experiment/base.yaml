@@ -1,5 +1,5 @@
 # @package _global_
-# What the presets for an encoder of 12 layers share.
+# Not for use by itself: the settings that the _base presets share.
 defaults:
   - override /encoder: pretrained
 encoder:

@@ -1,5 +1,6 @@
 # @package _global_
-# What the presets for an encoder of 24 layers share. docs/recipes.md has each setting's source.
+# Not for use by itself: the settings that the _large presets share.
+# docs/recipes.md has each setting's source.
 defaults:
   - override /encoder: pretrained
 encoder:

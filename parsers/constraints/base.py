@@ -57,8 +57,8 @@ class TransitionConstraint(ABC, Generic[G]):
     """Narrows a system's legal moves to the *permitted* ones, which keep what the input gives.
 
     Like a system, a constraint neither loops over rows nor reads a tensor's value in a step.
-    If what is given can be met, then some legal move is permitted in every state that permitted
-    moves lead to, and the finished tree has all that is given.
+    It must never lead the parser into a dead end: if some tree has all the given arcs or brackets,
+    then permitted moves must always lead on to such a tree.
     """
 
     label_sets: LabelSets
@@ -68,11 +68,11 @@ class TransitionConstraint(ABC, Generic[G]):
 
     @abstractmethod
     def given(self, sentences: Sequence[Any], device: torch.device | str) -> G:
-        """What the sentences give as tensors, a row each."""
+        """The given arcs or brackets as tensors, with a row for each sentence."""
 
     @abstractmethod
     def permits(self, state: Any, given: G) -> list[Tensor]:
-        """For each kind after `IDLE`, where it is permitted if it is legal: [B] or [B, P]."""
+        """A mask for each kind after `IDLE`, [B] or [B, P]. Only its legal moves are read."""
 
     @abstractmethod
     def label_set(self, state: Any, given: G, action: Action) -> Tensor:

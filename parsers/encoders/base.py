@@ -11,16 +11,17 @@ from treebanks.sentence import Sentence
 
 
 class Encoder(nn.Module, ABC):
-    """Gives each word a vector. A sentence's vectors do not depend on its batch mates.
+    """Gives each word a vector. A sentence's vectors must not depend on the rest of its batch.
 
     The constructor takes a vocabulary and keyword-only options, and reads no file.
     """
 
     size: int
     parses_in_bfloat16 = False
-    """Whether that is the default, where it is faster. Its rounding must not depend on padding."""
+    """Whether to parse in bfloat16 by default where that is faster. Set it only if padding does
+    not change the encoder's rounding."""
     batch_tokens = 2_500
-    """How much it encodes at once in parsing, as `length` counts it."""
+    """The size of a batch in parsing, in the units that `length` counts."""
 
     def __init__(self, vocabulary: dict[str, Any]) -> None:
         super().__init__()
@@ -35,17 +36,17 @@ class Encoder(nn.Module, ABC):
 
     @abstractmethod
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
-        """[words, size], one sentence after another. They should be of similar length."""
+        """The vectors [words, size] of all the words, one sentence after another."""
 
     def widened(self, sentences: Sequence[Sentence]) -> dict[str, Any]:
-        """Its vocabulary with that of more sentences. See `parsers.model.growth` for new rows."""
+        """The vocabulary extended by these sentences, for fine-tuning. See `model.growth`."""
         return self.vocabulary
 
     def foresee(self, sentences: Sequence[Sentence]) -> None:
-        """Do at once what is cheaper so, before these sentences come in batches."""
+        """Called with many sentences before they are encoded in batches, to fill a cache."""
 
     def length(self, sentence: Sentence) -> int:
-        """What a sentence is padded by. Batches are made of sentences of similar length."""
+        """The sentence's length in the encoder's own units. A batch has similar lengths."""
         return len(sentence)
 
     def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
@@ -57,13 +58,13 @@ class Encoder(nn.Module, ABC):
         return []
 
     def rehearse(self) -> None:
-        """Run the layers of `large_matrices` on typical input, which is the same at every call."""
+        """Run `large_matrices` on a fixed, typical input, so that they can be quantized."""
 
     def begin_training(self, exact: bool) -> None:
         """Add what only training has, such as adapters. `exact` asks for float32 throughout."""
 
     def weights_to_save(self) -> dict[str, Tensor]:
-        """The state of an encoder that parses like this one, and has not begun training."""
+        """The weights for a saved model, with any adapters merged into them."""
         return self.state_dict()
 
 

@@ -26,15 +26,15 @@ class Memory(Rows):
     offsets: Tensor
     """[B] where the row's sentence starts in the tables."""
     lengths: Tensor
-    """[B]"""
+    """[B] the number of words in the row's sentence."""
     tables: dict[str, Tensor]
-    """Shared by all rows. A table of words starts with a row for `NONE` and one for `ROOT`."""
+    """The result of `Scorer.tables`. A table of words starts with rows for `NONE` and `ROOT`."""
     only_words: bool = False
     """Whether the system makes no items of its own, such as empty elements."""
     history: Any = None
-    """`Rows` of the scorer's own, carried from step to step."""
+    """Any `Rows` that the scorer carries from one step to the next, such as an LSTM's state."""
     longest: int = 0
-    """A bound on `lengths`, by which a history is sized without a wait for the device."""
+    """No sentence is longer than this. It gives a history its size without reading a tensor."""
 
     def brief(self, rows: Tensor | slice) -> "Memory":
         """The given rows without their history, which is all that scoring a summary needs."""
@@ -45,7 +45,7 @@ class Memory(Rows):
         return self._shifted(self._words_only(items)) + 1
 
     def locate_slots(self, items: Tensor) -> Tensor:
-        """Likewise for items of a state, in a table that has K rows for each word: one a column."""
+        """Like `locate`, for a table in which each word has a row for each of the K slots."""
         slots = items.shape[1]
         first = constant(tuple(range(slots, 2 * slots)), items.device)
         words = items if self.only_words else self._words_only(items)
@@ -61,22 +61,24 @@ class Memory(Rows):
 class Scorer(nn.Module, ABC):
     """Scores actions from a `View` of the state, with no knowledge of any particular system.
 
-    `step` and `whole` must agree: a search steps without gradients and records a trace, which
-    training then scores in one pass. Both give a *summary* of each state (its hidden vector, or its
-    feature values), from which the move and then its labels are scored. Options are keyword-only
-    arguments of the constructor.
+    A scorer makes a *summary* of each state, which is a hidden vector or a row of feature values.
+    From the summary it scores the moves, and then the labels of the chosen move.
+
+    A search calls `step` for one state after another, without gradients. Training calls `whole`
+    for all the states of a recorded trace at once. The two must give the same summaries.
+    Options are keyword-only arguments of the constructor.
     """
 
     reads_vectors = False
-    """Whether it knows words by the encoder's vectors alone, rather than by `columns`."""
+    """Whether the scorer reads only the encoder's vectors of the words, and no `columns`."""
     reads_stacks = False
     """Whether it needs `View.stack` and `View.buffer`."""
     fixed_summaries = False
     """Whether its summaries depend on no weights, and so stay true after an update."""
     step_tokens = 60_000
-    """How many tokens' sentences to step together when parsing."""
+    """In parsing, sentences with about this many words in all are searched together."""
     learns_by_gradient = True
-    """If not, `fit` is all the training that it gets."""
+    """If this is false, the scorer is trained by one call of `fit` instead."""
     columns: Collection[str] = ()
     """The columns of a sentence that it reads itself, beside the encoder's vectors."""
     narrow_tables: Collection[str] = ()
@@ -122,19 +124,20 @@ class Scorer(nn.Module, ABC):
 
     @classmethod
     def complete(cls, system: System[Any], spec: dict[str, Any]) -> dict[str, Any]:
-        """The options to build and save it with, in which nothing refers to a file."""
+        """The scorer's options as they are saved, with any file that they name read into them."""
         return spec
 
     def initial_history(self, memory: Memory, view: View) -> Rows | None:
-        """What `memory.history` starts as, if a scorer that has one is to be compiled.
+        """The first value of `memory.history`. A scorer with a history needs this to be compiled.
 
-        `view` is of the initial state, and no later one is wider. Compiled code gives the first
-        `step` this history, with `IDLE` as the previous action. No step may change its shapes.
+        `view` shows the initial state, and no later view is wider. Compiled code gives this
+        history to the first `step`, with `IDLE` as the previous action. No step may change the
+        shapes of the history's tensors.
         """
         return None
 
     def adapted(self, system: System[Any], spec: dict[str, Any]) -> dict[str, Any]:
-        """The options of a scorer that takes over this one's weights, for a grown system."""
+        """The options to build the scorer again with, when fine-tuning has added labels."""
         return spec
 
     def word_layers(self) -> list[nn.Linear]:
@@ -151,7 +154,7 @@ class Scorer(nn.Module, ABC):
         """Learn from all gold derivations at once."""
 
     def use_sparse_gradients(self, wanted: bool) -> None:
-        """Where it can, let a gradient list only the rows that were used."""
+        """Switch large tables to sparse gradients, which list only the rows that were used."""
 
     def normalize(self, logits: Tensor) -> Tensor:
         """What each choice adds to a derivation's score."""
@@ -160,13 +163,13 @@ class Scorer(nn.Module, ABC):
     def potential(self, summary: Tensor) -> Tensor:
         """[B] the value of each state, which is added to the score of each of its moves.
 
-        Log-probabilities cannot say that a state is bad whatever is done next. Beam objectives
-        learn to say it here; after local training it is zero.
+        Log-probabilities cannot express that a state is bad whichever move comes next. Training
+        for a beam learns to express that through this value. After local training it is zero.
         """
         return torch.zeros(len(summary), device=summary.device)
 
     def start(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Memory:
-        """A row for each sentence."""
+        """The memory at the start of a search, with a row for each sentence."""
         lengths = torch.tensor(list(map(len, sentences)), device=vectors.device)
         tables = self.tables(vectors, sentences)
         for name, table in tables.items():
@@ -179,12 +182,12 @@ class Scorer(nn.Module, ABC):
         return Memory(lengths.cumsum(0) - lengths, lengths, tables, only_words, longest=longest)
 
     def move_logits(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
-        """[B, M], finite exactly for the legal moves."""
+        """The logits of the moves, [B, M], with minus infinity for the illegal ones."""
         logits = _finite(self.raw_moves(memory, summary, view))
         return torch.where(view.legal, logits, constant(-torch.inf, logits.device))
 
     def label_logits(self, memory: Memory, summary: Tensor, action: Action) -> Sequence[Tensor]:
-        """For each field [B, labels], finite exactly for the allowed labels."""
+        """Logits [B, labels] for each field, with minus infinity for labels not allowed here."""
         logits = _finite(self.raw_labels(memory, summary, action))
         allowed = self.allowed + self.gate() if self.gate else self.allowed
         logits = allowed.index_select(0, action.context).add_(logits)
@@ -215,7 +218,7 @@ class Scorer(nn.Module, ABC):
         return scores.new_zeros(len(labels)).index_add(0, rows, scores)
 
     def best_labels(self, memory: Memory, summary: Tensor, action: Action) -> Tensor:
-        """[B, F]"""
+        """The highest-scoring label in each field that the action takes, [B, F]."""
         takes = self.system.takes(action.kind)
         rows, reads = None, may_read(summary)
         if reads and not takes.any():

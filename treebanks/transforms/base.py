@@ -14,10 +14,12 @@ class Transform(ABC):
     """
 
     @abstractmethod
-    def apply(self, tree: Any) -> Any: ...
+    def apply(self, tree: Any) -> Any:
+        """The form of a treebank's tree that the parser is trained on."""
 
     @abstractmethod
-    def invert(self, tree: Any) -> Any: ...
+    def invert(self, tree: Any) -> Any:
+        """The form of a parsed tree that the treebank would have."""
 
     def prepare(self, sentence: Sentence) -> Sentence:
         """What to parse in place of a sentence, for a transform that changes the words."""

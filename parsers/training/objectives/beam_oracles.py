@@ -1,4 +1,4 @@
-"""Who tells a beam which of its choices are right. `owners` [rows] is each row's sentence."""
+"""Oracles that judge the moves in a beam. `owners` [rows] is each row's sentence."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -19,11 +19,15 @@ class BeamOracle(ABC):
     judges_off_gold: bool
     """Whether it knows what is right for a hypothesis that has already made an error."""
     gold: Any
-    """All that it knows and keeps track of, as `Rows` with a row for each sentence."""
+    """The gold trees or derivations, as `Rows` with a row for each sentence."""
 
     @abstractmethod
     def gold_of(self, trees: Sequence[Any], rows: Tensor | None) -> Rows:
-        """`gold` for a compiled search of some of the sentences, as in `Routine.start`."""
+        """The part of `gold` that a compiled search needs for `trees`.
+
+        `rows` has their places in the batch. It is None while the search is being traced, and the
+        result then only has to have the right form for one sentence.
+        """
 
     @abstractmethod
     def moves(self, state: State, legal: Tensor, owners: Tensor) -> Tensor:
@@ -60,7 +64,7 @@ class ByDerivation(BeamOracle):
     def gold_of(self, trees: Sequence[Any], rows: Tensor | None) -> Rows:
         if rows is not None:
             return self.gold.select(rows)
-        # Any derivation will do for a trace, if its length seems to follow from no other size.
+        # The tracer tells sizes apart by their values, so this length must equal no other size.
         first, steps = self.gold.select(torch.tensor([0])), torch.zeros(len(trees[0]) ** 2).long()
         return _Derivations(first.moves[:, steps], first.labels[:, steps], first.time)
 

@@ -1,4 +1,8 @@
-"""`search_beside_gold` in machine code."""
+"""The beam search of training, in machine code.
+
+It traces the same `OracleBeam` that `search_beside_gold` steps in Python. Each step writes its
+scores, errors and choices to a log, from which `BesideGold.history` builds the `BeamHistory`.
+"""
 
 import copy
 from collections.abc import Hashable, Sequence
@@ -20,12 +24,16 @@ from systems.tensors import Rows, columns
 
 @dataclass
 class _Judged(Rows):
+    """What the loop carries from step to step, beside an ordinary beam."""
+
     errors: Tensor
     """[S, K + 1]"""
     gold: Any
 
 
 class BesideGold(BeamRoutine):
+    """A beam with one more place, which keeps gold even after it has fallen off."""
+
     needs_trees = True
 
     def __init__(
@@ -67,7 +75,7 @@ class BesideGold(BeamRoutine):
     def history(
         self, compiled: CompiledSearch, memory: Memory, trees: Sequence[Any]
     ) -> BeamHistory | None:
-        """None if the search cannot be compiled."""
+        """Search all the trees. Returns None if the search cannot be compiled."""
         if not (found := compiled.run(self, memory, trees)):
             return None
         order, results = found
