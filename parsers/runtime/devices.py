@@ -2,6 +2,7 @@
 
 import ctypes
 import logging
+import os
 import platform
 import warnings
 from functools import cache
@@ -95,6 +96,15 @@ def keep_freed_memory() -> None:
         libc = ctypes.CDLL(None)
         libc.mallopt(trim_threshold, 1 << 30)
         libc.mallopt(mmap_threshold, 1 << 27)
+
+
+def forget_old_kernels() -> None:
+    """Let oneDNN keep only the kernels of about one update. Call this before its first product.
+
+    It makes a kernel for each shape of a bfloat16 product, and training's shapes seldom recur. By
+    default it keeps 1,024, whose small blocks cut the heap into holes that no tensor fits.
+    """
+    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "64")
 
 
 def return_freed_memory() -> None:

@@ -1,7 +1,10 @@
+import os
+
 import pytest
 import torch
 
 from parsers.runtime.devices import best_device_type, choose_device
+from tests.support import treeshift
 from treebanks import TreeshiftError
 
 
@@ -25,3 +28,13 @@ def test_auto_finds_any_gpu_that_torch_can_use(monkeypatch, cuda, mps, version, 
 def test_a_missing_device_is_one_message(name):
     with pytest.raises(TreeshiftError, match=f"'{name}' is not available"):
         choose_device(name)
+
+
+@pytest.mark.parametrize(("users", "expected"), [(None, "64"), ("500", "500")])
+def test_training_keeps_few_kernels_unless_the_user_has_chosen(monkeypatch, users, expected):
+    name = "ONEDNN_PRIMITIVE_CACHE_CAPACITY"
+    monkeypatch.setenv(name, users or "")
+    if not users:
+        monkeypatch.delenv(name)
+    treeshift("train", "data.train=absent.conllu")
+    assert os.environ[name] == expected
