@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from parsers.commands import sweep
 from parsers.commands.common import claim_process
 from parsers.commands.console import show_report
-from parsers.runtime.devices import forget_old_kernels
+from parsers.runtime.devices import size_kernel_cache
 from parsers.training.config import TrainConfig, configure
 from parsers.training.reporting import run_and_report
 
@@ -22,8 +22,14 @@ def start(overrides: Sequence[str], multirun: bool) -> None:
 def run(config: TrainConfig, overrides: Sequence[str]) -> float:
     """Returns the best dev score."""
     claim_process(config.threads)
-    forget_old_kernels()
+    size_kernel_cache(spare_memory=not _may_be_large(config))
     outcome = run_and_report(config, overrides)
     if outcome.is_main_process:
         show_report(outcome.report, None)
     return outcome.dev_score
+
+
+def _may_be_large(config: TrainConfig) -> bool:
+    """Whether the run may hold a pretrained encoder, or a corpus of model-labelled trees."""
+    from_other_models = config.init or config.teacher or config.data.model_labelled
+    return bool(from_other_models) or config.encoder["type"] == "pretrained"

@@ -98,13 +98,15 @@ def keep_freed_memory() -> None:
         libc.mallopt(mmap_threshold, 1 << 27)
 
 
-def forget_old_kernels() -> None:
-    """Let oneDNN keep only the kernels of about one update. Call this before its first product.
+def size_kernel_cache(spare_memory: bool) -> None:
+    """Choose how many kernels oneDNN keeps in training. Call this before its first product.
 
-    It makes a kernel for each shape of a bfloat16 product, and training's shapes seldom recur. By
-    default it keeps 1,024, whose small blocks cut the heap into holes that no tensor fits.
+    It makes a kernel for each shape of a bfloat16 product, which takes longer than a small product
+    does. Its default of 1,024 is too few for a shape to be found again in the next epoch. But the
+    kernels' small blocks cut the heap into holes that no large tensor fits, so a run that is short
+    of memory keeps only the kernels of about one update.
     """
-    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "64")
+    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "8192" if spare_memory else "64")
 
 
 def return_freed_memory() -> None:

@@ -30,11 +30,21 @@ def test_a_missing_device_is_one_message(name):
         choose_device(name)
 
 
-@pytest.mark.parametrize(("users", "expected"), [(None, "64"), ("500", "500")])
-def test_training_keeps_few_kernels_unless_the_user_has_chosen(monkeypatch, users, expected):
+@pytest.mark.parametrize(
+    ("key", "users", "expected"),
+    [
+        ("experiment=ud_stack", None, "8192"),
+        ("experiment=ud_base", None, "64"),
+        ("teacher=absent", None, "64"),
+        ("experiment=ud_base", "500", "500"),
+    ],
+)
+def test_a_large_run_keeps_few_kernels_unless_the_user_has_chosen(
+    monkeypatch, key, users, expected
+):
     name = "ONEDNN_PRIMITIVE_CACHE_CAPACITY"
     monkeypatch.setenv(name, users or "")
     if not users:
         monkeypatch.delenv(name)
-    treeshift("train", "data.train=absent.conllu")
+    treeshift("train", key, "data.train=absent.conllu")
     assert os.environ[name] == expected
