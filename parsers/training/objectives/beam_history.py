@@ -35,7 +35,7 @@ class BeamHistory:
 
     def right(self) -> Tensor:
         """[S, D, K] which hypotheses of the beam proper have made no error."""
-        return ((self.errors == 0) & (self.scores > -torch.inf))[:, :, :-1]
+        return _right(self.scores, self.errors)
 
     def lost(self) -> Tensor:
         """[S] whether the search ends with an error on top."""
@@ -59,6 +59,10 @@ class BeamHistory:
             places.append(parents.gather(1, places[-1]))
         choices = self.choices.gather(2, torch.stack(places[-2::-1], 1))
         return torch.where(reached, choices, NONE)
+
+
+def _right(scores: Tensor, errors: Tensor) -> Tensor:
+    return ((errors == 0) & (scores > -torch.inf))[..., :-1]
 
 
 class OracleBeam(Beam):
@@ -121,7 +125,7 @@ class OracleBeam(Beam):
 
     def is_over(self, to_the_end: bool) -> Tensor:
         """[S] see `search_beside_gold`."""
-        fallen = ~((self.errors == 0) & (self.scores > -torch.inf))[:, :-1].any(1)
+        fallen = ~_right(self.scores, self.errors).any(1)
         return self.finished() | (fallen & self.gold_finished() if to_the_end else fallen)
 
     def keep(self, sentences: Tensor) -> None:
