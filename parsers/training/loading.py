@@ -7,6 +7,7 @@ from itertools import islice
 from typing import Any
 
 import torch
+from accelerate import Accelerator
 
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.runtime.devices import return_freed_memory
@@ -33,11 +34,12 @@ _SEGMENTER_EPOCHS = 100
 
 
 def load_corpus(
-    config: TrainConfig, system: str, device: str, data: Mapping[str, Any] | None = None
+    config: TrainConfig, accelerator: Accelerator, data: Mapping[str, Any] | None = None
 ) -> Corpus:
     """`data` has trees from Python by the name of their split, in place of the config's paths."""
     if config.data.unlabelled and not config.teacher:
         raise TreeshiftError("data.unlabelled needs a model to parse it", "Give teacher=.")
+    system = config.system["type"]
     splits = load_splits(config, config.data, _sample_for(SYSTEMS[system]), data)
     if config.enhanced:
         require_graphs(splits.train, splits.dev)
@@ -45,7 +47,7 @@ def load_corpus(
     if config.data.model_labelled:
         corpus.model_labelled = _read_model_labelled(config, like=corpus.surveyed[0])
     if config.teacher:
-        _ask_teacher(config, corpus, device)
+        _ask_teacher(config, corpus, accelerator)
         return_freed_memory()
     return corpus
 
@@ -68,19 +70,22 @@ def _read_model_labelled(config: TrainConfig, like: Any) -> TreeList:
     return trees
 
 
-def _ask_teacher(config: TrainConfig, corpus: Corpus, device: str) -> None:
+def _ask_teacher(config: TrainConfig, corpus: Corpus, accelerator: Accelerator) -> None:
     """Add the teacher's trees for the unlabelled text, and for variants of the training trees."""
     settings, gold = config.distillation, corpus.gold + corpus.completed
     text: list[Piece] = []
     if paths := config.data.unlabelled:
         text = read_pieces(config, paths, settings.format, settings.max_words)
-    teacher = Teacher(config.teacher, device)
+    teacher = Teacher(config.teacher, str(accelerator.device))
     teacher.require_trees_like(gold[0])
     kept = LabelCache(settings.cache)
     spare = _spare_segmenter(corpus.splits.train, text, config.segmenter)
     log.info(f"The teacher's trees are kept in {kept.folder}, so that no text is labelled twice.")
-    labelled = teacher.label(text, kept, spare)
     invented = list(tokenized_pieces(variants(gold, settings, config.seed)))
+    if (processes := accelerator.num_processes) > 1:
+        # Each process labels its own share first, and then finds the others' shares in the cache.
+        teacher.label([*text, *invented][accelerator.process_index :: processes], kept, spare)
+    labelled = teacher.label(text, kept, spare)
     corpus.model_labelled = TreeList(corpus.model_labelled, labelled)
     corpus.augmented = teacher.label(invented, kept, spare)
     corpus.teacher_sha256 = teacher.checksum

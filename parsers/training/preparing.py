@@ -66,7 +66,7 @@ def set_up(
         oracle_class(config.system["type"], stage.oracle.type)
     lexicon = read_lexicon(config.lexicon) if config.lexicon and not stored else Lexicon()
 
-    corpus = load_corpus(config, config.system["type"], str(accelerator.device), data)
+    corpus = load_corpus(config, accelerator, data)
     checksums, sources = corpus.checksums(), corpus.sources()
     if folder.record:
         check_same_data(record, asdict(config), checksums, sources, folder.work)

@@ -71,9 +71,9 @@ def test_phrase_parsers_teach_phrase_parsers_only(model, tmp_path):
     assert "20 for variants" in result.err
 
 
-def corpus_of(*options):
+def corpus_of(*options, rank=0, processes=1):
     config = configure([*QUICK, "distillation.variants=0", *options])
-    return load_corpus(config, config.system["type"], "cpu")
+    return load_corpus(config, mock.Mock(device="cpu", process_index=rank, num_processes=processes))
 
 
 @contextmanager
@@ -117,6 +117,21 @@ def test_text_is_labelled_once_for_each_teacher(model, tmp_path, monkeypatch):
     with counting_labels() as anew:
         corpus_of(f"teacher={tmp_path}/moved", *text)
     assert sum(anew) == 90
+
+
+def test_processes_share_the_labelling(model, tmp_path, monkeypatch):
+    monkeypatch.setattr(unlabelled, "_WORDS_IN_A_PIECE", 200)
+    write(sample()[:90], tmp_path / "text.txt")
+    options = f"teacher={model}", f"data.unlabelled={tmp_path}/text.txt"
+    with counting_labels() as alone:
+        expected = corpus_of(*options, f"distillation.cache={tmp_path}/alone").model_labelled
+    options += (f"distillation.cache={tmp_path}/shared",)
+    with counting_labels(fail_after=len(alone) // 2) as second, pytest.raises(KeyboardInterrupt):
+        corpus_of(*options, rank=1, processes=2)
+    with counting_labels() as first:
+        found = corpus_of(*options, rank=0, processes=2).model_labelled
+    assert (first, second) == (alone[::2], alone[1::2])
+    assert list(found) == list(expected)
 
 
 def test_a_cache_that_cannot_be_written_does_not_stop_the_run(model, tmp_path, caplog):
