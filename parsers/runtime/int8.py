@@ -71,7 +71,8 @@ class _Int8Linear:
         rows = torch.addcmul(self.shifts, inputs.flatten(0, -2), self.factors)
         scales = _row_scales(rows, 127)
         # The half makes the conversion, which rounds down, round to the nearest.
-        integers = rows.mul_(1 / scales).add_(_ZERO + 0.5).to(torch.uint8)
+        rows.mul_(1 / scales).add_(_ZERO + 0.5)
+        integers = rows.to(torch.int16).to(torch.uint8)  # Torch's direct way is not vectorized.
         operands = integers, 1.0, _ZERO, self.packed, self.scales, self.zeros
         sums = torch.ops.onednn.qlinear_pointwise(
             *operands, None, 1.0, 0, torch.float32, "none", [], ""
