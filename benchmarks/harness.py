@@ -72,7 +72,7 @@ PRESETS = {
         preset("ud_base", "turkish"),
         preset("ud_base", "english", _ROBERTA),
         _CRAFT_BASE,
-        preset("tiger_base", "alpino"),
+        preset("tiger_base", "alpino", "trainer.max_updates=1500"),
         student("ud_distilled", _HUNGARIAN_BASE, 1_000_000),
         student("ud_distilled", _ENGLISH_TEACHER, 1_000_000),
         student("ptb_distilled", _CRAFT_BASE, 1_000_000),
