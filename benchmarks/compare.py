@@ -15,6 +15,7 @@ from treebanks.metrics import main_score, score, ud_scores
 
 CRAFT_TREES = 3_000
 SMALL_PTB = Run("ptb_few_craft", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"])
+UD_PRESETS = "ud_fast", "ud_distilled", "ud_accurate", "ud_stack", "ud_base"
 FAST, BASE = PRESETS["ud_fast_english"], PRESETS["ud_base_hungarian"]
 
 
@@ -45,23 +46,26 @@ COMPARISONS = {
     "spacy_trained": Comparison(
         [
             Peer("spaCy", Run("peer_spacy", "english"), "spacy_pipeline", minutes=45),
-            *presets(
-                "english", "ud_fast", "ud_distilled", "ud_accurate", "ud_pretrained", "ud_base"
-            ),
+            *presets("english", *UD_PRESETS, "ud_pretrained"),
+            Entrant("`ud_stack`, greedy", PRESETS["ud_stack_english"], options={"beam": 1}),
         ],
         every=2,
         warm_up=300,
     ),
     "craft_presets": Comparison(
-        presets("craft", "ptb", "ptb_distilled", "ptb_pretrained", "ptb_base"),
+        presets("craft", "ptb", "ptb_distilled", "ptb_stack", "ptb_pretrained", "ptb_base"),
         every=12,
         warm_up=100,
+    ),
+    "alpino_presets": Comparison(
+        presets("alpino", "tiger", "tiger_stack", "tiger_base"), warm_up=100
     ),
     "supar_hungarian": Comparison(
         [
             Peer("SuPar biaffine", Run("peer_supar_hungarian", "hungarian"), "supar_graph"),
-            Entrant("`ud_accurate`", PRESETS["ud_accurate_hungarian"]),
-        ]
+            *presets("hungarian", *UD_PRESETS),
+        ],
+        warm_up=100,
     ),
     "supar_craft": Comparison(
         [
@@ -75,7 +79,7 @@ COMPARISONS = {
     "udpipe_thai": Comparison(
         [
             Peer("UDPipe 1.4", Run("peer_udpipe_thai", "thai"), "udpipe_pipeline"),
-            Entrant("`ud_fast`", PRESETS["ud_fast_thai"]),
+            *presets("thai", "ud_fast", "ud_accurate"),
         ],
         ("text",),
     ),

@@ -2,9 +2,12 @@
 
 import json
 
-from benchmarks.harness import Benchmark, Run, measure, print_markdown, training_speed
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, measure, print_markdown, training_speed
 
-CHANGES = {"preset": [], "all_layers": ["encoder.drop_layers=0", "encoder.freeze_layers=0"]}
+CHANGES = {
+    "preset": [],
+    "all_layers": ["encoder.drop_layers=0", "encoder.freeze_layers=0", *PARSER_ONLY],
+}
 
 
 def main() -> None:

@@ -8,10 +8,10 @@ SEEDS = (1, 2, 3)
 CHANGES = {
     "whole": [],
     "mlp": ["scorer=mlp"],
-    "uncomposed": ["scorer.compose=false"],
     "transformer": ["scorer=transformer"],
     "static": ["oracle=static"],
     "unsampled": ["oracle.temperature=0"],
+    "unswapped": ["trainer.subtree_swap=0"],
     # The control for max-violation has as many updates, and parses with the same beam.
     "local": ["stages.beam.objective=local"],
 }
