@@ -59,7 +59,9 @@ def student(name: str, teacher: Run, words: int) -> Run:
 
 
 _ROBERTA = "encoder.name=FacebookAI/roberta-base"
-_HUNGARIAN_BASE = preset("ud_base", "hungarian")
+_HUNGARIAN_TEACHER = Run(
+    "teacher_hungarian", "hungarian", ["experiment=ud_base", "scorer=stack_lstm"]
+)
 _CRAFT_BASE = preset("ptb_base", "craft", "trainer.max_updates=2400")
 _ENGLISH_TEACHER = Run(
     "teacher_english", "english", ["experiment=ud_base", _ROBERTA, "trainer.max_updates=1000"]
@@ -68,12 +70,13 @@ _MINILM = "encoder.name=sentence-transformers/all-MiniLM-L6-v2", "trainer.lemma_
 PRESETS = {
     run.name: run
     for run in (
-        _HUNGARIAN_BASE,
+        preset("ud_base", "hungarian"),
+        _HUNGARIAN_TEACHER,
         preset("ud_base", "turkish"),
         preset("ud_base", "english", _ROBERTA),
         _CRAFT_BASE,
         preset("tiger_base", "alpino", "trainer.max_updates=1500"),
-        student("ud_distilled", _HUNGARIAN_BASE, 1_000_000),
+        student("ud_distilled", _HUNGARIAN_TEACHER, 1_000_000),
         student("ud_distilled", _ENGLISH_TEACHER, 1_000_000),
         student("ptb_distilled", _CRAFT_BASE, 1_000_000),
         preset("ud_pretrained", "english", *_MINILM),
