@@ -46,7 +46,8 @@ def choose_objective(
     dynamic = oracle if settings.type == "dynamic" and isinstance(oracle, DynamicOracle) else None
     if issubclass(cls, BeamObjective):
         objective = cls(beam, **options)
-        objective.oracle = dynamic
+        if dynamic:
+            objective.oracle, objective.rollouts = dynamic, _dynamic_loss(dynamic, settings)
         return objective
     if not dynamic:
         return cls(**options)
@@ -54,8 +55,12 @@ def choose_objective(
         raise TreeshiftError(
             f"objective={spec['type']} has no use for a dynamic oracle", "Use oracle=static."
         )
+    return _dynamic_loss(dynamic, settings)
+
+
+def _dynamic_loss(oracle: DynamicOracle[Any], settings: OracleSettings) -> DynamicOracleLoss:
     return DynamicOracleLoss(
-        dynamic,
+        oracle,
         settings.explore,
         settings.warmup,
         settings.lookahead,

@@ -64,6 +64,12 @@ class BeamObjective(Objective):
     """
 
     oracle: DynamicOracle[Any] | None = None
+    rollouts: Objective | None = None
+    """With a dynamic oracle, this makes the traces for the local loss.
+
+    A model that such an oracle has taught takes its own order of moves. The static derivation may
+    be very unlikely under it, and a loss on that derivation would undo much of its training.
+    """
     to_the_end = False
     """Whether it needs the search beyond the point where gold falls off, to gold's last step."""
 
@@ -94,6 +100,9 @@ class BeamObjective(Objective):
 
     @torch.no_grad()
     def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:
+        if self.rollouts and self.local_weight:
+            self.rollouts.compiled = self.compiled
+            self.rollouts.prepare(model, batches, progress)
         if self.lookahead == 1:
             return
         keys = list(map(id, batches))

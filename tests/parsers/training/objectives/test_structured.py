@@ -7,6 +7,7 @@ from parsers.runtime.records import read_record
 from parsers.training.data.examples import Examples
 from parsers.training.objectives.beam_history import BeamHistory, search_beside_gold
 from parsers.training.objectives.beam_oracles import ByDerivation
+from parsers.training.objectives.choice import OracleSettings, choose_objective
 from parsers.training.objectives.local import Local
 from parsers.training.objectives.structured import EarlyUpdate, Global, MaxViolation
 from systems.unroll import CHECK_EVERY
@@ -164,6 +165,23 @@ def test_features_that_were_extracted_ahead_give_the_same_losses():
     model.scorer.fixed_summaries = False
     afresh = [loss_of(objective, model, batch).total.item() for batch in batches]
     assert ahead == pytest.approx(afresh, rel=1e-3)
+
+
+@pytest.mark.parametrize("system", ["arc_eager", "left_corner"])
+@pytest.mark.parametrize("lookahead", [1, 2])
+def test_the_local_part_of_a_beam_loss_follows_the_dynamic_oracle(system, lookahead):
+    model, trees = untrained({"type": system}, size=6)
+    oracle = oracle_for(model.system, "dynamic"), OracleSettings("dynamic", explore=1)
+
+    def loss(spec):
+        objective, batch = choose_objective(spec, 2, *oracle), one_batch(model, trees)
+        objective.prepare(model.eval(), [batch], 1)
+        return loss_of(objective, model, batch)
+
+    options = {"local_weight": 1, "margin": 0, "lookahead": lookahead, "like_lengths": False}
+    part = loss({"type": "max_violation", **options}).parts["transitions"].item()
+    assert part == pytest.approx(loss({"type": "local"}).total.item())
+    assert part != pytest.approx(loss_of(Local(), model, one_batch(model, trees)).total.item())
 
 
 def test_a_lost_search_ends_when_gold_has_finished():
