@@ -5,11 +5,13 @@ defaults:
   - override /scorer: stack_lstm
 objective:
   margin: 1.0
+trainer:
+  subtree_swap: 0.15
 stages:
   local: {}  # with the static oracle: no system for discontinuous phrases has a dynamic one
   beam:
     objective: max_violation
     trainer:
-      max_epochs: 6
-      max_updates: 600
-      learning_rate: 1.0e-3
+      max_epochs: 22
+      max_updates: 800
+      learning_rate: 2.0e-3
