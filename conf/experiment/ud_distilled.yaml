@@ -22,7 +22,7 @@ stages:
     sources: [gold, model_labelled, augmented]  # without gold, Hungarian dev loses 0.5 LAS
     trainer:
       max_epochs: 10
-      max_updates: 3000
+      max_updates: 5000
       batch_tokens: 2000
   gold:
     sources: [gold, partial]
