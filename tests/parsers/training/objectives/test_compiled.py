@@ -125,7 +125,7 @@ def test_a_beam_objective_and_its_dev_score_are_compiled(built, tmp_path):
     options = "objective=max_violation", "objective.lookahead=1", "search.beam=2", *COMPILED
     log = treeshift("train", *EXPLORING, *options, f"output={tmp_path}").succeeds().err
     assert "uncompiled" not in log
-    assert built == ["a beam of 2 for training", "a beam of 2"]
+    assert built == ["rollouts", "a beam of 2 for training", "a beam of 2"]
 
 
 def test_a_compiled_run_resumes_to_the_weights_of_an_unbroken_one(built, tmp_path):
