@@ -53,8 +53,8 @@ def preset(name: str, treebank: str, *overrides: str, seed: int = 1) -> Run:
     return Run(title, treebank, [f"experiment={name}", f"seed={seed}", *overrides])
 
 
-def student(name: str, teacher: Run, words: int, *overrides: str) -> Run:
-    run = preset(name, teacher.treebank, f"distillation.max_words={words}", *overrides)
+def student(name: str, teacher: Run, *overrides: str) -> Run:
+    run = preset(name, teacher.treebank, "distillation.max_words=1000000", *overrides)
     return replace(run, teacher=teacher)
 
 
@@ -76,11 +76,9 @@ PRESETS = {
         preset("ud_base", "english", _ROBERTA),
         _CRAFT_BASE,
         preset("tiger_base", "alpino", "trainer.max_updates=1500"),
-        student("ud_distilled", _HUNGARIAN_TEACHER, 1_000_000),
-        student(
-            "ud_distilled", _ENGLISH_TEACHER, 1_000_000, "stages.taught.trainer.max_updates=3000"
-        ),
-        student("ptb_distilled", _CRAFT_BASE, 1_000_000),
+        student("ud_distilled", _HUNGARIAN_TEACHER),
+        student("ud_distilled", _ENGLISH_TEACHER, "stages.taught.trainer.max_updates=3000"),
+        student("ptb_distilled", _CRAFT_BASE),
         preset("ud_pretrained", "english", *_MINILM),
         preset("ptb_pretrained", "craft", *_MINILM),
         *(

@@ -171,10 +171,10 @@ def test_features_that_were_extracted_ahead_give_the_same_losses():
 @pytest.mark.parametrize("lookahead", [1, 2])
 def test_the_local_part_of_a_beam_loss_follows_the_dynamic_oracle(system, lookahead):
     model, trees = untrained({"type": system}, size=6)
-    oracle = oracle_for(model.system, "dynamic"), OracleSettings("dynamic", explore=1)
+    oracle, settings = oracle_for(model.system, "dynamic"), OracleSettings("dynamic", explore=1)
 
     def loss(spec):
-        objective, batch = choose_objective(spec, 2, *oracle), one_batch(model, trees)
+        objective, batch = choose_objective(spec, 2, oracle, settings), one_batch(model, trees)
         objective.prepare(model.eval(), [batch], 1)
         return loss_of(objective, model, batch)
 
