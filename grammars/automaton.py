@@ -31,9 +31,13 @@ class OracleAutomaton(ABC):
     """A shift-reduce parser whose oracle depends on the stack through `features` alone."""
 
     terminals: Sequence[str]
+    """The symbols that strings are made of."""
     features: Collection[Path]
+    """The paths to the nodes of the stack that the oracle looks at."""
     lookahead = 1
+    """How many unread terminals the oracle sees."""
     longest_rule = 2
+    """The most trees that one rule takes from the stack."""
 
     @abstractmethod
     def oracle(self, stack: tuple[Tree, ...], lookahead: Lookahead) -> dict[Rule, float]:

@@ -66,6 +66,8 @@ def _flips(steps: list[Step]) -> Iterator[tuple[str, Flips]]:
 
 
 class DerivationModel:
+    """A probability model of rightmost derivations, estimated from the given trees."""
+
     def __init__(self, trees: Iterable[DependencyTree | PhraseTree]) -> None:
         passes: Counter[str] = Counter()
         stops: Counter[str] = Counter()
@@ -109,6 +111,7 @@ class DerivationModel:
         return state if state in self.states else UNKNOWN
 
     def rule_probability(self, rule: Rule) -> float:
+        """The smoothed probability of a rule, which need not have been seen."""
         return 2 ** -self._rule_bits(rule)
 
     def _rule_bits(self, rule: Rule) -> float:

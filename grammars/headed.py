@@ -125,4 +125,5 @@ def sentential_forms(steps: list[Step]) -> Iterator[tuple[list[str], list[str]]]
 
 
 def extract_grammar(trees: Iterable[DependencyTree | PhraseTree]) -> Counter[Rule]:
+    """Count the rules in the trees' rightmost derivations."""
     return Counter(step.rule for tree in trees for step in rightmost_derivation(tree))

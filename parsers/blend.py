@@ -21,12 +21,14 @@ from treebanks.sentence import BLANK, TAG_COLUMNS, Sentence
 
 
 class Blend(TextParser):
-    """Parses like a `Parser`. Each member votes for its arcs, and the heaviest tree wins.
+    """An ensemble of parsers, which is used like a single `Parser`.
 
-    Among phrase parsers, the tree whose brackets agree most with the other members' trees wins.
-    `weights` has a number for each parser, by which its votes are multiplied.
-    The first member that has a segmenter cuts raw text for all of them.
-    The first member that has an enhancer predicts the enhanced graph of the winning tree.
+    Each dependency parser votes for its arcs, and the tree with the most votes wins. Among phrase
+    parsers, the tree whose brackets agree most with the other members' trees wins. `weights` has a
+    number for each parser, by which its votes are multiplied.
+
+    The first member that has a segmenter cuts raw text for all of them. The first member that has
+    an enhancer predicts the enhanced graph of the winning tree.
     """
 
     def __init__(self, parsers: Sequence[Parser], weights: Sequence[float] | None = None) -> None:
@@ -53,7 +55,7 @@ class Blend(TextParser):
         keep: Iterable[str] = (),
         confidence: bool = False,
     ) -> list[Any]:
-        """As `Parser.parse`, except that a blend cannot give `confidence`."""
+        """Return a tree for each sentence, like `Parser.parse`, but never with `confidence`."""
         return list(self.stream(sentences, beam, keep, confidence))
 
     def evaluate(
@@ -64,7 +66,7 @@ class Blend(TextParser):
         confidence: bool = False,
         details: bool = False,
     ) -> dict[str, Any]:
-        """As `Parser.evaluate`."""
+        """Score the blend against gold trees, like `Parser.evaluate`."""
         return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
     def stream(
@@ -74,9 +76,10 @@ class Blend(TextParser):
         keep: Iterable[str] = (),
         confidence: bool = False,
     ) -> Iterator[Any]:
-        """As `parse`, but lazily. What every member keeps has all the votes, so it is kept."""
+        """Yield the trees of `parse` one by one, so that a corpus need not fit in memory."""
         if confidence:
             raise TreeshiftError("a blend has no confidence", "Ask one of its models for that.")
+        # What every member keeps has all the votes, so the blend keeps it too.
         options: Any = {"keep": keep if isinstance(keep, str) else list(keep)} if keep else {}
         first, *others = itertools.tee(sentences, len(self._parsers))
         # Only the first member's DEPS can reach the output, so only that member may warn of them.

@@ -33,9 +33,12 @@ _CHUNK_TOKENS = 60_000
 class Parser(TextParser):
     """A trained parser, which you get from `Parser.load` or from `train`.
 
-    A sentence is a list of words, or a `Sentence` from `treebanks.read`.
-    Results come in the order of the input. Each is a `DependencyTree` or a `PhraseTree`, according
-    to the model's training data, with the predicted tags and all other annotation of the input.
+    Use `parse` for sentences that are already tokenized, and `parse_text` for running text. A
+    tokenized sentence is a list of words, or a `Sentence` from `treebanks.read`.
+
+    The trees come in the order of the input. Each is a `DependencyTree` or a `PhraseTree`,
+    according to the model's training data. It has the predicted tags, and keeps all other
+    annotation of the input.
     """
 
     def __init__(self, model: Model, precision: str = "auto", compile: bool | str = False) -> None:
@@ -59,11 +62,15 @@ class Parser(TextParser):
     ) -> "Parser":
         """Open the output folder of `treeshift train`, or `hf://owner/name[@revision]`.
 
-        `precision` is that of the encoder's products: fp32, bf16, or auto for the fastest.
-        `segmenter` is another model, whose segmenter is to cut running text for this one.
-        `compile` turns the parser into machine code, which takes a C compiler and, the first time,
-        about a second. auto does that where it can, and True also says why where it cannot.
-        `lexicon` is a file of abbreviations, tokens and lemmas, which are added to the model's.
+        `device` is cpu, cuda, cuda:N or mps, and auto takes a GPU if there is one. `precision` sets
+        the arithmetic of the encoder: fp32, bf16, or auto for the fastest.
+
+        `segmenter` names another model, whose segmenter will cut running text for this one.
+        `lexicon` names a file of abbreviations, tokens and lemmas to add to the model's own.
+
+        `compile` turns the search into machine code. That needs a C compiler, and takes about a
+        second the first time. With auto, a parser that cannot be compiled runs in PyTorch. True
+        does the same, but also reports the reason.
         """
         parser = cls(open_model(folder, device, segmenter, lexicon), precision, compile)
         parser._pipeline.compile_now()
@@ -89,11 +96,15 @@ class Parser(TextParser):
         keep: Iterable[str] = (),
         confidence: bool = False,
     ) -> list[Any]:
-        """A tree for each sentence. `beam` defaults to the width that the model was trained for.
+        """Return a tree for each tokenized sentence.
 
-        `keep` may name heads, deprels, upos, xpos, feats, lemmas and brackets. What the sentences
-        have of these stays, and the rest is parsed around it. With `confidence`, each tree has
-        `confidence` and `sentence_confidence`, which takes many times as long.
+        `beam` is the width of the search, and defaults to the width that the model was trained for.
+
+        `keep` names the annotation of the input that the parser must not change: any of heads,
+        deprels, upos, xpos, feats, lemmas and brackets. The parser fills in the rest.
+
+        With `confidence`, each tree gets its `confidence` and `sentence_confidence`. Parsing then
+        takes many times as long.
         """
         return list(self.stream(sentences, beam, keep, confidence))
 
@@ -104,7 +115,7 @@ class Parser(TextParser):
         keep: Iterable[str] = (),
         confidence: bool = False,
     ) -> Iterator[Any]:
-        """As `parse`, but lazily and in bounded memory."""
+        """Yield the trees of `parse` one by one, so that a corpus need not fit in memory."""
         width = self._model.config.beam if beam is None else beam
         require(width >= 1, "search.beam", width, "1 or more")
         kept = Constraints(self._model, keep)
@@ -121,9 +132,11 @@ class Parser(TextParser):
         confidence: bool = False,
         details: bool = False,
     ) -> dict[str, Any]:
-        """What `treeshift evaluate` reports, for gold trees in any form that `train` takes.
+        """Parse the words of gold trees, and return the scores that `treeshift evaluate` reports.
 
-        With `details`, the key "tables" has the tables of error analysis, each as a list of rows.
+        `gold` may have any form that `train` takes. With `raw`, the parser is given only the
+        running text of the trees. With `confidence`, its confidence is scored too. With `details`,
+        the key "tables" has the tables of error analysis, each as a list of rows.
         """
         return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
@@ -135,9 +148,10 @@ class Parser(TextParser):
     def k_best(
         self, sentences: Iterable[Words], k: int, beam: int | None = None, keep: Iterable[str] = ()
     ) -> Iterator[list[Scored]]:
-        """For each sentence up to `k` distinct trees with their scores, the best first.
+        """Yield a list of up to `k` pairs of a tree and its score for each sentence, best first.
 
-        Derivations in the beam may share a tree, so `beam` defaults to four times `k`.
+        The trees are distinct. Several derivations in the beam may give the same tree, so `beam`
+        defaults to four times `k`.
         """
         require(k >= 1, "search.k_best", k, "1 or more")
         width = max(4 * k, self._model.config.beam) if beam is None else beam
@@ -150,7 +164,7 @@ class Parser(TextParser):
 
     @usual_torch_defaults()
     def enhance(self, trees: Iterable[DependencyTree]) -> list[DependencyTree]:
-        """Copies of finished trees, such as gold ones, with predicted enhanced graphs in `deps`."""
+        """Return copies of any trees, even gold ones, with predicted enhanced graphs in `deps`."""
         return enhanced_copies(self._enhancer, trees)
 
     def _add_graphs(self, trees: list[Any]) -> None:

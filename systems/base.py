@@ -59,6 +59,7 @@ class Inventory:
     limits: dict[str, int] = field(default_factory=dict)
     """Numbers measured on the training trees, such as the length of the longest unary chain."""
     tags: list[str] = field(default_factory=list)
+    """The tags of the words, for a system whose symbols include them."""
 
 
 @dataclass
@@ -68,7 +69,9 @@ class State(Rows):
     lengths: Tensor
     """[B] the number of words in each sentence."""
     stack: Stack
+    """The items that have been read, and may still take part in an action."""
     buffer: Stack
+    """The items that are still to be read, with the next one on top."""
     reach: int
     """No row's stack is deeper than this. In a system that points, it is also the size P."""
 
@@ -131,6 +134,7 @@ class System(ABC, Generic[S]):
     """
 
     tree_type: ClassVar[Any]
+    """The class of the trees that it builds."""
     kinds: tuple[Kind, ...]
     """The kinds of action, `IDLE` first."""
     word_slots: int
@@ -157,6 +161,7 @@ class System(ABC, Generic[S]):
 
     def __init__(self, inventory: Inventory) -> None:
         self.inventory = inventory
+        """The labels and limits that `survey` found in the training trees."""
         self.fields = tuple(inventory.labels)
 
     @classmethod
@@ -305,6 +310,7 @@ class System(ABC, Generic[S]):
         return constant(self._takes, kind.device).index_select(0, kind)
 
     def view(self, state: S, stacks: bool = False) -> View:
+        """All that a scorer sees of a state. `stacks` adds the whole stack and buffer."""
         stack = buffer = state.stack.items[:, :0]
         if stacks:
             stack = state.stack.contents(state.reach).int()
@@ -340,3 +346,4 @@ def _common_type(tensors: Sequence[Tensor]) -> torch.dtype:
 
 
 SYSTEMS: Registry[System[Any]] = Registry("system")
+"""The transition systems by name. Add yours with `@SYSTEMS.register("name")`."""

@@ -14,7 +14,9 @@ import torch
 from torch import Tensor
 
 NONE = -1
+"""Stands for no item, or no label."""
 ROOT = 0
+"""The item of the artificial root. The words are the items 1 to n."""
 
 
 class Rows:
@@ -167,6 +169,7 @@ class Stack(Rows):
 
     @classmethod
     def empty(cls, like: Tensor, capacity: int) -> "Stack":
+        """An empty stack for each row of `like` [B], with room for `capacity` items."""
         return cls(like.new_full((like.shape[0], capacity + 2), NONE), torch.zeros_like(like))
 
     @classmethod
@@ -199,6 +202,7 @@ class Stack(Rows):
         return torch.where(columns(items) < self.size[:, None], items, NONE)
 
     def push(self, item: Tensor, where: Tensor) -> None:
+        """Push an item [B] in the rows that `where` marks."""
         put(self.items, self.size, item)
         self.size += where
 

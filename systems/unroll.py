@@ -39,6 +39,7 @@ class Trace:
     """The steps of several derivations, one derivation after another, without `IDLE`."""
 
     steps: Steps
+    """A row for each step, with the view of its state and the action that was taken."""
     lengths: Tensor
     """[derivations]"""
 

@@ -8,6 +8,7 @@ import shlex
 import subprocess
 import sys
 from functools import cache
+from inspect import isclass, isfunction
 from pathlib import Path
 
 import pytest
@@ -18,7 +19,7 @@ import parsers
 from docs.command_reference import on_page_markdown
 from parsers.commands.catalogue import COMMANDS
 from parsers.runtime.composition import CONF
-from tests.releases.surface import config_keys, public_names
+from tests.releases.surface import config_keys, find, public_names
 from tests.support import CHECKOUT, sample, treeshift
 from treebanks import read, write
 
@@ -176,6 +177,17 @@ def test_the_api_pages_show_every_module_that_has_public_names():
     exported_above = {"grammars.latent", "oracles.exhaustive", "treebanks.formats"}
     modules = {name.partition(":")[0] for name in public_names()} - exported_above
     assert shown == modules | {f"parsers.{name}" for name in parsers.__all__}
+
+
+def test_every_public_class_and_function_has_a_docstring():
+    """The API pages leave out a name that has none."""
+    named = {name: find(name) for name in public_names()}
+    defined = {n: each for n, each in named.items() if isclass(each) or isfunction(each)}
+    # A dataclass without a docstring is given its signature as one.
+    generated = {
+        n for n, each in defined.items() if str(each.__doc__).startswith(each.__name__ + "(")
+    }
+    assert {name for name, each in defined.items() if not each.__doc__} | generated == set()
 
 
 def test_the_citation_has_the_projects_version():

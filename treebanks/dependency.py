@@ -21,7 +21,7 @@ class DependencyTree(Sentence):
 
     @classmethod
     def over(cls, sentence: Sentence, heads: list[int], deprels: list[str]) -> "DependencyTree":
-        """The given arcs over a sentence, in place of any tree that it has."""
+        """Build a tree from a sentence and its arcs. They replace any tree that it has."""
         return cls.unchecked(sentence.annotation() | {"heads": heads, "deprels": deprels})
 
     @classmethod
@@ -31,7 +31,7 @@ class DependencyTree(Sentence):
 
     @property
     def edges(self) -> list[Edge]:
-        """The enhanced graph in `deps`, with its empty nodes collapsed. It is empty if DEPS is."""
+        """The edges of the enhanced graph in `deps`, if any, with its empty nodes collapsed."""
         return read_edges(self)
 
     def same_tree(self, other: "DependencyTree") -> bool:
@@ -41,19 +41,22 @@ class DependencyTree(Sentence):
 
 @dataclass(kw_only=True)
 class PartialTree(Sentence):
-    """A sentence with some of its arcs. A head that is not known is `None`, and a label "_".
+    """A sentence with only some of its arcs.
 
-    It is no `DependencyTree`, so that what needs every head cannot be given one by mistake.
+    It is not a subclass of `DependencyTree`, so it cannot be given by mistake to code that needs
+    every head.
     """
 
     heads: list[int | None]
+    """The head of each word, or `None` where it is not known."""
     deprels: list[str]
+    """The label of each word's arc, or "_" where it is not known."""
 
     @classmethod
     def over(
         cls, sentence: Sentence, heads: Sequence[int | None] = (), deprels: Sequence[str] = ()
     ) -> "PartialTree":
-        """The given arcs over a sentence, in place of any that it has. A column may be left out."""
+        """Build a partial tree from a sentence and its known heads, its known labels, or both."""
         arcs = {
             "heads": list(heads) or [None] * len(sentence),
             "deprels": list(deprels) or [BLANK] * len(sentence),

@@ -15,7 +15,7 @@ _MOST_PATHS = 10_000
 
 
 class Edge(NamedTuple):
-    """An edge of an enhanced graph. Words count from 1, and 0 is the root."""
+    """The `head`, `dependent` and `label` of an enhanced edge. Words count from 1."""
 
     head: int
     dependent: int

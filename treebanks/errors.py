@@ -20,8 +20,11 @@ class TreeshiftError(Exception):
     def __init__(self, cause: str, remedy: str = "", where: Location | None = None) -> None:
         super().__init__(cause, remedy, where)
         self.cause = cause
+        """What is wrong."""
         self.remedy = remedy
+        """What the user can do about it."""
         self.where = where
+        """The file and the line, if the fault is in a file."""
 
     def __str__(self) -> str:
         place = f"{self.where}: " if self.where else ""

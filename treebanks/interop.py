@@ -26,7 +26,7 @@ def to_tokenlist(sentence: Sentence) -> Any:
 
 
 def from_tokenlist(tokens: Any) -> Sentence:
-    """A tree, whole or partial, if the tokens have heads. Fields that they lack are blank."""
+    """Convert a `conllu.TokenList`. The result is a whole or partial tree if it has heads."""
     library = import_extra("conllu", "interop")
     fields = [name.lower() for name in conll.COLUMNS]
     whole = [{name: token.get(name) for name in fields} for token in tokens]
@@ -35,7 +35,7 @@ def from_tokenlist(tokens: Any) -> Sentence:
 
 
 def to_nltk(tree: Sentence) -> Any:
-    """An `nltk.Tree` in Penn notation. It has no room for crossing branches, which are undone."""
+    """Convert a tree to an `nltk.Tree` in Penn notation. Crossing branches are undone."""
     line = _text(tree, "mrg").rstrip("\n").rpartition("\n")[2]
     return import_extra("nltk", "interop").Tree.fromstring(line)
 

@@ -28,9 +28,9 @@ class Node:
     """A phrase, a word or an empty element."""
 
     label: str
-    """A category, or a leaf's tag."""
+    """The category of a phrase, or the tag of a leaf."""
     children: list["Node"] = field(default_factory=list)
-    """In order of their first word."""
+    """The children of a phrase, in the order of their first words."""
     word: int | None = None
     """A word's place in the sentence, from 0."""
     empty: str | None = None
@@ -38,10 +38,11 @@ class Node:
     function: str = ""
     """The label of the edge to its parent, or its Penn function tags joined by hyphens."""
     is_head: bool = False
+    """Whether this node is the head child of its parent."""
     morphology: str = ""
-    """Of a phrase. That of a word is in the sentence's `feats`."""
+    """The morphological features of a phrase. Those of a word are in the sentence's `feats`."""
     filler: "Node | None" = None
-    """What an empty element is coindexed with."""
+    """The node that an empty element is coindexed with."""
     parallel: "Node | None" = None
     """In gapping (`=N`), the node that it is parallel to, which may be itself."""
     secondary: tuple[tuple[str, "Node"], ...] = ()
@@ -57,9 +58,11 @@ class Node:
 
     @property
     def head_child(self) -> "Node":
+        """The child that is marked as the head, or else the first child."""
         return next((child for child in self.children if child.is_head), self.children[0])
 
     def preorder(self) -> Iterator["Node"]:
+        """This node and all nodes under it, each before its children."""
         agenda = [self]
         while agenda:
             node = agenda.pop()
@@ -67,6 +70,7 @@ class Node:
             agenda.extend(reversed(node.children))
 
     def postorder(self) -> list["Node"]:
+        """This node and all nodes under it, each after its children."""
         nodes, agenda = [], [self]
         while agenda:
             nodes.append(agenda.pop())
@@ -74,10 +78,11 @@ class Node:
         return nodes[::-1]
 
     def parents(self) -> dict["Node", "Node"]:
+        """The parent of each node under this one."""
         return {child: node for node in self.preorder() for child in node.children}
 
     def yields(self) -> dict["Node", int]:
-        """The words under each node, as a set of bits."""
+        """The words under each node, as an integer in which bit `i` stands for word `i`."""
         bits: dict[Node, int] = {}
         for node in self.postorder():
             below = sum(bits[child] for child in node.children)
@@ -102,7 +107,7 @@ class Node:
         return heads, labels
 
     def sort(self) -> None:
-        """Put all children in order of their first word. Not for trees with empty elements."""
+        """Sort all children by their first words. The tree must have no empty elements."""
         first: dict[Node, int] = {}
         for node in self.postorder():
             node.children.sort(key=first.__getitem__)
@@ -116,9 +121,10 @@ def has_gap(bits: int) -> bool:
 
 @dataclass(kw_only=True, eq=False)
 class PhraseTree(Sentence):
-    """A sentence under a virtual root, which is never scored. Its tags are in `xpos`."""
+    """A sentence with a phrase-structure tree. The tags of its words are in `xpos`."""
 
     root: Node
+    """A virtual node above the whole sentence, which is never scored."""
     scheme: str = "penn"
     """Its conventions, "penn" or "negra", which choose the default scores and format."""
     wrapper: str | None = "TOP"
@@ -126,7 +132,7 @@ class PhraseTree(Sentence):
 
     @classmethod
     def over(cls, sentence: Sentence, root: Node, **style: Any) -> "PhraseTree":
-        """The given tree over a sentence, in place of any that it has."""
+        """Build a tree from a sentence and a root. It replaces any tree that the sentence has."""
         if isinstance(sentence, PhraseTree):
             style = {"scheme": sentence.scheme, "wrapper": sentence.wrapper} | style
         tags = sentence.xpos.copy()
@@ -148,7 +154,7 @@ class PhraseTree(Sentence):
 
     @property
     def confidence(self) -> list[float] | None:
-        """The probability that each of `phrases` is right, if a comment lists just those."""
+        """The probability that each of `phrases` is right, or `None` if no comment gives them."""
         listed = self._comment(PHRASE_CONFIDENCE)
         found = re.findall(rf"(.*?):{PROBABILITY}(?: |$)", listed or "")
         if listed is None or [label for label, _ in found] != [n.label for n in self.phrases]:
@@ -179,6 +185,7 @@ class PhraseTree(Sentence):
         return shape(self) == shape(other)
 
     def is_discontinuous(self) -> bool:
+        """Whether any branches cross."""
         words = [node.word for node in self.root.preorder() if node.word is not None]
         return words != sorted(words)
 

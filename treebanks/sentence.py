@@ -45,26 +45,36 @@ class ExtraColumns:
 
 @dataclass
 class Sentence:
-    """Words with one list for each column. A column that is left out is filled with "_".
+    """The words of a sentence and their annotation, with a list for each column of CoNLL-U.
 
-    Columns hold the file's text verbatim, so that what is not predicted is written as it came.
+    Only `words` is required, and a column that is left out is filled with "_". Columns hold the
+    file's text verbatim, so whatever the parser does not predict is written as it came.
     """
 
     words: list[str]
+    """The form of each word."""
     lemmas: list[str] = field(default_factory=list)
+    """The lemma of each word."""
     upos: list[str] = field(default_factory=list)
+    """The universal part of speech of each word."""
     xpos: list[str] = field(default_factory=list)
+    """The treebank's own part-of-speech tag of each word."""
     feats: list[str] = field(default_factory=list)
+    """The morphological features of each word, such as `Case=Nom|Number=Sing`."""
     deps: list[str] = field(default_factory=list)
+    """The heads and labels of each word in the enhanced graph, such as `2:nsubj|4:nsubj`."""
     misc: list[str] = field(default_factory=list)
+    """Any other annotation of each word, such as `SpaceAfter=No`."""
     offsets: list[tuple[int, int]] = field(default_factory=list, compare=False, kw_only=True)
-    """Of a sentence found in running text: where each word's token starts and ends in that text."""
+    """Where each word's token starts and ends, if the sentence was found in running text."""
     comments: list[str] = field(default_factory=list)
     """The text of each comment line, after its marker."""
     extra_lines: list[tuple[int, str]] = field(default_factory=list)
     """CoNLL-U multiword tokens and empty nodes: the number of words before each, and its line."""
     source: Location | None = field(default=None, compare=False)
+    """The file and the line that the sentence was read from."""
     extra_columns: ExtraColumns | None = None
+    """The columns that the file has beside the ten of CoNLL-U."""
 
     def __post_init__(self) -> None:
         size = len(self.words)
@@ -93,9 +103,10 @@ class Sentence:
 
     @property
     def confidence(self) -> list[float] | None:
-        """The probability that each word's head and label are right, if MISC has any.
+        """The probability that each word's head and label are right, or `None` if MISC has none.
 
-        A word that has lost its `Conf` to an editor counts as checked, and has 1.
+        If an annotator has deleted a word's `Conf` from MISC, the word counts as checked, and its
+        probability is 1.
         """
         found = list(map(_IN_MISC.search, self.misc))
         return [float(each[1]) if each else 1.0 for each in found] if any(found) else None
@@ -127,7 +138,7 @@ class Sentence:
         return PAINTERS["svg"](self)
 
     def bare(self, keep: Collection[str] = ()) -> "Sentence":
-        """The words without tree, graph, lemmas and tags, so that none scores as predicted."""
+        """A copy with no tree, graph, lemmas or tags, except for the columns named in `keep`."""
         hidden: dict[str, Any] = {name: [] for name in ("lemmas", *TAG_COLUMNS) if name not in keep}
         return Sentence(**(self.without_graph().annotation() | hidden))
 
@@ -138,7 +149,7 @@ class Sentence:
 
     @classmethod
     def unchecked(cls, values: dict[str, Any]) -> Self:
-        """From a value for every field, without the checks that would slow a fast parser down."""
+        """Build a sentence from a value for every field. This skips the checks, for speed."""
         sentence = object.__new__(cls)
         sentence.__dict__ = values
         return sentence

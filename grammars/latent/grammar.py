@@ -24,7 +24,9 @@ class LatentGrammar:
     """
 
     surfaces: list[Any]
+    """The symbol that each nonterminal shows in a tree."""
     rules: list[tuple[int, Right, float]]
+    """The left side, the right side and the weight of each rule."""
 
     def name(self, nonterminal: int) -> str:
         if self.surfaces[nonterminal] is None:

@@ -25,6 +25,7 @@ class GoldArcs(Rows):
     """[B, n + 2, ...] whatever `DependencyOracle.notes` says of each item."""
 
     def has_arc(self, head: Tensor, dependent: Tensor) -> Tensor:
+        """Whether the gold tree has this arc, [B]."""
         return (pick(self.heads, dependent) == head) & (head != NONE)
 
     def dependents(self, head: Tensor) -> Tensor:
@@ -45,6 +46,8 @@ class GoldArcs(Rows):
 
 
 class DependencyOracle(Oracle[GoldArcs]):
+    """The base of dependency oracles. It supplies the gold arcs and their labels."""
+
     def notes(self, tree: DependencyTree) -> Sequence[object]:
         """Precomputed numbers for `ROOT` and each word, such as its place in projective order."""
         return []

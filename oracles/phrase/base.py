@@ -27,6 +27,8 @@ class Script(Rows):
 
 
 class ScriptOracle(Oracle[Script]):
+    """A static oracle for phrases, which lists the whole derivation before the first step."""
+
     @abstractmethod
     def script(self, tree: PhraseTree) -> Iterator[Step]:
         """The derivation, or as much of it as there is."""

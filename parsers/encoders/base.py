@@ -17,6 +17,7 @@ class Encoder(nn.Module, ABC):
     """
 
     size: int
+    """The length of each word's vector."""
     parses_in_bfloat16 = False
     """Whether to parse in bfloat16 by default where that is faster. Set it only if padding does
     not change the encoder's rounding."""
@@ -69,3 +70,4 @@ class Encoder(nn.Module, ABC):
 
 
 ENCODERS: Registry[Encoder] = Registry("encoder")
+"""The encoders by name. Add yours with `@ENCODERS.register("name")`."""

@@ -35,10 +35,11 @@ class TextParser(ABC):
         confidence: bool = False,
         line_breaks: str = "space",
     ) -> list[Any]:
-        """A tree for each sentence of the text, with the `offsets` of its words' tokens.
+        """Cut running text into sentences and words, and return a tree for each sentence.
 
-        A blank line always ends a sentence. `line_breaks` says what a single line break is: a
-        "space", the "end" of a sentence, or the "only" thing that ends one.
+        The `offsets` of a tree locate its words in the text. A blank line always ends a sentence.
+        `line_breaks` gives the meaning of a single line break. With "space" it is an ordinary
+        space, and with "end" it ends a sentence. With "only", nothing else ends a sentence.
         """
         if not isinstance(text, str):
             raise _not_text(text)
@@ -51,7 +52,11 @@ class TextParser(ABC):
         confidence: bool = False,
         line_breaks: str = "space",
     ) -> Iterator[Any]:
-        """As `parse_text`, but lazily, and for one text in pieces that may end anywhere."""
+        """Yield the trees of `parse_text` one by one.
+
+        The text may come in pieces, such as the lines of a file. A piece may end anywhere, even
+        inside a word.
+        """
         segments = segmenter_of(self).segments(_checked(text), line_breaks)
         sentences = (each.sentence(n) for n, each in enumerate(segments, 1))
         return self.stream(sentences, beam, confidence=confidence)
@@ -63,7 +68,7 @@ class TextParser(ABC):
         confidence: bool = False,
         line_breaks: str = "space",
     ) -> list[list[Any]]:
-        """For each text, the trees that `parse_text` gives. Short texts are parsed together."""
+        """Return a list of trees for each text. Short texts are parsed together, to save time."""
         if isinstance(texts, str | bytes) or not isinstance(texts, Iterable):
             raise TreeshiftError(
                 f"the texts are one object of type {type(texts).__name__}",
@@ -78,10 +83,11 @@ class TextParser(ABC):
         return trees
 
     def expand_multiwords(self, sentences: Iterable[Any]) -> Iterator[Sentence]:
-        """Tokenized sentences with their multiword tokens, such as French `du`, split into words.
+        """Split the multiword tokens of tokenized sentences, such as French `du`, into words.
 
-        The result is for `parse` or `stream`. A sentence stays as it is if it has multiword tokens,
-        empty nodes, a tree or extra columns, since its words are then syntactic words already.
+        Pass the result to `parse` or `stream`. A sentence stays as it is if it has multiword
+        tokens, empty nodes, a tree or extra columns, since its words are then syntactic words
+        already.
         """
         segmenter = segmenter_of(self)
         checked = (as_sentence(each, number) for number, each in enumerate(sentences, 1))

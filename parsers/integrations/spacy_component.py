@@ -32,7 +32,10 @@ __all__ = ["TreeshiftComponent", "add_extensions", "create"]
 
 
 class TreeshiftComponent:
-    """Given a model's name in place of a parser, it opens that model when it first needs it."""
+    """The component that `nlp.add_pipe("treeshift")` adds.
+
+    It takes a `Parser`, or the name of a model, which it opens when it first needs it.
+    """
 
     def __init__(self, parser: "Parser | str", device: str = "auto") -> None:
         self._parser, self._device, self._process = parser, device, os.getpid()
@@ -127,6 +130,7 @@ def add_extensions() -> None:
 
 
 def create(nlp: Language, name: str, model: str, device: str) -> TreeshiftComponent:
+    """The factory that spaCy calls for `nlp.add_pipe("treeshift")`."""
     add_extensions()
     # `spacy.load` calls this before `from_disk`, with a `model` that may be on another machine.
     if Path(model).expanduser().is_dir():

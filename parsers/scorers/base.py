@@ -240,3 +240,4 @@ def _finite(scores: Tensor) -> Tensor:
 
 
 SCORERS: Registry[Scorer] = Registry("scorer")
+"""The scorers by name. Add yours with `@SCORERS.register("name")`."""

@@ -28,10 +28,13 @@ def train(
 ) -> Parser:
     """Train a parser as `treeshift train` does, and return the one that did best on dev.
 
-    The data is a path, a `datasets.Dataset`, or an iterable of paths or of trees: ours, `conllu`'s
-    or NLTK's. With no `dev_data`, every tenth sentence is held out. `overrides` are the command
-    line's strings, such as "system=swap". `init` is a model to start from, which is not changed.
-    With no `output` folder, nothing is left on disk.
+    The data is a path, a `datasets.Dataset`, or an iterable of paths or of trees. The trees may
+    also be objects of the `conllu` or `nltk` libraries. With no `dev_data`, every tenth sentence is
+    held out.
+
+    `experiment` names a preset, and `overrides` lists keys as you would type them on the command
+    line, such as "system=swap". `init` is a model to start from, which is not changed. With no
+    `output` folder, nothing is left on disk.
     """
     if isinstance(overrides, str):
         raise TreeshiftError("overrides is one string", 'Give a list, as in ["system=swap"].')

@@ -31,10 +31,15 @@ MAX_UNARY = 100
 
 @dataclass
 class PhraseState(State):
+    """The configuration of a phrase parser: a stack, a buffer and the nodes built so far."""
+
     nodes: Tensor
-    """[B, items, 7] for each item: its category or tag; whether it is a leaf or has a head child;
-    its first, last and head word; its last child's category; and how many phrases have been opened
-    over it since it last took a child."""
+    """[B, items, 7] what is known of each item's node.
+
+    The columns are its category or tag (`CLASS`); whether it is a leaf or has a head child; its
+    `FIRST`, `LAST` and `HEAD` word; its last child's category; and how many phrases have been
+    opened over it since it last took a child.
+    """
     log: Tensor
     """[B, capacity, 3 + F] the actions that built something."""
     logged: Tensor

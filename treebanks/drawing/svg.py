@@ -81,9 +81,11 @@ class _Canvas:
 
 
 def to_svg(tree: Sentence, other: Any = None) -> str:
-    """What differs from `other`, a tree over the same words, is red. What is unsure is shaded.
+    """Draw a tree as an SVG picture.
 
-    The edges that only the enhanced graph has are blue, and hang below the words.
+    `other` is a second tree over the same words, and whatever differs from it is red. Parts with a
+    low confidence are shaded. Edges that only the enhanced graph has are blue, and hang below the
+    words.
     """
     return _phrases(tree, other) if isinstance(tree, PhraseTree) else _dependencies(tree, other)
 

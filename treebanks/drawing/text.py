@@ -29,6 +29,7 @@ _SHADES = "▓▒░"
 
 
 def to_text(tree: Sentence, other: Any = None) -> str:
+    """Draw a tree as text. Whatever differs from the tree `other` is marked with `!`."""
     if isinstance(tree, PhraseTree):
         lines = _phrases(tree, other)
     else:

@@ -34,11 +34,15 @@ def read(
     on_error: Callable[[TreeshiftError], None] | None = None,
     failed_parses: bool = False,
 ) -> Iterator[Sentence]:
-    """Stream the sentences of a file, a folder, a glob, a list of them or "-" (standard input).
+    """Yield the sentences of a file, a folder, a glob, a list of them or "-" (standard input).
 
-    With `trees=False`, the heads of a CoNLL file are not read, and need not be valid. A bad
-    sentence raises `TreeshiftError`, or is passed to `on_error` and skipped. The `(())` of a parser
-    that found no tree is bad too, unless `failed_parses` asks for it as a tree with no words.
+    The format is detected unless you name it. With `trees=False`, the heads of a CoNLL file are not
+    read, and need not be valid.
+
+    A malformed sentence raises `TreeshiftError`. If you give `on_error`, the error is passed to
+    that function instead, and the sentence is skipped. Some parsers write `(())` when they find no
+    tree. That counts as malformed too, unless `failed_parses` asks for a tree with no words in its
+    place.
     """
     return read_each(find_sentences(path, format, encoding, trees), on_error, failed_parses)
 

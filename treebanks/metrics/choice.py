@@ -62,13 +62,15 @@ def score(
     punctuation: bool = True,
     prm: str | None = None,
 ) -> dict[str, Any]:
-    """A flat report of the predicted trees' scores.
+    """Score predicted trees against gold ones, and return a dictionary of the scores.
 
-    "auto" is "ud" for UD data, "conllx" for other dependencies or without `punctuation`, "evalb"
-    for bracket files and "discodop" for other phrase structure. `prm` names a parameter file.
+    `metric` chooses the official scorer to follow. By default it is "ud" for UD data, "conllx" for
+    other dependencies, "evalb" for bracket files and "discodop" for other phrase structure.
+    `punctuation=False` leaves punctuation out of dependency scores, and makes "conllx" the default.
+    `prm` names a parameter file for the scores of phrases.
 
-    Of partial gold trees, the words that are annotated are scored. The report then has the number
-    of `annotated_words`, which have a head, and of `labelled_words`, which have a label too.
+    If the gold trees are partial, only their annotated words are scored. The report then has the
+    number of `annotated_words`, which have a head, and of `labelled_words`, which have a label too.
     """
     metric, gold = choose_metric(gold, metric, punctuation)
     kind = PhraseTree if metric in _METRICS[PhraseTree] else DependencyTree
@@ -181,5 +183,5 @@ def counted_items(
 
 
 def main_score(report: Mapping[str, Any]) -> str:
-    """The key by which models are compared."""
+    """The key of the score by which models are compared: "las" or "f1"."""
     return "las" if "las" in report else "f1"

@@ -6,5 +6,5 @@ __all__ = ["sample_path"]
 
 
 def sample_path(split: str, extension: str = "conllu") -> str:
-    """The file of the "train" or "dev" split."""
+    """The path of the "train" or "dev" split. The extension is conllu, mrg or export."""
     return str(Path(__file__).with_name(f"{split}.{extension}"))

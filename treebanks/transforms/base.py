@@ -27,3 +27,4 @@ class Transform(ABC):
 
 
 TRANSFORMS: Registry[Transform] = Registry("transform")
+"""The transforms by the names under which a model saves them."""

@@ -11,6 +11,8 @@ PARTIAL = "@"
 
 @TRANSFORMS.register("binarize")
 class Binarize(Transform):
+    """Gives each phrase at most two children, by adding nodes around its head."""
+
     def apply(self, tree: PhraseTree) -> PhraseTree:
         tree = tree.copy()
         for node in tree.root.postorder():

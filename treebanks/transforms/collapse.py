@@ -11,6 +11,8 @@ OVER, FUNCTION = "›", "‹"
 
 @TRANSFORMS.register("collapse_unaries")
 class CollapseUnaries(Transform):
+    """Merges each unary chain of phrases into one phrase."""
+
     def apply(self, tree: PhraseTree) -> PhraseTree:
         tree = tree.copy()
         for node in tree.root.postorder()[:-1]:

@@ -19,6 +19,8 @@ _STEP = "›"
 
 @TRANSFORMS.register("dependency_encoding")
 class DependencyEncoding(Transform):
+    """Encodes a phrase tree as a dependency tree with complex labels."""
+
     def __init__(self, *, scheme: str = "negra") -> None:
         self.scheme = scheme
 

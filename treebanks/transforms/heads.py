@@ -55,6 +55,8 @@ def _read_rules(path: str) -> list[str]:
 
 @TRANSFORMS.register("heads")
 class FindHeads(Transform):
+    """Marks the head child of each phrase, by rules such as those of `load_rules`."""
+
     def __init__(self, *, rules: list[str]) -> None:
         self.rules = [rule.split() for rule in rules]
         self._by_category: dict[str, list[list[str]]] = {}

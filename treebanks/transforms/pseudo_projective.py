@@ -23,6 +23,8 @@ UP, DOWN = "↑", "↓"
 
 @TRANSFORMS.register("pseudo_projective")
 class PseudoProjective(Transform):
+    """Lifts crossing arcs until none is left, and records the lifts in the labels."""
+
     def __init__(self, *, marking: str = "head") -> None:
         self.marking = marking.replace("+", "_")
         if self.marking not in MARKINGS:

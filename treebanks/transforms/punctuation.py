@@ -22,6 +22,8 @@ def is_punctuation(node: Node, words: list[str]) -> bool:
 
 @TRANSFORMS.register("lower_punctuation")
 class LowerPunctuation(Transform):
+    """Moves punctuation from the root into the phrases around it."""
+
     def apply(self, tree: PhraseTree) -> PhraseTree:
         tree = tree.copy()
         root = tree.root

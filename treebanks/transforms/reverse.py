@@ -10,6 +10,8 @@ from treebanks.transforms.base import TRANSFORMS, Transform
 
 @TRANSFORMS.register("reverse")
 class Reverse(Transform):
+    """Reverses the words, so that the parser reads from right to left."""
+
     def prepare(self, sentence: Any) -> Any:
         columns = {name: getattr(sentence, name)[::-1] for name in ("words", *WORD_COLUMNS)}
         return replace(sentence, **columns)

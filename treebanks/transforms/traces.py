@@ -24,6 +24,8 @@ def has_chains(trees: Iterable[PhraseTree]) -> bool:
 
 @TRANSFORMS.register("annotate_traces")
 class AnnotateTraces(Transform):
+    """Replaces the coindexation of traces and fillers with marks on their labels."""
+
     def __init__(self, *, chains: bool = True) -> None:
         self.chains = chains
 
