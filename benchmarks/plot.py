@@ -11,6 +11,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 PANELS = {
     "spacy_trained": ("English", "LAS", "UD English EWT, from gold tokens", "spaCy"),
     "craft_presets": ("CRAFT", "F1", "CRAFT, Penn trees", "ptb"),
+    "alpino_presets": ("Alpino", "F1", "Alpino, discontinuous phrases", "tiger"),
 }
 """By the name of a comparison: its treebank, its score, a title, and whose speed counts as 1."""
 _OURS, _THEIRS = "#0b62a4", "#666666"
@@ -45,11 +46,11 @@ def main() -> None:
     from matplotlib.figure import Figure
 
     rows = list(table_rows((DOCS / "benchmarks.md").read_text("utf-8")))
-    figure = Figure(figsize=(4.6 * len(PANELS), 3.4), layout="constrained")
+    figure = Figure(figsize=(4.0 * len(PANELS), 3.4), layout="constrained")
     for axes, comparison in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
         _, metric, title, unit = PANELS[comparison]
         for name, place in points(rows, comparison).items():
-            colour = _OURS if name.startswith(("ud", "ptb")) else _THEIRS
+            colour = _OURS if name.startswith(("ud", "ptb", "tiger")) else _THEIRS
             axes.plot(*place, "o", color=colour)
             label = name.partition(",")[0]
             axes.annotate(

@@ -114,7 +114,8 @@ class Entrant:
         if isinstance(gold, DependencyTree):
             return DependencyTree.over(gold.bare(), *exported)
         ((_, tokens),) = brackets.split(exported.splitlines())
-        return brackets.parse_penn(tokens, Location(self.title), True)
+        parse = brackets.parse_penn if gold.scheme == "penn" else brackets.parse_discbracket
+        return parse(tokens, Location(self.title), True)
 
 
 @dataclass

@@ -7,13 +7,16 @@ from types import SimpleNamespace
 import benchmarks
 from benchmarks import plot
 from benchmarks.harness import PRESETS, Run, speed_cells
+from benchmarks.peers.treeshift_model import export
 from benchmarks.timing import Entrant, Peer
 from parsers import Parser
 from parsers.runtime.composition import CONF
 from tests.inflected import trained, trees
 from tests.support import brackets
+from treebanks import read
 from treebanks.formats.raw import text_of
 from treebanks.metrics import score
+from treebanks.sample import sample_path
 
 
 def test_ratios_are_taken_within_each_round():
@@ -33,6 +36,13 @@ def test_an_entrant_gives_the_trees_of_its_model_from_tokens_and_from_text(tmp_p
     assert timings["text"].trees == parser.parse_text("".join(text_of(gold)))
 
 
+def test_an_entrants_discontinuous_trees_keep_their_crossing_branches():
+    gold = [tree for tree in read(sample_path("dev", "export")) if tree.is_discontinuous()]
+    entrant = Entrant("ours", Run("ours", "alpino"))
+    scores = score(gold, [entrant.tree(export(tree), tree) for tree in gold])
+    assert scores["f1"] == scores["disc_f1"] == 100
+
+
 def test_every_benchmark_imports_and_every_preset_exists():
     for module in pkgutil.walk_packages(benchmarks.__path__, "benchmarks."):
         if ".peers." not in module.name:  # They need the peers' environment.
@@ -46,7 +56,7 @@ def test_the_plot_finds_a_score_for_each_speed_in_the_manual():
     picture = (plot.DOCS / "accuracy-and-speed.svg").read_text("utf-8")
     for comparison in plot.PANELS:
         found = plot.points(rows, comparison)
-        assert len(found) > 3
+        assert len(found) >= 3
         assert all(f">{name.partition(',')[0]}<" in picture for name in found)
 
 

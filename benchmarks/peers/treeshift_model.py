@@ -6,7 +6,7 @@ from typing import Any
 from benchmarks.peers.program import Parse, main
 from parsers import Parser
 from treebanks import DependencyTree
-from treebanks.formats.brackets import format_penn
+from treebanks.formats.brackets import format_discbracket, format_penn
 from treebanks.formats.conll import format_conllu
 
 
@@ -21,7 +21,9 @@ def load(folder: Path, confidence: bool = False, beam: int | None = None, **opti
 
 
 def export(tree: Any) -> Any:
-    return (tree.heads, tree.deprels) if isinstance(tree, DependencyTree) else format_penn(tree)
+    if isinstance(tree, DependencyTree):
+        return tree.heads, tree.deprels
+    return format_penn(tree) if tree.scheme == "penn" else format_discbracket(tree)
 
 
 if __name__ == "__main__":

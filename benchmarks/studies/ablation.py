@@ -8,37 +8,32 @@ SEEDS = (1, 2, 3)
 CHANGES = {
     "whole": [],
     "mlp": ["scorer=mlp"],
-    "transformer": ["scorer=transformer"],
     "static": ["oracle=static"],
-    "unsampled": ["oracle.temperature=0"],
-    "unswapped": ["trainer.subtree_swap=0"],
     # The control for max-violation has as many updates, and parses with the same beam.
     "local": ["stages.beam.objective=local"],
+    "transformer": ["scorer=transformer"],
 }
 
 
+def run_of(name: str, seed: int) -> Run:
+    overrides = ["experiment=ud_stack", *PARSER_ONLY, *CHANGES[name], f"seed={seed}"]
+    return Run(f"ablation_{name}_{seed}", "hungarian", overrides)
+
+
+def cells(las: list[float]) -> tuple[str, float]:
+    return ", ".join(f"{each:.2f}" for each in las), statistics.mean(las)
+
+
 def main() -> None:
-    bench = Benchmark(__doc__, repeats=1)
-    runs = {
-        (name, seed): Run(
-            f"ablation_{name}_{seed}",
-            "hungarian",
-            ["experiment=ud_stack", *PARSER_ONLY, *change, f"seed={seed}"],
-        )
-        for seed in SEEDS
-        for name, change in CHANGES.items()
-    }
-    bench.train(runs.values())
-    dev = {key: bench.dev_scores(run)["las"] for key, run in runs.items()}
-    test = {key: bench.scores(run)["las"] for key, run in runs.items()}
-
-    def cell(las: dict[tuple[str, int], float], name: str) -> str:
-        values = [las[name, seed] for seed in SEEDS]
-        return f"{statistics.mean(values):.2f} ± {statistics.stdev(values):.2f}"
-
+    bench, rows = Benchmark(__doc__, repeats=1), []
+    chosen = bench.train(run_of(name, seed) for seed in SEEDS for name in CHANGES)
+    for name, change in CHANGES.items():
+        if runs := [run for seed in SEEDS if (run := run_of(name, seed)) in chosen]:
+            dev = [bench.dev_scores(run)["las"] for run in runs]
+            test = [bench.scores(run)["las"] for run in runs]
+            rows.append([" ".join(change) or "none", *cells(dev), *cells(test)])
     print_markdown(
-        ["Change", "Dev LAS", "Test LAS"],
-        [[" ".join(each) or "none", cell(dev, n), cell(test, n)] for n, each in CHANGES.items()],
+        ["Change", "Dev LAS of each seed", "Mean", "Test LAS of each seed", "Mean"], rows
     )
 
 

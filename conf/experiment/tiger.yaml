@@ -1,7 +1,7 @@
 # @package _global_
 # Discontinuous trees with grammatical functions. The network is that of ud_accurate.
 defaults:
-  - override /system: hat_constituency
+  - override /system: hat_constituency  # a point of F1 better on Alpino dev than a swap system
 data:
   sample: export
 encoder:
