@@ -68,7 +68,7 @@ class Parser(TextParser):
         `segmenter` names another model, whose segmenter will cut running text for this one.
         `lexicon` names a file of abbreviations, tokens and lemmas to add to the model's own.
 
-        `compile` turns the search into machine code. That needs a C compiler, and takes about a
+        `compile` turns the parser into machine code. That needs a C compiler, and takes about a
         second the first time. With auto, a parser that cannot be compiled runs in PyTorch. True
         does the same, but also reports the reason.
         """

@@ -12,11 +12,9 @@ from benchmarks.timing import Entrant, Peer
 from parsers import Parser
 from parsers.runtime.composition import CONF
 from tests.inflected import trained, trees
-from tests.support import brackets
-from treebanks import read
+from tests.support import brackets, sample
 from treebanks.formats.raw import text_of
 from treebanks.metrics import score
-from treebanks.sample import sample_path
 
 
 def test_ratios_are_taken_within_each_round():
@@ -37,7 +35,7 @@ def test_an_entrant_gives_the_trees_of_its_model_from_tokens_and_from_text(tmp_p
 
 
 def test_an_entrants_discontinuous_trees_keep_their_crossing_branches():
-    gold = [tree for tree in read(sample_path("dev", "export")) if tree.is_discontinuous()]
+    gold = [tree for tree in sample("export", "dev") if tree.is_discontinuous()]
     entrant = Entrant("ours", Run("ours", "alpino"))
     scores = score(gold, [entrant.tree(export(tree), tree) for tree in gold])
     assert scores["f1"] == scores["disc_f1"] == 100
@@ -56,7 +54,10 @@ def test_the_plot_finds_a_score_for_each_speed_in_the_manual():
     picture = (plot.DOCS / "accuracy-and-speed.svg").read_text("utf-8")
     for comparison in plot.PANELS:
         found = plot.points(rows, comparison)
-        assert len(found) >= 3
+        if comparison == "alpino_presets":
+            assert set(found) == {"tiger", "tiger_stack", "tiger_base"}
+        else:
+            assert len(found) > 3
         assert all(f">{name.partition(',')[0]}<" in picture for name in found)
 
 

@@ -56,7 +56,10 @@ class PartialTree(Sentence):
     def over(
         cls, sentence: Sentence, heads: Sequence[int | None] = (), deprels: Sequence[str] = ()
     ) -> "PartialTree":
-        """Build a partial tree from a sentence and its known heads, its known labels, or both."""
+        """Build a partial tree from a sentence and its known heads, its known labels, or both.
+
+        They replace any arcs that the sentence has.
+        """
         arcs = {
             "heads": list(heads) or [None] * len(sentence),
             "deprels": list(deprels) or [BLANK] * len(sentence),

@@ -15,7 +15,10 @@ _MOST_PATHS = 10_000
 
 
 class Edge(NamedTuple):
-    """The `head`, `dependent` and `label` of an enhanced edge. Words count from 1."""
+    """The `head`, `dependent` and `label` of an edge in an enhanced graph.
+
+    Words count from 1, and 0 is the root.
+    """
 
     head: int
     dependent: int

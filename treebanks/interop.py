@@ -26,7 +26,10 @@ def to_tokenlist(sentence: Sentence) -> Any:
 
 
 def from_tokenlist(tokens: Any) -> Sentence:
-    """Convert a `conllu.TokenList`. The result is a whole or partial tree if it has heads."""
+    """Convert a `conllu.TokenList`. Fields that its tokens lack are blank.
+
+    If the tokens have heads, the result is a tree, which may be partial.
+    """
     library = import_extra("conllu", "interop")
     fields = [name.lower() for name in conll.COLUMNS]
     whole = [{name: token.get(name) for name in fields} for token in tokens]

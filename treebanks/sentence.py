@@ -138,7 +138,10 @@ class Sentence:
         return PAINTERS["svg"](self)
 
     def bare(self, keep: Collection[str] = ()) -> "Sentence":
-        """A copy with no tree, graph, lemmas or tags, except for the columns named in `keep`."""
+        """A copy with no tree, graph, lemmas or tags, except for the columns named in `keep`.
+
+        A parser that is given this copy cannot score with gold annotation that it did not predict.
+        """
         hidden: dict[str, Any] = {name: [] for name in ("lemmas", *TAG_COLUMNS) if name not in keep}
         return Sentence(**(self.without_graph().annotation() | hidden))
 
