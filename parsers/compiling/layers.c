@@ -30,8 +30,10 @@ typedef int8_t number;
     __asm__("vpdpbusd %2, %1, %0" : "+v"(total) : "v"(w), "v"((cells){0} + x)); total; })
 #else
 typedef int16_t number;
-#define PLUS_PRODUCT(sum, x, w) ({ cells pairs; \
-    __asm__("vpmaddwd %2, %1, %0" : "=v"(pairs) : "v"(w), "v"((cells){0} + x)); sum + pairs; })
+/* If the addition is left to GCC, it runs out of registers and keeps some sums in memory. */
+#define PLUS_PRODUCT(sum, x, w) ({ cells total = sum, pairs; \
+    __asm__("vpmaddwd %3, %2, %1; vpaddd %1, %0, %0" \
+            : "+v"(total), "=v"(pairs) : "v"(w), "v"((cells){0} + x)); total; })
 #endif
 
 INLINE Scale to_cells(cell *out, const float *restrict row, int64_t size) {
