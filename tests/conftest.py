@@ -1,3 +1,4 @@
+import gc
 import logging
 import os
 from functools import cache
@@ -16,6 +17,14 @@ def data():
     if not os.environ.get("TREESHIFT_DATA"):
         pytest.skip("TREESHIFT_DATA is not set")
     return Path(os.environ["TREESHIFT_DATA"])
+
+
+@pytest.fixture(autouse=True)
+def _quick_garbage_collection():
+    """Each training run ends by collecting garbage. Let it skip the objects of earlier tests and of
+    imported libraries, which take a second to look through."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
