@@ -46,7 +46,7 @@ def main() -> None:
     from matplotlib.figure import Figure
 
     rows = list(table_rows((DOCS / "benchmarks.md").read_text("utf-8")))
-    figure = Figure(figsize=(4.0 * len(PANELS), 3.4), layout="constrained")
+    figure = Figure(figsize=(4.4 * len(PANELS), 4.0), layout="constrained")
     for axes, comparison in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
         _, metric, title, unit = PANELS[comparison]
         for name, place in points(rows, comparison).items():
