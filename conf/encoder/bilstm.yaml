@@ -11,4 +11,4 @@ input_dropout: null  # The dropout rate before the first layer. It defaults to e
 residual: false  # Add each layer's input to its output, from the second layer on.
 shortcut: false  # Add the word's own vector to the last layer's output, which helps the tags.
 vectors: null  # A text file of pretrained word vectors.
-max_vectors: 200000  # The most word vectors to read from that file.
+max_vectors: 200000  # The most word vectors to take from that file, or from a teacher.

@@ -5,6 +5,7 @@ defaults:
   - _self_
 encoder:
   max_features: 50000
+  max_vectors: 80000
   characters: 48
   form_dropout: 0.2
   input_dropout: 0.05
@@ -15,6 +16,7 @@ scorer:
   dropout: 0.05
 distillation:
   variants: 0
+  vectors: 128
 trainer:
   word_swap: 0.0
 stages:

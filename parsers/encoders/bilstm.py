@@ -45,7 +45,7 @@ class BiLSTMEncoder(Encoder):
         super().__init__(vocabulary)
         self.lexical = LexicalEmbedding(vocabulary["features"], embedding, word_dropout)
         self.vectors = None
-        if vectors:
+        if "vector_words" in vocabulary:
             words, size = vocabulary["vector_words"], vocabulary["vector_size"]
             self.vectors = WordVectors(words, size, embedding)
         self.norm = nn.LayerNorm(embedding)
@@ -68,13 +68,16 @@ class BiLSTMEncoder(Encoder):
         vocabulary: dict[str, Any] = {"features": features}
         if options["characters"]:
             vocabulary["characters"] = list_characters(sentences)
-        if options["vectors"]:
-            words, table = read_vectors(options["vectors"], options["max_vectors"])
-            vocabulary |= {"vector_words": words, "vector_size": table.shape[1]}
         encoder = cls(vocabulary, **options)
-        if encoder.vectors:
-            encoder.vectors.fill(table)
+        if options["vectors"]:
+            encoder.add_vectors(*read_vectors(options["vectors"], options["max_vectors"]))
         return encoder
+
+    def add_vectors(self, words: list[str], table: Tensor) -> None:
+        """Give an untrained encoder fixed vectors [words, size] for these words."""
+        self.vocabulary |= {"vector_words": words, "vector_size": table.shape[1]}
+        self.vectors = WordVectors(words, table.shape[1], self.lexical.table.embedding_dim)
+        self.vectors.fill(table)
 
     def widened(self, sentences: Sequence[Sentence]) -> dict[str, Any]:
         vocabulary = self.vocabulary | {"features": self.lexical.counts_with(sentences)}

@@ -139,7 +139,15 @@ class PretrainedEncoder(Encoder):
         return vocabulary
 
     def length(self, sentence: Sentence) -> int:
-        return sum(len(self.subwords.of_word(word)) for word in self._words(sentence))
+        return sum(len(self.subwords.of_word(word)) for word in self._spelt(sentence.words))
+
+    def embeddings_of(self, words: Sequence[str]) -> Tensor:
+        """[words, size] The mean of the input embeddings of each word's subwords."""
+        pieces = list(map(self.subwords.of_word, self._spelt(words)))
+        sizes = torch.tensor(list(map(len, pieces)))
+        table = self.transformer.get_input_embeddings().weight.detach()
+        rows = torch.tensor(list(chain.from_iterable(pieces)))
+        return nn.functional.embedding_bag(rows, table, sizes.cumsum(0) - sizes)
 
     def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
         return rates_by_layer(self.transformer, self.learning_rate, self.layer_decay)
@@ -171,7 +179,7 @@ class PretrainedEncoder(Encoder):
 
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
         device = self.mixture.device
-        windows = self.subwords.windows(list(map(self._words, sentences)))
+        windows = self.subwords.windows([self._spelt(each.words) for each in sentences])
         states = self._hidden_states(windows.pieces)[-len(self.mixture) :]
         mixed: Any = sum(
             w * state for w, state in zip(self.mixture.softmax(0), states, strict=True)
@@ -197,8 +205,8 @@ class PretrainedEncoder(Encoder):
                 contexts.enter_context(self._frozen_products)
             return hidden_states(self.transformer, rows)
 
-    def _words(self, sentence: Sentence) -> Sequence[str]:
-        return list(map(_as_printed, sentence.words)) if self.respells else sentence.words
+    def _spelt(self, words: Sequence[str]) -> Sequence[str]:
+        return list(map(_as_printed, words)) if self.respells else words
 
     def _pool(self, pieces: Tensor, sizes: Tensor) -> Tensor:
         if self.pooling == "mean":

@@ -43,7 +43,7 @@ def read_vectors(path: str, limit: int) -> tuple[list[str], Tensor]:
         if size and not (word and files.is_text(word)):
             skipped, first_skipped = skipped + 1, first_skipped or number
             continue
-        vectors.setdefault(_composed(word), _vector(fields, size, Location(path, number)))
+        vectors.setdefault(composed(word), _vector(fields, size, Location(path, number)))
         if len(vectors) == limit:
             break
     if not vectors or skipped > max(len(vectors), _LINES_TO_FIND_SIZE):
@@ -97,7 +97,7 @@ def _size(lines: list[str], declared: int | None) -> int:
     return max(votes, key=lambda size: (votes[size], size), default=0)
 
 
-def _composed(word: str) -> str:
+def composed(word: str) -> str:
     return unicodedata.normalize("NFC", word)
 
 
@@ -116,6 +116,6 @@ class WordVectors(nn.Module):
         self.table[1:] = vectors / vectors.square().mean().sqrt().clamp(min=1e-8)
 
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
-        words = (_composed(word) for each in sentences for word in each.words)
+        words = (composed(word) for each in sentences for word in each.words)
         rows = [self.rows.get(word) or self.rows.get(word.lower(), 0) for word in words]
         return self.project(self.table[torch.tensor(rows, device=self.table.device)])

@@ -5,6 +5,7 @@ from dataclasses import asdict
 import torch
 
 from parsers.annotators.lemmatizer import Lemmatizer
+from parsers.encoders.bilstm import BiLSTMEncoder
 from parsers.model.config import ModelConfig
 from parsers.model.growth import copy_weights, extend_vocabularies
 from parsers.model.network import Model
@@ -12,6 +13,7 @@ from parsers.model.preparation import prepare
 from parsers.runtime.options import require_one_of
 from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
+from parsers.training.data.teacher_vectors import pass_on_vectors
 from parsers.training.fine_tuning import tuned_config
 from parsers.training.settings import TrainerSettings
 from treebanks.dependency import DependencyTree
@@ -27,6 +29,7 @@ def new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
     prepared = prepare(corpus.surveyed, config.system, config.transforms)
     parts = config.system, config.encoder, config.scorer, prepared.transforms, config.gold_tags
     model = Model.create(ModelConfig(*parts, tagger=asdict(config.tagger)), prepared.trees)
+    _add_teachers_vectors(model, corpus, config)
     corpus = corpus.transformed(model, prepared.trees)
     _build_lemmatizer(model, corpus, config.trainer)
     return model, corpus
@@ -52,6 +55,14 @@ def grown_model(
     # It stands until the end of the run, and longer if the dev set is too small to fit a new one.
     model.calibration = start.calibration if config.trainer.calibration_words else None
     return model, corpus
+
+
+def _add_teachers_vectors(model: Model, corpus: Corpus, config: TrainConfig) -> None:
+    """Vectors from `encoder.vectors=` take their place."""
+    encoder, size = model.encoder, config.distillation.vectors
+    if config.teacher and size and isinstance(encoder, BiLSTMEncoder) and not encoder.vectors:
+        most = config.encoder["max_vectors"]
+        pass_on_vectors(config.teacher, encoder, corpus.surveyed, size, most)
 
 
 def _build_lemmatizer(model: Model, corpus: Corpus, settings: TrainerSettings) -> None:

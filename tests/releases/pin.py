@@ -38,6 +38,7 @@ MODELS = {
     "vectors": f"{NEURAL} system=covington encoder.vectors=words.vec gold_tags=[upos]",
     "wordpiece": f"{NEURAL} encoder=pretrained encoder.name=wordpiece",
     "unigram": f"{NEURAL} encoder=pretrained encoder.name=unigram encoder.pooling=first",
+    "taught": f"{NEURAL} teacher=runs/wordpiece distillation.vectors=4 distillation.cache=cache",
     "transforms": f"{NEURAL} transforms.right_to_left=true transforms.pseudo_projective=head_path",
     "traces": f"{NEURAL} system=left_corner",
     "binarized": f"{NEURAL} system=shift_reduce_swap",

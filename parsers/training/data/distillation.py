@@ -31,6 +31,8 @@ class DistillationSettings:
     """What data.unlabelled holds: raw text, lines of one sentence each, tokenized or auto."""
     max_words: int | None = None
     """Use only about this many words from the start of data.unlabelled."""
+    vectors: int = 0
+    """Give the student word vectors of this size, made from the teacher's embeddings."""
     cache: str | None = None
     """The folder that keeps the teacher's trees. By default, one in ~/.cache/treeshift."""
 
@@ -38,7 +40,9 @@ class DistillationSettings:
         require_one_of("distillation.format", self.format, TEXT_FORMATS)
         most = self.max_words
         require(most is None or most >= 1, "distillation.max_words", most, "1 or more")
-        require(self.variants >= 0, "distillation.variants", self.variants, "0 or more")
+        for key in "variants", "vectors":
+            value = getattr(self, key)
+            require(value >= 0, f"distillation.{key}", value, "0 or more")
         for key in "swap", "splice":
             value = getattr(self, key)
             require(0 <= value <= 1, f"distillation.{key}", value, "a probability")
