@@ -60,3 +60,12 @@ def test_a_file_of_vectors_comes_before_the_teachers(teacher, tmp_path):
 def test_a_teacher_without_a_pretrained_encoder_gives_none(model, tmp_path):
     assert student_of(model, tmp_path, "distillation.vectors=2").vectors is None
     treeshift("train", "distillation.vectors=-1").fails("distillation.vectors")
+
+
+def test_fine_tuning_keeps_the_vectors_and_needs_no_teacher(teacher, tmp_path):
+    before = student_of(teacher, tmp_path, "distillation.vectors=2").vectors
+    start = f"init={tmp_path}/student", "trainer.max_epochs=1"
+    train(sample()[2:8], sample()[:2], overrides=start, output=tmp_path / "tuned")
+    after = Parser.load(tmp_path / "tuned")._model.encoder.vectors
+    assert after.rows == before.rows
+    assert torch.equal(after.table, before.table)
