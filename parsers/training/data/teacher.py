@@ -38,7 +38,8 @@ class Teacher:
         self.files = [file for folder in folders for file in model_files(folder)]
 
     def require_trees_like(self, gold: Sentence) -> None:
-        if type(self.parser.parse([gold])[0]) is not type(gold):
+        (tree,) = self.parser.parse([gold.bare(self.parser.gold_tags)])
+        if type(tree) is not type(gold):
             raise TreeshiftError(
                 "the teacher gives another kind of tree than the training data has",
                 "Give a dependency parser for dependencies, and a phrase parser for phrases.",

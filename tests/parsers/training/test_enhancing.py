@@ -83,6 +83,12 @@ def test_a_model_without_one_warns_of_old_graphs_and_can_blank_them(folder):
         load(folder / "plain").enhance(treebank(1))
 
 
+def test_a_teacher_without_one_does_not_warn_of_the_treebanks_graphs(folder, tmp_path):
+    taught = f"teacher={folder}/plain", "distillation.variants=1", "data.limit=5"
+    result = treeshift("train", *QUICK, *data(folder), *taught, f"output={tmp_path}/run")
+    assert "blank_deps" not in result.succeeds().err
+
+
 def test_each_of_the_k_best_trees_has_its_own_graph(folder):
     parser = load(folder / "enhanced")
     trees = [tree for found in parser.k_best(treebank(2), 3) for tree, _ in found]
