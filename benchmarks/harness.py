@@ -53,8 +53,8 @@ def preset(name: str, treebank: str, *overrides: str, seed: int = 1) -> Run:
     return Run(title, treebank, [f"experiment={name}", f"seed={seed}", *overrides])
 
 
-def student(name: str, teacher: Run, *overrides: str) -> Run:
-    run = preset(name, teacher.treebank, "distillation.max_words=1000000", *overrides)
+def student(name: str, teacher: Run, *overrides: str, words: int = 1_000_000) -> Run:
+    run = preset(name, teacher.treebank, f"distillation.max_words={words}", *overrides)
     return replace(run, teacher=teacher)
 
 
@@ -66,6 +66,7 @@ _CRAFT_BASE = preset("ptb_base", "craft", "trainer.max_updates=2400")
 _ENGLISH_TEACHER = Run(
     "teacher_english", "english", ["experiment=ud_base", _ROBERTA, "trainer.max_updates=1000"]
 )
+_LONGER = "stages.taught.trainer.max_updates=7000", "stages.taught.gold_repeats=2"
 _MINILM = "encoder.name=sentence-transformers/all-MiniLM-L6-v2", "trainer.lemma_weight=0"
 PRESETS = {
     run.name: run
@@ -76,8 +77,8 @@ PRESETS = {
         preset("ud_base", "english", _ROBERTA),
         _CRAFT_BASE,
         preset("tiger_base", "alpino", "trainer.max_updates=1500"),
-        student("ud_distilled", _HUNGARIAN_TEACHER),
-        student("ud_distilled", _ENGLISH_TEACHER, "stages.taught.trainer.max_updates=3000"),
+        student("ud_distilled", _HUNGARIAN_TEACHER, "distillation.vectors=0"),
+        student("ud_distilled", _ENGLISH_TEACHER, *_LONGER, words=1_500_000),
         student("ptb_distilled", _CRAFT_BASE),
         preset("ud_pretrained", "english", *_MINILM),
         preset("ptb_pretrained", "craft", *_MINILM),

@@ -13,7 +13,7 @@ def main() -> None:
         words: replace(
             whole,
             name=f"{whole.name}_{words}",
-            overrides=["experiment=ud_distilled", f"distillation.max_words={words}"],
+            overrides=[*whole.overrides, f"distillation.max_words={words}"],
         )
         for words in WORDS
     } | {1_000_000: whole}

@@ -23,7 +23,7 @@ stages:
     sources: [gold, model_labelled, augmented]
     trainer:
       max_epochs: 10
-      max_updates: 3000
+      max_updates: 4000
       batch_tokens: 2000
   gold:
     sources: [gold, partial]
