@@ -15,6 +15,7 @@ from treebanks.metrics import main_score, score, ud_scores
 
 CRAFT_TREES = 3_000
 SMALL_PTB = Run("ptb_few_craft", "craft", ["experiment=ptb", f"data.limit={CRAFT_TREES}"])
+SUPAR = Run("peer_supar_hungarian", "hungarian")
 UD_PRESETS = "ud_fast", "ud_distilled", "ud_accurate", "ud_stack", "ud_base"
 FAST, BASE = PRESETS["ud_fast_english"], PRESETS["ud_base_hungarian"]
 
@@ -62,7 +63,9 @@ COMPARISONS = {
     ),
     "supar_hungarian": Comparison(
         [
-            Peer("SuPar biaffine", Run("peer_supar_hungarian", "hungarian"), "supar_graph"),
+            # The time that it takes to make a tree of its arcs depends on how good they are.
+            Peer("SuPar biaffine, no tree decoding", SUPAR, "supar_graph", {"tree": False}),
+            Peer("SuPar biaffine", SUPAR, "supar_graph"),
             *presets("hungarian", *UD_PRESETS),
         ],
         warm_up=100,

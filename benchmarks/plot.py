@@ -10,7 +10,10 @@ from pathlib import Path
 DOCS = Path(__file__).parents[1] / "docs"
 PANELS = {
     "spacy_trained": ("English", "LAS", "UD English EWT, from gold tokens", "spaCy"),
+    "supar_hungarian": ("Hungarian", "LAS", "UD Hungarian, from gold tokens", "SuPar"),
+    "udpipe_thai": ("Thai", "Raw LAS", "UD Thai, from raw text", "UDPipe"),
     "craft_presets": ("CRAFT", "F1", "CRAFT, Penn trees", "ptb"),
+    "supar_craft": ("3,000 trees of CRAFT", "F1", "CRAFT, learnt from 3,000 trees", "SuPar"),
     "alpino_presets": ("Alpino", "F1", "Alpino, discontinuous phrases", "tiger"),
 }
 """By the name of a comparison: its treebank, its score, a title, and whose speed counts as 1."""
@@ -46,8 +49,8 @@ def main() -> None:
     from matplotlib.figure import Figure
 
     rows = list(table_rows((DOCS / "benchmarks.md").read_text("utf-8")))
-    figure = Figure(figsize=(4.4 * len(PANELS), 4.0), layout="constrained")
-    for axes, comparison in zip(figure.subplots(1, len(PANELS)), PANELS, strict=True):
+    figure = Figure(figsize=(13, 7.6), layout="constrained")
+    for axes, comparison in zip(figure.subplots(2, 3).flat, PANELS, strict=True):
         _, metric, title, unit = PANELS[comparison]
         for name, place in points(rows, comparison).items():
             colour = _OURS if name.startswith(("ud", "ptb", "tiger")) else _THEIRS

@@ -54,11 +54,10 @@ def test_the_plot_finds_a_score_for_each_speed_in_the_manual():
     picture = (plot.DOCS / "accuracy-and-speed.svg").read_text("utf-8")
     for comparison in plot.PANELS:
         found = plot.points(rows, comparison)
-        if comparison == "alpino_presets":
-            assert set(found) == {"tiger", "tiger_stack", "tiger_base"}
-        else:
-            assert len(found) > 3
+        assert len(found) > 1
         assert all(f">{name.partition(',')[0]}<" in picture for name in found)
+    assert set(plot.points(rows, "alpino_presets")) == {"tiger", "tiger_stack", "tiger_base"}
+    assert {row["NAME"] for row in rows if "NAME" in row} == set(plot.PANELS)
 
 
 def test_a_peer_loses_nothing_for_lacking_tags_and_traces():

@@ -69,10 +69,11 @@ def train(train: Path, dev: Path, folder: Path, clock: Clock) -> None:
     parser.train(str(train), str(dev), str(dev), patience=_PATIENCE, **_OPTIONS | {"verbose": True})
 
 
-def load(folder: Path) -> Parse:
+def load(folder: Path, **options: Any) -> Parse:
     parser = supar.Parser.load(str(folder / "model"))
     # Its default of 8 buckets pads more, and is slower on a CPU.
-    return lambda sentences: list(parser.predict(sentences, buckets=32, mbr=False, verbose=False))
+    options |= {"buckets": 32, "mbr": False, "verbose": False}
+    return lambda sentences: list(parser.predict(sentences, **options))
 
 
 def export(sentence: Any) -> Any:
