@@ -44,10 +44,7 @@ class BiLSTMEncoder(Encoder):
     ) -> None:
         super().__init__(vocabulary)
         self.lexical = LexicalEmbedding(vocabulary["features"], embedding, word_dropout)
-        self.vectors = None
-        if "vector_words" in vocabulary:
-            words, size = vocabulary["vector_words"], vocabulary["vector_size"]
-            self.vectors = WordVectors(words, size, embedding)
+        self.vectors = self._empty_vectors() if "vector_words" in vocabulary else None
         self.norm = nn.LayerNorm(embedding)
         self.lstm = BiLSTM(embedding, hidden, layers, dropout, input_dropout, residual)
         self.size = self.lstm.size
@@ -76,8 +73,12 @@ class BiLSTMEncoder(Encoder):
     def add_vectors(self, words: list[str], table: Tensor) -> None:
         """Give an untrained encoder fixed vectors [words, size] for these words."""
         self.vocabulary |= {"vector_words": words, "vector_size": table.shape[1]}
-        self.vectors = WordVectors(words, table.shape[1], self.lexical.table.embedding_dim)
+        self.vectors = self._empty_vectors()
         self.vectors.fill(table)
+
+    def _empty_vectors(self) -> WordVectors:
+        words, size = self.vocabulary["vector_words"], self.vocabulary["vector_size"]
+        return WordVectors(words, size, self.lexical.table.embedding_dim)
 
     def widened(self, sentences: Sequence[Sentence]) -> dict[str, Any]:
         vocabulary = self.vocabulary | {"features": self.lexical.counts_with(sentences)}

@@ -31,8 +31,7 @@ class SpareSegmenter:
 
 class Teacher:
     def __init__(self, names: str | Sequence[str], device: str) -> None:
-        names = [names] if isinstance(names, str) else names
-        folders = list(map(local_folder, names))
+        folders = teacher_folders(names)
         members = [Parser.load(folder, device) for folder in folders]
         self.parser = Blend(members) if len(members) > 1 else members[0]
         self.files = [file for folder in folders for file in model_files(folder)]
@@ -76,6 +75,10 @@ class Teacher:
 
         with progress_bar("Labelling") as show:
             return TreeList.packed(trees(show))
+
+
+def teacher_folders(names: str | Sequence[str]) -> list[Path]:
+    return list(map(local_folder, [names] if isinstance(names, str) else names))
 
 
 def model_files(folder: Path) -> list[Path]:

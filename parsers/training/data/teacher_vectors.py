@@ -14,8 +14,8 @@ from torch import Tensor
 from parsers.encoders.bilstm import BiLSTMEncoder
 from parsers.encoders.pretrained import PretrainedEncoder
 from parsers.encoders.vectors import composed
-from parsers.model.locating import local_folder
 from parsers.model.storage import load_model
+from parsers.training.data.teacher import teacher_folders
 from treebanks.packed import TreeList, words_of
 
 log = logging.getLogger(__name__)
@@ -25,8 +25,8 @@ def pass_on_vectors(
     teachers: str | Sequence[str], student: BiLSTMEncoder, trees: TreeList, size: int, most: int
 ) -> None:
     """Give the student up to `most` vectors, from the first teacher that is pretrained."""
-    names = [teachers] if isinstance(teachers, str) else teachers
-    encoders = (load_model(local_folder(name)).encoder for name in names)
+    # The teacher that labelled the text has been freed, so that training has its memory.
+    encoders = (load_model(folder).encoder for folder in teacher_folders(teachers))
     teacher = next((each for each in encoders if isinstance(each, PretrainedEncoder)), None)
     if teacher is None:
         log.info("The teacher has no pretrained encoder, so the student gets no word vectors.")
