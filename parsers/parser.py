@@ -68,8 +68,8 @@ class Parser(TextParser):
         `segmenter` names another model, whose segmenter will cut running text for this one.
         `lexicon` names a file of abbreviations, tokens and lemmas to add to the model's own.
 
-        `compile` turns the parser into machine code. That needs a C compiler, and takes about a
-        second the first time. With auto, a parser that cannot be compiled runs in PyTorch. True
+        `compile` turns the parser into machine code. That needs a C compiler, and takes some
+        seconds the first time. With auto, a parser that cannot be compiled runs in PyTorch. True
         does the same, but also reports the reason.
         """
         parser = cls(open_model(folder, device, segmenter, lexicon), precision, compile)
