@@ -6,6 +6,8 @@ WITHOUT_BFLOAT16 := ONEDNN_MAX_CPU_ISA=AVX2 ATEN_CPU_CAPABILITY=avx2
 
 export HF_HUB_OFFLINE := 1
 export WANDB_MODE := offline
+# The tests start many Python processes, which should share their bytecode.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs
 

@@ -3,12 +3,28 @@ import logging
 import os
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
 os.environ |= {"HF_HUB_OFFLINE": "1", "WANDB_MODE": "offline", "OMP_NUM_THREADS": "1"}
 
+from parsers.compiling import building, program
 from tests.support import TINY, treeshift
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """The C compiler takes up to ten seconds to optimize a search, and most are used only once."""
+    if item.get_closest_marker("optimized"):
+        return (yield)
+    with mock.patch.object(program, "library", _unoptimized_library):
+        return (yield)
+
+
+def _unoptimized_library(source, title):
+    with mock.patch.object(building, "_FLAGS", f"{building._FLAGS} -O0"):
+        return building.library(source, title)
 
 
 @pytest.fixture

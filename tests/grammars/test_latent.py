@@ -49,6 +49,7 @@ def guide(tmp_path_factory):
             *scorer,
             "data.limit=80",
             "segmenter.updates=0",
+            "trainer.calibration_words=0",
             f"output={folder}/m",
         ).succeeds()
         return folder / "m"

@@ -4,6 +4,7 @@ import dataclasses
 import importlib
 import inspect
 import pkgutil
+from functools import cache
 
 from omegaconf import OmegaConf
 
@@ -61,6 +62,7 @@ def members(value):
     return found
 
 
+@cache
 def config_keys(command_line):
     command, *overrides = command_line.split()
     return sorted(dict(flatten(OmegaConf.to_container(config_of(command, overrides)))))

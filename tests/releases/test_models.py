@@ -11,6 +11,7 @@ from parsers import Parser
 from tests.support import treeshift
 from treebanks import read
 
+pytestmark = pytest.mark.optimized
 HERE = Path(__file__).parent
 
 

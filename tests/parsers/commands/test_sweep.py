@@ -33,9 +33,8 @@ def test_a_sweep_and_its_table(tmp_path):
     ],
 )
 def test_the_ready_sweeps(tmp_path, options, runs):
-    treeshift(
-        "train", *options, "data.limit=5", "trainer.max_epochs=1", f"output={tmp_path}"
-    ).succeeds()
+    budget = "data.limit=5", "trainer.max_epochs=1", "trainer.calibration_words=0"
+    treeshift("train", *options, *budget, f"output={tmp_path}").succeeds()
     assert len(list(tmp_path.glob("*/report.json"))) == runs
 
 

@@ -4,11 +4,14 @@ import pytest
 import torch
 
 from parsers import Parser
-from parsers.compiling import layers
+from parsers.compiling import building, layers
 from parsers.model.storage import load_model
 from tests.support import sample
 
-pytestmark = pytest.mark.usefixtures("unoptimized")
+
+@pytest.fixture(autouse=True)
+def _unoptimized_layers(monkeypatch):
+    monkeypatch.setattr(building, "_FLAGS", f"{building._FLAGS} -O0")
 
 
 def compiled_layers(model):

@@ -18,7 +18,6 @@ from systems.unroll import unroll_to_trees
 from tests.support import randomized, variant_id
 from treebanks import Sentence
 
-pytestmark = pytest.mark.usefixtures("unoptimized")
 OPTIONS = [{"type": "covington", "projective": True}, {"type": "hat", "compress": True}]
 
 

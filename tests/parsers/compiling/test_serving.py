@@ -14,6 +14,8 @@ from parsers.model.storage import load_model
 from tests.support import sample, treeshift, untrained
 from treebanks.sample import sample_path
 
+pytestmark = pytest.mark.optimized
+
 
 def test_compiled_trees_are_the_uncompiled_ones(model, monkeypatch):
     sentences = [*(tree.words for tree in sample(split="dev")), [], ["the", "book", "near"] * 50]

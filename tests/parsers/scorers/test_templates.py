@@ -135,9 +135,8 @@ def test_mvdm_and_information_gain():
     ids=["svm", "memory", "svm-hat", "perceptron"],
 )
 def test_each_learner_trains_saves_and_loads(tmp_path, overrides):
-    trained = report(
-        "train", *overrides, "data.limit=60", "trainer.eval_every=9", f"output={tmp_path}"
-    )
+    budget = "data.limit=60", "trainer.eval_every=9", "trainer.calibration_words=30"
+    trained = report("train", *overrides, *budget, f"output={tmp_path}")
     loaded = report("evaluate", f"model={tmp_path}", f"gold={sample_path('dev')}")
     assert loaded["las"] == trained["las"] > 80
     assert loaded["gold_tags"] == trained["gold_tags"] == "upos,xpos"

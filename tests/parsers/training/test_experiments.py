@@ -31,7 +31,7 @@ def test_several_roots_and_a_label_seen_only_in_dev(tmp_path):
 @pytest.mark.parametrize(
     ("options", "extension", "key"),
     [
-        (["experiment=ptb"], "mrg", "nonlocal_f1"),
+        pytest.param(["experiment=ptb"], "mrg", "nonlocal_f1", marks=pytest.mark.optimized),
         (["system=shift_reduce"], "mrg", "function_f1"),
         (["experiment=tiger", "system=shift_reduce_swap"], "export", "disc_f1"),
         (["experiment=tiger", "system=hat_constituency"], "export", "disc_f1"),
@@ -72,6 +72,7 @@ def test_phrase_structure_from_training_to_output(tmp_path, options, extension, 
 )
 def test_a_part_of_an_experiment_can_be_replaced(tmp_path, options, ignored):
     budget = "data.limit=5", "trainer.max_epochs=1", "search.beam=1", f"output={tmp_path}"
+    budget += ("trainer.calibration_words=0",)
     assert f"Ignoring {ignored}" in treeshift("train", *options.split(), *budget).succeeds().err
 
 

@@ -15,6 +15,7 @@ from treebanks import write
 
 SMALL = "encoder.hidden=8 scorer.hidden=8 scorer.label_hidden=8 segmenter.updates=0".split()
 BRIEF = "trainer.max_epochs=1 trainer.batch_tokens=20 trainer.precision=fp32".split()
+BRIEF += ["trainer.calibration_words=0"]
 
 
 def wsj(root):
@@ -68,7 +69,7 @@ def test_a_base_preset_takes_an_encoder_of_another_depth(tmp_path, name, key):
     assert configure([f"experiment={name}"]).encoder["name"].endswith("roberta-base")
     source = save_encoder("xlm-roberta", tmp_path / "e", num_hidden_layers=6)
     options = f"experiment={name}", f"encoder.name={source}", *SMALL, *BRIEF, "data.limit=4"
-    assert key in report("train", *options, "trainer.calibration_words=0", f"output={tmp_path}/m")
+    assert key in report("train", *options, f"output={tmp_path}/m")
     published = load_file(source / "model.safetensors")
     ours = Parser.load(tmp_path / "m")._model.encoder.transformer.state_dict()
     changed = [key for key, value in ours.items() if not value.equal(published[key])]

@@ -5,7 +5,6 @@ import torch
 from safetensors.torch import load_file
 
 from oracles import oracle_for
-from parsers.compiling import building
 from parsers.compiling.program import Program
 from parsers.compiling.search import CompiledSearch
 from parsers.training.data.examples import Examples
@@ -21,9 +20,8 @@ CPU = torch.device("cpu")
 
 
 @pytest.fixture(autouse=True)
-def _quick_compiler(monkeypatch, tmp_path_factory):
+def _own_cache_and_small_groups(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
-    monkeypatch.setattr(building, "_FLAGS", building._FLAGS.replace("-O2", "-O0"))
     monkeypatch.setattr("parsers.compiling.search._GROUP_TOKENS", 20)
 
 
