@@ -1,8 +1,27 @@
 """Rebuilding real treebanks. `treeshift oracle` checks their other splits in the same way."""
 
+from functools import cache
+
 import pytest
 
+from oracles import oracle_for
+from oracles.derivation import derive
+from parsers.model.config import build_system
 from tests.support import report
+from treebanks import read
+
+COVERAGE = {
+    "en_ewt-ud-dev": (2001, 25147, 1970, 1998, 2000),
+    "hu_szeged-ud-train": (910, 20166, 733, 903, 906),
+    "de_gsd-ud-dev": (799, 12480, 751, 791, 795),
+    "grc_perseus-ud-dev": (1137, 22135, 318, 973, 1104),
+}
+"""Sentences and words, and the trees that arc-standard derives, and depths 3 and 4."""
+
+
+@cache
+def replay(system, path, *options):
+    return report("oracle", f"system={system}", f"input={path}", *options)
 
 
 @pytest.mark.parametrize(
@@ -17,7 +36,7 @@ from tests.support import report
     ],
 )
 def test_every_tree_is_rebuilt(data, system, source):
-    found = report("oracle", f"system={system}", f"input={data / source}")
+    found = replay(system, data / source)
     assert found["derivable"] == found["sentences"]
     assert found["f1"] == found["function_f1"] == 100
     if system == "in_order":
@@ -26,9 +45,53 @@ def test_every_tree_is_rebuilt(data, system, source):
         assert found["steps"] == found["words"]
 
 
+def test_left_corner_replays_craft(data):
+    found = replay("left_corner", data / "craft/dev.mrg")
+    assert found["coverage"] == found["f1"] == found["function_f1"] == 100
+    assert found["nonlocal_f1"] >= 93
+
+
+@pytest.mark.parametrize("system", ["shift_reduce_swap", "hat_constituency", "swap"])
+@pytest.mark.parametrize("source", ["alpino/dev.export", "pcc"])
+def test_three_routes_replay_discontinuous_trees(data, source, system):
+    found = replay(system, data / source)
+    assert found["coverage"] == found["f1"] == found["function_f1"] == 100
+
+
 def test_gap_takes_fewer_steps_than_lazy_swap(data):
-    gap, swap = (
-        report("oracle", f"system={system}", f"input={data}/alpino/dev.export")["steps"]
-        for system in ("gap", "shift_reduce_swap")
+    gap, swap = (replay(each, data / "alpino/dev.export") for each in ("gap", "shift_reduce_swap"))
+    assert gap["steps"] < swap["steps"]
+
+
+@pytest.mark.parametrize(
+    ("system", "source"),
+    [("swap", "ud/de_gsd-ud-dev.conllu"), ("shift_reduce_swap", "alpino/dev.export")],
+)
+def test_the_lazy_oracles_swap_less(data, system, source):
+    lazy, eager = (replay(system, data / source, f"oracle={name}") for name in ("lazy", "eager"))
+    assert lazy["coverage"] == eager["coverage"] == 100
+    assert lazy["steps"] < eager["steps"]
+
+
+@pytest.mark.parametrize("name", COVERAGE)
+def test_coverage(data, name):
+    trees = list(read(path := data / f"ud/{name}.conllu"))
+
+    def derivable(system, depth):
+        oracle = oracle_for(build_system({"type": system, "depth": depth}, trees))
+        return sum(sum(batch.derivable) for batch in derive(oracle, trees))
+
+    found = replay("arc_standard", path)
+    assert (found["sentences"], found["words"], found["derivable"]) == COVERAGE[name][:3]
+    for system in "attardi", "canonical":
+        assert (derivable(system, 3), derivable(system, 4)) == COVERAGE[name][3:]
+
+
+@pytest.mark.parametrize("system", ["swap", "arc_hybrid_swap", "covington", "hat"])
+def test_unrestricted_systems_replay_ancient_greek(data, tmp_path, system):
+    source, replayed = data / "ud/grc_perseus-ud-dev.conllu", tmp_path / "replayed.conllu"
+    assert (
+        report("oracle", f"system={system}", f"input={source}", f"output={replayed}")["coverage"]
+        == 100
     )
-    assert gap < swap
+    assert replayed.read_bytes() == source.read_bytes()

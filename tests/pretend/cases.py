@@ -118,7 +118,7 @@ def resume():
     for name, options in {
         "neural": (*SMALL, "trainer.averaging=exponential"),
         "svm": guide,
-        "memory": (*guide, "scorer.learner=memory"),
+        "memory": (*guide, "scorer.learner=memory", "trainer.calibration_words=0"),
     }.items():
         logs = []
         for where in "pretend", "cpu":

@@ -11,7 +11,6 @@ from parsers import Parser
 from tests.support import treeshift
 from treebanks import read
 
-pytestmark = pytest.mark.optimized
 HERE = Path(__file__).parent
 
 
@@ -32,6 +31,7 @@ def test_a_released_model_gives_its_trees_and_again_once_saved_anew(folder, tmp_
             assert parsed == (folder / "raw_trees.txt").read_text("utf-8")
 
 
+@pytest.mark.optimized
 @pytest.mark.parametrize("path", sorted(HERE.glob("format_*/models/*/confidence.*")), ids=name)
 def test_a_released_calibration_gives_its_confidence(path):
     """Another processor's rounding may tip a sample, so a few values may differ."""

@@ -54,13 +54,19 @@ def test_the_stack_lstm_gives_its_uncompiled_trees(system, monkeypatch):
     assert same_trees(*both_ways(*randomized({"type": system}, "stack_lstm", 8)))
 
 
+@pytest.mark.optimized
+def test_the_c_compilers_optimizer_changes_no_phrase_tree():
+    assert same_trees(*both_ways(*randomized({"type": "in_order"}, "mlp", 8)))
+
+
 # At 16, hat's moves are few beside the beam in one trace and many in another.
 @pytest.mark.parametrize(
     ("system", "scorer", "width"),
     [
         *((name, "mlp", 3) for name in ("arc_eager", "hat", "left_corner")),
         ("hat", "mlp", 16),
-        *((name, "stack_lstm", 3) for name in ("arc_hybrid_swap", "left_corner")),
+        pytest.param("arc_hybrid_swap", "stack_lstm", 3, marks=pytest.mark.optimized),
+        ("left_corner", "stack_lstm", 3),
     ],
 )
 def test_a_beam_gives_its_uncompiled_trees_and_scores(system, scorer, width):

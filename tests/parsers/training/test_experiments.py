@@ -31,7 +31,7 @@ def test_several_roots_and_a_label_seen_only_in_dev(tmp_path):
 @pytest.mark.parametrize(
     ("options", "extension", "key"),
     [
-        pytest.param(["experiment=ptb"], "mrg", "nonlocal_f1", marks=pytest.mark.optimized),
+        (["experiment=ptb"], "mrg", "nonlocal_f1"),
         (["system=shift_reduce"], "mrg", "function_f1"),
         (["experiment=tiger", "system=shift_reduce_swap"], "export", "disc_f1"),
         (["experiment=tiger", "system=hat_constituency"], "export", "disc_f1"),
