@@ -117,12 +117,12 @@ def compare(bench: Benchmark, name: str, comparison: Comparison) -> None:
     for work in comparison.works:
         speeds = [[timings[work].words_per_second for timings in turn] for turn in rounds]
         for place, (entrant, cells) in enumerate(zip(entrants, speed_cells(speeds), strict=True)):
-            trees, value = rounds[0][place][work].trees, None
+            trees, value = rounds[0][place][work].trees, ""
             if entrant.is_scored and work != "one sentence":
                 scorer: Any = ud_scores if work == "text" else score
                 scores = scorer(test, trees)
                 value = scores[main_score(scores)]
-            rows.append([WORKS[work], entrant.title, entrant.budget(bench), value or "", *cells])
+            rows.append([WORKS[work], entrant.title, entrant.budget(bench), value, *cells])
     header = "Parser", "Minutes", "LAS or F1", "Words/s", f"Times {entrants[0].title}"
     print_markdown([name, *header], rows)
 
