@@ -37,6 +37,7 @@ def test_blending_from_the_command_line(model, tmp_path):
         "experiment=malt",
         "transforms.right_to_left=true",
         "data.limit=60",
+        "trainer.calibration_words=0",
         f"output={tmp_path}",
     ).succeeds()
     data = f"input={sample_path('dev')}"

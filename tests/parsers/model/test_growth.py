@@ -58,13 +58,13 @@ def test_a_grown_model_starts_with_the_trees_of_the_old_one(system, scorer, tmp_
     [
         TINY,
         [*SMALL_TRAINER, *SMALL_ENCODER, "scorer=templates", "scorer.hash_bits=16"],
-        ["experiment=malt", "scorer.learner=memory"],
+        ["experiment=malt", "scorer.learner=memory", "trainer.calibration_words=0"],
     ],
     ids=["mlp", "logistic", "memory"],
 )
 def test_new_labels_and_tags_are_learnt(options, caplog):
     caplog.set_level("INFO")
-    budget = ["trainer.max_epochs=3", "trainer.batch_tokens=60"][: 2 * (len(options) > 2)]
+    budget = ["trainer.max_epochs=3", "trainer.batch_tokens=60"][: 2 * (len(options) > 3)]
     old = train(sample()[:40], overrides=[*options, *budget])
     gold = list(map(renamed, sample()[40:90]))
     new = train(gold[:40], gold[40:], overrides=[*options, *budget], init=old)
