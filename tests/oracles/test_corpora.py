@@ -4,11 +4,7 @@ from functools import cache
 
 import pytest
 
-from oracles import oracle_for
-from oracles.derivation import derive
-from parsers.model.config import build_system
 from tests.support import report
-from treebanks import read
 
 COVERAGE = {
     "en_ewt-ud-dev": (2001, 25147, 1970, 1998, 2000),
@@ -16,7 +12,8 @@ COVERAGE = {
     "de_gsd-ud-dev": (799, 12480, 751, 791, 795),
     "grc_perseus-ud-dev": (1137, 22135, 318, 973, 1104),
 }
-"""Sentences and words, and the trees that arc-standard derives, and depths 3 and 4."""
+"""Each treebank's numbers of sentences and words, and then its numbers of derivable trees. These
+are for arc-standard, and for the Attardi and canonical systems with a depth of 3 and of 4."""
 
 
 @cache
@@ -75,23 +72,16 @@ def test_the_lazy_oracles_swap_less(data, system, source):
 
 @pytest.mark.parametrize("name", COVERAGE)
 def test_coverage(data, name):
-    trees = list(read(path := data / f"ud/{name}.conllu"))
-
-    def derivable(system, depth):
-        oracle = oracle_for(build_system({"type": system, "depth": depth}, trees))
-        return sum(sum(batch.derivable) for batch in derive(oracle, trees))
-
+    path = data / f"ud/{name}.conllu"
     found = replay("arc_standard", path)
     assert (found["sentences"], found["words"], found["derivable"]) == COVERAGE[name][:3]
     for system in "attardi", "canonical":
-        assert (derivable(system, 3), derivable(system, 4)) == COVERAGE[name][3:]
+        deeper = (replay(system, path, f"system.depth={depth}") for depth in (3, 4))
+        assert tuple(each["derivable"] for each in deeper) == COVERAGE[name][3:]
 
 
 @pytest.mark.parametrize("system", ["swap", "arc_hybrid_swap", "covington", "hat"])
 def test_unrestricted_systems_replay_ancient_greek(data, tmp_path, system):
     source, replayed = data / "ud/grc_perseus-ud-dev.conllu", tmp_path / "replayed.conllu"
-    assert (
-        report("oracle", f"system={system}", f"input={source}", f"output={replayed}")["coverage"]
-        == 100
-    )
+    assert replay(system, source, f"output={replayed}")["coverage"] == 100
     assert replayed.read_bytes() == source.read_bytes()

@@ -10,6 +10,7 @@ from tests.support import SMALL_ENCODER, SMALL_TRAINER, TINY, brackets, sample, 
 from treebanks import Sentence
 from treebanks.formats.writing import passages
 
+BUDGET = "trainer.max_epochs=3", "trainer.batch_tokens=60"
 PHRASES = (
     "(S (AA-NEW (A1 Zork) (NN book)) (VP (VBZ reads) (NP (PRP it))) (. .))\n"
     "(S (AB-1 (A2 Zork)) (NP-SBJ (PRP she)) (VP (VBZ reads) (AB (-NONE- *A*-1))) (. .))\n"
@@ -56,18 +57,17 @@ def test_a_grown_model_starts_with_the_trees_of_the_old_one(system, scorer, tmp_
 @pytest.mark.parametrize(
     "options",
     [
-        TINY,
-        [*SMALL_TRAINER, *SMALL_ENCODER, "scorer=templates", "scorer.hash_bits=16"],
+        [*TINY, *BUDGET],
+        [*SMALL_TRAINER, *SMALL_ENCODER, "scorer=templates", "scorer.hash_bits=16", *BUDGET],
         ["experiment=malt", "scorer.learner=memory", "trainer.calibration_words=0"],
     ],
     ids=["mlp", "logistic", "memory"],
 )
 def test_new_labels_and_tags_are_learnt(options, caplog):
     caplog.set_level("INFO")
-    budget = ["trainer.max_epochs=3", "trainer.batch_tokens=60"][: 2 * (len(options) > 3)]
-    old = train(sample()[:40], overrides=[*options, *budget])
+    old = train(sample()[:40], overrides=options)
     gold = list(map(renamed, sample()[40:90]))
-    new = train(gold[:40], gold[40:], overrides=[*options, *budget], init=old)
+    new = train(gold[:40], gold[40:], overrides=options, init=old)
     assert "Added to label: aa" in caplog.text
     assert "Added to the vocabulary" in caplog.text or new.gold_tags
     (tree,) = new.parse([next(each for each in gold[40:] if each.words[1:].count("Zork"))])
