@@ -9,7 +9,7 @@ export WANDB_MODE := offline
 # The tests start many Python processes, which should share their bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-all test-precision lint docs
+.PHONY: demo test test-suite test-precision lint docs
 
 demo: .venv/.product
 	$(BIN)/treeshift train output=runs/demo overwrite=true trainer.max_epochs=8 trainer.batch_tokens=200
@@ -17,9 +17,9 @@ demo: .venv/.product
 		| $(BIN)/treeshift parse model=runs/demo input=- format=raw output=runs/demo/parsed.conllu
 	$(BIN)/treeshift show input=runs/demo/parsed.conllu
 
-test: test-all test-precision
+test: test-suite test-precision
 
-test-all: .venv/.dev
+test-suite: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal --quiet
 
 test-precision: .venv/.dev

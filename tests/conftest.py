@@ -15,7 +15,10 @@ from tests.support import TINY, treeshift
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    """The C compiler takes up to ten seconds to optimize a search, and most are used only once."""
+    """Compile searches without the C compiler's optimizer, unless the test is marked `optimized`.
+
+    Optimizing a search can take ten seconds, and most tests run it only once.
+    """
     if item.get_closest_marker("optimized"):
         return (yield)
     with mock.patch.object(program, "library", _unoptimized_library):

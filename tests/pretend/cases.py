@@ -34,7 +34,8 @@ def load(name, where="pretend"):
     if name == "composing":  # No released transformer composes.
         model, _ = randomized({"type": "arc_hybrid_swap"}, "transformer", 8)
         return Parser(model.to(where), "fp32")
-    compile = "auto" if where == "pretend" else False  # The CPU is only the reference.
+    # The CPU's trees serve only for comparison, so compiling its search would waste time.
+    compile = "auto" if where == "pretend" else False
     return Parser.load(RELEASE / "models" / name, where, "fp32", compile=compile)
 
 

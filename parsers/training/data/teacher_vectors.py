@@ -25,7 +25,7 @@ def pass_on_vectors(
     teachers: str | Sequence[str], student: BiLSTMEncoder, trees: TreeList, size: int, most: int
 ) -> None:
     """Give the student up to `most` vectors, from the first teacher that is pretrained."""
-    # The teacher that labelled the text has been freed, so that training has its memory.
+    # The teacher is loaded again here, because it was freed after labelling to save memory.
     encoders = (load_model(folder).encoder for folder in teacher_folders(teachers))
     teacher = next((each for each in encoders if isinstance(each, PretrainedEncoder)), None)
     if teacher is None:

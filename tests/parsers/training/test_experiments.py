@@ -71,9 +71,9 @@ def test_phrase_structure_from_training_to_output(tmp_path, options, extension, 
     ],
 )
 def test_a_part_of_an_experiment_can_be_replaced(tmp_path, options, ignored):
-    budget = "data.limit=5", "trainer.max_epochs=1", "search.beam=1", f"output={tmp_path}"
-    budget += ("trainer.calibration_words=0",)
-    assert f"Ignoring {ignored}" in treeshift("train", *options.split(), *budget).succeeds().err
+    budget = "data.limit=5", "trainer.max_epochs=1", "search.beam=1", "trainer.calibration_words=0"
+    result = treeshift("train", *options.split(), *budget, f"output={tmp_path}").succeeds()
+    assert f"Ignoring {ignored}" in result.err
 
 
 def test_an_endless_unary_chain_is_refused(tmp_path):

@@ -20,8 +20,7 @@ CPU = torch.device("cpu")
 
 
 @pytest.fixture(autouse=True)
-def _own_cache_and_small_groups(monkeypatch, tmp_path_factory):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "cache"))
+def _small_groups(monkeypatch):
     monkeypatch.setattr("parsers.compiling.search._GROUP_TOKENS", 20)
 
 
