@@ -8,6 +8,7 @@ from omegaconf import MISSING
 from oracles.base import Oracle, oracle_class
 from oracles.coverage import Coverage
 from oracles.inspection import configurations
+from oracles.obstacles import obstacle
 from parsers.commands.common import find_sentence
 from parsers.commands.console import print_steps, print_table, show_report
 from parsers.inference.reading import Paths, Reading
@@ -68,7 +69,9 @@ def run(config: Config) -> None:
         title = f"Fellow indices, with a window of {system.fellows.window}"
         print_table(("index", "reduce to hat", "reduce from hat"), shares, title)
     if underivable := coverage.underivable:
-        print("\nUnderivable:", *(trees[index].name for index in sorted(underivable)), sep="\n  ")
+        print("\nUnderivable:")
+        for index in sorted(underivable):
+            print(f"  {trees[index].name}: {obstacle(system, prepared.trees[index]).cause}")
     if traced is not None:
         print_derivation(oracle, prepared.trees[traced])
 

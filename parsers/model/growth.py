@@ -68,9 +68,10 @@ def _joined_inventories(old: Inventory, new: Inventory) -> Inventory:
             sorted({*ours, *(labels.index(new.labels[field][number]) for number in theirs)})
             for ours, theirs in zip(old.allowed[field], new.allowed[field], strict=True)
         ]
+    joined.limits = old.limits | new.limits
     for name, limit in old.limits.items():
         # Whichever lets more trees through.
-        joined.limits[name] = (min if name == "single_root" else max)(limit, new.limits[name])
+        joined.limits[name] = (min if name == "single_root" else max)(limit, joined.limits[name])
     return joined
 
 

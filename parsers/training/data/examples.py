@@ -2,6 +2,7 @@
 
 import logging
 import random
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
@@ -12,12 +13,13 @@ from torch import Tensor
 
 from oracles.base import Oracle
 from oracles.derivation import derive
+from oracles.obstacles import obstacle
 from parsers.model.network import Model
 from parsers.training.data.partial import as_constraints
 from parsers.training.data.subtree_swapping import subtree_swapper
 from parsers.training.data.swapping import WordSwapper
 from systems.unroll import Trace
-from treebanks.dependency import DependencyTree, PartialTree
+from treebanks.dependency import PartialTree
 from treebanks.errors import TreeshiftError
 from treebanks.packed import TreeList
 
@@ -62,19 +64,26 @@ class Examples:
         self._add_partial_trees()
         self._swap_words = WordSwapper(self.trees, word_swap) if word_swap else None
         self.coverage = 100 * len(self.trees) / (len(trees) + len(partial))
-        if self.trees and not skipped:
-            return
-        reason = "this system cannot derive their crossing arcs or branches, or lacks their labels"
-        remedy = "Choose a system that derives every tree, such as hat_constituency."
-        if model.system.tree_type is DependencyTree:
-            remedy = "Choose a system that derives every tree, or set transforms.pseudo_projective."
-        if not self.trees:
-            raise TreeshiftError(f"no training tree is usable: {reason}", remedy)
-        names = ", ".join(trees[index].name for index in sorted(skipped)[:3])
-        log.warning(
-            f"Skipping {len(skipped):,} of {len(trees):,} training trees, such as {names}: "
-            f"{reason}. {remedy}"
-        )
+        if not self.trees and not skipped:
+            raise TreeshiftError(
+                "no training tree is usable", "Mend the partial trees, or add whole ones."
+            )
+        self._report_skipped([trees[index] for index in sorted(skipped)], len(trees))
+
+    def _report_skipped(self, skipped: Sequence[Any], total: int) -> None:
+        """A warning for each cause, or an error if no tree is left."""
+        alike = defaultdict(list)
+        for tree in skipped:
+            alike[obstacle(self._oracle.system, tree)].append(tree)
+        for (cause, remedy), trees in alike.items():
+            if not self.trees:
+                raise TreeshiftError(
+                    f"no training tree is usable, such as {trees[0].name}: {cause}", remedy
+                )
+            log.warning(
+                f"Skipping {len(trees):,} of {total:,} training trees, such as {trees[0].name}: "
+                f"{cause}. {remedy}"
+            )
 
     def _derive(self, trees: Sequence[Any]) -> list[int]:
         """Make these the whole trees. Returns the indices of those that have no derivation."""

@@ -47,8 +47,9 @@ def test_the_running_example_of_nederhof_and_yli_jyra(tmp_path):
 
 def test_underivable_sentences_and_fellow_indices_are_listed():
     data = f"input={sample_path('dev')}"
-    listed = treeshift("oracle", "system=arc_eager", data).out.split("Underivable:")[1].split()
-    assert listed[:2] == ["1", "2"]
+    out = treeshift("oracle", "system=arc_eager", data).out
+    listed = out.split("Underivable:\n")[1].splitlines()
+    assert listed[:2] == [f"  {n}: it has crossing arcs, and arc_eager builds none" for n in (1, 2)]
     assert report("oracle", "system=arc_eager", data)["derivable"] == 50 - len(listed)
     assert (
         report("oracle", "system=arc_eager", data, "transforms.pseudo_projective=head")["las"]
