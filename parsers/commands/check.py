@@ -11,6 +11,7 @@ from parsers.checking.failures import CheckFailure
 from parsers.checking.suite import run_checks
 from parsers.commands.console import print_steps
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input
 from treebanks.errors import TreeshiftError
 
 
@@ -22,7 +23,7 @@ class Config:
     """The name of the scorer to check."""
     plugins: list[str] = field(default_factory=list)
     """Modules to import first, which register the parts to check."""
-    config_dir: str | None = None
+    config_dir: Input[str | None] = None
     """A folder of your own configs, laid out like conf/."""
     seed: int = 0
     """The seed of the random sentences, trees and moves."""

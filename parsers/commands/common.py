@@ -6,6 +6,7 @@ from typing import Any
 
 from parsers.inference.settings import Running
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input
 from treebanks.errors import TreeshiftError
 
 
@@ -24,19 +25,19 @@ def claim_process(threads: int | None) -> None:
 
 @dataclass
 class Parsing(Running):
-    model: Any = None
+    model: Input[Any] = None
     """A model's folder, or a list of folders to blend."""
     weights: list[float] = field(default_factory=list)
     """The weight of each blended model's votes. Each is 1 by default."""
     precision: str = "auto"
     """The precision of the encoder's products: fp32, bf16, or auto for the fastest."""
-    segmenter: str | None = None
+    segmenter: Input[str | None] = None
     """Another model, whose segmenter is to find the sentences and words of raw text."""
     confidence: bool = False
     """Give each arc or phrase, and each sentence, the probability that it is right."""
     compile: Any = "auto"
     """Turn the parser into machine code: auto where that pays, true always, or false never."""
-    lexicon: str | None = None
+    lexicon: Input[str | None] = None
     """A file of your own abbreviations, tokens and lemmas, which are added to the model's."""
 
     def load(self) -> Any:
@@ -63,7 +64,7 @@ class Scoring:
     """The scorer to follow: ud, conllx, evalb or discodop. auto chooses by the gold trees."""
     punctuation: bool = True
     """Whether punctuation counts in the scores of dependencies."""
-    prm: str | None = None
+    prm: Input[str | None] = None
     """A parameter file of EVALB or disco-dop."""
 
     def scoring(self) -> dict[str, Any]:

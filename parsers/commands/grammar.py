@@ -25,6 +25,7 @@ from parsers.commands.common import find_sentence
 from parsers.commands.console import print_table, write_report
 from parsers.inference.reading import Paths, Reading
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.path_keys import Input, Output
 from treebanks import PhraseTree, Sentence, TreeshiftError, write
 from treebanks.files import open_output
 from treebanks.transforms import FindHeads, LowerPunctuation, RemoveTraces, load_rules
@@ -38,19 +39,19 @@ _MOST_PLAIN_RULES = 200_000
 class Config(Reading):
     task: str = "estimate"
     """What to do: extract, derive, estimate, score, sample or latent."""
-    input: Paths = None
+    input: Input[Paths] = None
     """The trees to extract rules from, to derive or to score."""
-    train: Paths = None
+    train: Input[Paths] = None
     """The trees to estimate the model of derivations from."""
-    test: Paths = None
+    test: Input[Paths] = None
     """The trees to measure cross-entropy on, or the sentences to check a latent grammar on."""
-    model: str | None = None
+    model: Input[str | None] = None
     """For latent, the folder of a model trained with scorer=templates."""
-    output: str | None = None
+    output: Output[str | None] = None
     """The file to write. It defaults to standard output."""
-    report: str | None = None
+    report: Output[str | None] = None
     """A JSON file to write the figures to."""
-    heads: str = "auto"
+    heads: Input[str] = "auto"
     """The head rules: penn, negra, leftmost, rightmost or a file. auto follows the format."""
     sentence: str = "1"
     """For derive, the id of the sentence, or its number from 1."""

@@ -23,6 +23,7 @@ from parsers.inference.overwrite_checks import refuse_clashes
 from parsers.model.network import Model
 from parsers.model.storage import load_model
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input, Output
 from parsers.runtime.records import input_note, read_record
 from parsers.scorers.templates.extractor import Extractor
 from parsers.scorers.templates.language import columns_read, load_features
@@ -39,17 +40,17 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Config:
-    model: str = MISSING
+    model: Input[str] = MISSING
     """The folder of a run with scorer=templates."""
-    output: str = MISSING
+    output: Output[str] = MISSING
     """The YAML file to write the chosen features to."""
-    candidates: Any = "candidates"
+    candidates: Input[Any] = "candidates"
     """The features to try adding: a preset, a YAML file or a list."""
     gain: float = 0.05
     """How much a feature must add to the dev score."""
     rounds: int = 2
     """The most rounds of forward and backward selection."""
-    report: str | None = None
+    report: Output[str | None] = None
     """A JSON file to write the figures to."""
     threads: int | None = None
     """The number of CPU threads. It defaults to torch's choice, which follows OMP_NUM_THREADS."""

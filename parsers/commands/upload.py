@@ -4,10 +4,12 @@ from dataclasses import dataclass, field
 
 from omegaconf import MISSING
 
+from parsers.runtime.path_keys import Input
+
 
 @dataclass
 class Config:
-    model: str = MISSING
+    model: Input[str] = MISSING
     """The model's folder."""
     to: str = MISSING
     """The repository: hf://owner/name, or hf://owner/name@branch."""

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Mapping
 from typing import Any, get_args, get_origin
 
+from parsers.runtime.path_keys import unmarked
 from treebanks.errors import TreeshiftError
 from treebanks.registry import Part, Registry
 
@@ -35,8 +36,8 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
                 f"the {registry.noun} {spec['type']} has no option {key!r}",
                 f"Its options are: {', '.join(parameters) or 'none'}.",
             )
-        if not _fits(value, parameters[key].annotation):
-            wanted = inspect.formatannotation(parameters[key].annotation)
+        if not _fits(value, annotation := unmarked(parameters[key].annotation)):
+            wanted = inspect.formatannotation(annotation)
             raise TreeshiftError(
                 f"{registry.noun}.{key} is {value!r}", f"Give {_WANTED.get(wanted, wanted)}."
             )

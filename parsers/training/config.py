@@ -23,6 +23,7 @@ from parsers.runtime.options import (
     without_foreign_options,
 )
 from parsers.runtime.overrides import by_key
+from parsers.runtime.path_keys import Input, Output, OutputFolder
 from parsers.scorers import SCORERS
 from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings
@@ -41,21 +42,21 @@ log = logging.getLogger(__name__)
 class TrainConfig(Running):
     data: DataSettings = field(default_factory=DataSettings)
     """The trees to train on, and to score on."""
-    output: str | None = None
+    output: OutputFolder[str | None] = None
     """The folder for the model and the run's records. By default, a new one under runs/."""
     overwrite: bool = False
     """Replace the run that is in the output folder, once the new run has finished."""
     resume: bool = False
     """Go on with the run in the output folder, or start one if the folder is empty."""
-    init: str | None = None
+    init: Input[str | None] = None
     """A model to start from. Its system, encoder, scorer and transforms are kept."""
     fine_tuning: str = "auto"
     """With init: gentle lowers the rates and the budget, full does not, and auto chooses."""
-    teacher: Paths = None
+    teacher: Input[Paths] = None
     """A model, or a list of them to blend, whose trees for more sentences are trained on too."""
-    lexicon: str | None = None
+    lexicon: Input[str | None] = None
     """A file of your own abbreviations, tokens and lemmas, which is saved with the model."""
-    report: str | None = None
+    report: Output[str | None] = None
     """A file for a copy of the final scores, as JSON."""
     seed: int = 1
     """Decides the initial weights, the order of the data and the dropout."""
