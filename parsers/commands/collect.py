@@ -15,6 +15,7 @@ from parsers.commands.console import print_table, table_width
 from parsers.commands.table_files import table_format, write_tables
 from parsers.inference.reading import Paths
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input, Output
 from parsers.training.comparison import Comparison
 
 _WIDTH_WITHOUT_A_TERMINAL = 100
@@ -24,11 +25,11 @@ _WIDEST_VALUE = 24
 
 @dataclass
 class Config:
-    input: Paths = MISSING
+    input: Input[Paths] = MISSING
     """A folder, a glob or a list of them. Every finished run below them counts."""
     scores: list[str] = field(default_factory=list)
     """The keys of report.json to show. They default to the main scores."""
-    output: str | None = None
+    output: Output[str | None] = None
     """A file for the table: .csv, .md or .tex. - is standard output."""
     output_format: str | None = None
     """The format to write in place of the extension's: csv, markdown or latex."""

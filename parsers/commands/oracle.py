@@ -14,6 +14,7 @@ from parsers.commands.console import print_steps, print_table, show_report
 from parsers.inference.reading import Paths, Reading
 from parsers.model.config import build_system
 from parsers.model.preparation import Prepared, TransformSettings, prepare
+from parsers.runtime.path_keys import Input, Output
 from parsers.training.objectives.choice import OracleSettings
 from treebanks import write
 from treebanks.metrics import score
@@ -23,7 +24,7 @@ _REPLAY_SCORES = ("uas", "las", "f1", "disc_f1", "function_f1", "nonlocal_f1")
 
 @dataclass
 class Deriving(Reading):
-    input: Paths = MISSING
+    input: Input[Paths] = MISSING
     """The trees to read: a file, a folder, a glob or a list of them."""
     system: dict[str, Any] = MISSING
     """The transition system."""
@@ -41,9 +42,9 @@ class Deriving(Reading):
 
 @dataclass
 class Config(Deriving):
-    output: str | None = None
+    output: Output[str | None] = None
     """A file for the replayed trees. An underivable tree is replayed as some tree near it."""
-    report: str | None = None
+    report: Output[str | None] = None
     """A JSON file to write the figures to."""
     trace: str | None = None
     """Print this sentence's derivation. Give its id, or its number from 1."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from parsers.model.config import build_system, build_transform
 from parsers.runtime.options import choose
+from parsers.runtime.path_keys import Input
 from systems import SYSTEMS
 from systems.phrase.base import PhraseSystem
 from treebanks.errors import TreeshiftError
@@ -24,7 +25,7 @@ class TransformSettings:
     """How lifted arcs are marked: head, path, head_path or none. auto lifts only where needed."""
     right_to_left: bool = False
     """Parse from the last word to the first. It is for dependency systems."""
-    heads: str = "auto"
+    heads: Input[str] = "auto"
     """The head rules: penn, negra, leftmost, rightmost or a file. auto follows the treebank."""
     traces: bool = True
     """Keep empty elements and coindexation, if the system can build them."""

@@ -21,6 +21,7 @@ from parsers.annotators.typography import PLAIN, Typography
 from parsers.inference.reading import Paths
 from parsers.model.growth import copy_weights
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input
 from parsers.runtime.progress import progress_bar
 from parsers.training.data.passages import Passages
 from parsers.training.data.punkt import Punkt, paragraphs_of
@@ -50,7 +51,7 @@ class SegmenterSettings(SegmenterSizes):
     """The share of training sentences that are given an invented abbreviation."""
     headings: float = 0.2
     """The share of passages of prose that are given a heading, with only a space after it."""
-    text: Paths = None
+    text: Input[Paths] = None
     """Files of unlabelled running text in UTF-8, in which to find the language's abbreviations."""
 
     restart: bool = False

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.path_keys import OutputFolder
 from parsers.training.data.unlabelled import TEXT_FORMATS
 from treebanks.sentence import TAG_COLUMNS, Sentence
 
@@ -33,7 +34,7 @@ class DistillationSettings:
     """Use only about this many words from the start of data.unlabelled."""
     vectors: int = 0
     """Give the student word vectors of this size, made from the teacher's embeddings."""
-    cache: str | None = None
+    cache: OutputFolder[str | None] = None
     """The folder that keeps the teacher's trees. By default, one in ~/.cache/treeshift."""
 
     def __post_init__(self) -> None:

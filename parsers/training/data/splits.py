@@ -9,6 +9,7 @@ from typing import Any
 from parsers.inference.reading import BadData, Paths, Reading, checked_trees
 from parsers.inference.sources import sentences_of
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.path_keys import Input
 from treebanks import splits as standard
 from treebanks.errors import TreeshiftError
 from treebanks.formats.hub import UD_REPOSITORY, load_ud
@@ -23,17 +24,17 @@ log = logging.getLogger(__name__)
 class DataSettings(BadData):
     type: str = "files"
     """files, or a named treebank: ud, ptb, tiger or negra. Choose it with data=."""
-    train: Paths = None
+    train: Input[Paths] = None
     """The training trees: files, folders or globs. They replace a named treebank's split."""
-    dev: Paths = None
+    dev: Input[Paths] = None
     """The trees that choose the best model. By default, every tenth training tree is held out."""
-    test: Paths = None
+    test: Input[Paths] = None
     """The trees on which the best model is scored at the end."""
-    unlabelled: Paths = None
+    unlabelled: Input[Paths] = None
     """Text for the teacher to label: running, tokenized, or a treebank whose trees are not read."""
-    model_labelled: Paths = None
+    model_labelled: Input[Paths] = None
     """Trees that a model has labelled already, such as the output of `treeshift parse`."""
-    root: str | None = None
+    root: Input[str | None] = None
     """The folder of a named treebank's release, as distributed."""
     treebank: str | None = None
     """The name of a UD treebank, such as en_ewt. With no root, it is loaded from the Hub."""
