@@ -6,14 +6,15 @@ from omegaconf import MISSING
 
 from parsers.commands.overwrite_checks import rewritable_input
 from parsers.inference.reading import Paths, Reading
+from parsers.runtime.path_keys import Output, RewritableInput
 from treebanks import write
 
 
 @dataclass
 class Config(Reading):
-    input: Paths = MISSING
+    input: RewritableInput[Paths] = MISSING
     """The treebank to read: a file, a folder, a glob or a list of them."""
-    output: str = MISSING
+    output: Output[str] = MISSING
     """The file to write, whose extension chooses the format. - is standard output."""
     output_format: str | None = None
     """The format to write in place of the extension's, such as export3."""

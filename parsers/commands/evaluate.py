@@ -15,6 +15,7 @@ from parsers.inference.evaluation import evaluate, reparsed, with_tables
 from parsers.inference.reading import Paths, Skips, checked_stream
 from parsers.inference.settings import Search
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input, Output
 from parsers.runtime.progress import cell
 from parsers.runtime.records import input_note
 from treebanks import TreeshiftError, read
@@ -28,21 +29,21 @@ _CONFUSIONS_TO_PRINT = 20
 
 @dataclass
 class Config(Scoring, Parsing):
-    gold: Paths = MISSING
+    gold: Input[Paths] = MISSING
     """The gold trees: a file, a folder, a glob or a list of them."""
-    pred: Paths = None
+    pred: Input[Paths] = None
     """The predicted trees to score, in place of a model."""
-    report: str | None = None
+    report: Output[str | None] = None
     """A JSON file to write the scores to. With details=true, it has the tables too."""
     raw: bool = False
     """Give the model only the text of the gold trees, so that it must find their words."""
     details: bool = False
     """Also print the tables of error analysis: confusions, and scores by label, length and more."""
-    output: str | None = None
+    output: Output[str | None] = None
     """A file for the tables of details=true: .csv, .md or .tex. - is standard output."""
     output_format: str | None = None
     """The format to write in place of the extension's: csv, markdown or latex."""
-    baseline: Paths = None
+    baseline: Input[Paths] = None
     """Another model or its predictions, to test the difference from by paired bootstrap."""
     samples: int = 10_000
     """The number of bootstrap samples."""

@@ -23,6 +23,7 @@ from parsers.inference.settings import Search
 from parsers.inference.shards import Job, Totals, check_shareable
 from parsers.inference.workers import map_in_workers
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.path_keys import Input, Output, RewritableInput
 from parsers.runtime.records import input_note
 from treebanks import TreeshiftError
 from treebanks.files import is_stream
@@ -44,15 +45,15 @@ class KBestSearch(Search):
 
 @dataclass
 class Config(Parsing):
-    model: Any = MISSING
+    model: Input[Any] = MISSING
     """A model's folder, or a list of folders to blend."""
-    input: Paths = MISSING
+    input: RewritableInput[Paths] = MISSING
     """A file, a folder, a glob or a list of them, or - for standard input."""
-    output: str | None = None
+    output: Output[str | None] = None
     """The file to write. By default, the trees go to standard output."""
     output_format: str | None = None
     """The format to write, in place of the one that the output's extension stands for."""
-    report: str | None = None
+    report: Output[str | None] = None
     """A JSON file for the counts of sentences and words, and the speed."""
     line_breaks: str | None = None
     """In raw text, a line break is a `space` (the default), a sentence `end`, or the `only` end."""

@@ -18,6 +18,7 @@ from parsers.commands.oracle import Deriving, print_derivation
 from parsers.inference.reading import Paths, checked_trees
 from parsers.model.preparation import TransformSettings
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input, Output
 from treebanks.drawing import to_text
 from treebanks.drawing.layout import heading
 from treebanks.drawing.page import page, section
@@ -37,9 +38,9 @@ class Config(Scoring, Deriving):
     system: dict[str, Any] = field(default_factory=dict)
     """A transition system, whose derivation of each tree is shown too."""
     transforms: TransformSettings = field(default_factory=TransformSettings)
-    output: str | None = None
+    output: Output[str | None] = None
     """The HTML file to write. Without it, the trees are drawn in the terminal."""
-    gold: Paths = None
+    gold: Input[Paths] = None
     """The gold trees of the same sentences. What differs from them is marked."""
     confusion: Any = None
     """Draw only the sentences in which a gold label became another, as in [obl,nmod]."""

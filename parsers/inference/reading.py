@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any
 
 from parsers.runtime.options import require_one_of
+from parsers.runtime.path_keys import Input
 from treebanks import read
 from treebanks.dependency import Arcs, PartialTree, tree_kind
 from treebanks.errors import Location, TreeshiftError
@@ -56,7 +57,7 @@ class Reading:
     """What to do with bad data."""
     plugins: list[str] = field(default_factory=list)
     """Modules to import first, which register your own systems, oracles, encoders or scorers."""
-    config_dir: str | None = None
+    config_dir: Input[str | None] = None
     """A folder of your own configs, laid out like conf/."""
 
     def read(self, path: Paths, trees: bool = True) -> Iterator[Sentence]:
