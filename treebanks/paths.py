@@ -2,14 +2,17 @@
 
 import glob
 import os
-from collections.abc import Collection, Iterable
-from pathlib import Path
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path, PurePath
 
 from treebanks.errors import Location, TreeshiftError
 
 Paths = str | Path | Iterable[str | Path]
 STANDARD_STREAM = "-"
 COMPRESSED = (".gz", ".xz", ".bz2", ".zip")
+TEXT_EXTENSIONS = (".txt", ".text", ".md", ".markdown", ".rst", ".html", ".htm", "")
+"""The files of a folder that are read as running text."""
+_PAPERWORK = {"stats.xml", "readme.txt", "license.txt", "licence.txt", "changelog.txt"}
 
 
 def uncompressed_name(path: str | Path) -> str:
@@ -34,18 +37,48 @@ def find_files(paths: Paths, extensions: Collection[str]) -> list[str]:
     return [file for pattern in patterns for file in _matching(pattern, extensions)]
 
 
+def files_below(folder: str | Path) -> list[str]:
+    """The files in a folder and its subfolders, in order, without any that is hidden."""
+    found = (path for path in Path(folder).rglob("*") if path.is_file())
+    return sorted(str(path) for path in found if not is_hidden(path.relative_to(folder)))
+
+
 def with_extensions(names: Iterable[str], extensions: Collection[str]) -> list[str]:
-    """What counts of a folder or an archive, in order.
+    """The files of a folder or an archive that are to be read, in order.
 
-    `.txt` files count only if there are no others, because a treebank's folder also holds a licence
-    and raw text.
+    A treebank is distributed with a licence, statistics, and the text of `x.conllu` as `x.txt`.
+    Those files are left out.
     """
-    found = sorted(name for name in names if extension(name) in extensions and not is_hidden(name))
-    return [name for name in found if extension(name) != ".txt"] or found
+    found = sorted(name for name in names if extension(name) in extensions)
+    content = [name for name in found if os.path.basename(name).lower() not in _PAPERWORK]
+    treebanks = {_stem(name) for name in content if extension(name) not in TEXT_EXTENSIONS}
+    if not treebanks:
+        return found
+    return [name for name in content if extension(name) != ".txt" or _stem(name) not in treebanks]
 
 
-def is_hidden(name: str) -> bool:
-    return os.path.basename(name).startswith(".")
+def is_hidden(name: str | PurePath) -> bool:
+    """Whether the name of the file, or of any folder in this relative path, starts with a dot."""
+    return any(part.startswith(".") and part != ".." for part in PurePath(name).parts)
+
+
+def short_names(files: Sequence[str], given: Paths) -> list[str]:
+    """Names that tell the files apart, but do not say where they are kept.
+
+    If one folder was `given`, each is the path inside it. Otherwise each is the file's own name,
+    with only as many of its folders as it takes to make all the names distinct.
+    """
+    folder, *others = map(os.path.expanduser, _listed(given))
+    if os.path.isdir(folder) and not others:
+        return [Path(file).relative_to(folder).as_posix() for file in files]
+    paths, depth = [Path(os.path.abspath(file)).parts for file in files], 1
+    while len({path[-depth:] for path in paths}) < len(set(paths)):
+        depth += 1
+    return ["/".join(path[1:][-depth:]) for path in paths]
+
+
+def _stem(name: str) -> str:
+    return os.path.splitext(uncompressed_name(name))[0]
 
 
 def _listed(paths: Paths) -> list[str | Path]:
@@ -63,14 +96,14 @@ def _matching(pattern: str | Path, extensions: Collection[str]) -> list[str]:
     files: list[str] = []
     for match in matches:
         if os.path.isdir(match):
-            below = (str(path) for path in Path(match).rglob("*") if path.is_file())
-            files += with_extensions(below, extensions)
+            files += with_extensions(files_below(match), extensions)
         else:
             files.append(match)
     if not files:
         raise TreeshiftError(
-            "the folder holds no treebank file",
-            f"Use one of the extensions {', '.join(extensions)}, or name the files with a glob.",
+            "the folder holds no file to read",
+            f"Use one of the extensions {', '.join(filter(None, extensions))}, or name the files "
+            "with a glob.",
             Location(name),
         )
     return list(dict.fromkeys(files))
