@@ -22,8 +22,11 @@ BLANK_LINE = re.compile(rf"[{_LINE_ENDS}](?:(?<=\u2029)|(?:(?<=\r)\n)?+{_SPACE}*
 # What a form or a comment cannot hold: NUL, and all but one space of some width (category Zs).
 _ODD_SPACES = re.compile(rf"{_SPACE}{{2,}}|[\0\t-\r\x1c-\x1f\x85\u2028\u2029\ud800-\udfff]")
 _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n", "|": r"\p", "\\": r"\\"}
-LINE_BREAKS = "space", "end", "only"
-"""A line break is a space, or it ends a sentence, or nothing else ends a sentence."""
+NEWLINE = re.compile(r"\r\n?|\n")
+"""What ends a line of a file. Unicode's other line ends, such as U+2028, stand inside a line."""
+SENTENCE_BREAKS = {"space": BLANK_LINE, "end": LINE_END, "only": NEWLINE}
+"""What always ends a sentence, if a line break is a space, an end, or the only end."""
+LINE_BREAKS = tuple(SENTENCE_BREAKS)
 _NEW_PARAGRAPH = "NewPar=Yes"
 _USUAL_MISC = {" ": BLANK, "": "SpaceAfter=No"}
 

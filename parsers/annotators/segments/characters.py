@@ -11,7 +11,7 @@ import regex
 
 from parsers.annotators.segments.sequence_labeller import HASH_BITS, Counts, Numbers, gaps_before
 from parsers.annotators.typography import INVISIBLE, Typography
-from treebanks.formats.raw import BLANK_LINE, LINE_END, SPACES, Gap
+from treebanks.formats.raw import SENTENCE_BREAKS, SPACES, Gap
 
 LONGEST_NGRAM = 5
 _CATEGORIES = (
@@ -58,8 +58,8 @@ class Characters:
     gaps: Numbers
 
     @classmethod
-    def of(cls, text: str, by_lines: bool = False) -> "Characters":
-        """With `by_lines`, a single line break counts as a blank line."""
+    def of(cls, text: str, line_breaks: str = "space") -> "Characters":
+        """Whatever ends a sentence by `line_breaks` counts as a blank line."""
         codes = code_points(text)
         kinds = _KINDS[codes]
         places = np.flatnonzero(kinds < _INVISIBLE)
@@ -69,7 +69,7 @@ class Characters:
             # A line of invisible characters is blank.
             text = text_of_codes(np.where(invisible, ord(" "), codes))
         gaps = np.minimum(spaces, Gap.SPACE)
-        breaks = [each.start() for each in (LINE_END if by_lines else BLANK_LINE).finditer(text)]
+        breaks = [each.start() for each in SENTENCE_BREAKS[line_breaks].finditer(text)]
         before = np.searchsorted(places, breaks) - 1
         gaps[before[before >= 0]] = Gap.BLANK_LINE
         return cls(places, codes[places], gaps)

@@ -76,7 +76,7 @@ class Segmenter(nn.Module):
 
     def _segments(self, pieces: Iterable[str], line_breaks: str) -> Iterator[Segment]:
         by_lines = line_breaks != "space"
-        tokens = chain.from_iterable(self.tokenizer.tokens(pieces, by_lines))
+        tokens = chain.from_iterable(self.tokenizer.tokens(pieces, line_breaks))
         _, spaces_before, *_ = next(tokens, ("", ""))
         starts_paragraph, notices = True, set[str]()
         for found, multiwords, was_cut in self._sentences(tokens, line_breaks == "only"):

@@ -64,13 +64,13 @@ class Tokenizer(nn.Module):
         """Whether the token is one word by a rule, so that it cannot be a multiword token."""
         return self._rules.is_whole(self.typography.plain(token))
 
-    def tokens(self, pieces: Iterable[str], by_lines: bool) -> Iterator[Iterable[FoundToken]]:
+    def tokens(self, pieces: Iterable[str], line_breaks: str) -> Iterator[Iterable[FoundToken]]:
         """The tokens of each block. The very first is empty, and has the text's first spaces."""
         offset, unfinished, length = 0, "", 0
         for previous, block, following in with_neighbours(blocks(pieces, self.block)):
             if previous is None:
                 yield [("", block.text[: block.places[0]], 0, Gap.NONE, Gap.NONE, Role.WORD)]
-            labels = self._label(previous, block, following, by_lines)
+            labels = self._label(previous, block, following, line_breaks)
             last = np.flatnonzero(_with_cuts(labels.ends, labels.may_end, length))
             text = unfinished + block.text
             places = np.append(block.places, len(block.text)) + len(unfinished)
@@ -90,14 +90,14 @@ class Tokenizer(nn.Module):
             length = len(block.places) - 1 - last[-1] if len(last) else length + len(block.places)
 
     def _label(
-        self, previous: Block | None, block: Block, following: Block | None, by_lines: bool
+        self, previous: Block | None, block: Block, following: Block | None, line_breaks: str
     ) -> _Labels:
         """A margin of the neighbours lets the rules see a token that starts or ends there."""
         margin = min(LONGEST_TOKEN, self.block - 1)
         before = previous.text[previous.places[-margin] :] if previous else ""
         after = "\n\n" if following is None else _start_of(following, margin)
         text = before + block.text + after
-        characters = Characters.of(text, by_lines)
+        characters = Characters.of(text, line_breaks)
         first = margin if previous else 0
         ours = slice(first, first + len(block.places))
         may_end, stops = token_stops(text, characters)
