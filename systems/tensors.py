@@ -148,6 +148,24 @@ def bucket(distance: Tensor) -> Tensor:
 BUCKETS = 8
 
 
+def power_of_two(size: int) -> int:
+    """The least one that is at least `size`."""
+    return 1 << max(size - 1, 0).bit_length()
+
+
+def to_device(values: Tensor | np.ndarray | Sequence[Any], device: torch.device | str) -> Tensor:
+    """Values from the host as a tensor on the device. A list gives integers.
+
+    Unlike `torch.tensor(values, device=…)`, this does not wait for a GPU's earlier work.
+    """
+    if not isinstance(values, Tensor):
+        is_array = isinstance(values, np.ndarray)
+        values = torch.from_numpy(np.asarray(values, None if is_array else np.int64))
+    if values.is_cpu and torch.device(device).type == "cuda":
+        return values.pin_memory().to(device, non_blocking=True)
+    return values.to(device)
+
+
 def padded(rows: Sequence[Sequence[Any]], width: int, device: torch.device | str) -> Tensor:
     """Lists as a table [B, width, ...] with `NONE` after the end of each."""
     inner = next((np.shape(row[0]) for row in rows if len(row)), ())
@@ -155,7 +173,7 @@ def padded(rows: Sequence[Sequence[Any]], width: int, device: torch.device | str
     for target, row in zip(table, rows, strict=True):
         if len(row):
             target[: len(row)] = row
-    return torch.from_numpy(table).to(device)
+    return to_device(table, device)
 
 
 @dataclass

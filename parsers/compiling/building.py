@@ -19,10 +19,10 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
-from parsers.compiling.code_builder import NotCompiled
 from parsers.runtime.cache import cache_root
 from parsers.runtime.devices import cpu_has
 from parsers.runtime.progress import waiting
+from parsers.search.loop_state import NotCompiled
 
 log = logging.getLogger(__name__)
 _FLAGS = "-O2 -ftree-vectorize -fopenmp-simd -fwrapv -fno-math-errno -fno-trapping-math"

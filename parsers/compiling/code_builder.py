@@ -13,6 +13,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from parsers.search.loop_state import NotCompiled, storage_of
+
 _TYPES = {
     torch.bool: "uint8_t",
     torch.uint8: "uint8_t",
@@ -27,10 +29,6 @@ _TYPES = {
 _MOST_TO_SPELL_OUT = 64
 _OWN_PLACE = ""
 """The name of a storage that holds 0, 1, 2, ..., in which an element is its own place."""
-
-
-class NotCompiled(Exception):
-    """Says why a search has to run uncompiled."""
 
 
 @dataclass
@@ -59,10 +57,6 @@ def converted(value: str, source: torch.dtype | None, target: torch.dtype) -> st
     if target == torch.bool:
         return value if source == torch.bool else f"({value} != 0)"
     return f"({'float' if target == torch.bfloat16 else c_type(target)}){value}"
-
-
-def storage_of(tensor: Tensor) -> int:
-    return tensor.untyped_storage()._cdata
 
 
 class CodeBuilder:

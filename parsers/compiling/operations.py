@@ -11,7 +11,8 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.compiling.code_builder import CodeBuilder, NotCompiled, Shifted, converted
+from parsers.compiling.code_builder import CodeBuilder, Shifted, converted
+from parsers.search.loop_state import NotCompiled
 
 Writer = Callable[..., None]
 WRITERS: dict[str, Writer] = {}

@@ -9,8 +9,9 @@ import torch
 from torch import Tensor
 
 from parsers.compiling.building import address, library
-from parsers.compiling.code_builder import CodeBuilder, NotCompiled, c_type
+from parsers.compiling.code_builder import CodeBuilder, c_type
 from parsers.compiling.sizes import SymbolicSizes
+from parsers.search.loop_state import NotCompiled
 
 LEAST_REACH = 5
 _MOST_ON_THE_STACK = 1024

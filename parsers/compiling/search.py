@@ -13,25 +13,25 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
-from parsers.compiling.loop_state import LoopState, idle_actions, tensors_of, with_fixed_pools
+from parsers.compiling.base import FastSearch
+from parsers.compiling.code_builder import CodeBuilder
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
-from parsers.compiling.routines import BeamRoutine, GreedyRoutine, Routine, SamplingRoutine
-from parsers.compiling.tracing import WithoutReading, trace
+from parsers.compiling.tracing import WithoutReading, only_if, trace
 from parsers.runtime.forking import fork_safe_lock
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
-from parsers.search.k_best import KBest
+from parsers.search.loop_state import LoopState, NotCompiled, fixed, idle_actions
+from parsers.search.routines import UNLIMITED, Routine
 from parsers.search.sampling import Sampling
-from systems.base import Action, State, System
+from systems.base import Action
+from systems.tensors import NONE
 from systems.unroll import by_length
 from treebanks.sentence import BLANK, Sentence
 
-_UNLIMITED = 2**62
 _SHORTEST = 8
 """States are at least as wide as for this many words, so none is narrower than those traced."""
-_PROBES = (_SHORTEST, _UNLIMITED, 3), (29, LEAST_REACH, 1), (400, 17, 70)
+_PROBES = (_SHORTEST, UNLIMITED, 3), (29, LEAST_REACH, 1), (400, 17, 70)
 """For each trace: the words of its sentence, its reach, and other words in the scorer's tables."""
 _BLANKS = [Sentence([BLANK] * length) for length, _, _ in _PROBES]
 _LONGEST_TREE = 70
@@ -46,11 +46,11 @@ _ROOM_FOR_A_WORD = 16
 _COMPILING = fork_safe_lock()
 
 
-class CompiledSearch:
-    """Compiles each kind of search when it is first asked for. Threads may share it.
+class CompiledSearch(FastSearch):
+    """Compiles each kind of search when it is first asked for.
 
-    Where a search cannot be compiled, `on_failure` is told why, and its result is None. One that
-    `waits` also gives None until it has been told to `expect` enough work to repay the compiling.
+    One that `waits` gives None until it has been told to `expect` enough work to repay the
+    compiling.
 
     One for a scorer that `learns` reads the weights anew at each call. It also tries again after a
     search that failed, so that what it does never depends on earlier calls.
@@ -64,8 +64,8 @@ class CompiledSearch:
         waits: bool = False,
         learns: bool = False,
     ) -> None:
-        self._scorer, self._system, self._size = scorer, scorer.system, size
-        self._on_failure, self._learns = on_failure, learns
+        super().__init__(scorer, size, on_failure)
+        self._learns = learns
         self._programs: dict[Any, Program | None] = {}
         self._words_to_wait = _WORDS_THAT_REPAY if waits else 0
 
@@ -76,37 +76,14 @@ class CompiledSearch:
         self._words_to_wait = 0
 
     def group_tokens(self, uncompiled: int) -> int:
-        """How many tokens to encode and search at once. Only uncompiled steps gain by many."""
+        """Only uncompiled steps gain by many."""
         failed = None in self._programs.values()
         return uncompiled if failed or self._words_to_wait > 0 else _GROUP_TOKENS
-
-    def __call__(
-        self, memory: Memory, sentences: Sequence[Sentence], width: int, best: int | None
-    ) -> KBest | None:
-        """As `beam_search`, or greedy search if `best` is None."""
-        scorer = self._scorer
-        routine = GreedyRoutine(scorer) if best is None else BeamRoutine(scorer, width, best)
-        return self._trees(routine, memory, sentences)
-
-    def sample(
-        self, memory: Memory, sentences: Sequence[Sentence], sampling: Sampling
-    ) -> KBest | None:
-        """As `sampling` itself, but samples that end in the same state share their tree."""
-        return self._trees(SamplingRoutine(self._scorer, sampling), memory, sentences)
-
-    def _trees(
-        self, routine: Routine, memory: Memory, sentences: Sequence[Sentence]
-    ) -> KBest | None:
-        if not (found := self.run(routine, memory, sentences)):
-            return None
-        trees = dict(zip(found[0], chain(*found[1]), strict=True))
-        return [trees[index] for index in range(len(sentences))]
 
     @torch.no_grad()
     def run(
         self, routine: Routine, memory: Memory, sentences: Sequence[Sentence]
     ) -> tuple[list[int], list[Any]] | None:
-        """The order in which the sentences were searched, and the result of each group of them."""
         if self._words_to_wait > 0:
             return None
         key = routine.key, memory.only_words, *(table.dtype for table in memory.tables.values())
@@ -125,8 +102,6 @@ class CompiledSearch:
             return None
 
     def _compile(self, like: Memory, routine: Routine) -> Program:
-        if not like.lengths.is_cpu:
-            raise NotCompiled("only a CPU's work is compiled")
         try:
             # Inference mode would hide what composite operations, such as `linear`, are made of.
             with (
@@ -181,12 +156,9 @@ class CompiledSearch:
         room = _ROOM_FOR_A_WORD * routine.width * longest
         while True:
             loop = self._start(routine, memory, rows, sentences, room)
-            try:
-                program.run(loop.inputs(memory), self._system.max_steps(longest) + 1)
+            program.run(_inputs(loop, memory), self._system.max_steps(longest) + 1)
+            if all(int(part.filled.max()) <= part.room for part in loop.growing()):
                 return loop
-            except NotCompiled:
-                if not loop.overflowed():
-                    raise
             room *= 4
 
     def _start(
@@ -197,29 +169,19 @@ class CompiledSearch:
         sentences: Sequence[Sentence],
         room: int,
     ) -> LoopState:
-        """The sentences come shortest first. No `rows` means one search of one, to be traced."""
-        places, runs = (torch.tensor([0]), 1) if rows is None else (rows, routine.runs)
+        """As `Routine.start`, with the scorer's history. The sentences come shortest first."""
         if len(sentences[-1]) < _SHORTEST:
             sentences = [*sentences, self._sentences_to_trace(routine)[0]]
-        size = len(places) * runs
-        owners = torch.arange(size * routine.width) // (runs * routine.width)
-        state = self._system.initial(sentences).select(owners)
-        scores = torch.full((size, routine.width), -torch.inf)
-        scores[:, 0] = 0  # A beam starts with one hypothesis.
-        brief = replace(memory.brief(places[owners]), longest=len(sentences[-1]))
-        loop = LoopState(self._reach(state, size), scores, brief.offsets, brief.lengths, state)
+        loop = routine.start(memory, rows, sentences, room)
         if _declares_history(self._scorer):
-            view = self._system.view(state, self._scorer.reads_stacks)
-            loop.history = with_fixed_pools(self._scorer.initial_history(brief, view), size, room)
-            loop.previous = idle_actions(self._system, len(owners)) if loop.history else None
-        routine.start(loop, sentences, rows, room)
+            brief = replace(
+                memory, offsets=loop.offsets, lengths=loop.lengths, longest=len(sentences[-1])
+            )
+            view = self._system.view(loop.state, self._scorer.reads_stacks)
+            loop.history = fixed(self._scorer.initial_history(brief, view), len(loop.reach), room)
+            if loop.history:
+                loop.previous = idle_actions(self._system, len(loop.lengths), loop.lengths.device)
         return loop
-
-    def _reach(self, state: State, sentences: int) -> Tensor:
-        """What `narrow` would make of the reach for one step, if the system has the usual one."""
-        depth = state.stack.size.view(sentences, -1).amax(1)
-        usual = type(self._system).narrow is System.narrow
-        return depth + 1 if usual else torch.full_like(depth, _UNLIMITED)
 
     def _trace(
         self, like: Memory, routine: Routine, sentence: Sentence, reach: int, others: int
@@ -231,45 +193,56 @@ class CompiledSearch:
         }
         memory = replace(memory, tables=tables, only_words=like.only_words)
         search = routine.search(memory.brief(slice(1)), sentence)
+        if isinstance(search, Greedy):
+            _skip_needless_labels(search)
         room = routine.width * (999 + others**2)  # It must not seem to follow from another size.
         first, loop = (self._start(routine, memory, None, [sentence], room) for _ in "12")
         first.state.reach = loop.state.reach = min(reach, loop.state.reach)
         # Rehearsals make the constants that are made only once, and give an earlier action.
-        previous = self._step(routine, search, first, memory, None)
+        previous = _step(routine, search, first, memory, None)
         with WithoutReading():
-            self._step(routine, search, first, memory, None)
+            _step(routine, search, first, memory, None)
         # So the traces differ if the scorer looks at that action, and the loop does not keep it.
         earlier = None if len(sentence) == _SHORTEST else previous
-        inputs = loop.inputs(memory)
+        inputs = _inputs(loop, memory)
         return inputs, trace(
-            lambda: self._step(routine, search, loop, memory, earlier),
+            lambda: _step(routine, search, loop, memory, earlier),
             [*inputs.own, *inputs.shared],
         )
 
-    def _step(
-        self,
-        routine: Routine,
-        search: Greedy | Beam,
-        loop: LoopState,
-        memory: Memory,
-        previous: Action | None,
-    ) -> Action | None:
-        """One step of one sentence, which leaves its result in the tensors that it started from."""
-        before, others, after = tensors_of(loop), loop.others(), replace(loop)
-        search.memory = replace(
-            memory, offsets=loop.offsets, lengths=loop.lengths, history=loop.history
-        )
-        search.previous = loop.previous or previous
-        over = routine.step(search, after)
-        if loop.history:
-            after.history, after.previous = search.memory.history, search.previous
-        elif search.memory.history is not None:
+
+def _step(
+    routine: Routine,
+    search: Greedy | Beam,
+    loop: LoopState,
+    memory: Memory,
+    previous: Action | None,
+) -> Action | None:
+    """One step of one sentence, which leaves its result in the tensors that it started from."""
+    after = routine.advanced(search, replace(loop, previous=loop.previous or previous), memory)
+    if not loop.history:
+        if after.history is not None:
             raise NotCompiled("the scorer keeps a history of its own")
-        if after.others() != others:
-            raise NotCompiled("a step changes a part of the state that is no tensor")
-        after.reach = self._reach(after.state, 1) * ~over
-        _move_into(before, tensors_of(after))
-        return search.previous
+        after.previous = None
+    loop.become(after)
+    return search.previous
+
+
+def _inputs(loop: LoopState, memory: Memory) -> Inputs:
+    shared = [table.contiguous() for table in memory.tables.values()]
+    shared += [pool.rows for pool in loop.pools()]
+    return Inputs(loop.own_tensors(), shared, loop.state.reach, loop.numbers())
+
+
+def _skip_needless_labels(search: Greedy) -> None:
+    """Labels cost more than moves, and half of all moves take none."""
+
+    def choose(summary: Tensor, action: Action) -> Tensor:
+        needed, none = search.system.takes(action.kind).any(), torch.full_like(action.labels, NONE)
+        return only_if(needed, lambda: always(summary, action), none)
+
+    always = search.choose_labels
+    search.choose_labels = choose  # type: ignore[method-assign]
 
 
 def _declares_history(scorer: Scorer) -> bool:
@@ -278,16 +251,3 @@ def _declares_history(scorer: Scorer) -> bool:
         if vars(cls).keys() & {"step", "initial_history"}:
             return "initial_history" in vars(cls)
     return False
-
-
-def _move_into(targets: list[Tensor], values: list[Tensor]) -> None:
-    if [(t.shape, t.dtype) for t in targets] != [(v.shape, v.dtype) for v in values]:
-        raise NotCompiled("a step changes the shape or type of a state's tensor")
-    storages = set(map(storage_of, targets))
-    changed = [
-        (target, value.clone() if storage_of(value) in storages else value)
-        for target, value in zip(targets, values, strict=True)
-        if value is not target
-    ]
-    for target, value in changed:
-        target.copy_(value)

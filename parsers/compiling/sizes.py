@@ -8,7 +8,7 @@ which multiple and constant, and the third must agree.
 import re
 from collections.abc import Sequence
 
-from parsers.compiling.code_builder import NotCompiled
+from parsers.search.loop_state import NotCompiled
 
 _NUMBER = re.compile(r"(?<![\w.])(-?\d+)(?![\w.])")
 

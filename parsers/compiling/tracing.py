@@ -9,9 +9,10 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode, _get_current_dispatch_mode
 
-from parsers.compiling.code_builder import CodeBuilder, NotCompiled, storage_of
+from parsers.compiling.code_builder import CodeBuilder
 from parsers.compiling.operations import WRITERS
 from parsers.runtime.row_loops import Work, for_marked_rows
+from parsers.search.loop_state import NotCompiled, storage_of
 from systems.tensors import first_true
 
 _READS = {"item", "tolist", "numpy", "__array__", "__bool__", "__int__", "__float__", "__index__"}

@@ -5,10 +5,16 @@ from torch import Tensor, nn
 from torch.nn.functional import scaled_dot_product_attention
 
 from parsers.runtime.dropout import Dropout
-from systems.tensors import BUCKETS, bucket
+from systems.tensors import BUCKETS, bucket, count
 
 HIDDEN = BUCKETS
 """In place of a distance's bucket: what a head may not attend to."""
+
+
+def ages_of(times: Tensor, steps: int) -> Tensor:
+    """[1, 1, T, steps] how long before each of `times` [T] each step was taken, as a bucket."""
+    ago = times[:, None] - count(steps, times.device)
+    return torch.where(ago < 0, HIDDEN, bucket(ago))[None, None]
 
 
 class Attention(nn.Module):
@@ -49,18 +55,19 @@ class Layer(nn.Module):
         self.dropout = Dropout(dropout)
 
     def forward(
-        self, inputs: Tensor, words: Tensor, depths: Tensor, cache: Tensor | None, time: int
+        self,
+        inputs: Tensor,
+        ages: Tensor,
+        words: Tensor,
+        depths: Tensor,
+        cache: Tensor | None = None,
+        times: Tensor | None = None,
     ) -> Tensor:
-        """Decode steps [B, T, width] that start at `time`. Earlier ones are in the cache."""
+        """Decode steps [B, T, width]. A `cache` has earlier ones, and gets these at `times` [T]."""
         normal = self.norms[0](inputs)
         steps = self.steps.remember(normal)
-        end = time + inputs.shape[1]
-        if cache is not None:
-            cache[:, :, :, time:end] = steps
-            steps = cache[:, :, :, :end]
-        positions = torch.arange(end, device=inputs.device)
-        ago = positions[time:, None] - positions
-        ages = torch.where(ago < 0, HIDDEN, bucket(ago))[None, None]
+        if cache is not None and times is not None:
+            steps = cache.index_copy_(3, times, steps)
         inputs = inputs + self.dropout(self.steps(normal, steps, ages))
         inputs = inputs + self.dropout(self.words(self.norms[1](inputs), words, depths))
         return inputs + self.dropout(self.feed(self.norms[2](inputs)))

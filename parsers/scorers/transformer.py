@@ -22,11 +22,12 @@ from torch import Tensor, nn
 from torch.nn.functional import embedding
 
 from parsers.runtime.options import require
-from parsers.scorers.attention import HIDDEN, Layer
+from parsers.scorers.attention import HIDDEN, Layer, ages_of
 from parsers.scorers.base import SCORERS, Memory
 from parsers.scorers.composition import ComposedTrace, Composition, Items
 from parsers.scorers.embeddings import ActionEmbedding
 from parsers.scorers.mlp import WindowScorer
+from parsers.scorers.pool import Cache
 from systems.base import Action, System, View
 from systems.tensors import NONE, Rows, bucket, columns, constant, count, pick
 from systems.unroll import Trace
@@ -43,9 +44,8 @@ Lookup = Callable[[Tensor], Tensor]
 class History(Rows):
     words: Tensor
     """[B, layers, 2, heads, items, width / heads] keys and values of NONE, ROOT and each item."""
-    steps: Tensor
-    """[B, layers, 2, heads, capacity, width / heads] keys and values of the steps so far."""
-    time: int
+    steps: Cache
+    """[B, layers, 2, heads, room, width / heads] keys and values of the steps so far."""
     items: Items | None
     """If they are composed."""
 
@@ -132,14 +132,12 @@ class TransformerScorer(WindowScorer):
             items = Items.of_words(memory, last)
         words = torch.stack(self._remember(_word_rows(memory, last), memory.tables[table]), 1)
         steps = words.new_zeros(*words.shape[:4], _FIRST_CACHE, words.shape[5])
-        return History(words, steps, 0, items)
+        return History(words, Cache(steps, torch.zeros_like(memory.lengths)), items)
 
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         if previous is None:
             memory.history = self._empty_history(memory)
         history: History = memory.history
-        if history.time == history.steps.shape[4]:
-            history.steps = torch.cat([history.steps, torch.zeros_like(history.steps)], 4)
         window, action = self.window(memory, view), self.action.previous(memory, previous)
         version: Lookup = memory.locate
         if self.composition and history.items:
@@ -153,9 +151,11 @@ class TransformerScorer(WindowScorer):
         inputs = (self.enter(window.relu()) + action)[:, None]
         column, width = partial(_own_column, version), history.words.shape[4]
         depths = self._depths(memory, view, column, width)[:, :, None]
+        steps, time = history.steps.advance()
+        # All rows have taken equally many steps.
+        ages = ages_of(time[:1], steps.shape[4])
         for n, layer in enumerate(self.layers):
-            inputs = layer(inputs, history.words[:, n], depths, history.steps[:, n], history.time)
-        history.time += 1
+            inputs = layer(inputs, ages, history.words[:, n], depths, steps[:, n], time[:1])
         return self.activate(window + self.leave(inputs[:, 0]))
 
     def whole(self, memory: Memory, trace: Trace) -> Tensor:
@@ -174,8 +174,9 @@ class TransformerScorer(WindowScorer):
         grid = trace.starts()[:, None] + torch.arange(longest, device=owners.device)
         grid = grid.clamp(max=len(owners) - 1)
         inputs, depths = embedding(grid, inputs), depths[grid].transpose(1, 2)
+        ages = ages_of(count(longest, owners.device), longest)
         for layer, remembered in zip(self.layers, self._remember(rows, vectors), strict=True):
-            inputs = layer(inputs, remembered, depths, None, 0)
+            inputs = layer(inputs, ages, remembered, depths)
         outputs = inputs.flatten(0, 1).index_select(0, owners * longest + trace.times())
         return self.activate(window + self.leave(outputs))
 

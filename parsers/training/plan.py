@@ -32,10 +32,19 @@ class StagePlan:
             self.objective = choose_objective(
                 stage.objective, self.beam, self._oracle, stage.oracle
             )
-        words = self._whole.count_words()
-        self.objective.compiled = compile_for_training(model, stage.trainer.compile, words)
+        self._searching = self.objective
         if self._partial:
             self.objective = PartialAnnotationLoss(self.objective, stage.oracle.lookahead)
+
+    def compile_search(self) -> None:
+        """Give the objective the fast search of the device that the model is now on."""
+        compile, words = self.stage.trainer.compile, self._whole.count_words()
+        self._searching.compiled = compile_for_training(self._model, compile, words)
+
+    def release(self) -> None:
+        """Free the memory that only this stage needed."""
+        del self.examples
+        self._searching.compiled = None
 
     @cached_property
     def examples(self) -> Examples:

@@ -76,7 +76,7 @@ class Trainer:
                 self._fit_guide()
             self._fit_stage()
             self.learner.end_stage()
-            del self._plan.examples
+            self._plan.release()
 
     def _start_stage(self, earlier: torch.nn.ModuleDict | None) -> None:
         plan = self._plan
@@ -85,6 +85,7 @@ class Trainer:
         torch.manual_seed(self.seed + self.at.stage)
         self.model.config.beam = plan.beam
         self.learner = Learner(self.model, plan.objective, plan.settings, self.accelerator, earlier)
+        plan.compile_search()
 
     def _resume(self) -> None:
         at, budget = self.at, self._budget

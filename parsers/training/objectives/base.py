@@ -9,7 +9,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.compiling.search import CompiledSearch
+from parsers.compiling.base import FastSearch
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
@@ -33,8 +33,8 @@ class Objective(ABC):
     """How many updates' batches `prepare` is given at once."""
     like_lengths = False
     """Whether their sentences should all be of like length, so that little is padded."""
-    compiled: CompiledSearch | None = None
-    """For its rollouts or beams, if they are to run in machine code where they can."""
+    compiled: FastSearch | None = None
+    """For its rollouts or beams, if they are to be compiled or replayed where they can be."""
 
     def prepare(self, model: Model, batches: Sequence[Batch], progress: float) -> None:  # noqa: B027
         """Change the coming batches' traces. `progress` is the budget's spent share."""

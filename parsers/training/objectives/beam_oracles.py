@@ -11,7 +11,7 @@ from torch import Tensor
 
 from oracles.base import DynamicOracle
 from systems.base import IDLE, State, System
-from systems.tensors import NONE, Rows, columns, count
+from systems.tensors import NONE, Rows, columns, count, power_of_two
 from systems.unroll import Trace
 
 
@@ -41,9 +41,9 @@ class BeamOracle(ABC):
 @dataclass
 class _Derivations(Rows):
     moves: Tensor
-    """[S, steps + 1], ending in `IDLE`."""
+    """[S, steps], ending in `IDLE`."""
     labels: Tensor
-    """[S, steps + 1, F]"""
+    """[S, steps, F]"""
     time: Tensor
     """[S] the step that is being judged."""
 
@@ -55,7 +55,9 @@ class ByDerivation(BeamOracle):
 
     def __init__(self, system: System[Any], gold: Trace) -> None:
         action, cells = gold.steps.action, (gold.owners(), gold.times())
-        moves = action.kind.new_full((len(gold.lengths), int(gold.lengths.max()) + 1), IDLE)
+        # With few distinct widths, a replayed search finds a graph that it has recorded before.
+        width = power_of_two(int(gold.lengths.max()) + 1)
+        moves = action.kind.new_full((len(gold.lengths), width), IDLE)
         moves[cells] = system.move(action.kind, action.position)
         labels = action.kind.new_full((*moves.shape, len(system.fields)), NONE)
         labels[cells] = action.labels

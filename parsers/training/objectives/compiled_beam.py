@@ -1,4 +1,4 @@
-"""The beam search of training, in machine code.
+"""The beam search of training, in machine code or replayed on a GPU.
 
 It traces the same `OracleBeam` that `search_beside_gold` steps in Python. Each step writes its
 scores, errors and choices to a log, from which `BesideGold.history` builds the `BeamHistory`.
@@ -12,14 +12,14 @@ from typing import Any
 import torch
 from torch import Tensor
 
-from parsers.compiling.loop_state import Log, LoopState
-from parsers.compiling.routines import BeamRoutine
-from parsers.compiling.search import CompiledSearch
+from parsers.compiling.base import FastSearch
 from parsers.scorers.base import Memory, Scorer
+from parsers.search.loop_state import Log, LoopState
+from parsers.search.routines import BeamRoutine
 from parsers.training.objectives.beam_history import BeamHistory, OracleBeam
 from parsers.training.objectives.beam_oracles import BeamOracle
 from systems.base import IDLE
-from systems.tensors import Rows, columns
+from systems.tensors import Rows, columns, count, to_device
 
 
 @dataclass
@@ -47,7 +47,7 @@ class BesideGold(BeamRoutine):
     def key(self) -> Hashable:
         return self.title, type(self.referee), self.margin, self.to_the_end
 
-    def start(
+    def extend(
         self, loop: LoopState, sentences: Sequence[Any], rows: Tensor | None, room: int
     ) -> None:
         errors = torch.zeros_like(loop.scores, dtype=torch.long)
@@ -62,28 +62,30 @@ class BesideGold(BeamRoutine):
     def step(self, search: Any, loop: LoopState) -> Tensor:
         assert loop.log
         search.errors, search.referee.gold = loop.extra.errors, loop.extra.gold
+        search.running = count(len(loop.reach), loop.reach.device)
         super().step(search, loop)
         loop.extra.errors = search.errors
         while search.record:
-            loop.log.add(search.record.pop(0))
+            loop.log.add(search.record.pop(0), loop.reach > 0)
         return search.is_over(self.to_the_end)
 
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> list[Tensor]:
         assert loop.log
-        return [loop.log.lengths, *loop.log.entries()]
+        return [loop.log.filled.clone(), *loop.log.entries()]
 
     def history(
-        self, compiled: CompiledSearch, memory: Memory, trees: Sequence[Any]
+        self, compiled: FastSearch, memory: Memory, trees: Sequence[Any]
     ) -> BeamHistory | None:
         """Search all the trees. Returns None if the search cannot be compiled."""
         if not (found := compiled.run(self, memory, trees)):
             return None
         order, results = found
         lengths, *parts = (torch.cat(each) for each in zip(*results, strict=True))
-        places = torch.tensor(order).argsort()
+        places = to_device(order, lengths.device).argsort()
         starts, lengths = (lengths.cumsum(0) - lengths)[places, None], lengths[places, None]
-        decisions = torch.arange(int(lengths.max()))
+        decisions = torch.arange(int(lengths.max()), device=lengths.device)
         entries, over = starts + torch.minimum(decisions, lengths - 1), decisions >= lengths
         scores, errors, parents, choices = (part[entries] for part in parts)
-        parents[over], choices[over] = columns(parts[0]), IDLE
+        parents = torch.where(over[:, :, None], columns(parts[0]), parents)
+        choices = choices.masked_fill(over[:, :, None], IDLE)
         return BeamHistory(scores, errors, parents, choices)

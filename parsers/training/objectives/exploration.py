@@ -8,13 +8,13 @@ import torch
 from torch import Tensor
 
 from oracles.base import DynamicOracle
-from parsers.compiling.loop_state import Log, LoopState, idle_actions, tensors_of
-from parsers.compiling.routines import GreedyRoutine, skipping_needless_labels
-from parsers.compiling.search import CompiledSearch
+from parsers.compiling.base import FastSearch
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
+from parsers.search.loop_state import Log, LoopState, idle_actions, tensors_of
+from parsers.search.routines import GreedyRoutine
 from systems.base import Action, State
-from systems.tensors import NONE, Rows, count
+from systems.tensors import NONE, Rows, count, to_device
 from systems.unroll import Steps, Trace
 
 
@@ -77,7 +77,7 @@ class _Guided(Rows):
 
 
 class Exploration(GreedyRoutine):
-    """The rollouts of an `ExplorationPolicy`, which `trace` makes in machine code."""
+    """The rollouts of an `ExplorationPolicy`, which `trace` makes with a fast search."""
 
     title = "rollouts"
     needs_trees = True
@@ -103,34 +103,35 @@ class Exploration(GreedyRoutine):
 
     def _blank_steps(self, state: State) -> ExploredSteps:
         view = self.system.view(state, self.scorer.reads_stacks)
-        idle = idle_actions(self.system, len(state.lengths))
+        idle = idle_actions(self.system, len(state.lengths), state.lengths.device)
         return ExploredSteps(view, idle, view.legal, idle.labels, idle)
 
-    def start(
+    def extend(
         self, loop: LoopState, sentences: Sequence[Any], rows: Tensor | None, room: int
     ) -> None:
         size, device = len(loop.lengths), loop.lengths.device
         gold = self.oracle.gold(sentences, device).select(count(size, device))
-        loop.extra = _Guided(gold, torch.full((size, 1), float(self.rate)))
+        loop.extra = _Guided(gold, torch.full((size, 1), float(self.rate), device=device))
         self._steps = self._blank_steps(loop.state)
         loop.log = Log(tensors_of(self._steps), room)
 
     def search(self, memory: Memory, sentence: Any) -> Greedy:
-        return skipping_needless_labels(self.policy(memory, [sentence]))
+        return self.policy(memory, [sentence])
 
     def step(self, search: Any, loop: LoopState) -> Tensor:
         assert loop.log
         search.gold, search.rate, log = loop.extra.gold, loop.extra.rate, loop.log
-        search.record = lambda steps: log.add(tensors_of(steps))
+        search.record = lambda steps: log.add(tensors_of(steps), loop.reach > 0)
         return super().step(search, loop)
 
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> Trace:
         assert loop.log
         entries = iter(loop.log.entries())
-        return Trace(self._steps.map(lambda _: next(entries)), loop.log.lengths)
+        return Trace(self._steps.map(lambda _: next(entries)), loop.log.filled.clone())
 
-    def trace(self, compiled: CompiledSearch, memory: Memory, trees: list[Any]) -> Trace | None:
+    def trace(self, compiled: FastSearch, memory: Memory, trees: list[Any]) -> Trace | None:
         """None if the rollouts cannot be compiled."""
         if not (found := compiled.run(self, memory, trees)):
             return None
-        return Trace.concatenate(found[1]).take(torch.tensor(found[0]).argsort())
+        places = to_device(found[0], memory.lengths.device).argsort()
+        return Trace.concatenate(found[1]).take(places)

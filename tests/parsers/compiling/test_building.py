@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from parsers.compiling.building import address, cache_folder, library
-from parsers.compiling.code_builder import NotCompiled
+from parsers.search.loop_state import NotCompiled
 
 SOURCE = "int answer(void) { return 42; }"
 

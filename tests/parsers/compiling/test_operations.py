@@ -4,9 +4,9 @@ import pytest
 import torch
 from torch.nn import functional
 
-from parsers.compiling.code_builder import NotCompiled
 from parsers.compiling.program import Inputs, Program
 from parsers.compiling.tracing import trace
+from parsers.search.loop_state import NotCompiled
 
 MATRIX = torch.linspace(-1, 1, 4 * 21).view(4, 21).sin()
 # `a` [2, W] has integers from -4 to 4, `at` [2, 3] places in it, and `x` [2, W] floats.

@@ -1,22 +1,25 @@
-"""What the compiled loop runs. A routine steps the very search that runs uncompiled."""
+"""What a compiled or replayed loop runs. A routine steps the very search that runs uncompiled."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import torch
 from torch import Tensor
 
-from parsers.compiling.loop_state import LoopState, tensors_of
-from parsers.compiling.tracing import only_if
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, scored_trees
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
+from parsers.search.loop_state import LoopState, tensors_of
 from parsers.search.sampling import Sampler, Sampling
-from systems.base import Action, State, System
-from systems.tensors import NONE
+from systems.base import State, System
+from systems.tensors import count, to_device
 from treebanks.sentence import Sentence
+
+UNLIMITED = 2**62
+"""The reach of a system that may need its whole stack at any step."""
 
 
 class Routine(ABC):
@@ -37,22 +40,56 @@ class Routine(ABC):
         """Routines with equal keys share a program, so any other difference must be in the loop."""
         return self.title
 
-    def start(  # noqa: B027
+    def start(
+        self, memory: Memory, rows: Tensor | None, sentences: Sequence[Any], room: int
+    ) -> LoopState:
+        """The state before the first step, without the scorer's history.
+
+        `rows` has the sentences' places in `memory`. It is None for a sentence that is traced,
+        which is searched only once. One more sentence may follow, to make the state wider.
+        """
+        device = memory.lengths.device
+        places, runs = (count(1, device), 1) if rows is None else (rows, self.runs)
+        size = len(places) * runs
+        owners = torch.arange(size * self.width, device=device) // (runs * self.width)
+        state = self.system.initial(sentences, device).select(owners)
+        scores = torch.full((size, self.width), -torch.inf, device=device)
+        scores[:, 0] = 0  # A beam starts with one hypothesis.
+        brief = memory.brief(places[owners])
+        loop = LoopState(self._reach(state, size), scores, brief.offsets, brief.lengths, state)
+        self.extend(loop, sentences, rows, room)
+        return loop
+
+    def extend(  # noqa: B027
         self, loop: LoopState, sentences: Sequence[Any], rows: Tensor | None, room: int
     ) -> None:
-        """Give the loop its `extra` and its `log`, if any.
+        """Give the loop its `extra`, and its `log` with `room` for entries, if it needs them."""
 
-        `rows` has the sentences' places in the batch, or is None for a sentence that is traced.
-        One more sentence may follow them, which only makes the state wider.
-        """
+    def advanced(self, search: Greedy | Beam, loop: LoopState, memory: Memory) -> LoopState:
+        """The state one step later. Some of the loop's tensors are changed, and some replaced."""
+        after = loop.map(lambda tensor: tensor)
+        search.memory = replace(
+            memory, offsets=after.offsets, lengths=after.lengths, history=after.history
+        )
+        search.previous = after.previous
+        over = self.step(search, after) | (loop.reach == 0)
+        after.history, after.previous = search.memory.history, search.previous
+        after.reach = self._reach(after.state, len(over)) * ~over
+        return after
+
+    def _reach(self, state: State, sentences: int) -> Tensor:
+        """What `narrow` would make of the reach for one step, if the system has the usual one."""
+        depth = state.stack.size.view(sentences, -1).amax(1)
+        usual = type(self.system).narrow is System.narrow
+        return depth + 1 if usual else torch.full_like(depth, UNLIMITED)
 
     @abstractmethod
     def search(self, memory: Memory, sentence: Any) -> Greedy | Beam:
-        """The search of one sentence. Its `memory` and `previous` are set before each step."""
+        """A search, made for any one sentence. Each step points it at the loop's tensors."""
 
     @abstractmethod
     def step(self, search: Any, loop: LoopState) -> Tensor:
-        """Advance the loop of one sentence. Returns whether its search is over."""
+        """Advance the loop. Returns [S] whether each sentence's search is over."""
 
     @abstractmethod
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> Any: ...
@@ -62,11 +99,11 @@ class GreedyRoutine(Routine):
     title = "greedy search"
 
     def search(self, memory: Memory, sentence: Any) -> Greedy:
-        return skipping_needless_labels(Greedy(self.scorer, memory))
+        return Greedy(self.scorer, memory)
 
     def step(self, search: Any, loop: LoopState) -> Tensor:
         self.system.apply(loop.state, search.act(loop.state))
-        return self.system.finished(loop.state).all()
+        return self.system.finished(loop.state)
 
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> Any:
         return scored_trees(self.system, loop.state, loop.scores, sentences, 1)
@@ -84,14 +121,14 @@ class SamplingRoutine(GreedyRoutine):
         """One program serves all temperatures."""
         return self.title, self.sampling.size, self.sampling.samples
 
-    def start(
+    def extend(
         self, loop: LoopState, sentences: Sequence[Any], rows: Tensor | None, room: int
     ) -> None:
         loop.extra = self.sampling.draws(len(loop.reach), loop.reach.device)
 
     def search(self, memory: Memory, sentence: Any) -> Greedy:
         draws = self.sampling.draws(1, memory.lengths.device)
-        return skipping_needless_labels(Sampler(self.scorer, memory, self.sampling, draws))
+        return Sampler(self.scorer, memory, self.sampling, draws)
 
     def step(self, search: Any, loop: LoopState) -> Tensor:
         search.draws = loop.extra
@@ -113,22 +150,10 @@ class BeamRoutine(Routine):
         search.state, search.scores = loop.state, loop.scores
         search.advance()
         loop.state, loop.scores = search.state, search.scores
-        return self.system.finished(loop.state).all()
+        return search.finished()
 
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> Any:
         return scored_trees(self.system, loop.state, loop.scores, sentences, self.best)
-
-
-def skipping_needless_labels(search: Greedy) -> Greedy:
-    """Labels cost more than moves, and half of all moves take none."""
-
-    def choose(summary: Tensor, action: Action) -> Tensor:
-        needed, none = search.system.takes(action.kind).any(), torch.full_like(action.labels, NONE)
-        return only_if(needed, lambda: always(summary, action), none)
-
-    always = search.choose_labels
-    search.choose_labels = choose  # type: ignore[method-assign]
-    return search
 
 
 def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:
@@ -138,9 +163,10 @@ def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentenc
     firsts: dict[tuple[int, bytes], int] = {}
     owners = [
         firsts.setdefault((row // runs, content.tobytes()), row)
-        for row, content in enumerate(cells.numpy())
+        for row, content in enumerate(cells.numpy(force=True))
     ]
     rows = list(firsts.values())
-    built = system.trees(final.select(torch.tensor(rows)), [sentences[row // runs] for row in rows])
+    distinct = final.select(to_device(rows, cells.device))
+    built = system.trees(distinct, [sentences[row // runs] for row in rows])
     trees = {row: (tree, 0.0) for row, tree in zip(rows, built, strict=True)}
     return [[trees[row] for row in owners[at : at + runs]] for at in range(0, len(owners), runs)]
