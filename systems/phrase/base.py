@@ -85,6 +85,7 @@ class PhraseSystem(System[P]):
         self.class_names += [("tag", name) for name in inventory.tags]
         self.classes = len(self.class_names)
         self.max_unary = inventory.limits["unary"]
+        self.has_bare_words = bool(inventory.limits["negra"] or inventory.limits.get("bare_words"))
         self.field = {name: number for number, name in enumerate(self.fields)}
 
     def declare_symbols(self, *values: Sequence[Hashable]) -> None:
@@ -102,6 +103,8 @@ class PhraseSystem(System[P]):
         add_functions(inventory, "function", (node for node in nodes if node not in inner))
         inventory.limits["unary"] = max([1, *map(cls._longest_chain, trees)])
         inventory.limits["negra"] = any(tree.scheme == "negra" for tree in trees)
+        if any(not top_node(tree).children for tree in trees):
+            inventory.limits["bare_words"] = True
         return inventory
 
     @classmethod
@@ -215,14 +218,14 @@ class PhraseSystem(System[P]):
         return pick(state.nodes[:, :, STATUS], item) > LEAF
 
     def may_finish(self, state: P) -> Tensor:
-        """A tree in brackets needs a phrase, but NEGRA has sentences of one bare word."""
+        """A tree needs a phrase, unless the treebank has sentences of one bare word."""
         status = pick(state.nodes[:, :, STATUS], state.stack.peek())
-        whole = status != HEADLESS if self.inventory.limits["negra"] else status == HEADED
+        whole = status != HEADLESS if self.has_bare_words else status == HEADED
         return (state.stack.size == 1) & (state.buffer.size == 0) & whole
 
     def may_be_bare(self, state: P) -> Tensor:
         """Whether the tree may be one word without a phrase."""
-        return (state.lengths == 1) & bool(self.inventory.limits["negra"])
+        return (state.lengths == 1) & self.has_bare_words
 
     def describe(self, kind: int, position: int, labels: Sequence[int]) -> str:
         return re.sub(f"-?{MARK}", "-", super().describe(kind, position, labels))

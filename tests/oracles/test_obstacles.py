@@ -29,6 +29,7 @@ def arcs(heads, label="nmod"):
         ("in_order", HEARING, HEARING, "crossing branches, and in_order builds none"),
         ("gap", PLAIN, "(ROOT (PP (IN of) (PRP us)))", "lacks its label 'PP'"),
         ("gap", PLAIN, "(ROOT (S (VP (VP (VBD left)))))", "a longer unary chain"),
+        ("hat_constituency", PLAIN, "(ROOT (VBD Left))", "one word with no phrase"),
     ],
 )
 def test_each_tree_gets_its_own_cause(name, known, tree, cause):
