@@ -15,6 +15,7 @@ from parsers.encoders.lexical import LexicalEmbedding, commonest_features, count
 from parsers.encoders.recurrent import BiLSTM
 from parsers.encoders.vectors import WordVectors, read_vectors
 from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input
 from treebanks.sentence import Sentence
 
 
@@ -33,7 +34,7 @@ class BiLSTMEncoder(Encoder):
         layers: int,
         dropout: float,
         word_dropout: float,
-        vectors: str | None = None,
+        vectors: Input[str | None] = None,
         max_vectors: int = 200_000,
         characters: int = 0,
         form_dropout: float = 0.0,

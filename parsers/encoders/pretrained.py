@@ -22,6 +22,7 @@ from parsers.encoders.trials import check_padded_batch, hidden_states, runs_unde
 from parsers.runtime.dropout import Dropout
 from parsers.runtime.int8 import Int8Products, has_fast_int8
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.path_keys import InputFolder
 from treebanks.sentence import Sentence
 
 _LONGEST_WINDOW = 512
@@ -43,7 +44,7 @@ class PretrainedEncoder(Encoder):
         self,
         vocabulary: dict[str, Any],
         *,
-        name: str | None,
+        name: InputFolder[str | None],
         pooling: str,
         mix: int,
         freeze: bool,

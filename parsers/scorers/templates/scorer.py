@@ -13,6 +13,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.runtime.options import require, require_one_of
+from parsers.runtime.path_keys import Input
 from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import SCORERS, Memory, Scorer
 from parsers.scorers.templates.classifiers import ABSENT, Classifier, Linear
@@ -45,7 +46,7 @@ class TemplateScorer(Scorer):
         system: System[Any],
         size: int,
         *,
-        features: list[str],
+        features: Input[list[str]],
         learner: str,
         pairs: bool,
         hash_bits: int,
