@@ -93,7 +93,7 @@ def _is_ours(content: str) -> bool:
 def _data(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
     config = run["config"]
     for key, value in flatten({key: config.get(key) for key in ("data", "init", "teacher")}):
-        if key not in ("data.on_error", "data.root", "data.repository"):
+        if value and key not in ("data.on_error", "data.root", "data.repository"):
             yield key, _shareable(value)
     yield "SHA-256 of the teacher", run.get("teacher_sha256")
     yield from _sources(run)

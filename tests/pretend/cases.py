@@ -25,7 +25,11 @@ from treebanks import read, write
 RELEASE = CHECKOUT / "tests/releases/format_1"
 SENTENCES = sorted(read(RELEASE / "input.conllu"), key=len)[:2]
 FOLDER = Path(sys.argv[1])
-DATA = f"data.train={FOLDER}/short.conllu", f"data.dev={FOLDER}/short.conllu"
+DATA = (
+    f"data.train={FOLDER}/short.conllu",
+    f"data.dev={FOLDER}/short.conllu",
+    "data.allow_overlap=true",
+)
 NO_CHANCE = "encoder.dropout=0", "encoder.word_dropout=0", "scorer.dropout=0"
 SMALL = *TINY, *NO_CHANCE, *DATA, "trainer.max_epochs=2", "trainer.eval_every=2"
 
@@ -133,7 +137,7 @@ def resume():
 
 def raw_text():
     write(inflected.trees(6), path := FOLDER / "inflected.conllu")
-    data = f"data.train={path}", f"data.dev={path}"
+    data = f"data.train={path}", f"data.dev={path}", "data.allow_overlap=true"
     trained("raw", *SMALL, *data, *inflected.SEGMENTER, "segmenter.updates=2")
     ours, theirs = (
         Parser.load(FOLDER / "pretend/raw", where, "fp32").parse_text("Bago gebudat zum pikone.")

@@ -2,6 +2,7 @@
 
 Each file has the trees of one piece of text, and is named by the hashes of the teacher and of that
 piece. So an interrupted run goes on where it stopped, and other runs share the files.
+They hold the user's text, so no other user may read them.
 """
 
 import gzip
@@ -31,6 +32,9 @@ class LabelCache:
     def __init__(self, folder: str | None) -> None:
         self.folder = Path(folder).expanduser() if folder else default_folder()
         self._is_writable = True
+        if not folder:
+            with suppress(OSError):  # This also hides the files that older releases left open.
+                self.folder.chmod(0o700)
 
     def trees(self, key: str, label: Callable[[], list[Cells]]) -> list[Cells]:
         """Those that are kept under this key. If there are none, `label` makes them."""
@@ -42,6 +46,7 @@ class LabelCache:
         if self._is_writable:
             try:
                 with replacing(path) as temporary:
+                    temporary.chmod(0o600)
                     temporary.write_bytes(gzip.compress(json.dumps(trees).encode(), 3))
             except TreeshiftError as error:
                 self._is_writable = False

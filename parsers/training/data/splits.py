@@ -1,15 +1,20 @@
 """From the `data.*` keys to training, dev and test trees."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from parsers.inference.reading import BadData, Paths, Reading, checked_trees
 from parsers.inference.sources import sentences_of
 from parsers.runtime.options import require, require_one_of
 from parsers.runtime.path_keys import Input
+from parsers.training.data.holding_out import (
+    first_of_each_file,
+    has_structure,
+    hold_out,
+    hold_out_every_tenth,
+)
 from treebanks import splits as standard
 from treebanks.errors import TreeshiftError
 from treebanks.formats.hub import UD_REPOSITORY, load_ud
@@ -27,7 +32,7 @@ class DataSettings(BadData):
     train: Input[Paths] = None
     """The training trees: files, folders or globs. They replace a named treebank's split."""
     dev: Input[Paths] = None
-    """The trees that choose the best model. By default, every tenth training tree is held out."""
+    """The trees that choose the best model. By default, a tenth of the training trees."""
     test: Input[Paths] = None
     """The trees on which the best model is scored at the end."""
     unlabelled: Input[Paths] = None
@@ -46,6 +51,8 @@ class DataSettings(BadData):
     """Use only this many training sentences, and this many dev sentences, for a quick trial."""
     train_limit: int | None = None
     """Use only this many training sentences, and all of dev, for a learning curve."""
+    allow_overlap: bool = False
+    """Train even on data that holds the dev or test set. The scores on that set are then false."""
     sample: str | None = None
     """Which generated sample to use if there is no data: conllu, mrg or export."""
 
@@ -66,8 +73,12 @@ def load_splits(
     settings: DataSettings,
     default_sample: str,
     given: Mapping[str, Any] | None = None,
+    resumed: str | None = None,
 ) -> Splits:
-    """`given` has data from Python by the name of its split, in place of the settings' paths."""
+    """`given` has data from Python by the name of its split, in place of the settings' paths.
+
+    `resumed` is the checksum of the training trees of a run that is being resumed.
+    """
     for key, value in ("limit", settings.limit), ("train_limit", settings.train_limit):
         require(value is None or value >= 1, f"data.{key}", value, "1 or more")
     paths = {name: path for name in SPLITS if (path := getattr(settings, name))}
@@ -79,13 +90,12 @@ def load_splits(
         require_one_of("data.sample", sample, ("conllu", "mrg", "export"))
         paths = {name: sample_path(name, sample) for name in ("train", "dev")}
     for name, path in paths.items():
-        limit = settings.limit if name != "test" and "dev" in paths else None
-        trees = list(islice(sentences_of(path, reading), limit))
+        trees = list(sentences_of(path, reading))
         found[name] = checked_trees(
             trees, path if isinstance(path, str) else f"data.{name}", partial=True
         )
     for trees in filter(None, found.values()):
-        if not any(map(_has_structure, trees)):
+        if not any(map(has_structure, trees)):
             raise TreeshiftError(
                 "there is no tree here: no word has a head",
                 "Give a file with annotated trees.",
@@ -93,20 +103,36 @@ def load_splits(
             )
     if not found.get("train"):
         raise TreeshiftError("there is no training data", "Give data.train=.")
-    splits = Splits(*(found.get(name, []) for name in SPLITS))
-    checked_trees(splits.train + splits.dev + splits.test, "the data", partial=True)
-    if not splits.dev:
-        _hold_out(splits)
-    if settings.limit:
-        del splits.train[settings.limit :], splits.dev[settings.limit :]
-        if len(splits.dev) == settings.limit:
-            log.info(
-                f"data.limit cuts the dev set too, to {settings.limit:,} sentences. "
-                "data.train_limit cuts only the training data."
-            )
-    if settings.train_limit:
-        del splits.train[settings.train_limit :]
+    read = Splits(*(found.get(name, []) for name in SPLITS))
+    checked_trees(read.train + read.dev + read.test, "the data", partial=True)
+    splits = _chosen(read, settings, paths)
+    if resumed and checksum(splits.train) != resumed:
+        splits = _chosen_by_older_runs(read, settings)
+    if not read.dev:
+        log.info(f"There is no dev data: holding out {len(splits.dev):,} training sentences.")
+    if len(splits.dev) == settings.limit:
+        log.info(
+            f"data.limit cuts the dev set too, to {settings.limit:,} sentences. "
+            "data.train_limit cuts only the training data."
+        )
     return splits
+
+
+def _chosen(read: Splits, settings: DataSettings, typed: Collection[str]) -> Splits:
+    """The files of a named treebank count as one. Those of the `typed` splits share a limit."""
+
+    def cut(trees: list[Any], name: str, limit: int | None) -> list[Any]:
+        return first_of_each_file(trees, limit) if limit and name in typed else trees[:limit]
+
+    train, dev = (read.train, read.dev) if read.dev else hold_out(read.train)
+    most = min(filter(None, (settings.limit, settings.train_limit)), default=None)
+    dev = cut(dev, "dev" if read.dev else "train", settings.limit)
+    return Splits(cut(train, "train", most), dev, read.test)
+
+
+def _chosen_by_older_runs(read: Splits, settings: DataSettings) -> Splits:
+    train, dev = (read.train, read.dev) if read.dev else hold_out_every_tenth(read.train)
+    return Splits(train[: settings.limit][: settings.train_limit], dev[: settings.limit], read.test)
 
 
 def _named_treebank(reading: Reading, settings: DataSettings) -> dict[str, list[Any]]:
@@ -135,22 +161,3 @@ def _named_treebank(reading: Reading, settings: DataSettings) -> dict[str, list[
         standard.wsj_files(root) if kind == "ptb" else standard.ud_files(root, settings.treebank)
     )
     return {name: read(each) for name, each in files.items()}
-
-
-def _has_structure(tree: Any) -> bool:
-    return set(getattr(tree, "heads", ())) != {None}
-
-
-def _hold_out(splits: Splits) -> None:
-    if len(splits.train) < 2:
-        raise TreeshiftError(
-            "one sentence cannot be split into training and dev", "Give data.dev=."
-        )
-    # A sentence without heads could tell no model from another.
-    places = [n for n, tree in enumerate(splits.train) if _has_structure(tree)]
-    places = places if len(places) > 1 else list(range(len(splits.train)))
-    every = min(10, len(places))
-    held = set(places[every - 1 :: every])
-    splits.dev = [splits.train[place] for place in sorted(held)]
-    splits.train = [tree for place, tree in enumerate(splits.train) if place not in held]
-    log.info(f"There is no dev data: holding out {len(splits.dev):,} training sentences.")

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 from parsers.annotators.segments.segmenter import Segmenter
@@ -35,6 +35,15 @@ class Teacher:
         members = [Parser.load(folder, device) for folder in folders]
         self.parser = Blend(members) if len(members) > 1 else members[0]
         self.files = [file for folder in folders for file in model_files(folder)]
+        self.checksum = _checksum(self.files)
+
+    def require_checksum(self, expected: str | None) -> None:
+        """Refuse a teacher whose files have been replaced since they had this checksum."""
+        if _checksum(self.files) != expected:
+            raise TreeshiftError(
+                "the teacher is no longer the model that the run began with",
+                "Put that model back, or start a new run.",
+            )
 
     def require_trees_like(self, gold: Sentence) -> None:
         (tree,) = self.parser.parse([gold.bare(self.parser.gold_tags)])
@@ -43,14 +52,6 @@ class Teacher:
                 "the teacher gives another kind of tree than the training data has",
                 "Give a dependency parser for dependencies, and a phrase parser for phrases.",
             )
-
-    @cached_property
-    def checksum(self) -> str:
-        digest = hashlib.sha256()
-        for file in self.files:
-            with file.open("rb") as stream:
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
-        return digest.hexdigest()
 
     def label(self, pieces: Sequence[Piece], cache: LabelCache, spare: SpareSegmenter) -> TreeList:
         """The trees of all the pieces, from the cache where it has them."""
@@ -75,6 +76,14 @@ class Teacher:
 
         with progress_bar("Labelling") as show:
             return TreeList.packed(trees(show))
+
+
+def _checksum(files: Sequence[Path]) -> str:
+    digest = hashlib.sha256()
+    for file in files:
+        with file.open("rb") as stream:
+            digest.update(hashlib.file_digest(stream, "sha256").digest())
+    return digest.hexdigest()
 
 
 def teacher_folders(names: str | Sequence[str]) -> list[Path]:

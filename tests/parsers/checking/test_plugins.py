@@ -75,7 +75,9 @@ def test_the_systems_learn_and_arc_swift_keeps_arcs(plugin, extension, options):
     plugin()
     trees = sample(extension)[:6]
     budget = "trainer.max_updates=40", "trainer.max_epochs=40", "trainer.eval_every=40"
-    parser = train(trees, trees, overrides=[*SMALL_TRAINER, *options, *budget])
+    parser = train(
+        trees, trees, overrides=[*SMALL_TRAINER, "data.allow_overlap=true", *options, *budget]
+    )
     scores = parser.evaluate(trees, beam=2)
     assert scores.get("las", scores.get("f1")) > 90
     if extension == "conllu":

@@ -106,7 +106,9 @@ def test_only_the_named_columns_are_kept(model):
 
 def test_given_lemmas_take_the_place_of_a_lemmatizers():
     trees = [replace(tree, lemmas=[word.lower() for word in tree.words]) for tree in sample()[:20]]
-    parser = train(trees, trees[:1], overrides=[*TINY, "trainer.max_epochs=1"])
+    parser = train(
+        trees, trees[:1], overrides=[*TINY, "data.allow_overlap=true", "trainer.max_epochs=1"]
+    )
     given = replace(trees[0], lemmas=["Odd", *["_"] * (len(trees[0]) - 1)])
     (free,), (kept,) = parser.parse([given]), parser.parse([given], keep=["lemmas"])
     assert not {"Odd", "_"} & set(free.lemmas)

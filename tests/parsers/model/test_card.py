@@ -12,7 +12,12 @@ from treebanks import write
 def test_training_writes_a_card_with_no_local_path(tmp_path):
     write(sample()[:20], data := tmp_path / "secret/small.conllu")
     (vectors := tmp_path / "secret/words.vec").write_text("she 0.1 0.2\nreads 0.3 0.4\n")
-    options = f"data.train={data}", f"data.dev={data}", f"encoder.vectors={vectors}"
+    options = (
+        f"data.train={data}",
+        f"data.dev={data}",
+        "data.allow_overlap=true",
+        f"encoder.vectors={vectors}",
+    )
     scores = report("train", *QUICK, *options, "system=swap", f"output={tmp_path}/secret/run")
     card = ModelCard.load(tmp_path / "secret/run/README.md")
     assert card.data.library_name == "treeshift"

@@ -80,7 +80,12 @@ def test_a_new_category_is_learnt():
     options = [*TINY, "system=left_corner", "trainer.batch_tokens=30", "trainer.eval_every=10"]
     old = train(sample("mrg")[:20], overrides=[*options, "trainer.max_epochs=1"])
     gold = brackets(PHRASES)
-    new = train(gold * 10, gold, overrides=[*options, "trainer.max_epochs=10"], init=old)
+    new = train(
+        gold * 10,
+        gold,
+        overrides=[*options, "data.allow_overlap=true", "trainer.max_epochs=10"],
+        init=old,
+    )
     assert new.evaluate(gold)["nonlocal_f1"] == new.evaluate(gold)["f1"] == 100
 
 
@@ -88,4 +93,9 @@ def test_a_new_tag_is_learnt_though_the_trees_are_right_from_the_start(model):
     (tree,) = Parser.load(model).parse(sample()[:1])
     gold = [replace(tree, upos=["NEW", *tree.upos[1:]])]
     options = [*TINY, "trainer.max_epochs=40", "trainer.learning_rate=0.01"]
-    assert train(gold, gold, overrides=options, init=model).parse(gold)[0].upos == gold[0].upos
+    assert (
+        train(gold, gold, overrides=[*options, "data.allow_overlap=true"], init=model)
+        .parse(gold)[0]
+        .upos
+        == gold[0].upos
+    )

@@ -25,7 +25,12 @@ SMALL = ["scorer.hash_bits=14", "trainer.learning_rate=0.3", "trainer.eval_every
 def fitted(trees, learner, *overrides):
     epochs = f"trainer.max_epochs={25 if learner == 'logistic' else 1}"
     options = [f"scorer.learner={learner}", *SMALL, epochs, "trainer.averaging=none", *overrides]
-    return train(trees, trees[:1], "malt", [*options, "trainer.calibration_words=0"])
+    return train(
+        trees,
+        trees[:1],
+        "malt",
+        [*options, "data.allow_overlap=true", "trainer.calibration_words=0"],
+    )
 
 
 def instances(size, classes, words=3):

@@ -20,6 +20,7 @@ def test_several_roots_and_a_label_seen_only_in_dev(tmp_path):
         "train",
         *TINY,
         *data,
+        "data.allow_overlap=true",
         "trainer.max_epochs=8",
         "trainer.eval_every=8",
         f"output={tmp_path}/m",
@@ -78,7 +79,12 @@ def test_a_part_of_an_experiment_can_be_replaced(tmp_path, options, ignored):
 
 def test_an_endless_unary_chain_is_refused(tmp_path):
     (path := tmp_path / "a.mrg").write_text("(S (x w))\n" + "(A " * 500 + "(x w)" + ")" * 500)
-    data = f"data.train={path}", f"data.dev={path}", f"output={tmp_path}/run"
+    data = (
+        f"data.train={path}",
+        f"data.dev={path}",
+        "data.allow_overlap=true",
+        f"output={tmp_path}/run",
+    )
     treeshift("train", "system=left_corner", *data).fails(f"{path}:2: ", "chain of 500")
 
 

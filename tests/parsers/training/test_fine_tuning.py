@@ -36,8 +36,10 @@ def test_the_start_stays_the_best_until_something_beats_it(model, tmp_path):
 def test_a_guide_that_is_fitted_anew_must_beat_the_old_one():
     gold, options = sample()[:30], ["experiment=malt", "scorer.learner=memory"]
     options += ["trainer.calibration_words=0"]
-    old = train(gold, gold[:5], overrides=options)
-    new = train(sample()[40:41], gold[:5], overrides=options, init=old)
+    old = train(gold, gold[:5], overrides=[*options, "data.allow_overlap=true"])
+    new = train(
+        sample()[40:41], gold[:5], overrides=[*options, "data.allow_overlap=true"], init=old
+    )
     assert new.evaluate(gold)["las"] == old.evaluate(gold)["las"]
 
 
@@ -55,7 +57,13 @@ def test_the_settings_are_gentle_unless_they_are_typed_or_the_trees_are_foreign(
 ):
     def settings(trees, *typed):
         options = [*FEW, "trainer.calibration_words=0", "overwrite=true", *typed]
-        train(trees, trees, overrides=options, init=model, output=tmp_path)
+        train(
+            trees,
+            trees,
+            overrides=[*options, "data.allow_overlap=true"],
+            init=model,
+            output=tmp_path,
+        )
         trainer = read_record(tmp_path)["config"]["trainer"]
         return trainer["learning_rate"], trainer["max_epochs"]
 
@@ -114,7 +122,7 @@ def test_a_parser_that_has_been_compiled_is_a_start_and_is_not_changed(updates):
         "segmenter.updates=1",
         "trainer.calibration_words=0",
     ]
-    train(sample()[:3], sample()[:1], overrides=options, init=old)
+    train(sample()[:3], sample()[:1], overrides=[*options, "data.allow_overlap=true"], init=old)
     assert old.parse_text("She reads. Omar waited.") == before
 
 

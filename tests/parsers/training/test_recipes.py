@@ -20,7 +20,8 @@ BRIEF += ["trainer.calibration_words=0"]
 
 def wsj(root):
     for section, size in (0, 1), (2, 6), (21, 6), (22, 2), (23, 3), (24, 1):
-        write(sample("mrg")[:size], root / f"parsed/mrg/wsj/{section:02}/wsj_{section:02}01.mrg")
+        trees = sample("mrg")[10 * section :][:size]
+        write(trees, root / f"parsed/mrg/wsj/{section:02}/wsj_{section:02}01.mrg")
 
 
 def tiger(root):
@@ -33,8 +34,8 @@ def tiger(root):
 
 
 def ud(root):
-    for split, size in ("train", 12), ("dev", 2), ("test", 3):
-        write(sample()[:size], root / f"UD_English-EWT/en_ewt-ud-{split}.conllu")
+    for split, start, stop in ("train", 0, 12), ("dev", 12, 14), ("test", 14, 17):
+        write(sample()[start:stop], root / f"UD_English-EWT/en_ewt-ud-{split}.conllu")
 
 
 @pytest.mark.parametrize(

@@ -62,7 +62,13 @@ def test_resuming_passes_over_a_damaged_log_and_follows_new_dev_data(tmp_path):
     write(sample()[100:105], tmp_path / "other.conllu")
     run, other = tmp_path / "run", tmp_path / "other.conllu"
     options = *SHORT, f"data.train={tmp_path}/train.conllu", "resume=true", f"output={run}"
-    old = report("train", *options, f"data.dev={tmp_path}/train.conllu", "trainer.max_epochs=4")
+    old = report(
+        "train",
+        *options,
+        f"data.dev={tmp_path}/train.conllu",
+        "data.allow_overlap=true",
+        "trainer.max_epochs=4",
+    )
     lines, checksum = metrics(run), read_record(run)["data_sha256"]["dev"]
     with (run / "metrics.jsonl").open("ab") as log:
         log.write(b"\0" * 50 + b'\n\xff{"step": 3, "tr')

@@ -126,7 +126,12 @@ def test_each_stage_trains_on_its_own_sources(model, tmp_path):
         seen[stage].update(tuple(tree.words) for batch in batches for tree in batch.trees)
 
     with after_each_update(watch):
-        train([*gold, partial], gold, overrides=options, output=tmp_path / "run")
+        train(
+            [*gold, partial],
+            gold,
+            overrides=[*options, "data.allow_overlap=true"],
+            output=tmp_path / "run",
+        )
     assert seen == [Counter(tuple(t.words) for t in each) for each in (text, [*gold, partial] * 2)]
     sources = read_record(tmp_path / "run")["sources"]
     sizes = {"gold": 6, "partial": 1, "model_labelled": 3, "augmented": 7}
@@ -134,7 +139,12 @@ def test_each_stage_trains_on_its_own_sources(model, tmp_path):
     assert len({each["sha256"] for each in sources.values()}) == 4
     write(sample()[20:23], tmp_path / "text.conllu")
     with pytest.raises(TreeshiftError, match=r"differs in the text of data\.unlabelled"):
-        train([*gold, partial], gold, overrides=[*options, "resume=true"], output=tmp_path / "run")
+        train(
+            [*gold, partial],
+            gold,
+            overrides=[*options, "data.allow_overlap=true", "resume=true"],
+            output=tmp_path / "run",
+        )
 
 
 def test_a_stage_without_trees_is_refused_before_anything_is_written(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from parsers import Parser, train
 from parsers.training.config import configure
-from parsers.training.data import unlabelled
+from parsers.training.data import label_cache, unlabelled
 from parsers.training.data.distillation import DistillationSettings, variants
 from parsers.training.loading import load_corpus
 from parsers.training.objectives.joint_loss import JointLoss
@@ -49,7 +49,12 @@ def test_a_student_is_shown_its_teachers_trees_and_not_those_of_the_text(model, 
 
     options = [*TINY, "system=swap", "trainer.max_epochs=1", f"teacher=[{model},{model}]"]
     with mock.patch.object(JointLoss, "forward", watched):
-        train(gold, gold, overrides=[*options, *more[source]], output=tmp_path / "student")
+        train(
+            gold,
+            gold,
+            overrides=[*options, "data.allow_overlap=true", *more[source]],
+            output=tmp_path / "student",
+        )
     added = [tree for tree in seen if not any(tree is each for each in gold)]
     assert len(seen) - len(added) == 8
     # A variant is skipped if the teacher gives it a label that the gold trees lack.
@@ -71,9 +76,10 @@ def test_phrase_parsers_teach_phrase_parsers_only(model, tmp_path):
     assert "20 for variants" in result.err
 
 
-def corpus_of(*options, rank=0, processes=1):
+def corpus_of(*options, rank=0, processes=1, record=None):
     config = configure([*QUICK, "distillation.variants=0", *options])
-    return load_corpus(config, mock.Mock(device="cpu", process_index=rank, num_processes=processes))
+    accelerator = mock.Mock(device="cpu", process_index=rank, num_processes=processes)
+    return load_corpus(config, accelerator, record=record)
 
 
 @contextmanager
@@ -146,6 +152,7 @@ def test_running_text_is_cut_into_sentences_even_if_the_teacher_cannot(model, tm
     text = re.sub(r" ([.,])", r"\1", "".join(text_of(expected)))
     (tmp_path / "text.txt").write_text(textwrap.fill(text, 40))
     options = f"teacher={model}", f"data.unlabelled={tmp_path}/text.txt", "data.limit=100"
+    options += ("data.allow_overlap=true",)
     found = corpus_of(*options, "segmenter.updates=100").model_labelled
     right = {tuple(tree.words) for tree in found} & {tuple(tree.words) for tree in expected}
     assert len(right) > 0.8 * len(expected)
@@ -161,7 +168,9 @@ def test_a_teachers_lemma_fills_gaps_and_replaces_none(tmp_path):
     write([tree(["mice", "Mice", "geese"], ["mic", "Mic", "goose"])] * 5, tmp_path / "more.conllu")
     options = [*TINY, "trainer.max_epochs=1", f"data.model_labelled={tmp_path}/more.conllu"]
     gold = [tree(["mice", "run"], ["mouse", "run"])]
-    student = train(gold, gold, overrides=options, output=tmp_path / "student")
+    student = train(
+        gold, gold, overrides=[*options, "data.allow_overlap=true"], output=tmp_path / "student"
+    )
     assert student.parse([["mice", "Mice", "geese"]])[0].lemmas == ["mouse", "mouse", "goose"]
     assert "geese" in student._model.encoder.vocabulary["features"]["word"]
     card = (tmp_path / "student/README.md").read_text()
@@ -190,3 +199,17 @@ def test_the_preset_is_one_command_that_ends_beside_the_teacher(model, tmp_path)
     assert re.search(rf"dev las +{las[0]} +{las[1]}\n(.|\n)*megabytes.*\nwords a second", log)
     assert "| trees model-labelled by the teacher, from data.unlabelled | `40` |" in card
     assert str(tmp_path) not in card
+
+
+def test_only_its_owner_can_read_the_cache(model, tmp_path):
+    write(sample()[:5], tmp_path / "text.txt")
+    (folder := label_cache.default_folder()).chmod(0o755)
+    corpus_of(f"teacher={model}", f"data.unlabelled={tmp_path}/text.txt")
+    assert [each.stat().st_mode & 0o777 for each in (folder, *folder.iterdir())] == [0o700, 0o600]
+
+
+def test_a_run_is_not_resumed_with_another_teacher(model):
+    record = {"teacher_sha256": corpus_of(f"teacher={model}").teacher_sha256}
+    corpus_of(f"teacher={model}", record=record)
+    with pytest.raises(TreeshiftError, match="no longer the model that the run began with"):
+        corpus_of(f"teacher=[{model},{model}]", record=record)

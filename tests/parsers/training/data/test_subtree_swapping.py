@@ -76,7 +76,7 @@ def test_each_epoch_has_new_sentences_and_a_seed_repeats_them(monkeypatch, choic
         trees = [dependency_tree(f"a n{n} v{n}", [2, 3, 0], "det nsubj root") for n in range(20)]
     options = "trainer.subtree_swap=0.5", "trainer.max_epochs=2", "trainer.batch_tokens=999"
     for _ in range(2):
-        train(trees, trees[:1], overrides=[*TINY, *options, choice])
+        train(trees, trees[:1], overrides=[*TINY, "data.allow_overlap=true", *options, choice])
     assert [len(each) for each in seen] == [20] * 4
     assert sorted(tree.words for tree in trees) != seen[0] != seen[1]
     assert seen[:2] == seen[2:]

@@ -42,7 +42,7 @@ def test_training_sees_other_words_in_each_epoch(monkeypatch):
 
     monkeypatch.setattr(JointLoss, "forward", watched)
     options = "trainer.word_swap=0.5", "trainer.max_epochs=2", "trainer.batch_tokens=999"
-    train(trees(), trees()[:1], overrides=[*TINY, *options])
+    train(trees(), trees()[:1], overrides=[*TINY, "data.allow_overlap=true", *options])
     assert seen[0] != seen[1]
 
 

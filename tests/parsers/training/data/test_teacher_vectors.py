@@ -20,7 +20,7 @@ def student_of(teacher, folder, *options):
     write([Sentence(["zzyzx", "waited", "zzyzx", "qoph"])], folder / "text.txt")
     taught = f"teacher={teacher}", f"data.unlabelled={folder}/text.txt", "distillation.variants=0"
     gold, overrides = sample()[:2], [*QUICK, *taught, *options]
-    train(gold, gold, overrides=overrides, output=folder / "student")
+    train(gold, gold, overrides=[*overrides, "data.allow_overlap=true"], output=folder / "student")
     return Parser.load(folder / "student")._model.encoder
 
 

@@ -34,7 +34,9 @@ def test_a_tree_is_learnt_from_its_parts(system):
     tree = next(each for each in sample() if len(each) == 7 and not nonprojective_words(each.heads))
     parts = [each for each in halved([tree] * 40) if None in each.heads]
     budget = ["trainer.max_epochs=8", "trainer.batch_tokens=40", "trainer.eval_every=8"]
-    parser = train(parts, [tree], overrides=[*TINY, *budget, f"system={system}"])
+    parser = train(
+        parts, [tree], overrides=[*TINY, "data.allow_overlap=true", *budget, f"system={system}"]
+    )
     assert parser.parse([tree.words])[0].same_tree(tree)
 
 

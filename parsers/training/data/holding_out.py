@@ -1,0 +1,103 @@
+"""Taking a part of the training trees: a dev set when there is none, and the first so many.
+
+Neighbouring sentences share their topic, names and style. A dev set that is scattered among the
+training sentences therefore scores far too high, so whole stretches are held out.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import Any
+
+from parsers.training.data.overlap import copies_of
+from treebanks.errors import TreeshiftError
+from treebanks.sentence import Sentence
+
+_ONE_IN = 10
+_MOST_STRETCHES, _SHORTEST_STRETCH = 10, 100
+"""A small treebank gives one stretch, which may be shorter."""
+
+
+def has_structure(tree: Any) -> bool:
+    return set(getattr(tree, "heads", ())) != {None}
+
+
+def hold_out(trees: list[Any]) -> tuple[list[Any], list[Any]]:
+    """The trees to train on, and about a tenth of the trees as a dev set."""
+    places = _scorable(trees)
+    held = {places[at] for at in _stretches([trees[place] for place in places])}
+    train, dev = _divided(trees, held)
+    # A file that is listed twice, to give it more weight, has a copy of each held-out tree.
+    rest, _ = _divided(train, copies_of(dev, train))
+    return rest or train, dev
+
+
+def hold_out_every_tenth(trees: list[Any]) -> tuple[list[Any], list[Any]]:
+    """What runs of formats 1 to 3 did, and must do again when they are resumed."""
+    places = _scorable(trees)
+    every = min(_ONE_IN, len(places))
+    return _divided(trees, set(places[every - 1 :: every]))
+
+
+def first_of_each_file(trees: list[Any], limit: int | None) -> list[Any]:
+    """`limit` trees, of which each file gives its share from its start. None is left out."""
+    files = list(map(_file, trees))
+    sizes, seen, depths = Counter(files), Counter[str | None](), []
+    for file in files:
+        depths.append(seen[file] / sizes[file])
+        seen[file] += 1
+    return _divided(trees, set(sorted(range(len(trees)), key=depths.__getitem__)[:limit]))[1]
+
+
+def _scorable(trees: Sequence[Any]) -> list[int]:
+    """A sentence without heads could tell no model from another."""
+    if len(trees) < 2:
+        raise TreeshiftError(
+            "one sentence cannot be split into training and dev", "Give data.dev=."
+        )
+    places = [place for place, tree in enumerate(trees) if has_structure(tree)]
+    return places if len(places) > 1 else list(range(len(trees)))
+
+
+def _divided(trees: Sequence[Any], chosen: set[int]) -> tuple[list[Any], list[Any]]:
+    others = [tree for place, tree in enumerate(trees) if place not in chosen]
+    return others, [trees[place] for place in sorted(chosen)]
+
+
+def _stretches(trees: Sequence[Sentence]) -> list[int]:
+    """The places of the last tenth of each part of the treebank.
+
+    A few large files may be as many treebanks, so each gives its own tenth. Small or many files are
+    the documents of one treebank.
+    """
+    sizes = [len(list(some)) for _, some in groupby(trees, _file)]
+    documents = [at for at in range(1, len(trees)) if _starts_document(trees[at], trees[at - 1])]
+    held: list[int] = []
+    start = 0
+    are_treebanks = len(sizes) <= min(_MOST_STRETCHES, len(trees) / _SHORTEST_STRETCH)
+    for size in sizes if are_treebanks else [len(trees)]:
+        parts = max(1, min(size // _ONE_IN // _SHORTEST_STRETCH, _MOST_STRETCHES))
+        for first, end in pairwise(start + size * n // parts for n in range(parts + 1)):
+            length = (end - first) // _ONE_IN
+            ends = (
+                _nearest(at, [*documents, len(trees)], length / 2) for at in (end - length, end)
+            )
+            held += range(*ends)
+        start += size
+    return held or [len(trees) - 1]
+
+
+def _nearest(place: int, boundaries: Sequence[int], reach: float) -> int:
+    """The nearest boundary between documents, or the place itself if none is within reach."""
+    nearest = min(boundaries, key=lambda boundary: abs(boundary - place))
+    return nearest if abs(nearest - place) < reach else place
+
+
+def _starts_document(tree: Sentence, before: Sentence) -> bool:
+    return _file(tree) != _file(before) or any(
+        comment.lstrip().startswith("newdoc") for comment in tree.comments
+    )
+
+
+def _file(tree: Sentence) -> str | None:
+    return tree.source and tree.source.file

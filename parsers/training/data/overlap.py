@@ -1,0 +1,126 @@
+"""Refusing to train on the dev or test set, whose scores would then be false.
+
+Real splits share some sentences, such as headings and greetings. These make up 1% of the words of
+CRAFT's dev set and 4% of those of UD Telugu's test set, so a little overlap must pass.
+"""
+
+import os
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import cache
+from itertools import islice
+from pathlib import PurePath
+
+from treebanks.errors import Location, TreeshiftError
+from treebanks.formats.raw import tokens_of
+from treebanks.sentence import Sentence
+
+HeldOut = Mapping[str, Sequence[Sentence]]
+"""The dev and the test trees, by the name of their split."""
+
+_SHARE, _SPARE_WORDS = 0.05, 30
+"""A split may have this share of its words in the training data, and this many more."""
+_SHARE_IN_A_RELEASE = 0.5
+"""A published split is the one to compare on, even if its genre is formulaic."""
+_SENTENCES_TO_SEEK, _TELLING_BYTES = 200, 30
+"""Any large text has a short sentence by chance, so only longer ones are sought in it."""
+_TEXTS_AT_ONCE = 200
+_SPLIT_IN_A_NAME = re.compile(
+    r"(?<![a-z])(train|dev|val|test)(?:el|elopment|id|idation|ing)?(?![a-z])"
+)
+_ON_PURPOSE = "To train on it on purpose, give data.allow_overlap=true."
+
+
+def refuse_files_of_other_splits(files: Collection[str]) -> None:
+    """`files` are those that a folder, a glob or an archive has brought into the training data."""
+    paths = {file: PurePath(os.path.abspath(file)) for file in sorted(files)}
+    common = os.path.commonpath(list(paths.values()) or ["."])
+    splits = {
+        file: ["train", *_SPLIT_IN_A_NAME.findall(str(path.relative_to(common)).lower())][-1]
+        for file, path in paths.items()
+    }
+    if len(set(splits.values())) > 1:
+        raise TreeshiftError(
+            "data.train takes in this file, which by its name is a dev or test set",
+            f"Name only the training files, as in data.train='FOLDER/*train*'. {_ON_PURPOSE}",
+            Location(next(file for file, split in splits.items() if split != "train")),
+        )
+
+
+def refuse_shared_trees(train: Sequence[Sentence], held_out: HeldOut, is_release: bool) -> None:
+    """Refuse a tree that was read twice from one place, and too many with the same words."""
+    real_path = cache(os.path.realpath)
+
+    def place(tree: Sentence) -> object:
+        return tree.source and (real_path(tree.source.file), tree.source.line, *tree.words)
+
+    places = set(map(place, train)) - {None}
+    for name, trees in held_out.items():
+        if twice := next((tree for tree in trees if place(tree) in places), None):
+            raise TreeshiftError(
+                f"this {name} tree is in the training data too",
+                f"Leave the {name} set out of data.train. {_ON_PURPOSE}",
+                twice.source,
+            )
+        if copies := copies_of(trees, train, _SHARE_IN_A_RELEASE if is_release else _SHARE):
+            longest = max((train[at] for at in sorted(copies)), key=len)
+            raise TreeshiftError(
+                f"the training data holds {len(copies):,} of the {name} set's sentences, "
+                "such as this one",
+                f"Remove them from the training data. {_ON_PURPOSE}",
+                longest.source,
+            )
+
+
+def copies_of(
+    held_out: Sequence[Sentence], train: Sequence[Sentence], share: float = _SHARE
+) -> set[int]:
+    """The places of the training sentences that are held out too, unless they are only a few."""
+    texts = [_letters("".join(tree.words)) for tree in train]
+    ours = [(_letters("".join(tree.words)), len(tree)) for tree in held_out]
+    shared = set(texts).intersection(text for text, _ in ours) - {""}
+    found = sum(words for text, words in ours if text in shared)
+    if not _is_too_much(found, sum(map(len, held_out)), share):
+        return set()
+    return {place for place, text in enumerate(texts) if text in shared}
+
+
+def refuse_shared_text(key: str, texts: Iterable[str], held_out: HeldOut) -> None:
+    """`texts` are the lines or paragraphs of what the `key` names, cut into words or not."""
+    sought = {name: _telling_sentences(trees) for name, trees in held_out.items()}
+    missing = {each for some in sought.values() for each in some}
+    rest = iter(texts)
+    while missing and (batch := list(islice(rest, _TEXTS_AT_ONCE))):
+        text = _letters(" ".join(batch))
+        missing = {each for each in missing if not any(form in text for form in each)}
+    for name, some in sought.items():
+        found = [words for each, words in some.items() if each not in missing]
+        if _is_too_much(sum(found), sum(some.values()), _SHARE):
+            raise TreeshiftError(
+                f"{key} holds the text of the {name} set: it has {len(found):,} of the "
+                f"{len(some):,} sentences that were looked for",
+                f"Remove that text. {_ON_PURPOSE}",
+            )
+
+
+def _telling_sentences(trees: Sequence[Sentence]) -> dict[frozenset[str], int]:
+    """An even sample with their lengths, each spelt in words and in multiword tokens."""
+    long = [tree for tree in trees if len(_letters("".join(tree.words)).encode()) >= _TELLING_BYTES]
+    sample = long[:: 1 + len(long) // _SENTENCES_TO_SEEK]
+    return {
+        frozenset(
+            _letters("".join(forms)) for forms in (tree.words, [t.form for t in tokens_of(tree)])
+        )
+        - {""}: len(tree)
+        for tree in sample
+    }
+
+
+def _is_too_much(found: int, words: int, share: float) -> bool:
+    return found > min(share * words + _SPARE_WORDS, _SHARE_IN_A_RELEASE * words)
+
+
+def _letters(text: str) -> str:
+    """What is left of a text in any tokenization, case and typography."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold())
