@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from treebanks.errors import Location, TreeshiftError
-from treebanks.paths import extension, uncompressed_name
+from treebanks.paths import extension, files_below, uncompressed_name
 from treebanks.sentence import Sentence
 
 SPLITS = ("train", "dev", "test")
@@ -24,8 +24,7 @@ def _files(root: str) -> list[Path]:
     path = Path(root).expanduser()
     if not path.exists():
         raise TreeshiftError("no such file or folder", "Check data.root.", Location(root))
-    below = sorted(path.rglob("*")) if path.is_dir() else [path]
-    return [each for each in below if each.is_file() and not each.name.startswith(".")]
+    return sorted(map(Path, files_below(path))) if path.is_dir() else [path]
 
 
 def wsj_files(root: str) -> dict[str, list[Path]]:

@@ -35,7 +35,7 @@ from treebanks.errors import Location, TreeshiftError
 from treebanks.files import is_stream
 from treebanks.formats.writing import checksum
 from treebanks.packed import TreeList, flattened, words_of
-from treebanks.paths import display_name, find_files
+from treebanks.paths import TEXT_EXTENSIONS, display_name, find_files
 
 log = logging.getLogger(__name__)
 _PIECES_THAT_SHOW_SPACING = 10
@@ -92,7 +92,7 @@ def _refuse_overlap(
     refuse_shared_trees(splits.train, held_out, is_release)
     if config.segmenter.text and config.segmenter.updates:
         # A pipe can be read only once, and the segmenter needs it.
-        files = filterfalse(is_stream, find_files(config.segmenter.text, [".txt"]))
+        files = filterfalse(is_stream, find_files(config.segmenter.text, TEXT_EXTENSIONS))
         paragraphs = chain.from_iterable(map(paragraphs_of, files))
         refuse_shared_text("segmenter.text", paragraphs, held_out)
 

@@ -100,4 +100,4 @@ def _starts_document(tree: Sentence, before: Sentence) -> bool:
 
 
 def _file(tree: Sentence) -> str | None:
-    return tree.source and tree.source.file
+    return tree.source.file if tree.source else None

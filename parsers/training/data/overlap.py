@@ -10,7 +10,6 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cache
 from itertools import islice
-from pathlib import PurePath
 
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.raw import tokens_of
@@ -34,10 +33,10 @@ _ON_PURPOSE = "To train on it on purpose, give data.allow_overlap=true."
 
 def refuse_files_of_other_splits(files: Collection[str]) -> None:
     """`files` are those that a folder, a glob or an archive has brought into the training data."""
-    paths = {file: PurePath(os.path.abspath(file)) for file in sorted(files)}
+    paths = {file: os.path.abspath(file) for file in sorted(files)}
     common = os.path.commonpath(list(paths.values()) or ["."])
     splits = {
-        file: ["train", *_SPLIT_IN_A_NAME.findall(str(path.relative_to(common)).lower())][-1]
+        file: ["train", *_SPLIT_IN_A_NAME.findall(os.path.relpath(path, common).lower())][-1]
         for file, path in paths.items()
     }
     if len(set(splits.values())) > 1:

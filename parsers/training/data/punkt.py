@@ -17,7 +17,7 @@ import regex
 
 from parsers.annotators.typography import PLAIN
 from treebanks.files import decoded_lines, open_input
-from treebanks.paths import Paths, find_files
+from treebanks.paths import TEXT_EXTENSIONS, Paths, find_files
 
 _WORD = regex.compile(
     r"(?<![\w.'’/@-])(\p{L}[\p{L}\p{M}]*+(?:\.\p{L}{1,3}+(?=\.))*+)(\.(?![.\w]))?"
@@ -34,8 +34,8 @@ _MOST_WORDS = 50_000
 
 def paragraphs_of(paths: Paths) -> Iterator[str]:
     """The text of the files in plain spelling, up to each blank line or in parts of many lines."""
-    for file in find_files(paths, [".txt"]):
-        for name, stream in open_input(file, [".txt"]):
+    for file in find_files(paths, TEXT_EXTENSIONS):
+        for name, stream in open_input(file, TEXT_EXTENSIONS):
             lines = map(str.strip, decoded_lines(stream, name, None))
             for _, paragraph in groupby(lines, bool):
                 while part := " ".join(islice(paragraph, _LINES_AT_ONCE)):

@@ -11,14 +11,16 @@ from parsers.annotators.segments.segmenter import Segmenter
 from parsers.inference.reading import Paths, Reading, Skips
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats import text
-from treebanks.formats.catalogue import LINES, RAW
-from treebanks.formats.reading import PARQUET, Document, documents, find_treebank_files, read_each
+from treebanks.formats.catalogue import BY_EXTENSION, LINES, RAW
+from treebanks.formats.reading import PARQUET, Document, documents, read_each
 from treebanks.packed import TreeList, flattened
-from treebanks.paths import display_name, extension
+from treebanks.paths import TEXT_EXTENSIONS, display_name, extension, find_files
 from treebanks.sentence import Sentence
 
 log = logging.getLogger(__name__)
 TEXT_FORMATS = ("auto", "tokenized", RAW, LINES)
+_EXTENSIONS = list(dict.fromkeys([*BY_EXTENSION, PARQUET, *TEXT_EXTENSIONS]))
+_MARKED_UP = set(TEXT_EXTENSIONS) - {".txt", ".text", ""}
 _WORDS_IN_A_PIECE = 10_000
 _CHARACTERS_IN_A_WORD = 20
 """At most. A script without spaces is counted by this."""
@@ -79,16 +81,15 @@ def read_pieces(reading: Reading, paths: Paths, format: str, most_words: int | N
 
 
 def _pieces(reading: Reading, paths: Paths, format: str) -> Iterator[Piece]:
-    for file in find_treebank_files(paths):
+    for file in find_files(paths, _EXTENSIONS):
         if extension(file) == PARQUET:
             yield from tokenized_pieces(reading.read(file, trees=False))
             continue
         # `format=` describes the treebank, which a file of text is not.
         named = None if extension(file) == ".txt" else reading.format
-        for document in documents(
-            file, "txt" if format in (RAW, LINES) else named, reading.encoding
-        ):
-            yield from _pieces_of(document, format, reading.data.skips)
+        kind = RAW if format == "auto" and extension(file) in _MARKED_UP else format
+        for document in documents(file, "txt" if kind in (RAW, LINES) else named, reading.encoding):
+            yield from _pieces_of(document, kind, reading.data.skips)
 
 
 def _pieces_of(document: Document, format: str, skips_errors: bool) -> Iterator[Piece]:

@@ -76,3 +76,12 @@ def test_a_treebank_without_spacing_takes_that_of_the_text():
     assert written == '"Wild-type mice (5%) don\'t, and a + b". '
     recorded = [Sentence(["a", "+", "b", "-", "c"], misc=["SpaceAfter=No", *"____"])]
     assert spaced_like(text, recorded) == recorded
+
+
+def test_every_text_of_a_folder_is_read(tmp_path):
+    for name in "a.html", "b.md", "c", ".hidden/d.txt":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(f"<p>{PROSE}</p>" if name == "a.html" else PROSE)
+    write(sample()[:3], tmp_path / "e.conllu")
+    pieces = read_pieces(Reading(), str(tmp_path), "auto", None)
+    assert list(map(type, pieces)) == [Running, Running, Running, Tokenized]
