@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import PurePath
 from typing import Any, TextIO
 
@@ -20,10 +20,21 @@ _LATEX = {
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
     "±": r"$\pm$",
+    # LaTeX would print these as curly quotes.
+    "'": r"\textquotesingle{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+    "\n": " ",
     # At the start of a row, LaTeX would take these as arguments of the \\ before them.
     "[": "{[}",
     "*": "{*}",
 }
+_LIGATURE = re.compile(r"([-,])(?=\1)")
+"""LaTeX would print `--` as a dash, and `,,` as a quotation mark."""
+_MARKDOWN = re.compile(r"""[\\|*`<\[$~&^@'"]|\b_|_\b|-(?=-)|(?<=-)-|\.(?=\.)""")
+"""What CommonMark, GitHub or pandoc would take as markup, or print as another character."""
+_FORMULA = re.compile(r"(?![-+]?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?\Z)(\s*[-+=@－＋＝＠]|[\t\r])")
+"""A spreadsheet would run a cell that starts like this, unless it is a number."""
 
 
 def table_format(path: str | None, asked: str | None) -> str:
@@ -49,19 +60,23 @@ def _write_csv(tables: Tables, stream: TextIO) -> None:
     ]
     names = dict.fromkeys(name for record in records for name in record)
     writer = csv.DictWriter(stream, names, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(records)
+    for record in [{name: name for name in names}, *records]:
+        # An apostrophe tells a spreadsheet that the rest of the cell is text.
+        writer.writerow({key: "'" * bool(_FORMULA.match(c)) + c for key, c in record.items()})
 
 
 def _write_markdown(tables: Tables, stream: TextIO) -> None:
-    def line(cells: Sequence[Any]) -> str:
-        escaped = (re.sub(r"[\\|*`<\[$]|\b_|_\b", r"\\\g<0>", _text(cell)) for cell in cells)
-        return f"| {' | '.join(escaped)} |\n"
+    def line(cells: Iterable[str]) -> str:
+        return f"| {' | '.join(cells)} |\n"
+
+    def escaped(cell: Any) -> str:
+        return _MARKDOWN.sub(r"\\\g<0>", _text(cell)).replace("\n", " ")
 
     for number, (title, (header, rows)) in enumerate(tables.items()):
         stream.write("\n" * bool(number) + f"## {title.capitalize()}\n\n" * bool(title))
         rule = ["---:" if numeric else "---" for numeric in _numeric(header, rows)]
-        stream.writelines(map(line, [header, rule, *rows]))
+        first, *others = (map(escaped, cells) for cells in (header, *rows))
+        stream.writelines(map(line, [first, rule, *others]))
 
 
 def _write_latex(tables: Tables, stream: TextIO) -> None:
@@ -69,7 +84,7 @@ def _write_latex(tables: Tables, stream: TextIO) -> None:
 
     def line(cells: Sequence[Any]) -> str:
         escaped = ("".join(_LATEX.get(char, char) for char in _text(cell)) for cell in cells)
-        return " & ".join(escaped) + " \\\\\n"
+        return _LIGATURE.sub(r"\1{}", " & ".join(escaped)) + " \\\\\n"
 
     for number, (title, (header, rows)) in enumerate(tables.items()):
         stream.write("\n" * bool(number) + f"% {title.capitalize()}\n" * bool(title))
