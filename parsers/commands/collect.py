@@ -1,6 +1,7 @@
 """Gather finished runs into a table: their scores, and then the settings in which they differ.
 
-Runs that differ only in their seeds share a row, which gives the mean and the deviation.
+Runs on the same data that differ only in their seeds share a row,
+which gives the mean and the deviation.
 """
 
 import os

@@ -6,6 +6,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from treebanks.errors import Location, TreeshiftError
 
 _MAIN_SCORES = ("uas", "las", "elas", "f1", "disc_f1", "function_f1", "nonlocal_f1")
 _NO_SETTING = ("seed", "output", "resume", "overwrite", "report", "device", "threads", "tracker")
+_CHECKSUMS_OF_MODELS = ("teacher_sha256", "init_sha256", "encoder_commit")
 
 
 @dataclass
@@ -32,7 +34,7 @@ class Group:
 @dataclass
 class Comparison:
     keys: list[str]
-    """The settings in which the runs differ."""
+    """The settings in which the runs differ, and then the checksums of any data that does."""
     scores: list[str]
     groups: list[Group]
 
@@ -44,6 +46,10 @@ class Comparison:
         reports = {folder: read_record(folder, REPORT) for folder in folders}
         scores = _chosen(scores, list(reports.values()))
         keys = _distinguishing(list(settings.values()))
+        data = _distinguishing_data(settings, keys)
+        for folder in folders:
+            settings[folder] |= {key: _data(folder).get(key, "") for key in data}
+        keys += data
         alike: dict[tuple[str, ...], list[Path]] = defaultdict(list)
         for folder in folders:
             values = (settings[folder].get(key, "") for key in keys)
@@ -99,6 +105,34 @@ def _distinguishing(settings: list[dict[str, str]]) -> list[str]:
 
     keys = dict.fromkeys(key for each in settings for key in each)
     return [key for key in keys if len(values(key)) > 1]
+
+
+def _distinguishing_data(settings: dict[Path, dict[str, str]], keys: list[str]) -> list[str]:
+    """The data that differs between runs with equal settings.
+
+    A file may have changed between two runs, and trees from Python have no path at all.
+    """
+    alike = defaultdict(list)
+    for folder, own in settings.items():
+        alike[tuple(own.get(key, "") for key in keys)].append(_data(folder))
+    differing = (
+        name
+        for some in alike.values()
+        for name in chain.from_iterable(some)
+        if len({each.get(name) for each in some}) > 1
+    )
+    return list(dict.fromkeys(differing))
+
+
+def _data(folder: Path) -> dict[str, str]:
+    """The start of the checksum of each thing that the run learnt from or was scored on."""
+    record = read_record(folder)
+    checksums = {f"{name}_sha256": each for name, each in record.get("data_sha256", {}).items()}
+    checksums |= {key: record[key] for key in _CHECKSUMS_OF_MODELS if key in record}
+    labelled = record.get("sources", {}).get("model_labelled")
+    if labelled and "teacher_sha256" not in record:
+        checksums["model_labelled_sha256"] = labelled["sha256"]
+    return {name: checksum[:8] for name, checksum in checksums.items()}
 
 
 def _spread(reports: list[dict[str, Any]], score: str) -> list[str]:

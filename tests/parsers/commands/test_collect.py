@@ -10,8 +10,9 @@ def finish(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "80")
 
-    def finish(folder, las, **config):
-        write_json({"config": {"output": folder, "same": 1} | config}, f"{folder}/run.json")
+    def finish(folder, las, record=None, **config):
+        settings = {"config": {"output": folder, "same": 1} | config}
+        write_json(settings | (record or {}), f"{folder}/run.json")
         write_json({"split": "dev", "uas": 90.0, "las": las}, f"{folder}/report.json")
 
     return finish
@@ -66,3 +67,22 @@ def test_runs_that_differ_only_in_their_stages_are_not_taken_for_seeds(finish):
     finish("runs/staged", 71.0, stages={"beam": {}})
     finish("runs/wider", 72.0, stages={"beam": {"search": {"beam": 4}}})
     assert "±" not in treeshift("collect", "input=runs").succeeds().out
+
+
+@pytest.mark.parametrize(
+    ("column", "record"),
+    [
+        ("train_sha256", lambda digest: {"data_sha256": {"train": digest, "dev": "d"}}),
+        ("dev_sha256", lambda digest: {"data_sha256": {"train": "t", "dev": digest}}),
+        ("teacher_sha256", lambda digest: {"teacher_sha256": digest}),
+        ("model_labelled_sha256", lambda d: {"sources": {"model_labelled": {"sha256": d}}}),
+    ],
+)
+def test_runs_on_different_data_are_not_taken_for_seeds(finish, column, record):
+    for seed, (las, digest) in enumerate([(80.0, "a"), (82.0, "a"), (50.0, "b")]):
+        finish(f"runs/{seed}", las, record(digest * 64), seed=seed)
+    assert treeshift("collect", "input=runs", "scores=[las]", "output=-").out.splitlines() == [
+        f"{column},split,runs,las,las_deviation",
+        "aaaaaaaa,dev,2,81.00,1.41",
+        "bbbbbbbb,dev,1,50.00,",
+    ]
