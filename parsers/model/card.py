@@ -94,7 +94,7 @@ def _data(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
     config = run["config"]
     for key, value in flatten({key: config.get(key) for key in ("data", "init", "teacher")}):
         if value and key not in ("data.on_error", "data.root", "data.repository"):
-            yield key, _shareable(value)
+            yield key, shareable(value)
     yield "SHA-256 of the teacher", run.get("teacher_sha256")
     yield from _sources(run)
     for split, checksum in run["data_sha256"].items():
@@ -129,18 +129,24 @@ def _settings(model: dict[str, Any], run: dict[str, Any]) -> Iterable[tuple[str,
     chosen = {key: model[key] for key in ("system", "encoder", "scorer", "beam")}
     chosen["transforms"] = [each["type"] for each in model["transforms"]]
     chosen |= {key: run["config"].get(key) for key in _TRAINING_KEYS}
-    for key, value in flatten(chosen):
-        published = key == "encoder.name" and _HUB_NAME.fullmatch(value or "")
-        yield key, value if published and not Path(value).exists() else _shareable(value)
+    yield from flatten(shareable(chosen))
     yield "commit of the encoder", run.get("encoder_commit")
     yield from ((f"version of {name}", version) for name, version in run["versions"].items())
 
 
-def _shareable(value: Any) -> Any:
-    """Any text may be a path, since a plugin's options are unknown here."""
-    if isinstance(value, list):
-        return ", ".join(str(_shareable(each)) for each in value)
-    return _last_name(value) if isinstance(value, str) and not value.startswith("hf://") else value
+def shareable(value: Any, key: str = "") -> Any:
+    """Settings with each path cut down to its last name. Names on the Hub stay whole.
+
+    Any text may be a path, since a plugin's options are unknown here.
+    """
+    if isinstance(value, dict):
+        return {name: shareable(each, name) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(shareable, value))
+    if not isinstance(value, str | Path) or (text := str(value)).startswith("hf://"):
+        return value
+    is_published = key in ("name", "repository") and _HUB_NAME.fullmatch(text)
+    return text if is_published and not Path(text).exists() else _last_name(text)
 
 
 def _last_name(path: str) -> str:
@@ -151,6 +157,8 @@ def _last_name(path: str) -> str:
 def _table(rows: Iterable[tuple[str, Any]]) -> str:
     lines = ["| | |", "| --- | --- |"]
     for key, value in rows:
+        if isinstance(value, list):
+            value = ", ".join(map(str, value))
         if value not in (None, ""):
             text = f"{value:.4g}" if isinstance(value, float) else str(value).replace("|", r"\|")
             lines.append(f"| {key} | `{text}` |")

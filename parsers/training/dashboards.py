@@ -1,11 +1,13 @@
 """Trackers that also feed TensorBoard or wandb."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
+from parsers.model.card import shareable
 from parsers.model.storage import MODEL_FILES
 from parsers.runtime.progress import cell
 from parsers.runtime.records import flatten
@@ -29,6 +31,16 @@ from treebanks.metrics.breakdown import breakdown
 
 _EXAMPLES, _EXAMPLE_LENGTH = 5, 12
 _NO_HYPERPARAMETER = ("output", "overwrite", "resume", "report", "tracker")
+_NOTHING_OF_THE_MACHINE = {
+    "console": "off",
+    "host": "hidden",
+    "disable_git": True,
+    "disable_code": True,
+    "save_code": False,
+    "x_disable_meta": True,
+    "x_save_requirements": False,
+}
+"""By default, wandb uploads the log, the command with its paths, and the host's and git's names."""
 
 
 def start_tracker(
@@ -62,10 +74,8 @@ class TensorBoardTracker(FileTracker):
 
     def log_parses(self, step: int, gold: Sequence[Any], predicted: Sequence[Any]) -> None:
         for name, (header, rows) in breakdown(gold, predicted).items():
-            lines = (
-                " | ".join(cell(v).replace("|", "/") for v in row)
-                for row in (header, ["---"] * len(header), *rows)
-            )
+            first, *others = (" | ".join(map(_verbatim, row)) for row in (header, *rows))
+            lines = first, " | ".join(["---"] * len(header)), *others
             self._writer.add_text(f"dev/{name}", "\n".join(lines), step)
         drawn = "\n\n".join(with_gold_answers(*pair) for pair in _examples(gold, predicted))
         self._writer.add_text("dev/examples", "    " + drawn.replace("\n", "\n    "), step)
@@ -98,6 +108,7 @@ class WandbTracker(FileTracker):
     ) -> None:
         super().__init__(folder.work, resumed_at)
         self._folder, self._wants_artifact = folder.work, settings.artifact
+        self._wants_examples = settings.examples
         self._wandb = import_extra("wandb", "wandb")
         self._on_segmenter_axis: set[str] = set()
         try:
@@ -111,8 +122,8 @@ class WandbTracker(FileTracker):
                 entity=settings.entity,
                 name=settings.name or os.environ.get("WANDB_NAME") or folder.path.name,
                 group=settings.group,
-                config=record["config"],
-                settings=self._wandb.Settings(console="off"),
+                config=shareable(record["config"]),
+                settings=self._wandb.Settings(**_NOTHING_OF_THE_MACHINE),
             )
         except self._wandb.Error as error:
             raise TreeshiftError(
@@ -134,11 +145,13 @@ class WandbTracker(FileTracker):
             f"dev/{name.replace(' ', '_')}": self._wandb.Table(columns=list(header), data=rows)
             for name, (header, rows) in breakdown(gold, predicted).items()
         }
-        page = "<hr>".join(
-            f"<p>Predicted</p>{to_svg(ours, theirs)}<p>Gold</p>{to_svg(theirs)}"
-            for ours, theirs in _examples(gold, predicted)
-        )
-        self._run.log({"updates": step, "dev/examples": self._wandb.Html(page), **tables})
+        if self._wants_examples:
+            page = "<hr>".join(
+                f"<p>Predicted</p>{to_svg(ours, theirs)}<p>Gold</p>{to_svg(theirs)}"
+                for ours, theirs in _examples(gold, predicted)
+            )
+            tables["dev/examples"] = self._wandb.Html(page)
+        self._run.log({"updates": step, **tables})
 
     def log_result(self, step: int, **splits: Mapping[str, Any]) -> None:
         self._run.summary.update(numbers_of(splits))
@@ -150,6 +163,11 @@ class WandbTracker(FileTracker):
                 artifact.add_file(str(self._folder / name))
             self._run.log_artifact(artifact)
         self._run.finish(exit_code=int(not finished))
+
+
+def _verbatim(value: Any) -> str:
+    """For TensorBoard's Markdown, which would print the trace `*T*` as an italic T."""
+    return re.sub(r"[^\w .]|_", lambda mark: f"&#{ord(mark[0])};", cell(value))
 
 
 def _examples(gold: Sequence[Any], predicted: Sequence[Any]) -> list[tuple[Any, Any]]:

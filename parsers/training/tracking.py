@@ -35,6 +35,8 @@ class TrackerSettings:
     """For wandb: the run's group. The runs of a sweep share one, named after its folder."""
     artifact: bool = False
     """For wandb: also log the best model."""
+    examples: bool = False
+    """For wandb: also upload some dev sentences, with their trees. Check the treebank's licence."""
 
     def check(self) -> None:
         require_one_of("tracker", self.type, ("none", *LIBRARIES))

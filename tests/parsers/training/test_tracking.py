@@ -1,5 +1,8 @@
 import json
 import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
 from unittest import mock
 
 import pytest
@@ -11,8 +14,9 @@ from parsers import train
 from parsers.runtime.records import read_record
 from parsers.training.dashboards import with_gold_answers
 from tests.parsers.training.watching import SHORT, after_each_update, curve
-from tests.support import brackets, treeshift
-from treebanks import DependencyTree, Sentence
+from tests.support import CHECKOUT, brackets, sample, treeshift
+from treebanks import DependencyTree, Sentence, write
+from treebanks.sample import sample_path
 
 
 def points(events, tag):
@@ -50,6 +54,7 @@ def test_wandb_gets_a_run_of_its_own_with_the_kept_models_scores(model, tmp_path
         monkeypatch.setenv(name, str(tmp_path / "home"))
     monkeypatch.setenv("WANDB_PROJECT", "theirs")
     options = [*SHORT, "tracker=wandb", "tracker.mode=offline", "tracker.artifact=true"]
+    options += ["tracker.examples=true"]
     finish, finished, folder = wandb.Run.finish, [], tmp_path / "run"
 
     def watched(run, **options):
@@ -72,6 +77,25 @@ def test_wandb_gets_a_run_of_its_own_with_the_kept_models_scores(model, tmp_path
     table = json.loads(next(run.rglob("by_label*.table.json")).read_text())
     assert table["columns"][0] == "label"
     assert "<p>Gold</p><svg" in next(run.rglob("examples*.html")).read_text()
+
+
+def test_wandb_gets_no_sentence_and_no_path_unasked(tmp_path, monkeypatch):
+    for name in "WANDB_DATA_DIR", "WANDB_CACHE_DIR", "WANDB_CONFIG_DIR":
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    (folder := tmp_path / "client").mkdir()
+    monkeypatch.chdir(folder)
+    dev = [replace(tree, words=["classified"] * len(tree)) for tree in sample(split="dev")]
+    write(dev, folder / "dev.conllu")
+    data = f"data.train={sample_path('train')}", f"data.dev={folder}/dev.conllu"
+    options = [*SHORT, *data, "tracker=wandb", "tracker.mode=offline"]
+    train(None, overrides=options, output=folder / "run")
+    wandb.teardown()
+    (run,) = (folder / "run/wandb").glob("offline-run-*")
+    files = [*run.glob("*.wandb"), *filter(Path.is_file, (run / "files").rglob("*"))]
+    sent = b"".join(map(Path.read_bytes, files))
+    assert b'"dev.conllu"' in sent
+    for private in "classified", folder, CHECKOUT, sys.executable:
+        assert str(private).encode() not in sent
 
 
 def test_an_example_has_the_gold_answer_beside_each_error():
