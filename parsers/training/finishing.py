@@ -18,15 +18,16 @@ from parsers.runtime.devices import return_freed_memory
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import input_note
 from parsers.training.config import TrainConfig
+from parsers.training.data.teacher import Teacher
 from parsers.training.enhancing import add_enhancer
 from parsers.training.preparing import Setup
-from parsers.training.processes import score_model
-from parsers.training.selection import headline, merit
+from parsers.training.selection import headline, merit, scores_to_report
 from parsers.training.settings import TrainerSettings
 from parsers.training.state import TrainerState
 from parsers.training.teacher_comparison import Table, as_text, compare_with_teacher
 from parsers.training.tracking import Tracker
 from treebanks.errors import TreeshiftError
+from treebanks.metrics import main_score
 
 log = logging.getLogger(__name__)
 _CALIBRATION_WORDS_A_MINUTE = 3_000
@@ -56,28 +57,37 @@ def finish(
         scores = {"dev": at.best}
         # A stopped run may have saved a model that its checkpoint does not know of.
         if setup.dev is not splits.dev or config.resume or config.enhanced:
-            scores["dev"] = score_model(accelerator, model, splits.dev)
+            scores["dev"] = scores_to_report(accelerator, model, splits.dev)
         if splits.test:
-            scores["test"] = score_model(accelerator, model, splits.test)
+            scores["test"] = scores_to_report(accelerator, model, splits.test)
             tracker.log(at.updates, {}, test=scores["test"])
     tracker.log_result(at.updates, **scores)
     notes = input_note(model.config)
     del model  # The teacher may need its memory.
     if accelerator.is_main_process:
-        write_card(folder, scores["dev"], _beside_teacher(config, splits.dev, folder, accelerator))
+        write_card(folder, scores["dev"], _beside_teacher(config, setup, folder, accelerator))
     if config.trains_parser:
         _tell_gain(at)
+    for name, each in scores.items():
+        _tell_interval(name, each)
     split = "test" if splits.test else "dev"
     return scores["dev"], {"split": split, **scores[split], **notes}
 
 
 def _beside_teacher(
-    config: TrainConfig, dev: Sequence[Any], folder: Path, accelerator: Accelerator
+    config: TrainConfig, setup: Setup, folder: Path, accelerator: Accelerator
 ) -> Table:
     if not config.teacher:
         return []
+    device = str(accelerator.device)
     with heartbeat("Comparing the student with its teacher"):
-        table = compare_with_teacher(folder, config.teacher, dev, str(accelerator.device))
+        try:
+            teacher = Teacher(config.teacher, device)
+            teacher.require_checksum(setup.corpus.teacher_sha256)
+        except TreeshiftError as error:
+            log.warning(f"The student is not compared with its teacher: {error.cause}.")
+            return []
+        table = compare_with_teacher(folder, teacher, setup.corpus.splits.dev, device)
     log.info(as_text(table))
     return table
 
@@ -100,6 +110,15 @@ def _calibrate(model: Model, dev: Sequence[Any], settings: TrainerSettings, fold
         log.warning(f"The model is not calibrated on this dev set: {error.cause}.")
     else:
         save_vocabularies(model, folder)
+
+
+def _tell_interval(split: str, scores: dict[str, Any]) -> None:
+    name = main_score(scores)
+    if f"{name}_low" in scores:
+        log.info(
+            f"The {split} set has only {scores['words']:,} words, so its {headline(scores)} has a "
+            f"95% interval from {scores[f'{name}_low']:.2f} to {scores[f'{name}_high']:.2f}."
+        )
 
 
 def _tell_gain(at: TrainerState) -> None:

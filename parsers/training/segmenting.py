@@ -28,7 +28,7 @@ from parsers.training.data.punkt import Punkt, paragraphs_of
 from parsers.training.data.segmenter_batches import SplitterBatch, TokenizerBatch
 from parsers.training.schedule import rate_share
 from treebanks.dependency import DependencyTree
-from treebanks.formats.raw import SPACES, Token, text_of, written
+from treebanks.formats.raw import SPACES, Token, starts_paragraph, text_of, written
 from treebanks.metrics import ud_scores
 from treebanks.sentence import Sentence
 
@@ -211,8 +211,13 @@ def _respelled(tokens: list[Token], typography: Typography | None) -> list[Token
 
 
 def segmentation_scores(segmenter: Segmenter, gold: Sequence[Any]) -> dict[str, float]:
-    """The F1 of the tokens, words and sentences that it finds in the text of the gold trees."""
+    """The F1 of the tokens, words and sentences that it finds in the text of the gold trees.
+
+    A blank line ends a sentence. If the text has one after nearly all, that F1 is left out.
+    """
     sentences = (each.sentence(0) for each in segmenter.segments(text_of(gold)))
     flat = (DependencyTree.over(each, [0] * len(each), ["root"] * len(each)) for each in sentences)
     scores = ud_scores(gold, flat)
-    return {key: scores[key] for key in ("tokens_f1", "words_f1", "sentences_f1")}
+    to_find = sum(not starts_paragraph(each) for each in gold[1:])
+    keys = ["tokens_f1", "words_f1"] + ["sentences_f1"] * (to_find >= len(gold) / 10)
+    return {key: scores[key] for key in keys}

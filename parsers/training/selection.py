@@ -12,16 +12,20 @@ from parsers.model.card import write_card
 from parsers.model.integrity import broken_weights
 from parsers.model.network import Model
 from parsers.model.storage import WEIGHTS, load_model, save_model
-from parsers.training.processes import parse_together, score_model
+from parsers.training.processes import parse_together
 from parsers.training.state import TrainerState
 from parsers.training.tracking import Tracker
 from treebanks.errors import TreeshiftError
 from treebanks.formats.writing import checksum
 from treebanks.metrics import main_score, score
+from treebanks.metrics.predicted import predicted_scores
+from treebanks.metrics.significance import score_interval
 
 log = logging.getLogger(__name__)
 _TIE_BREAKERS = ("upos", "xpos", "ufeats", "lemmas", "tagging")
 _FEWEST_WORDS_TO_CHOOSE_BY = 300
+_FEWEST_WORDS_FOR_A_BARE_SCORE = 10_000
+"""With fewer, a score is uncertain by more than a point, and is given with its interval."""
 _SHARE_OF_THE_RUN = 0.1
 _PARSED_FOR_EACH_TRAINED = 4
 """Parsing a word costs a quarter of training on it, or less."""
@@ -74,7 +78,7 @@ class Selection:
         if broken_weights(model):
             raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
         at, predicted = self._at, parse_together(self._accelerator, model, self.dev, self._compile)
-        scores = score(self.dev, predicted)
+        scores = _scores(model, self.dev, predicted)
         is_best = not at.best or merit(scores) > merit(at.best)
         at.best, at.since_best = (scores, 0) if is_best else (at.best, at.since_best + 1)
         if is_best and self._accelerator.is_main_process:
@@ -96,11 +100,26 @@ class Selection:
             at.best = {}
         if at.best and at.dev_sha256 != ours:
             before = at.best
-            at.best = score_model(self._accelerator, load_model(self._folder), self.dev)
+            at.best = scores_to_report(self._accelerator, load_model(self._folder), self.dev)
             if at.best != before:
                 at.start, at.since_best = {}, 0
                 log.info(f"On the present dev trees, the best model has {headline(at.best)}.")
         at.dev_sha256 = ours
+
+
+def scores_to_report(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> dict[str, Any]:
+    return _scores(model, gold, parse_together(accelerator, model, gold))
+
+
+def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:
+    """Those of what the model predicts. On few words, the main one is followed by its interval."""
+    scores = predicted_scores(score(gold, predicted), gold, predicted, model.config.gold_tags)
+    if scores["words"] >= _FEWEST_WORDS_FOR_A_BARE_SCORE:
+        return scores
+    name, rows = main_score(scores), list(scores.items())
+    low, high = score_interval(gold, predicted)
+    after = list(scores).index(name) + 1
+    return dict([*rows[:after], (f"{name}_low", low), (f"{name}_high", high), *rows[after:]])
 
 
 def merit(scores: dict[str, Any]) -> tuple[float, float]:

@@ -1,11 +1,42 @@
-"""The paired bootstrap test (Berg-Kirkpatrick, Burkett and Klein 2012), over sentences."""
+"""How far scores are due to the choice of sentences.
 
+Two parsers are compared by the paired bootstrap test (Berg-Kirkpatrick, Burkett and Klein 2012).
+"""
+
+import math
 from array import array
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from treebanks.metrics.choice import Items
+from treebanks.metrics.choice import Items, counted_items
+
+_Z = 1.96
+"""The normal deviate of a 95% interval."""
+
+
+def score_interval(gold: Iterable[Any], predicted: Iterable[Any]) -> tuple[float, float]:
+    """The 95% interval of LAS or F1, for trees over the same words.
+
+    It is Wilson's interval. The errors of a sentence go together, so it counts the words or
+    brackets as only so many independent trials as would give the variance between the sentences.
+    """
+    items, gold = counted_items(gold)
+    sides = (items(*pair) for pair in zip(gold, predicted, strict=True))
+    counts = [((a & b).total(), (a.total() + b.total()) / 2) for a, b in sides]
+    right, total = np.array(counts).T
+    if not total.any():
+        return 0.0, 100.0
+    share, sentences = right.sum() / total.sum(), np.count_nonzero(total)
+    variance = ((right - share * total) ** 2).sum() / total.sum() ** 2
+    trials = float(sentences)
+    if variance > 1e-12:
+        trials = min(share * (1 - share) / variance, total.sum()) * (sentences - 1) / sentences
+    centre = share * trials + _Z**2 / 2
+    radius = _Z * math.sqrt(share * (1 - share) * trials + _Z**2 / 4)
+    low, high = (100 * (centre + side * radius) / (trials + _Z**2) for side in (-1, 1))
+    return max(float(low), 0.0), min(float(high), 100.0)
 
 
 class Bootstrap:

@@ -43,7 +43,7 @@ def ud(root):
     [
         ("wsj_large", wsj, "xlnet", {"f1", "function_f1", "nonlocal_f1"}),
         ("tiger_large", tiger, "bert", {"f1", "disc_f1"}),
-        ("ud_large", ud, "xlm-roberta", {"upos", "lemmas", "las", "mlas"}),
+        ("ud_large", ud, "xlm-roberta", {"upos", "las", "mlas"}),
     ],
 )
 def test_one_command_gives_test_scores(tmp_path, monkeypatch, name, release, kind, keys):
@@ -64,7 +64,7 @@ def test_one_command_gives_test_scores(tmp_path, monkeypatch, name, release, kin
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), [("ud_base", "lemmas"), ("ptb_base", "nonlocal_f1"), ("tiger_base", "disc_f1")]
+    ("name", "key"), [("ud_base", "mlas"), ("ptb_base", "nonlocal_f1"), ("tiger_base", "disc_f1")]
 )
 def test_a_base_preset_takes_an_encoder_of_another_depth(tmp_path, name, key):
     assert configure([f"experiment={name}"]).encoder["name"].endswith("roberta-base")

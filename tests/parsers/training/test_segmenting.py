@@ -136,3 +136,8 @@ def test_an_older_checkpoint_gets_the_annotators_that_it_was_made_with(tmp_path)
     restore_annotators(model, misspelt, None, tmp_path)
     assert model.lemmatizer.vocabulary == trained()._model.lemmatizer.vocabulary
     assert model.segmenter.record() == segmenter
+
+
+def test_sentences_that_blank_lines_give_away_are_not_scored(unspaced):
+    documents = [replace(tree, comments=[" newdoc"]) for tree in trees(20)]
+    assert segmentation_scores(unspaced, documents).keys() == {"tokens_f1", "words_f1"}
