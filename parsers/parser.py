@@ -14,7 +14,8 @@ from parsers.inference.running_text import TextParser, as_sentence
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
 from parsers.model.packing import Packed, pack, unpack
-from parsers.model.storage import load_model, load_segmenter, save_model
+from parsers.model.saving import save_to
+from parsers.model.storage import load_model, load_segmenter
 from parsers.pipeline import Pipeline
 from parsers.runtime.devices import choose_device
 from parsers.runtime.garbage_collection import without_garbage_collection
@@ -80,9 +81,13 @@ class Parser(TextParser):
         """A pickle or a copy holds the model and the options. Caches and code are made again."""
         return _unpickle, (type(self), pack(self._model), str(self._pipeline.device), self._options)
 
-    def save(self, folder: str | Path) -> None:
-        """Write the model to a folder, which `Parser.load` opens."""
-        save_model(self._model, Path(folder).expanduser())
+    def save(self, folder: str | Path, overwrite: bool = False) -> None:
+        """Write the model to a folder, which `Parser.load` opens.
+
+        The folder may be the one that the model came from. Another model is replaced only with
+        `overwrite`, which also deletes the records and the checkpoint of that model's run.
+        """
+        save_to(self._model, Path(folder).expanduser(), overwrite)
 
     @property
     def gold_tags(self) -> list[str]:

@@ -1,6 +1,7 @@
 import gc
 import logging
 import os
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from unittest import mock
@@ -8,8 +9,11 @@ from unittest import mock
 import pytest
 
 os.environ |= {"HF_HUB_OFFLINE": "1", "WANDB_MODE": "offline", "OMP_NUM_THREADS": "1"}
+if not os.environ.get("TREESHIFT_GPU"):  # Only `make test-gpu` uses a GPU.
+    os.environ["CUDA_VISIBLE_DEVICES"] = ""
 
 from parsers.compiling import building, program
+from parsers.training import run
 from tests.support import TINY, treeshift
 
 
@@ -17,11 +21,14 @@ from tests.support import TINY, treeshift
 def pytest_runtest_protocol(item):
     """Compile searches without the C compiler's optimizer, unless the test is marked `optimized`.
 
-    Optimizing a search can take ten seconds, and most tests run it only once.
+    Optimizing a search can take ten seconds, and most tests run it only once. Likewise, a tiny
+    model gets no preset's larger network unless the test is marked `default_preset`.
     """
-    if item.get_closest_marker("optimized"):
-        return (yield)
-    with mock.patch.object(program, "library", _unoptimized_library):
+    with ExitStack() as stack:
+        if not item.get_closest_marker("optimized"):
+            stack.enter_context(mock.patch.object(program, "library", _unoptimized_library))
+        if not item.get_closest_marker("default_preset"):
+            stack.enter_context(mock.patch.object(run, "choose_preset", return_value=None))
         return (yield)
 
 

@@ -51,6 +51,8 @@ class Parsing(Running):
             return Parser(model, self.precision, self.compile)
 
         if isinstance(self.model, str):
+            if self.weights:
+                raise TreeshiftError("weights= is for a blend", "Give a list, as in model=[a,b].")
             return load(self.model)
         require(isinstance(self.model, list), "model", self.model, "a folder or a list of them")
         from parsers.blend import Blend

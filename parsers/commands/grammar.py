@@ -186,16 +186,25 @@ def _agreeing(grammar: LatentGrammar, model: Any, sentences: list[Sentence]) -> 
     )
 
 
-_TASKS: dict[str, Callable[[Config], None]] = {
-    "extract": _extract,
-    "derive": _derive,
-    "estimate": _estimate,
-    "score": _score,
-    "sample": _sample,
-    "latent": _latent,
+_TASKS: dict[str, tuple[Callable[[Config], None], str]] = {
+    "extract": (_extract, "input output heads"),
+    "derive": (_derive, "input sentence heads"),
+    "estimate": (_estimate, "train test report heads"),
+    "score": (_score, "train input output heads"),
+    "sample": (_sample, "train count longest seed output heads"),
+    "latent": (_latent, "model tags probabilistic silent limit test longest output report"),
 }
+"""Each task, with the keys that it reads."""
 
 
 def run(config: Config) -> None:
     require_one_of("task", config.task, tuple(_TASKS))
-    _TASKS[config.task](config)
+    task, keys = _TASKS[config.task]
+    default = Config()
+    for key in sorted(Config.__annotations__.keys() - {"task", *keys.split()}):
+        if getattr(config, key) != getattr(default, key):
+            raise TreeshiftError(
+                f"the task {config.task} does not read {key}=",
+                f"Its keys are {', '.join(keys.split())}.",
+            )
+    task(config)

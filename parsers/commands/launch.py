@@ -11,8 +11,8 @@ from omegaconf import DictConfig
 
 from parsers.commands.catalogue import COMMANDS
 from parsers.commands.help import command_help
-from parsers.commands.overwrite_checks import refuse_clashes
-from parsers.runtime.composition import compose_config, typed
+from parsers.inference.overwrite_checks import refuse_clashes
+from parsers.runtime.composition import compose_config, refuse_sweep_keys, typed
 from parsers.runtime.progress import start_logging
 from treebanks.errors import TreeshiftError
 
@@ -35,8 +35,9 @@ def launch(command: str, arguments: Sequence[str]) -> None:
     elif flags:
         raise TreeshiftError("only train can sweep", "Run the command once for each setting.")
     else:
+        refuse_sweep_keys(overrides)
         config = typed(command, config_of(command, overrides), f"Usage: {usage}")
-        refuse_clashes(command, config)
+        refuse_clashes(config)
         module.run(config)
 
 

@@ -8,9 +8,7 @@ written after each change, so a search that is stopped leaves its best features 
 import copy
 import logging
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +20,18 @@ from parsers.commands.console import print_table, write_report
 from parsers.inference.overwrite_checks import refuse_clashes
 from parsers.model.network import Model
 from parsers.model.storage import load_model
+from parsers.runtime.local_paths import folders_around
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input, Output
-from parsers.runtime.records import input_note, read_record
+from parsers.runtime.progress import without_notices
+from parsers.runtime.records import input_note
 from parsers.scorers.templates.extractor import Extractor
 from parsers.scorers.templates.language import columns_read, load_features
 from parsers.scorers.templates.scorer import TemplateScorer
 from parsers.scorers.templates.selection import Trial, select_features
 from parsers.training.config import TrainConfig, from_record
 from parsers.training.run import run_training
+from parsers.training.run_record import read_run
 from parsers.training.tracking import TrackerSettings
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import open_output
@@ -46,6 +47,8 @@ class Config:
     """The YAML file to write the chosen features to."""
     candidates: Input[Any] = "candidates"
     """The features to try adding: a preset, a YAML file or a list."""
+    folders: Input[list[str]] = field(default_factory=list)
+    """Folders of the run's data, if the run named it by absolute paths, which are not saved."""
     gain: float = 0.05
     """How much a feature must add to the dev score."""
     rounds: int = 2
@@ -61,15 +64,22 @@ def run(config: Config) -> None:
     require(config.gain >= 0, "gain", config.gain, "0 or more")
     claim_process(config.threads)
     folder = Path(config.model).expanduser()
-    settings, model = from_record(read_record(folder)["config"]), load_model(folder)
+    settings = from_record(read_run(folder)["config"], folders_around(folder, *config.folders))
+    model = load_model(folder)
     if not isinstance(model.scorer, TemplateScorer) or settings.init:
         raise TreeshiftError(
             "this run has no features to choose",
             "Give a run with scorer=templates, and without init=.",
             Location(config.model),
         )
+    if "<folder " in str([settings.data.train, settings.data.dev, settings.data.root]):
+        raise TreeshiftError(
+            "the run's record does not say which folder has its data",
+            "Give that folder, as in folders=[/data/ewt].",
+            Location(config.model),
+        )
     _refuse_overwriting(config)
-    refuse_clashes(replace(settings, output=config.output, report=config.report))
+    refuse_clashes(replace(settings, output=None, report=config.report))
     trials = []
     for trial in select_features(
         model.config.scorer["features"],
@@ -115,22 +125,14 @@ def _usable(candidates: list[str], model: Model) -> list[str]:
 def _dev_score(settings: TrainConfig, features: list[str]) -> float:
     if not columns_read(features) and settings.encoder["type"] == "none":
         return 0.0  # Such a model would see no words.
-    with tempfile.TemporaryDirectory() as folder, _quiet():
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        without_notices(),
+    ):  # Each trial would repeat them.
         trial = replace(copy.deepcopy(settings), output=folder, resume=False, report=None)
         trial.scorer["features"], trial.tracker = features, TrackerSettings()
         trial.data.test, trial.segmenter.updates, trial.trainer.calibration_words = None, 0, 0
-        return run_training(trial, ["system=" + trial.system["type"]]).dev_score
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Every trial would repeat the notices of the run."""
-    before = logging.root.manager.disable
-    logging.disable(logging.WARNING)
-    try:
-        yield
-    finally:
-        logging.disable(before)
+        return run_training(trial, ["experiment=null", f"system={trial.system['type']}"]).dev_score
 
 
 def _write(trial: Trial, path: str) -> None:

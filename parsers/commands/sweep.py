@@ -3,11 +3,14 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Glob
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
@@ -19,10 +22,13 @@ from parsers.runtime.composition import (
     plain_errors,
     typed,
 )
+from parsers.runtime.descriptions import choices
 from parsers.runtime.overrides import by_key, split_commas
 from parsers.runtime.progress import start_logging
 from parsers.training.config import TrainConfig, with_open_keys
 from parsers.training.run_folder import fresh_name
+from treebanks.errors import TreeshiftError
+from treebanks.registry import Registry
 
 Run = Callable[[TrainConfig, Sequence[str]], float]
 
@@ -57,6 +63,8 @@ def sweep(run: Run, arguments: Sequence[str]) -> None:
         return run(config, list(HydraConfig.get().overrides.task))
 
     overrides = for_hydra("train", TrainConfig, with_open_keys(arguments), sweeps=True)
+    with plain_errors("train", None):
+        _refuse_empty_choices(overrides)
     before, sys.argv = sys.argv, ["treeshift", "--multirun", "hydra/job_logging=none", *overrides]
     # Otherwise Hydra prints a traceback and exits, and we could not give the user one message.
     os.environ["HYDRA_FULL_ERROR"] = "1"
@@ -65,6 +73,28 @@ def sweep(run: Run, arguments: Sequence[str]) -> None:
             hydra.main(str(CONF), "train", version_base="1.3")(job)()
     finally:
         sys.argv = before
+
+
+def _refuse_empty_choices(overrides: Sequence[str]) -> None:
+    """For a pattern or a range that has no value, Hydra launches no job and reports success."""
+    own = by_key(overrides).get("config_dir", "").strip("'")
+    folders = [CONF, *([Path(own).expanduser()] if own else [])]
+    for each in OverridesParser.create().parse_overrides(list(overrides)):
+        if isinstance(pattern := each.value(), Glob):
+            group = each.key_or_group
+            values = pattern.filter([*choices(group, folders), *_registered(group)])
+        elif each.is_discrete_sweep():
+            values = list(islice(each.sweep_string_iterator(), 1))
+        else:
+            continue
+        if not values or "" in values:
+            raise TreeshiftError(
+                f"{each.input_line} gives no value to try", "List the values, with commas."
+            )
+
+
+def _registered(group: str) -> list[str]:
+    return [name for registry in Registry.all if registry.noun == group for name in registry]
 
 
 def _tell_apart(config: TrainConfig, given: dict[str, str]) -> None:

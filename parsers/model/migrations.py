@@ -10,7 +10,7 @@ from typing import Any
 
 from treebanks.errors import Location, TreeshiftError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 
 @dataclass
@@ -111,7 +111,11 @@ def _from_format_2(stored: Stored) -> None:
         _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])
 
 
-_MIGRATIONS = {1: _from_format_1, 2: _from_format_2}
+def _from_format_3(stored: Stored) -> None:
+    """Its absolute paths stay whole until the files are saved again."""
+
+
+_MIGRATIONS = {1: _from_format_1, 2: _from_format_2, 3: _from_format_3}
 
 
 def migrate(stored: Stored, version: int, path: Path) -> None:

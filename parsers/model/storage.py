@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 from torch import Tensor
@@ -16,10 +17,11 @@ from parsers.model.config import ModelConfig
 from parsers.model.integrity import broken_weights, checksum
 from parsers.model.migrations import FORMAT_VERSION, Stored, check_version, migrate
 from parsers.model.network import Model
-from parsers.runtime.records import write_json
+from parsers.runtime.local_paths import hidden, with_paths
+from parsers.runtime.records import CONFIG, VOCABULARIES, WEIGHTS, write_json
+from parsers.runtime.schema import declared_keys
 from treebanks.errors import Location, TreeshiftError, gist
 
-CONFIG, VOCABULARIES, WEIGHTS = "config.json", "vocabularies.json", "weights.safetensors"
 MODEL_FILES = (CONFIG, VOCABULARIES, WEIGHTS)
 DAMAGE = (
     OSError,
@@ -68,13 +70,18 @@ def save_vocabularies(model: Model, folder: Path) -> None:
 
 def described(model: Model) -> dict[str, Any]:
     """The contents of `config.json`."""
-    return {"format_version": FORMAT_VERSION, **asdict(model.config)}
+    config = with_paths(hidden, asdict(model.config), declared_keys(ModelConfig))
+    return {"format_version": FORMAT_VERSION, **config}
+
+
+def require_sound(model: Model) -> None:
+    if broken := broken_weights(model):
+        raise TreeshiftError(f"cannot save a model whose {broken[0]} holds NaN or infinity")
 
 
 def save_model(model: Model, folder: Path) -> None:
     """The folder has its old model or the new one, whenever this is stopped."""
-    if broken := broken_weights(model):
-        raise TreeshiftError(f"cannot save a model whose {broken[0]} holds NaN or infinity")
+    require_sound(model)
     with replacing_files(folder) as staged:
         save_vocabularies(model, staged)
         write_tensors(model.weights_to_save(), staged / WEIGHTS)
@@ -117,6 +124,8 @@ def load_model(folder: Path) -> Model:
             raise ValueError(f"{broken[0]} holds NaN or infinity")
     except TreeshiftError as error:
         error.where = error.where or Location(str(folder))
+        raise
+    except torch.OutOfMemoryError:
         raise
     except DAMAGE as error:
         raise TreeshiftError(

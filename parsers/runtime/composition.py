@@ -1,7 +1,6 @@
 """From overrides to a typed config, through Hydra."""
 
 import importlib
-import logging
 import os
 import re
 import sys
@@ -23,12 +22,12 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from parsers.runtime.options import all_options, declared_options
-from parsers.runtime.overrides import by_key, quote, quoted_override
+from parsers.runtime.overrides import by_key, empty_value, quote, quoted_override
+from parsers.runtime.schema import declared_keys, marked_values
 from parsers.runtime.suggestions import did_you_mean
 from treebanks.errors import TreeshiftError, gist
 from treebanks.registry import Registry, load_installed_plugins
 
-log = logging.getLogger(__name__)
 # A wheel has the configs inside the package, so that it installs no top-level `conf`.
 _PACKAGE = Path(__file__).resolve().parent.parent
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
@@ -69,11 +68,12 @@ def for_hydra(
 ) -> list[str]:
     """Tell Hydra of the command's schema and of the user's own parts. Returns the overrides."""
     ConfigStore.instance().store(f"{command}_schema", schema)
-    overrides = [quoted_override(each, sweeps) for each in arguments]
     given = by_key(arguments)
     load_plugins(re.findall(r"[\w.]+", given.get("plugins", "")))
     if (CONF / f"{command}.yaml").exists():
         _offer_registered_parts()
+    keys = declared_keys(schema)
+    overrides = [quoted_override(each, keys, sweeps) for each in arguments]
     if "experiment" in given:
         overrides = list(map(_for_any_part, overrides))
     if folder := given.get("config_dir"):
@@ -121,12 +121,36 @@ def typed(command: str, config: DictConfig, usage: str = "") -> Any:
                 f"{' and '.join(f'{key}=' for key in missing)} must be given", usage
             )
         for key in _undeclared(config):
-            log.warning(f"{command} has no key {key}, so nothing reads the value that + gave it.")
-        return OmegaConf.to_object(config)
+            # Hydra's `+key=value` adds any key, which is of use only if another value quotes it.
+            if not re.search(rf"\$\{{\.*{re.escape(key)}\b", str(config)):
+                raise _no_such_key(command, key, config)
+        settings = OmegaConf.to_object(config)
+    defaults = OmegaConf.structured(type(settings))
+    for key, _, value in marked_values(settings):
+        # An empty list would count as null, and so as if the key had not been given.
+        if value == "" or (value == [] and OmegaConf.select(defaults, key, default=0) is None):
+            raise empty_value(key)
+    return settings
+
+
+def _no_such_key(command: str, key: str, config: DictConfig) -> TreeshiftError:
+    keys = [*_keys(config), *["experiment"] * (command == "train")]
+    remedy = f"{did_you_mean(key, keys)} `treeshift {command} --help` lists the keys."
+    return TreeshiftError(f"there is no key {key!r} here", remedy.lstrip())
+
+
+def refuse_sweep_keys(arguments: Sequence[str]) -> None:
+    """Only a sweep reads Hydra's own keys."""
+    for key, value in by_key(arguments).items():
+        asks_for_one_run = value == "null" or (key, value.upper()) == ("hydra.mode", "RUN")
+        is_hydras = re.match(r"hydra[./](?!searchpath)", key) or key in ("sweep", "cluster")
+        if is_hydras and not asks_for_one_run:
+            raise TreeshiftError(
+                f"{key}= is only of use in a sweep", "Leave it out, or run `treeshift train -m`."
+            )
 
 
 def _undeclared(config: DictConfig, prefix: str = "") -> Iterator[str]:
-    """Hydra's `+key=value` adds any key. That is no error, because another value may quote it."""
     schema = OmegaConf.get_type(config)
     if schema and is_dataclass(schema):
         declared = {field.name for field in fields(schema)}
@@ -156,10 +180,8 @@ def plain_errors(command: str, config_name: str | None) -> Iterator[None]:
     except (HydraException, OmegaConfBaseException) as error:
         cause = gist(error)
         if config_name and (unknown := re.match(r"Could not override '(.*?)'", cause)):
-            cause = f"there is no key {unknown[1]!r} here"
-            keys = [*_keys(compose(config_name)), *["experiment"] * (command == "train")]
-            remedy = f"{did_you_mean(unknown[1], keys)} {remedy}".lstrip()
-        elif error.__cause__ and str(error.__cause__):
+            raise _no_such_key(command, unknown[1], compose(config_name)) from None
+        if error.__cause__ and str(error.__cause__):
             cause += ": " + gist(error.__cause__)
         elif key := getattr(error, "full_key", None):
             cause = f"{key}: {cause}"

@@ -2,7 +2,7 @@
 
 import inspect
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, get_args, get_origin
 
 from parsers.runtime.path_keys import unmarked
@@ -28,14 +28,11 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
             f"the {registry.noun} {spec['type']} does not define {', '.join(undefined)}",
             f"Add what is missing to the class {cls.__name__}.",
         )
-    parameters = _parameters(cls)
+    parameters = parameters_of(cls)
     options = {key: value for key, value in spec.items() if key != "type"}
     for key, value in options.items():
         if key not in parameters:
-            raise TreeshiftError(
-                f"the {registry.noun} {spec['type']} has no option {key!r}",
-                f"Its options are: {', '.join(parameters) or 'none'}.",
-            )
+            raise _no_option(registry, spec["type"], key)
         if not _fits(value, annotation := unmarked(parameters[key].annotation)):
             wanted = inspect.formatannotation(annotation)
             raise TreeshiftError(
@@ -47,27 +44,39 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
     return cls, defaults | options
 
 
-def without_foreign_options(registry: Registry[Any], spec: Mapping[str, Any]) -> dict[str, Any]:
-    """Leave out what an experiment set for its own part, which the user has replaced by another."""
-    foreign = (spec.keys() & all_options(registry)) - _parameters(registry[spec["type"]]).keys()
+def without_foreign_options(
+    registry: Registry[Any], spec: Mapping[str, Any], given: Collection[str]
+) -> dict[str, Any]:
+    """Leave out what a preset set for its own part, which the user has replaced by another."""
+    foreign = (spec.keys() & all_options(registry)) - parameters_of(registry[spec["type"]]).keys()
+    for key in foreign:
+        if f"{registry.noun}.{key}" in given:
+            raise _no_option(registry, spec["type"], key)
     if foreign:
         names = ", ".join(f"{registry.noun}.{key}" for key in sorted(foreign))
-        log.warning(f"Ignoring {names}: the {registry.noun} {spec['type']} has no such option.")
+        log.info(f"Ignoring {names} of the preset, which the {registry.noun} {spec['type']} lacks.")
     return {key: value for key, value in spec.items() if key not in foreign}
 
 
+def _no_option(registry: Registry[Any], name: str, key: str) -> TreeshiftError:
+    return TreeshiftError(
+        f"the {registry.noun} {name} has no option {key!r}",
+        f"Its options are: {', '.join(parameters_of(registry[name])) or 'none'}.",
+    )
+
+
 def all_options(registry: Registry[Any]) -> set[str]:
-    return {key for name in registry for key in _parameters(registry[name])}
+    return {key for name in registry for key in parameters_of(registry[name])}
 
 
-def _parameters(cls: type) -> dict[str, inspect.Parameter]:
+def parameters_of(cls: type) -> dict[str, inspect.Parameter]:
     parameters = inspect.signature(cls, eval_str=True).parameters
     return {name: each for name, each in parameters.items() if each.kind is each.KEYWORD_ONLY}
 
 
 def declared_options(cls: type) -> dict[str, Any]:
     """Each option's default, or Hydra's mark for a value that must be given."""
-    return {n: "???" if p.default is p.empty else p.default for n, p in _parameters(cls).items()}
+    return {n: "???" if p.default is p.empty else p.default for n, p in parameters_of(cls).items()}
 
 
 def _fits(value: Any, annotation: Any) -> bool:

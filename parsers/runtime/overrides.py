@@ -2,22 +2,15 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from parsers.runtime.path_keys import Role, role_of, unmarked
 from treebanks.errors import TreeshiftError
 
-_LIST_KEYS = frozenset(
-    "input gold pred baseline confusion model train test teacher "
-    "data.train data.dev data.test data.unlabelled".split()
-)
-_SINGLE_KEYS = frozenset("output report config_dir".split())
-_TEXT_KEYS = (_LIST_KEYS | _SINGLE_KEYS).union(
-    "init trace sentence prm heads transforms.heads data.root "
-    "encoder.name encoder.vectors system.reductions".split()
-)
-"""These take any text. Some take a list of texts, and all but `_SINGLE_KEYS` can be swept."""
+_TEXTS, _LISTS = (str, str | None), (Any, list[str])
 _PIECE = re.compile(r"""(?:^|(?<=[\[,(]))\s*(?:'[^']*'|"[^"]*")|.""", re.DOTALL)
 
 
@@ -29,8 +22,11 @@ def quote(text: str) -> str:
     return QuotedString(text, Quote.single).with_quotes()
 
 
-def quoted_override(argument: str, sweeps: bool = False) -> str:
-    """In Hydra's grammar. In a sweep, commas part the values to try."""
+def quoted_override(argument: str, keys: Mapping[str, Any], sweeps: bool = False) -> str:
+    """In Hydra's grammar. A key that `keys` declares as text takes any text.
+
+    In a sweep, commas part the values to try.
+    """
     key, equals, value = argument.partition("=")
     if flag := re.fullmatch(r"-+([^\W\d][\w.-]*)", key):
         raise TreeshiftError(
@@ -39,20 +35,39 @@ def quoted_override(argument: str, sweeps: bool = False) -> str:
         )
     if not key or (not equals and not key.startswith("~")):
         raise TreeshiftError(f"cannot read the argument {argument!r}", "Write it as key=value.")
+    if equals and not value.strip():
+        raise empty_value(key)
     name = key.lstrip("+")
-    if name not in _TEXT_KEYS:
+    kind, role = unmarked(keys.get(name)), role_of(keys.get(name))
+    if kind not in (*_TEXTS, *_LISTS) or (kind is Any and not role and value.isalpha()):
         return argument
     choices = [value]
-    if sweeps and name not in _SINGLE_KEYS and not _exists(value):
+    is_shared = role in (Role.OUTPUT, Role.OUTPUT_FOLDER) or name == "config_dir"
+    if sweeps and not is_shared and not _exists(value):
+        if value.startswith("glob("):
+            raise TreeshiftError(
+                f"glob() chooses among configs, such as systems, and {name} is not one",
+                f"List the values to try, as in {name}=a,b.",
+            )
         choices = split_commas(re.sub(r"^choice\((.*)\)$", r"\1", value))
-    return f"{key}={','.join(_quoted(each, name in _LIST_KEYS) for each in choices)}"
+    return f"{key}={','.join(_quoted(name, each, kind in _LISTS) for each in choices)}"
 
 
-def _quoted(value: str, may_be_list: bool) -> str:
+def empty_value(key: str) -> TreeshiftError:
+    return TreeshiftError(
+        f"{key.lstrip('+')}= has an empty value",
+        "If it comes from a shell variable, set that. For the default, leave the key out.",
+    )
+
+
+def _quoted(key: str, value: str, may_be_list: bool) -> str:
+    if not value:
+        raise empty_value(key)
     if value == "null" or (len(value) > 1 and value[0] == value[-1] and value[0] in "'\""):
         return value
     if may_be_list and value.startswith("[") and value.endswith("]") and not _exists(value):
-        return f"[{','.join(_quoted(each, False) for each in split_commas(value[1:-1]) if each)}]"
+        items = split_commas(value[1:-1]) if value[1:-1].strip() else []
+        return f"[{','.join(_quoted(key, each, False) for each in items)}]"
     return quote(value)
 
 

@@ -32,6 +32,16 @@ def start_logging(level: int = logging.INFO) -> None:
 
 
 @contextmanager
+def without_notices() -> Iterator[None]:
+    before = logging.root.manager.disable
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(before)
+
+
+@contextmanager
 def visible_logs() -> Iterator[None]:
     """Show our logs for a while, unless the program has set up logging in its own way."""
     loggers = [each for each in map(logging.getLogger, _PACKAGES) if not each.hasHandlers()]

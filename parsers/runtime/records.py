@@ -1,4 +1,4 @@
-"""The JSON records in a run's folder. Reading them needs no torch."""
+"""The files of a run's folder, and its JSON records. Reading them needs no torch."""
 
 import json
 from collections.abc import Iterator
@@ -9,7 +9,10 @@ from typing import Any
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import open_output
 
-RUN, REPORT, METRICS = "run.json", "report.json", "metrics.jsonl"
+CONFIG, VOCABULARIES, WEIGHTS = "config.json", "vocabularies.json", "weights.safetensors"
+RUN, REPORT, METRICS, CARD = "run.json", "report.json", "metrics.jsonl", "README.md"
+CHECKPOINT, START = "checkpoint.safetensors", "start.safetensors"
+RUN_FILES = (CHECKPOINT, START, METRICS, RUN, REPORT)
 
 
 def write_json(content: Any, path: Path | str, indent: int | None = 2) -> None:

@@ -11,6 +11,7 @@ from typing import Any
 import torch
 
 from parsers.parser import Parser
+from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import visible_logs
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.training.config import configure
@@ -29,34 +30,44 @@ def train(
     """Train a parser as `treeshift train` does, and return the one that did best on dev.
 
     The data is a path, a `datasets.Dataset`, or an iterable of paths or of trees. The trees may
-    also be objects of the `conllu` or `nltk` libraries. With no `dev_data`, every tenth sentence is
-    held out.
+    also be objects of the `conllu` or `nltk` libraries. With no `dev_data`, a tenth of the
+    sentences is held out, in whole stretches.
 
-    `experiment` names a preset, and `overrides` lists keys as you would type them on the command
-    line, such as "system=swap". `init` is a model to start from, which is not changed. With no
-    `output` folder, nothing is left on disk.
+    `experiment` names a preset, and defaults to the fastest one for the kind of tree. `overrides`
+    lists keys as you would type them on the command line, such as "system=swap". `init` is a model
+    to start from, which is not changed. With no `output` folder, nothing is left on disk.
     """
     if isinstance(overrides, str):
         raise TreeshiftError("overrides is one string", 'Give a list, as in ["system=swap"].')
     named = {"experiment": experiment, "output": output}
     named["init"] = "a Parser in memory" if isinstance(init, Parser) else init
-    overrides = [*(f"{key}={value}" for key, value in named.items() if value), *overrides]
+    overrides = [
+        *(f"{key}={value}" for key, value in named.items() if value is not None),
+        *overrides,
+    ]
     data = {"train": train_data, "dev": dev_data}
+    data = {split: trees for split, trees in data.items() if trees is not None}
+    processes = int(os.environ.get("WORLD_SIZE", 1))
     with ExitStack() as stack:
         stack.enter_context(_as_a_guest())
         config = configure(overrides)
+        if twice := [split for split in data if f"data.{split}" in by_key(overrides)]:
+            raise TreeshiftError(f"data.{twice[0]} is given twice", "Leave it out of overrides.")
         if not config.output and not config.resume:
-            if int(os.environ.get("WORLD_SIZE", 1)) > 1:
+            if processes > 1:
                 raise TreeshiftError("several processes need a folder to share", "Give output.")
             config.output = stack.enter_context(tempfile.TemporaryDirectory())
+            config.distillation.cache = config.distillation.cache or stack.enter_context(
+                tempfile.TemporaryDirectory()
+            )
         torch.set_num_threads(config.threads or torch.get_num_threads())
         outcome = run_and_report(
             config,
             overrides,
-            {split: trees for split, trees in data.items() if trees is not None},
+            data,
             init._model if isinstance(init, Parser) else None,
         )
-        return Parser.load(outcome.folder, str(outcome.device))
+        return Parser.load(outcome.folder, config.device if processes == 1 else str(outcome.device))
 
 
 @contextmanager

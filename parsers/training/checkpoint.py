@@ -19,10 +19,9 @@ from parsers.model.committing import current, replacing_files
 from parsers.model.migrations import FORMAT_VERSION, check_version
 from parsers.model.network import Model
 from parsers.model.storage import DAMAGE, described, read_tensors, restore_model, write_tensors
+from parsers.runtime.records import CHECKPOINT, START
 from parsers.training.state import TrainerState
 from treebanks.errors import Location, TreeshiftError
-
-CHECKPOINT, START = "checkpoint.safetensors", "start.safetensors"
 
 
 def save_checkpoint(
@@ -106,6 +105,8 @@ def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> N
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
+    except torch.OutOfMemoryError:
+        raise
     except DAMAGE as error:
         raise TreeshiftError(
             f"the checkpoint is damaged, or is of another model ({type(error).__name__})",

@@ -3,7 +3,9 @@
 import logging
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any, cast
 
 from omegaconf import MISSING, OmegaConf
@@ -14,7 +16,8 @@ from parsers.encoders import ENCODERS
 from parsers.inference.reading import Paths
 from parsers.inference.settings import Running, Search
 from parsers.model.preparation import TransformSettings
-from parsers.runtime.composition import compose_config, typed
+from parsers.runtime.composition import compose_config, refuse_sweep_keys, typed
+from parsers.runtime.local_paths import found, hidden, with_paths
 from parsers.runtime.options import (
     all_options,
     declared_options,
@@ -24,6 +27,7 @@ from parsers.runtime.options import (
 )
 from parsers.runtime.overrides import by_key
 from parsers.runtime.path_keys import Input, Output, OutputFolder
+from parsers.runtime.schema import declared_keys
 from parsers.scorers import SCORERS
 from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings
@@ -32,8 +36,16 @@ from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.segmenting import SegmenterSettings
 from parsers.training.settings import TrainerSettings
-from parsers.training.stages import Stage, StageSettings, apply_typed_keys, completed_stage
+from parsers.training.stages import (
+    Stage,
+    StageSettings,
+    apply_typed_budget,
+    completed_stage,
+    tell_own_keys,
+    without_typed_keys,
+)
 from parsers.training.tracking import TrackerSettings
+from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
 
@@ -101,12 +113,25 @@ class TrainConfig(Running):
         require(self.trains_parser or self.init, "trainer.max_updates", 0, wanted)
         self._complete_stages(given)
         # An experiment may have set options for a part which the user has replaced.
-        self.objective = without_foreign_options(OBJECTIVES, self.objective)
+        self.objective = without_foreign_options(OBJECTIVES, self.objective, given)
         if not self.init:
-            self.encoder = without_foreign_options(ENCODERS, self.encoder)
-            self.scorer = without_foreign_options(SCORERS, self.scorer)
+            self.encoder = without_foreign_options(ENCODERS, self.encoder, given)
+            self.scorer = without_foreign_options(SCORERS, self.scorer, given)
             if "system" not in given:
                 self._suit_system_to_oracles()
+
+    def refuse_unread(self, given: Collection[str]) -> None:
+        """Refuse a typed option of something that this run does not do."""
+        needs = {
+            "fine_tuning": (self.init or self.fine_tuning == "auto", "init="),
+            "distillation": (self.teacher, "teacher="),
+            "enhancer": (self.enhanced, "enhanced=true"),
+            "data.split": (self.data.type in ("tiger", "negra"), "data=tiger or data=negra"),
+        }
+        for key in given:
+            is_read, needed = needs.get(key) or needs.get(key.partition(".")[0]) or (True, "")
+            if not is_read:
+                raise TreeshiftError(f"{key} needs {needed}", "Add that, or leave the key out.")
 
     @property
     def trains_parser(self) -> bool:
@@ -122,13 +147,14 @@ class TrainConfig(Running):
             own_configs = [f"config_dir={self.config_dir}"] if self.config_dir else []
             return configure([f"objective={objective}", *own_configs]).objective
 
-        self.stages = {
-            str(name): completed_stage(name, written, self.objective, defaults)
-            for name, written in self.stages.items()
-            if written is not None
-        }
-        for name, written in self.stages.items():
-            apply_typed_keys(name, written, self.trainer, given)
+        written = {str(name): own for name, own in self.stages.items() if own is not None}
+        self.stages = {}
+        for name, own in written.items():
+            own = own if self.stages else without_typed_keys(name, own, given)
+            self.stages[name] = completed_stage(name, own, self.objective, defaults)
+            tell_own_keys(name, own, given)
+        self.list_stages()  # This checks the types of their values.
+        apply_typed_budget(self.trainer, self.stages, given)
         # An option that has gone to a stage's objective is not being ignored.
         own = {"type", *declared_options(OBJECTIVES[self.objective["type"]])}
         taken = {key for each in self.stages.values() for key in each["objective"]} - own
@@ -143,6 +169,7 @@ class TrainConfig(Running):
 
 
 def configure(overrides: Sequence[str]) -> TrainConfig:
+    refuse_sweep_keys(overrides)
     composed = compose_config("train", TrainConfig, with_open_keys(overrides))
     return cast(TrainConfig, typed("train", composed))
 
@@ -163,7 +190,16 @@ def with_open_keys(overrides: Sequence[str]) -> list[str]:
     return list(map(opened, overrides))
 
 
-def from_record(settings: dict[str, Any]) -> TrainConfig:
-    """The config of a run, from a record that `read_run` has brought up to date."""
+def to_record(config: TrainConfig) -> dict[str, Any]:
+    """The settings as they are saved, without this machine's folders."""
+    return with_paths(hidden, asdict(config), declared_keys(TrainConfig))
+
+
+def from_record(settings: dict[str, Any], folders: Sequence[Path] = ()) -> TrainConfig:
+    """The config of a run, from a record that `read_run` has brought up to date.
+
+    The paths that lay in any of `folders` are made whole again.
+    """
+    settings = with_paths(partial(found, folders=folders), settings, declared_keys(TrainConfig))
     merged: Any = OmegaConf.merge(OmegaConf.structured(TrainConfig), settings)
     return cast(TrainConfig, typed("train", merged))

@@ -6,8 +6,9 @@ If that model already suits the new trees, the rates and the budget are lowered 
 
 import copy
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Any
 
 from parsers.annotators.tagger import TaggerSettings
@@ -15,9 +16,13 @@ from parsers.model.config import ModelConfig
 from parsers.model.network import Model
 from parsers.model.preparation import TransformSettings
 from parsers.runtime.composition import CONF
-from parsers.runtime.records import flatten
-from parsers.training.config import TrainConfig
-from parsers.training.run_record import describes_model
+from parsers.runtime.local_paths import hidden
+from parsers.runtime.records import RUN, flatten
+from parsers.scorers.templates.language import load_features
+from parsers.training.config import TrainConfig, configure
+from parsers.training.run_record import describes_model, read_run
+from treebanks.errors import TreeshiftError
+from treebanks.transforms import load_rules
 
 log = logging.getLogger(__name__)
 _ADJUSTABLE = (
@@ -46,16 +51,53 @@ def adopt_model(config: TrainConfig, start: Model, given: Collection[str]) -> li
             if (key := f"{group}.{option}") in given and key in asked:
                 options[option] = asked[key]
                 applied.append(key)
-    now = _by_key(config)
-    ignored = [
-        key
-        for key in given
-        if describes_model(key) and key in asked and (key not in now or now[key] != asked[key])
-    ]
     log.info("Starting from the given model, with its system, encoder, scorer and transforms.")
-    if ignored:
-        log.warning(f"Ignoring {', '.join(ignored)}: the model from init= keeps its own.")
     return applied
+
+
+def refuse_other_parts(
+    asked: TrainConfig, adopted: TrainConfig, start: Model, given: Mapping[str, str]
+) -> None:
+    """Neither a typed key nor a preset may describe another model than the one from `init=`."""
+    wanted, own = _by_key(asked), _by_key(adopted)
+
+    def differing(keys: Iterable[str]) -> str:
+        found = [key for key in keys if describes_model(key) and key in wanted]
+        found = [key for key in found if not _agrees(key, wanted[key], own, start.config)]
+        parts = [key for key in found if "." not in key]
+        return ", ".join(f"{key}={wanted[key]}" for key in (parts or found)[:3])
+
+    if typed := differing(given):
+        raise TreeshiftError(
+            f"the model from init= cannot be changed to have {typed}",
+            "Leave that out to keep the model's own, or leave out init= to train a new model.",
+        )
+    preset = given.get("experiment", "null")
+    if preset in ("null", _preset_of(str(asked.init))):
+        return
+    plain = _by_key(configure([f"data={asked.data.type}"]))
+    its_own = [key for key in wanted if key in own and wanted[key] != plain.get(key)]
+    if other := differing(key for key in its_own if key.rpartition(".")[2] not in _ADJUSTABLE):
+        raise TreeshiftError(
+            f"experiment={preset} has {other}, but the model from init= does not",
+            "Give the preset that the model was trained with or none, or leave out init=.",
+        )
+
+
+def _agrees(key: str, value: Any, own: dict[str, Any], model: ModelConfig) -> bool:
+    """A model holds the features and head rules themselves, and not the names that they had."""
+    if value == "auto":
+        return True
+    if key == "transforms.heads":
+        return all(each.get("rules") in (None, load_rules(value)) for each in model.transforms)
+    if key == "scorer.features":
+        value = load_features(value)
+    return key in own and hidden(own[key]) == hidden(value)
+
+
+def _preset_of(init: str) -> str | None:
+    folder = Path(init).expanduser()
+    return read_run(folder).get("experiment") if (folder / RUN).is_file() else None
 
 
 def inherit_beam(config: TrainConfig, start: Model, given: Collection[str]) -> list[str]:
@@ -119,12 +161,13 @@ def make_gentle(config: TrainConfig, given: Collection[str], start: Model, words
     groups |= {f"stages.{name}.trainer": own["trainer"] for name, own in config.stages.items()}
     changes = {}
     for group, settings in groups.items():
+        has_own_budget = has_budget or f"{group}.max_updates" in given
         for name, value in settings.items():
             if not value or f"{group}.{name}" in given:
                 continue
             if name in rates:
                 changes[f"{group}.{name}"] = settings[name] = float(f"{value * share:.2g}")
-            elif name == "max_epochs" and not has_budget and "trainer.max_epochs" not in given:
+            elif name == "max_epochs" and not has_own_budget and "trainer.max_epochs" not in given:
                 epochs = min(max(round(share**2 * value), _FEWEST_EPOCHS), value)
                 changes[f"{group}.{name}"] = settings[name] = epochs
     if changes:

@@ -3,6 +3,7 @@
 Nothing here writes to the run's folder, so a run that is refused leaves no trace.
 """
 
+import copy
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
@@ -18,9 +19,15 @@ from parsers.model.network import Model
 from parsers.model.storage import cloned, load_model
 from parsers.training.building import grown_model, new_model
 from parsers.training.checkpoint import read_start, read_state
-from parsers.training.config import TrainConfig, from_record
+from parsers.training.config import TrainConfig, from_record, to_record
 from parsers.training.data.corpus import Corpus
-from parsers.training.fine_tuning import adopt_model, inherit_beam, is_gentle, make_gentle
+from parsers.training.fine_tuning import (
+    adopt_model,
+    inherit_beam,
+    is_gentle,
+    make_gentle,
+    refuse_other_parts,
+)
 from parsers.training.loading import load_corpus
 from parsers.training.older_runs import restore_annotators
 from parsers.training.plan import StagePlan
@@ -30,6 +37,7 @@ from parsers.training.run_record import Record, check_same_data, new_record
 from parsers.training.selection import dev_sample, headline, merit
 from parsers.training.stages import BUDGET_KEYS
 from parsers.training.state import TrainerState
+from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
 _WORDS_TO_TRY = 2_000
@@ -66,7 +74,7 @@ def set_up(
         oracle_class(config.system["type"], stage.oracle.type)
     lexicon = read_lexicon(config.lexicon) if config.lexicon and not stored else Lexicon()
 
-    corpus = load_corpus(config, accelerator, data)
+    corpus = load_corpus(config, accelerator, data, record)
     checksums, sources = corpus.checksums(), corpus.sources()
     if folder.record:
         check_same_data(record, asdict(config), checksums, sources, folder.work)
@@ -92,7 +100,7 @@ def set_up(
         plans[at.stage].examples  # noqa: B018 (this refuses a corpus with no usable tree)
     forecasts = [plan.forecast(accelerator.num_processes) for plan in plans]
     dev = dev_sample(corpus.splits.dev, forecasts, fine_tunes=bool(config.init))
-    record |= {"config": asdict(config), "data_sha256": checksums, "sources": sources}
+    record |= {"config": to_record(config), "data_sha256": checksums, "sources": sources}
     if corpus.teacher_sha256:
         record["teacher_sha256"] = corpus.teacher_sha256
     if commit := model.encoder.vocabulary.get("commit"):
@@ -104,12 +112,22 @@ def _keep_spent_budgets(config: TrainConfig, record: Record, stages_over: int) -
     """A new budget cannot change a stage that is over, so the record keeps the one that it had."""
     if not stages_over:
         return
-    before = from_record(record["config"]).list_stages()[:stages_over]
-    for old, new in zip(before, config.list_stages(), strict=False):
-        for key in BUDGET_KEYS:
-            if (value := getattr(old.trainer, key)) != getattr(new.trainer, key):
-                config.stages[old.name].setdefault("trainer", {})[key] = value
-                log.info(f"The stage {old.name} is over, so its trainer.{key} stays {value}.")
+    before, now = from_record(record["config"]).list_stages(), config.list_stages()
+    changes = [
+        (number, old.name, key, getattr(old.trainer, key))
+        for number, (old, new) in enumerate(zip(before, now, strict=True))
+        for key in BUDGET_KEYS
+        if getattr(old.trainer, key) != getattr(new.trainer, key)
+    ]
+    spent = [change for number, *change in changes if number < stages_over]
+    if spent and len(spent) == len(changes):
+        raise TreeshiftError(
+            f"the stage {spent[0][0]} is over, so its budget cannot change",
+            f"To train for longer, give stages.{now[-1].name}.trainer.max_epochs=.",
+        )
+    for name, key, value in spent:
+        config.stages[name].setdefault("trainer", {})[key] = value
+        log.info(f"The stage {name} is over, so its trainer.{key} stays {value}.")
 
 
 def _starting_model(
@@ -127,7 +145,9 @@ def _starting_model(
     if folder.record:
         adopt_model(config, start, record["chosen"])
     else:
+        asked = copy.deepcopy(config)
         record["chosen"] = adopt_model(config, start, given) + inherit_beam(config, start, given)
+        refuse_other_parts(asked, config, start, given)
     return start
 
 

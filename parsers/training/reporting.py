@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from parsers.inference.overwrite_checks import files_of, refuse_clashes, refuse_clashes_of_a_run
+from parsers.inference.overwrite_checks import refuse_clashes
 from parsers.inference.sources import sentences_of
 from parsers.model.network import Model
 from parsers.runtime.records import write_json
@@ -20,7 +20,7 @@ def run_and_report(
     start: Model | None = None,
 ) -> TrainingResult:
     """Takes the arguments of `run_training`."""
-    refuse_clashes_of_a_run(config)
+    refuse_clashes(config)
     if data and config.report:
         data = {split: _guarded(each, config) for split, each in data.items()}
     outcome = run_training(config, overrides, data, start)
@@ -33,7 +33,7 @@ def _guarded(data: Any, config: TrainConfig) -> Any:
     """Paths are checked at once. Trees and streams tell their files only as they are read."""
     for each in data if isinstance(data, list | tuple) else [data]:
         if isinstance(each, str | os.PathLike):
-            refuse_clashes(config, files_of(os.fspath(each)))
+            refuse_clashes(config, [os.fspath(each)])
     return data if isinstance(data, str | os.PathLike) else _guarded_trees(data, config)
 
 

@@ -13,19 +13,22 @@ import torch
 from accelerate import Accelerator
 
 from parsers.model.network import Model
+from parsers.runtime.local_paths import folders_around
 from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import REPORT, write_json
 from parsers.training.accelerating import accelerating
 from parsers.training.config import TrainConfig, from_record
 from parsers.training.dashboards import start_tracker
+from parsers.training.default_preset import apply_preset, choose_preset
 from parsers.training.finishing import finish
 from parsers.training.preparing import Setup, set_up
 from parsers.training.processes import from_main_process
 from parsers.training.run_folder import RunFolder, claimed_folder
-from parsers.training.run_record import resumed_config
+from parsers.training.run_record import new_limits, resumed_config
 from parsers.training.segmenter_stage import fit_segmenter
 from parsers.training.selection import Selection
+from parsers.training.stages import apply_typed_budget
 from parsers.training.tracking import Tracker
 from parsers.training.trainer import Trainer
 from treebanks.metrics import main_score
@@ -49,11 +52,11 @@ def run_training(
     start: Model | None = None,
 ) -> TrainingResult:
     """`overrides` are those that made the config. `data` and `start` take the place of paths."""
-    started, given = time.monotonic(), by_key(overrides)
+    started, given, data = time.monotonic(), by_key(overrides), dict(data or {})
     with ExitStack() as stack:
         stack.enter_context(heartbeat("Preparing"))
         folder = stack.enter_context(claimed_folder(config.output, config.resume, config.overwrite))
-        config = _settled(config, given, folder)
+        config = _settled(config, given, folder, data)
         accelerator = stack.enter_context(accelerating(config.device, config.trainer.precision))
         setup = set_up(config, given, folder, accelerator, data, start)
         with _recording(config, setup, folder, accelerator) as tracker:
@@ -69,11 +72,22 @@ def run_training(
         )
 
 
-def _settled(config: TrainConfig, given: Mapping[str, str], folder: RunFolder) -> TrainConfig:
+def _settled(
+    config: TrainConfig, given: dict[str, str], folder: RunFolder, data: dict[str, Any]
+) -> TrainConfig:
+    """A default preset is added to `given`."""
+    if not folder.record and "experiment" not in given and (name := choose_preset(config, data)):
+        apply_preset(name, config, given)
+        given["experiment"] = name
     config.settle(given)
-    if not folder.record:
-        return config
-    return from_record(resumed_config(folder.record, asdict(config), given, folder.work))
+    if folder.record:
+        settings = resumed_config(folder.record, asdict(config), given, folder.work)
+        config = from_record(settings, folders_around(folder.path))
+        apply_typed_budget(
+            config.trainer, config.stages, new_limits(folder.record, settings, given)
+        )
+    config.refuse_unread(given)
+    return config
 
 
 @contextmanager

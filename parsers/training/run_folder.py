@@ -15,16 +15,25 @@ from filelock import FileLock, Timeout
 
 from parsers.model.card import CARD, may_rewrite_card
 from parsers.model.committing import INCOMING, commit, current, finish_commit, remove, writing_to
-from parsers.model.storage import MODEL_FILES, WEIGHTS
-from parsers.runtime.records import METRICS, REPORT, RUN, read_metrics, write_json
-from parsers.training.checkpoint import CHECKPOINT, START
+from parsers.model.saving import keep_edited_card
+from parsers.model.storage import MODEL_FILES
+from parsers.runtime.records import (
+    CHECKPOINT,
+    METRICS,
+    REPORT,
+    RUN,
+    RUN_FILES,
+    START,
+    WEIGHTS,
+    read_metrics,
+    write_json,
+)
 from parsers.training.run_record import Record, read_run
 from parsers.training.tracking import EVENTS
 from treebanks.errors import Location, TreeshiftError
 
 log = logging.getLogger(__name__)
 REPLACEMENT, _LOCK = ".replacement", ".run.lock"
-_OURS = (*MODEL_FILES, CHECKPOINT, START, METRICS, RUN, REPORT)
 
 
 class RunFolder:
@@ -75,21 +84,34 @@ class RunFolder:
                     remove(temporary)
             if not self.record:
                 remove(self.path / REPLACEMENT)
+                if self.has(RUN):
+                    keep_edited_card(self.work)
                 _clear(self.work)
             elif not self.resumes:
                 for name in START, EVENTS:
                     remove(self.work / name)
+            if self.record and not self._is_over(record):
+                remove(self.work / REPORT)
+                if self.has(WEIGHTS):
+                    keep_edited_card(self.work)
         write_json(record, self.work / RUN)
         if self.work != self.path:
             log.info(f"The old model stays until this run, in {self.work}, has finished.")
+
+    def _is_over(self, record: Record) -> bool:
+        """Whether the resumed run has finished, and has no other budget or data than it had."""
+
+        def essence(run: Record) -> list[object]:
+            return [run["data_sha256"], *map(run["config"].get, ("trainer", "stages"))]
+
+        return self.has(REPORT) and essence(read_run(self.work)) == essence(record)
 
     def publish(self) -> None:
         """Put a finished run in the place of the one that it replaces."""
         if self.work == self.path:
             return
         with writing_to(self.path):
-            if not may_rewrite_card(self.path):
-                remove(self.work / CARD)
+            keep_edited_card(self.path)
             for name in CHECKPOINT, START, EVENTS:  # The new run may lack these.
                 remove(self.path / name)
             commit(self.work, self.path)
@@ -97,7 +119,7 @@ class RunFolder:
 
 
 def _clear(folder: Path) -> None:
-    for name in (*_OURS, EVENTS):
+    for name in (*MODEL_FILES, *RUN_FILES, EVENTS):
         remove(folder / name)
     if may_rewrite_card(folder):
         remove(folder / CARD)

@@ -11,18 +11,23 @@ from typing import Any
 
 from parsers.model.committing import current
 from parsers.model.migrations import FORMAT_VERSION, Stored, migrate
+from parsers.runtime.local_paths import hidden
 from parsers.runtime.records import RUN, flatten, read_record
+from parsers.training.stages import BUDGET_KEYS
 from treebanks.errors import Location, TreeshiftError
 
 log = logging.getLogger(__name__)
 Record = dict[str, Any]
 _LIBRARIES = ("treeshift", "torch", "accelerate", "hydra-core", "numpy", "transformers")
-# What may differ when a run is resumed: where it runs, for how long, and who is told.
+# Where a run goes on, and who is told, is for the present command to say.
+_OF_THE_COMMAND = (
+    "output resume overwrite report device threads tracker plugins config_dir distillation.cache"
+).split()
+# A resumed run keeps these, unless the user types another value.
 _FREE_KEYS = (
-    "output resume overwrite report device threads tracker plugins config_dir format encoding data "
-    "trainer.max_epochs trainer.max_updates trainer.max_minutes trainer.patience "
-    "trainer.min_evaluations trainer.checkpoint_minutes trainer.calibration_words "
-    "trainer.compile distillation.cache"
+    "format encoding data trainer.max_epochs trainer.max_updates trainer.max_minutes "
+    "trainer.patience trainer.min_evaluations trainer.checkpoint_minutes "
+    "trainer.calibration_words trainer.compile"
 ).split()
 _MODEL_GROUPS = ("system", "encoder", "scorer", "tagger", "transforms", "gold_tags")
 
@@ -60,29 +65,34 @@ def describes_model(key: str) -> bool:
 def resumed_config(
     record: Record, config: dict[str, Any], given: Mapping[str, str], folder: Path
 ) -> dict[str, Any]:
-    """The run's own settings, and the present ones where those are free to change.
+    """The run's own settings, with those that the user has `given` where they are free to change.
 
-    What the user has `given` must agree with the run. What comes from a preset need not, since a
-    preset may have changed since the run began.
+    Any other typed key must agree with the run. What comes from a preset need not, since a preset
+    may have changed since the run began.
     """
     before, now = dict(flatten(record["config"])), dict(flatten(config))
     stages = record["config"].get("stages", {})
     typed = {key for key in now if _is_typed(key, given)}
+    taken = {key for key in now if _is_in(key, _OF_THE_COMMAND)}
+    taken |= {key for key in typed if _is_in(_without_stage(key, stages), _FREE_KEYS)}
+    # The present command has the whole of a path that the record hides.
+    taken |= {key for key in now.keys() & before.keys() if hidden(now[key]) == hidden(before[key])}
+    for limit in new_limits(record, config, given) & {f"trainer.{key}" for key in BUDGET_KEYS}:
+        # A stage that the old limit cut short is as long as the new one allows.
+        cut = {f"stages.{name}.{limit}" for name in stages} & now.keys() & before.keys()
+        taken |= {key for key in cut if before[key] == before[limit]}
     # These were settled by the model from init=, so the present command says nothing about them.
     settled = set(record["chosen"]) - typed
     if before.get("init"):
         settled |= {key for key in now if describes_model(key)} - set(record["chosen"])
-    free = {key for key in now.keys() - settled if _is_free(key, stages)}
-    fixed = now.keys() - settled - free
-    changed = {key for key in fixed if before.get(key, now[key]) != now[key]}
-    clashes = (changed | (fixed - before.keys())) & typed
-    if record.get("experiment", given.get("experiment")) != given.get("experiment"):
-        clashes |= changed if "experiment" in given else set()
+    differing = now.keys() - taken - settled
+    clashes = differing & typed
+    asked = given.get("experiment")
+    if asked and asked != (record.get("experiment", asked) or "null"):
+        clashes |= {key for key in differing & before.keys() if not _is_in(key, ["data"])}
     _refuse(clashes, folder)
-    if changed:
-        log.info(f"Keeping the run's own {', '.join(sorted(changed))}.")
     settings: dict[str, Any] = {}
-    for key, value in (before | {key: now[key] for key in now if key in free}).items():
+    for key, value in (before | {key: now[key] for key in now if key in taken}).items():
         *groups, name = key.split(".")
         place = settings
         for group in groups:
@@ -95,11 +105,22 @@ def _is_typed(key: str, given: Collection[str]) -> bool:
     return key in given or key.removesuffix(".type") in given
 
 
-def _is_free(key: str, stages: Collection[str]) -> bool:
+def _is_in(key: str, keys_and_groups: Collection[str]) -> bool:
+    return key in keys_and_groups or key.partition(".")[0] in keys_and_groups
+
+
+def _without_stage(key: str, stages: Collection[str]) -> str:
     """A stage's budget is as free as the run's, if the run has that stage."""
     for name in stages:
         key = key.removeprefix(f"stages.{name}.")
-    return key in _FREE_KEYS or key.partition(".")[0] in _FREE_KEYS
+    return key
+
+
+def new_limits(record: Record, config: dict[str, Any], given: Collection[str]) -> set[str]:
+    """The typed limits on epochs and updates, if any of them differs from the run's own."""
+    before, now = dict(flatten(record["config"])), dict(flatten(config))
+    limits = {key for key in now if key in given and key.rpartition(".")[2] in BUDGET_KEYS}
+    return limits if any(before.get(key) != now[key] for key in limits) else set()
 
 
 def check_same_data(
@@ -116,9 +137,12 @@ def check_same_data(
     texts = before.get("unlabelled"), checksums.get("unlabelled")
     if not record["sources"]:  # The record has no checksum of the text, so its path must do.
         texts = record["config"]["data"].get("unlabelled"), config["data"]["unlabelled"]
-    if texts[0] != texts[1]:
+    if hidden(texts[0]) != hidden(texts[1]):
         _refuse(["the text of data.unlabelled or data.model_labelled"], folder)
-    if record["sources"] and record["sources"] != sources:
+    labelled = record["sources"].get("model_labelled")
+    if labelled and labelled != sources.get("model_labelled"):
+        if not config["teacher"]:
+            _refuse(["the trees of data.model_labelled"], folder)
         log.warning("The teacher gives other trees than it did when the run began.")
 
 

@@ -23,6 +23,7 @@ from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
 BUDGET_KEYS = ("max_epochs", "max_updates")
+_GROUPS = ("oracle", "objective", "search", "trainer")
 _OF_THE_WHOLE_RUN = ("max_minutes", "precision", "compile", "calibration_words", "lemma_joints")
 
 
@@ -99,9 +100,7 @@ def completed_stage(
     """
     require(isinstance(written, dict), f"stages.{name}", written, "keys such as objective.type")
     with about_stage(name):
-        types = {key: written.get(key) for key in ("oracle", "objective")}
-        spelt_out = {key: {"type": value} for key, value in types.items() if isinstance(value, str)}
-        own = _with(StageSettings(), written | spelt_out)
+        own = _with(StageSettings(), _spelt_out(written))
         kind = own.objective.get("type", objective["type"])
         options = declared_options(OBJECTIVES[kind])
         inherited = {key: value for key, value in objective.items() if key in options}
@@ -111,23 +110,70 @@ def completed_stage(
     return asdict(own)
 
 
-def apply_typed_keys(
-    name: str, written: dict[str, Any], trainer: TrainerSettings, given: Collection[str]
+def without_typed_keys(name: str, written: Any, given: Collection[str]) -> Any:
+    """The first stage is the main one, so a key that is typed for the run replaces its own."""
+    if not isinstance(written, dict):
+        return written
+    written = _spelt_out(written)
+    for group, key in _typed_for_the_run(name, written, given):
+        written[group] = {each: value for each, value in written[group].items() if each != key}
+    return written
+
+
+def tell_own_keys(name: str, written: dict[str, Any], given: Collection[str]) -> None:
+    """A later stage goes on from trained weights, and its own settings are meant for that."""
+    for group, key in _typed_for_the_run(name, _spelt_out(written), given):
+        if key not in BUDGET_KEYS:
+            typed = f"{group}.{key}".removesuffix(".type")
+            log.warning(
+                f"{typed} is for the first stage. To change the stage {name}, which sets its own, "
+                f"give stages.{name}.{typed}=."
+            )
+
+
+def _typed_for_the_run(
+    name: str, written: dict[str, Any], given: Collection[str]
+) -> list[tuple[str, str]]:
+    """The stage's own keys that the user has typed for the run, and not for the stage."""
+    groups = [each for each in _GROUPS if isinstance(written.get(each), dict)]
+    keys = {(g, key): f"{g}.{key}".removesuffix(".type") for g in groups for key in written[g]}
+    return [
+        each for each, key in keys.items() if key in given and f"stages.{name}.{key}" not in given
+    ]
+
+
+def _spelt_out(written: dict[str, Any]) -> dict[str, Any]:
+    types = {key: written.get(key) for key in ("oracle", "objective")}
+    return written | {key: {"type": each} for key, each in types.items() if isinstance(each, str)}
+
+
+def apply_typed_budget(
+    trainer: TrainerSettings, stages: dict[str, Any], given: Collection[str]
 ) -> None:
-    """A budget on the command line limits every stage. Any other key yields to a stage's own."""
-    for group in "oracle", "search", "trainer":
-        for key, value in written[group].items():
-            typed = group if key == "type" else f"{group}.{key}"
-            if typed not in given or f"stages.{name}.{group}.{key}" in given:
-                continue
-            if key in BUDGET_KEYS:
-                limits = value, getattr(trainer, key)
-                written[group][key] = min(filter(None, limits), default=None)
-            else:
-                log.warning(
-                    f"The stage {name} keeps its own {typed}, {value}. "
-                    f"To change that, give stages.{name}.{typed}=."
-                )
+    """A typed number of epochs or of updates is the budget, so the other limit gives way to it.
+
+    The run's budget is that of the first stage, and no later stage goes beyond it.
+    """
+    for_run = [key for key in BUDGET_KEYS if f"trainer.{key}" in given]
+    _lift_other_limit(vars(trainer), for_run, trainer)
+    for number, (name, written) in enumerate(stages.items()):
+        own = written.setdefault("trainer", {})
+        for_stage = [key for key in BUDGET_KEYS if f"stages.{name}.trainer.{key}" in given]
+        for key in (own.keys() & BUDGET_KEYS) - set(for_stage):
+            if number == 0 and for_run:
+                del own[key]
+            elif key in for_run:
+                own[key] = min(filter(None, (own[key], getattr(trainer, key))), default=None)
+        if set(for_run) <= set(for_stage):
+            _lift_other_limit(own, for_stage, trainer)
+
+
+def _lift_other_limit(limits: dict[str, Any], typed: list[str], trainer: TrainerSettings) -> None:
+    if typed == ["max_epochs"]:
+        limits["max_updates"] = None
+    elif typed == ["max_updates"]:  # An epoch has at least one update.
+        epochs = limits.get("max_epochs", trainer.max_epochs)
+        limits["max_epochs"] = max(epochs, limits["max_updates"] or 0)
 
 
 def _with(settings: Any, changes: dict[str, Any]) -> Any:

@@ -2,7 +2,8 @@ import pytest
 
 from parsers.scorers.templates.language import load_features
 from parsers.scorers.templates.selection import select_features
-from tests.support import report, treeshift
+from tests.support import report, sample, treeshift
+from treebanks import write
 
 A, B, C, D, E = (f"tag(stack[{n}])" for n in range(5))
 GUIDE = "train", "experiment=malt", "scorer.learner=linear_svm", "data.limit=12"
@@ -57,6 +58,15 @@ def test_a_trial_spends_no_time_on_confidence(tmp_path, monkeypatch):
     assert len(calls) == 1
     report("select", f"model={run}", f"candidates=['{A}']", f"output={tmp_path}/features.yaml")
     assert len(calls) == 1
+
+
+def test_data_with_an_absolute_path_is_found_in_the_folder_that_is_given(tmp_path):
+    write(sample()[:12], data := tmp_path / "far/train.conllu")
+    options = f"data.train={data}", "scorer.features=['tag(buffer[0])']"
+    start = report(*GUIDE, *options, f"output={tmp_path}/run")
+    select = "select", f"model={tmp_path}/run", "candidates=[]", f"output={tmp_path}/f.yaml"
+    treeshift(*select).fails("folders=")
+    assert report(*select, f"folders=[{data.parent}]")["start"] == start["las"]
 
 
 def test_mistakes_are_refused_before_any_trial(guide, model, tmp_path):

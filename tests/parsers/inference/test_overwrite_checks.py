@@ -53,6 +53,10 @@ def test_a_report_spares_data_from_python(untouched, data, report):
     [
         "data.test=a.conllu report=a.conllu",
         "data=ud data.root=. report=a.conllu",
+        "data.model_labelled=a.conllu report=a.conllu",
+        "segmenter.text=[b.conllu,notes.txt] report=notes.txt",
+        "teacher=m data.unlabelled=. report=notes.txt",
+        "lexicon=notes.txt report=notes.txt",
         "encoder.vectors=notes.txt report=notes.txt",
         "scorer=templates scorer.features=notes.txt report=notes.txt",
         "transforms.heads=notes.txt report=notes.txt",
@@ -79,6 +83,8 @@ def test_the_function_and_the_command_refuse_alike(untouched, options):
         "grammar latent model=m output=m/weights.safetensors",
         "grammar extract input=a.conllu heads=notes.txt output=notes.txt",
         "select model=m output=new.yaml candidates=notes.txt report=notes.txt",
+        "evaluate model=m gold=a.conllu report=m/report.json",
+        "evaluate model=m gold=a.conllu details=true output=m/README.md",
         "collect input=m output=m/report.json",
     ],
 )
@@ -87,7 +93,7 @@ def test_other_commands_spare_models_and_option_files(untouched, command):
 
 
 def test_every_file_that_a_run_needs_is_spared(untouched):
-    names = {path.name for path in Path("m").iterdir()} - {"report.json", "README.md"}
+    names = {path.name for path in Path("m").iterdir()}
     assert len(names) >= 6
     for name in names:
         with pytest.raises(TreeshiftError, match="a file of a model"):

@@ -8,7 +8,7 @@ import huggingface_hub
 import pytest
 
 from parsers import Parser
-from tests.support import CHECKOUT, QUICK, treeshift
+from tests.support import CHECKOUT, SMALL_TRAINER, treeshift
 from treebanks import TreeshiftError
 from treebanks.sample import sample_path
 
@@ -48,7 +48,8 @@ def test_the_commands_take_a_name(cache, model, tmp_path):
     expected = treeshift("parse", f"model={model}", f"input={DEV}").out
     for name in "hf://ada/parser@main", "[hf://ada/parser,hf://ada/parser]":
         assert treeshift("parse", f"model={name}", f"input={DEV}").succeeds().out == expected
-    treeshift("train", *QUICK, "init=hf://ada/parser@old", f"output={tmp_path}/m").succeeds()
+    brief = *SMALL_TRAINER, "data.limit=20", "trainer.max_epochs=2"
+    treeshift("train", *brief, "init=hf://ada/parser@old", f"output={tmp_path}/m").succeeds()
     assert Parser.load(tmp_path / "m")._model.config.system["type"] == "hat"
     treeshift("grammar", "latent", "model=hf://ada/parser").fails("a neural scorer")
 

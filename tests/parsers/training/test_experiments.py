@@ -66,7 +66,6 @@ def test_phrase_structure_from_training_to_output(tmp_path, options, extension, 
     ("options", "ignored"),
     [
         ("experiment=ud_fast scorer=templates scorer.hash_bits=12", "scorer.hidden"),
-        ("experiment=ud_accurate scorer.state=8", "scorer.state"),
         ("experiment=malt encoder=bilstm scorer=mlp", "scorer.features"),
         ("experiment=perceptron objective=local scorer.hash_bits=12", "objective.like_lengths"),
     ],

@@ -85,10 +85,9 @@ def test_the_record_describes_the_model_and_the_same_command_resumes(tmp_path):
     )
     old = read_record(start, "config.json") | {"beam": 4}
     (start / "config.json").write_text(json.dumps(old))
-    typed = "scorer=transformer", "encoder.freeze=true", "encoder.hidden=3", "encoder.dropout=0.45"
+    typed = "scorer=stack_lstm", "encoder.dropout=0.45"
     options = *FEW, *typed, f"init={start}", "fine_tuning=gentle", "trainer.calibration_words=0"
-    log = treeshift("train", *options, f"output={tmp_path}/whole").succeeds().err
-    assert "Ignoring scorer, encoder.freeze, encoder.hidden: the model from init=" in log
+    treeshift("train", *options, f"output={tmp_path}/whole").succeeds()
     config, new = read_record(tmp_path / "whole")["config"], load_model(tmp_path / "whole").config
     assert config["system"] == new.system == old["system"]
     assert config["scorer"] == new.scorer == old["scorer"]
@@ -100,6 +99,23 @@ def test_the_record_describes_the_model_and_the_same_command_resumes(tmp_path):
     treeshift("train", *options, "resume=true", f"output={tmp_path}/parts").succeeds()
     assert weights(tmp_path / "parts") == weights(tmp_path / "whole")
     assert curve(tmp_path / "parts", "train/loss") == curve(tmp_path / "whole", "train/loss")
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("system=swap", "cannot be changed to have system=swap"),
+        ("encoder.hidden=3", "encoder.hidden=3"),
+        ("encoder.freeze=true", "encoder.freeze"),
+        ("gold_tags=[upos]", "gold_tags"),
+        ("experiment=ud_base", "experiment=ud_base has system=swap, encoder=pretrained"),
+        ("enhancer.updates=2", "needs enhanced=true"),
+        ("distillation.variants=2", "needs teacher="),
+    ],
+)
+def test_a_key_that_would_have_no_effect_is_refused(model, tmp_path, typed, message):
+    treeshift("train", typed, f"init={model}", f"output={tmp_path}/run").fails(message)
+    assert not list(tmp_path.iterdir())
 
 
 def test_with_no_updates_a_model_only_gains_a_segmenter(model, tmp_path):

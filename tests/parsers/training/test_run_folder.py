@@ -48,6 +48,29 @@ def test_a_trained_model_without_a_checkpoint_is_not_trained_over(folder):
         assert files(folder) == before
 
 
+def test_an_edited_card_is_set_aside_with_the_model_that_it_describes(folder):
+    for text, kept in ("first", "README.old.md"), ("second", "README.old1.md"):
+        (folder / "README.md").write_text(text)
+        treeshift("train", *SHORT, "system=swap", "overwrite=true", f"output={folder}").succeeds()
+        assert (folder / kept).read_text() == text
+        assert "A Treeshift parser: swap" in (folder / "README.md").read_text()
+
+
+def test_a_resumed_run_keeps_its_settings_and_never_shows_the_score_of_older_weights(tmp_path):
+    write(sample()[:12], data := tmp_path / "train.conllu")
+    run, options = tmp_path / "run", [*SHORT, f"data.train={data}", "trainer.patience=7"]
+    treeshift("train", "experiment=ud_fast", *options, f"output={run}").succeeds()
+    (run / "README.md").write_text("My card")
+    before, config = files(run), read_record(run)["config"]
+    treeshift("train", "resume=true", f"output={run}").succeeds()
+    assert read_record(run)["config"] == config | {"resume": True}
+    for name in "weights.safetensors", "report.json", "README.md":
+        assert files(run)[name] == before[name]
+    stopped("resume=true", f"output={run}", "trainer.max_epochs=3", after=1)
+    assert read_record(run)["config"]["trainer"] == config["trainer"] | {"max_epochs": 3}
+    assert files(run).keys() & {"report.json", "README.old.md"} == {"README.old.md"}
+
+
 def test_a_folder_takes_one_run_at_a_time(tmp_path, monkeypatch):
     with claimed_folder(str(tmp_path), resume=False, overwrite=False):
         treeshift("train", *SHORT, "overwrite=true", f"output={tmp_path}").fails("another run")

@@ -10,8 +10,9 @@ NOW = {"scorer": {"type": "b", "new": 3}, "trainer": {"max_epochs": 9}, "seed": 
 RECORD = {"config": BEFORE, "experiment": "mine", "chosen": []}
 
 
-def test_a_run_outlives_a_change_of_its_preset_and_takes_the_new_budget():
-    settings = resumed_config(RECORD, NOW, {"experiment": "mine", "seed": "1"}, Path())
+def test_a_run_outlives_a_change_of_its_preset_and_takes_only_a_typed_budget():
+    assert resumed_config(RECORD, NOW, {"experiment": "mine", "seed": "1"}, Path()) == BEFORE
+    settings = resumed_config(RECORD, NOW, {"trainer.max_epochs": "9"}, Path())
     assert settings == BEFORE | {"trainer": {"max_epochs": 9}}
 
 

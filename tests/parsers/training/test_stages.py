@@ -59,6 +59,29 @@ def test_a_typed_budget_limits_every_stage_and_a_stage_can_be_removed(preset):
 
 
 @pytest.mark.parametrize(
+    ("typed", "budgets"),
+    [
+        ("ud_distilled", [(10, 5000), (3, 5000)]),
+        ("ud_distilled trainer.max_epochs=40", [(40, None), (3, None)]),
+        ("ud_distilled trainer.max_updates=9000", [(9000, 9000), (3, 9000)]),
+        ("ud_distilled trainer.max_epochs=2 trainer.max_updates=7", [(2, 7), (2, 7)]),
+        ("ud_distilled stages.taught.trainer.max_epochs=40", [(40, None), (3, 5000)]),
+        ("ud_stack trainer.max_epochs=100", [(100, None), (22, 1000)]),
+        ("ud_fast trainer.max_epochs=100", [(100, None)]),
+    ],
+)
+def test_a_typed_budget_is_that_of_the_first_stage_and_no_other_limit_cuts_it(typed, budgets):
+    stages = stages_of(*f"experiment={typed}".split())
+    assert [(each.trainer.max_epochs, each.trainer.max_updates) for each in stages] == budgets
+
+
+def test_a_typed_key_replaces_that_of_the_first_stage(preset):
+    assert stages_of(*preset, "oracle=static")[0].oracle.type == "static"
+    stages = stages_of("experiment=ud_distilled", "trainer.batch_tokens=50")
+    assert [stage.trainer.batch_tokens for stage in stages] == [50, 50]
+
+
+@pytest.mark.parametrize(
     ("override", "message"),
     [
         ("trainer.epochs=1", "epochs"),
@@ -108,6 +131,7 @@ def test_two_stages_are_one_run_that_resumes_from_anywhere(preset, tmp_path):
     assert max(curve(whole, "stage")) > len(seen)
     recorded = from_record(read_record(whole)["config"]).list_stages()
     assert [stage.trainer.max_epochs for stage in recorded] == [1, 2]
+    treeshift("train", "trainer.max_epochs=9", *longer[1:]).fails("local is over", "stages.beam.")
 
 
 def test_each_stage_trains_on_its_own_sources(model, tmp_path):

@@ -119,7 +119,7 @@ def test_text_is_labelled_once_for_each_teacher(model, tmp_path, monkeypatch):
 
     other = Parser.load(model, compile=False)
     other._model.scorer.kinds.bias.data += 1
-    other.save(tmp_path / "moved")
+    other.save(tmp_path / "moved", overwrite=True)
     with counting_labels() as anew:
         corpus_of(f"teacher={tmp_path}/moved", *text)
     assert sum(anew) == 90

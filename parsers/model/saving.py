@@ -1,0 +1,58 @@
+"""Saving a model into a folder that may hold another, without losing or misdescribing either."""
+
+import itertools
+import logging
+from pathlib import Path
+
+from parsers.model.card import may_rewrite_card
+from parsers.model.committing import current, remove, writing_to
+from parsers.model.integrity import checksum
+from parsers.model.network import Model
+from parsers.model.storage import MODEL_FILES, load_model, require_sound, save_model
+from parsers.runtime.records import CARD, RUN_FILES
+from treebanks.errors import Location, TreeshiftError
+
+log = logging.getLogger(__name__)
+
+
+def save_to(model: Model, folder: Path, overwrite: bool) -> None:
+    """The same weights may always be saved again, as with a new calibration or lexicon."""
+    require_sound(model)
+    taken = [name for name in MODEL_FILES if current(folder, name).exists()]
+    replaces = bool(taken) and not _holds(folder, model)
+    if replaces and not overwrite:
+        what = "another model" if len(taken) == len(MODEL_FILES) else f"another {taken[0]}"
+        raise TreeshiftError(
+            f"this folder has {what}",
+            "Choose another folder, or add overwrite=True.",
+            Location(str(folder)),
+        )
+    save_model(model, folder)
+    if replaces and len(taken) == len(MODEL_FILES):
+        with writing_to(folder):
+            for name in RUN_FILES:  # They are about the old model.
+                remove(folder / name)
+            keep_edited_card(folder)
+            remove(folder / CARD)
+
+
+def _holds(folder: Path, model: Model) -> bool:
+    try:
+        saved = load_model(folder)
+    except TreeshiftError:
+        return False
+    return _checksum(saved) == _checksum(model)
+
+
+def _checksum(model: Model) -> str:
+    weights = model.weights_to_save()
+    return checksum({name: each.detach().cpu().contiguous() for name, each in weights.items()})
+
+
+def keep_edited_card(folder: Path) -> None:
+    """Rename a card that someone has edited, because the model that it describes is going."""
+    if may_rewrite_card(folder):
+        return
+    names = (folder / f"README.old{number or ''}.md" for number in itertools.count())
+    kept = (folder / CARD).rename(next(name for name in names if not name.exists()))
+    log.info(f"The edited card describes the old weights, so it is now {kept}.")
