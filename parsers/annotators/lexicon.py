@@ -9,9 +9,10 @@ line has no tab. A line that starts with `#` is a comment.
     lemma         saw   see    VERB
 """
 
+import difflib
 import os
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -49,6 +50,22 @@ class Lexicon:
             sorted({*self.tokens, *other.tokens}),
             kept + other.lemmas,
         )
+
+    def require_tags(self, known: Collection[str]) -> None:
+        """Refuse an entry that could never match, because no word gets its tag."""
+        for form, tag, _ in self.lemmas:
+            if tag != BLANK and tag not in known:
+                nearest = ", ".join(difflib.get_close_matches(tag.upper(), sorted(known), 3, 0))
+                raise TreeshiftError(
+                    f"the lemma of {form!r} is for the tag {tag!r}, which the model lacks",
+                    "Leave the tag out" + f", or write one such as {nearest}" * bool(known) + ".",
+                    self._where_tags_are.get(tag),
+                )
+
+    @cached_property
+    def _where_tags_are(self) -> dict[str, Location]:
+        """The first line with each tag, if the lexicon was read from a file. It is not saved."""
+        return {}
 
     @cached_property
     def _lemmas_by_form(self) -> dict[str, dict[str, str]]:
@@ -115,7 +132,9 @@ def _add_entry(lexicon: Lexicon, fields: Sequence[str], where: Location) -> None
         cause = f"the form has more than {_LONGEST_FORM} characters"
         raise TreeshiftError(cause, "Write one entry on each line.", where)
     if kind == "lemma":
-        lexicon.lemmas.append([form, values[2] if len(values) > 2 else BLANK, values[1]])
+        tag = values[2] if len(values) > 2 else BLANK
+        lexicon.lemmas.append([form, tag, values[1]])
+        lexicon._where_tags_are.setdefault(tag, where)
     elif kind == "token":
         lexicon.tokens.append(form)
     elif form.endswith(".") and form.strip("."):

@@ -1,6 +1,7 @@
 """Cutting sentences into windows of subwords for a pretrained model."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -74,6 +75,13 @@ class Subwords:
                 del pieces[_MOST_PIECES - self.ending : len(pieces) - self.ending]
             self._cache[word] = pieces or [self.unknown]
         return self._cache[word]
+
+    def unknown_share(self, words: Iterable[str]) -> float:
+        """The share of a word's subwords that are unknown, on average over these words."""
+        counts = Counter(words)
+        cut = ((self.of_word(word), times) for word, times in counts.items())
+        unknown = sum(times * pieces.count(self.unknown) / len(pieces) for pieces, times in cut)
+        return unknown / max(counts.total(), 1)
 
     def windows(self, sentences: Sequence[Sequence[str]]) -> Windows:
         """Long sentences get windows that overlap by half. A subword uses the most central one."""

@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parsers.runtime.private_words import is_private
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError
 from treebanks.sentence import Sentence
@@ -24,7 +25,7 @@ _NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 
 
 def read_vectors(path: str, limit: int) -> tuple[list[str], Tensor]:
-    """The first `limit` words of the file, in NFC, and their vectors [words, size].
+    """The first `limit` words of the file that are not private, in NFC, and their vectors.
 
     Trainers cut long words in the middle of a character, and leave some lines without one.
     Such a line is skipped and counted, and so is one that ends too early.
@@ -43,7 +44,9 @@ def read_vectors(path: str, limit: int) -> tuple[list[str], Tensor]:
         if size and not (word and files.is_text(word)):
             skipped, first_skipped = skipped + 1, first_skipped or number
             continue
-        vectors.setdefault(composed(word), _vector(fields, size, Location(path, number)))
+        vector = _vector(fields, size, Location(path, number))
+        if not is_private(word):
+            vectors.setdefault(composed(word), vector)
         if len(vectors) == limit:
             break
     if not vectors or skipped > max(len(vectors), _LINES_TO_FIND_SIZE):
@@ -111,6 +114,9 @@ class WordVectors(nn.Module):
         self.rows = {word: row for row, word in enumerate(words, 1)}
         self.register_buffer("table", torch.zeros(len(words) + 1, vector_size))
         self.project = nn.Linear(vector_size, size, bias=False)
+
+    def row_names(self) -> dict[str, list[tuple[str, str | None]]]:
+        return {"table": [("", word) for word in (None, *self.rows)]}
 
     def fill(self, vectors: Tensor) -> None:
         self.table[1:] = vectors / vectors.square().mean().sqrt().clamp(min=1e-8)

@@ -14,6 +14,7 @@ CARD = "README.md"
 _PATH_OPTIONS = ("name", "vectors")
 """An encoder's options that say where it came from. Loading a model does not follow them."""
 _HUB_NAME = re.compile(r"\w[\w.-]*/[\w.-]+")
+_NOT_ABOUT_THE_DATA = ("data.on_error", "data.root", "data.repository", "data.max_unknown")
 _TRAINING_KEYS = ("oracle", "objective", "trainer", "stages", "segmenter", "enhanced", "seed")
 _TEMPLATE = """\
 ---
@@ -93,7 +94,7 @@ def _is_ours(content: str) -> bool:
 def _data(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
     config = run["config"]
     for key, value in flatten({key: config.get(key) for key in ("data", "init", "teacher")}):
-        if value and key not in ("data.on_error", "data.root", "data.repository"):
+        if value and key not in _NOT_ABOUT_THE_DATA:
             yield key, shareable(value)
     yield "SHA-256 of the teacher", run.get("teacher_sha256")
     yield from _sources(run)

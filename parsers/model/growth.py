@@ -14,11 +14,13 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
+from parsers.annotators.lexicon import Lexicon
 from parsers.annotators.tagger import Tagger
 from parsers.model.config import ModelConfig, restore_encoder, restore_system
 from parsers.model.network import Model
 from systems import Inventory
 from treebanks.errors import TreeshiftError
+from treebanks.sentence import BLANK
 
 log = logging.getLogger(__name__)
 RowName = tuple[Hashable, Hashable]
@@ -53,6 +55,15 @@ def extend_vocabularies(
         _shut_new_choices(new, old)
     _announce(new, old)
     return new
+
+
+def add_lexicon(model: Model, lexicon: Lexicon) -> None:
+    """A model that reads its tags from the input may meet any tag, so then none is refused."""
+    if not {"upos", "xpos"} & set(model.config.gold_tags):
+        tags = model.tagger.tags
+        known = {*tags.get("upos", ()), *tags.get("xpos", ()), *model.system.inventory.tags}
+        lexicon.require_tags(known - {BLANK})
+    model.lexicon |= lexicon
 
 
 def _joined(old: Sequence[str], new: Iterable[str]) -> list[str]:

@@ -11,6 +11,8 @@ import torch
 from accelerate import Accelerator
 
 from parsers.annotators.segments.segmenter import Segmenter
+from parsers.encoders.pretrained import PretrainedEncoder
+from parsers.model.network import Model
 from parsers.runtime.devices import return_freed_memory
 from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
@@ -99,6 +101,19 @@ def _refuse_overlap(
 
 def _lines(trees: TreeList) -> Iterator[str]:
     return (" ".join(words_of(cells)) for cells in trees.cells())
+
+
+def require_readable(model: Model, corpus: Corpus, most: float) -> None:
+    """Refuse a pretrained encoder whose tokenizer does not know the script of the treebank."""
+    if not isinstance(encoder := model.encoder, PretrainedEncoder):
+        return
+    words = (word for tree in corpus.splits.train for word in tree.words)
+    if (share := encoder.subwords.unknown_share(words)) > most:
+        raise TreeshiftError(
+            f"{share:.0%} of the training text is unknown to the encoder's tokenizer",
+            "Give encoder.name= a model of this language, or a multilingual one such as "
+            "FacebookAI/xlm-roberta-base. To train this one anyway, give data.max_unknown=1.",
+        )
 
 
 def _sample_for(system: type[System[Any]]) -> str:

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 from parsers.annotators.edit_scripts import EditScriptClassifier, fold
 from parsers.annotators.segments.sequence_labeller import Numbers
 from parsers.annotators.typography import PLAIN
+from parsers.runtime.private_words import is_private
 from treebanks.formats.raw import SPACES, Token
 from treebanks.sentence import BLANK
 
@@ -43,6 +44,11 @@ class MWTExpander(nn.Module):
         dictionary = dict(old["dictionary"]) if old else {}
         ambiguous = dictionary.keys() - set(old["always"] if old else ())
         dictionary |= dict(pair for pair, _ in reversed(seen.most_common()))
+        dictionary = {
+            form: words
+            for form, words in dictionary.items()
+            if not (is_private(form) or is_private(words))
+        }
         ambiguous |= set(map(plain, {each.form for each in tokens if not each.words}))
         return EditScriptClassifier.survey(dictionary.items(), at_least=1) | {
             "dictionary": dictionary,

@@ -26,6 +26,8 @@ from treebanks.formats.raw import Gap
 _GAPS = {"": Gap.NONE, " ": Gap.SPACE, "\n": Gap.BLANK_LINE}
 # Only letters with case are sure to be written with spaces between their words.
 _INSIDE_A_WORD = regex.compile(r"(?<=[\p{LC}\p{Nd}]\p{M}*)[\p{LC}\p{Nd}\p{M}]").match
+_GOES_BACK = regex.compile(r"(?<=[\p{LC}\p{Nd}]\p{M}*[.'’&_-]?)").match
+_GOES_ON = regex.compile(r"[.'’&_-]?[\p{LC}\p{Nd}]").match
 _INFLECTION = regex.compile(r"['’-]\p{Ll}").match
 # Of brackets that open in mid-sentence, or of a quotation, before a word in lower case.
 _END_OF_AN_ASIDE = regex.compile(
@@ -72,6 +74,12 @@ class _FormMatcher:
                         spans.append((start, end))
                     break
         return spans
+
+
+def _is_part_of(spans: list[tuple[int, int]], start: int, end: int) -> bool:
+    """Whether one of these spans, which are in order, holds this one and more."""
+    before = bisect_right(spans, start, key=lambda span: span[0])
+    return bool(before) and end <= spans[before - 1][1] and spans[before - 1] != (start, end)
 
 
 class Ruling:
@@ -147,7 +155,12 @@ class Rules:
                 ruling.token(*mark)
         for start, end in self._listed.find(text):
             is_abbreviation = text[start:end] in self._abbreviations
-            ruling.token(start, end, Role.CONTINUING if is_abbreviation else Role.WHOLE)
+            if _is_part_of(addresses, start, end):
+                continue
+            if _GOES_BACK(text, start) or (_GOES_ON(text, end) and not is_abbreviation):
+                ruling.join(start, end)  # It may be a part of a longer token.
+            else:
+                ruling.token(start, end, Role.CONTINUING if is_abbreviation else Role.WHOLE)
         return ruling
 
     def _learnt_abbreviations(self, text: str) -> Iterator[tuple[int, int]]:

@@ -25,6 +25,7 @@ _WORD = regex.compile(
 _AFTER_FULL_STOP = regex.compile(
     r"[\p{Pe}\p{Pf}\"']*\s+[\p{Ps}\p{Pi}\"']*(\p{L}+|\d)|([,;:])"
 ).match
+_MAIL_ADDRESS = regex.compile(r"(?<![\w.%+'-])[\w.%+'-]++@\w[\w.-]*+")
 _WITH_FULL_STOP = 0.99
 """The probability that an abbreviation has its full stop."""
 _LINES_AT_ONCE = 1_000
@@ -42,6 +43,11 @@ def paragraphs_of(paths: Paths) -> Iterator[str]:
                     yield PLAIN.plain(part)
 
 
+def _without_addresses(text: str) -> str:
+    """The name in a mail address is no word of the language, and must not be saved as one."""
+    return _MAIL_ADDRESS.sub("@", text) if "@" in text else text
+
+
 class Punkt:
     def __init__(self, paragraphs: Iterable[str]) -> None:
         self._with_stop: Counter[str] = Counter()
@@ -50,7 +56,7 @@ class Punkt:
         """Pairs of a word with a full stop and the word, digit or mark that follows it."""
         self._inside: Counter[str] = Counter()
         """The words that follow a word in lower case, and so start no sentence."""
-        for text in paragraphs:
+        for text in map(_without_addresses, paragraphs):
             continues_at = -1
             for match in _WORD.finditer(text):
                 word, has_stop = match.groups()

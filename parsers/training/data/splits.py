@@ -53,6 +53,8 @@ class DataSettings(BadData):
     """Use only this many training sentences, and all of dev, for a learning curve."""
     allow_overlap: bool = False
     """Train even on data that holds the dev or test set. The scores on that set are then false."""
+    max_unknown: float = 0.1
+    """Refuse a pretrained encoder if more than this share of the training text is unknown to it."""
     sample: str | None = None
     """Which generated sample to use if there is no data: conllu, mrg or export."""
 

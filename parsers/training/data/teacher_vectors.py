@@ -15,6 +15,7 @@ from parsers.encoders.bilstm import BiLSTMEncoder
 from parsers.encoders.pretrained import PretrainedEncoder
 from parsers.encoders.vectors import composed
 from parsers.model.storage import load_model
+from parsers.runtime.private_words import is_private
 from parsers.training.data.teacher import teacher_folders
 from treebanks.packed import TreeList, words_of
 
@@ -40,7 +41,8 @@ def pass_on_vectors(
 def _repeated_words(trees: TreeList) -> list[str]:
     """The commonest come first. Words that occur once teach the student to do without a vector."""
     counts = Counter(word for cells in trees.cells() for word in words_of(cells))
-    return [composed(word) for word, times in counts.most_common() if times > 1]
+    repeated = (word for word, times in counts.most_common() if times > 1)
+    return [composed(word) for word in repeated if not is_private(word)]
 
 
 def _whole_words(teacher: PretrainedEncoder) -> Iterator[str]:

@@ -2,6 +2,11 @@ import pytest
 
 from parsers import Parser
 from parsers.annotators.lexicon import Lexicon, read_lexicon
+from parsers.annotators.segments.characters import Characters
+from parsers.annotators.segments.rules import LearntAbbreviations, Rules
+from parsers.annotators.typography import PLAIN
+from parsers.model.growth import add_lexicon
+from parsers.model.storage import load_model
 from tests.inflected import trained
 from treebanks import Sentence, TreeshiftError
 
@@ -73,3 +78,41 @@ def test_a_bad_line_is_named(line, cause, tmp_path):
     with pytest.raises(TreeshiftError, match=cause) as error:
         read_lexicon(lexicon(tmp_path / "a", f"# Ours\n\n{line}\n"))
     assert error.value.where.line == 3
+
+
+@pytest.mark.parametrize(
+    ("entry", "word"),
+    [
+        ("token .NET", "ASP.NET"),
+        ("token ko", "http://bago.com/ko/dubi"),
+        ("abbreviation dr.", "dr.bago@dubi.org"),
+    ],
+)
+def test_an_entry_does_not_cut_an_address(folder, tmp_path, entry, word):
+    parser = Parser.load(folder, lexicon=lexicon(tmp_path / "a", entry))
+    assert word in parser.parse_text(f"Bago gebudat {word} pikoler.")[0].words
+
+
+@pytest.mark.parametrize(
+    ("token", "text", "forced"),
+    [
+        (".js", "Node.js", False),
+        ("mail", "e-mail", False),
+        ("C#", "C#m", False),
+        ("C#", "(C#)", True),
+        ("C#", "用C#写", True),
+    ],
+)
+def test_a_token_is_not_cut_out_of_a_longer_word(token, text, forced):
+    characters = Characters.of(f"a {text} b")
+    rules = Rules(PLAIN, LearntAbbreviations(), Lexicon(tokens=[token]))
+    ends, _, _ = rules.apply(characters.codes, characters.gaps).arrays()
+    start = 1 + text.index(token)
+    inside = [-1] * (len(token) - 1)
+    assert ends[start - 1 : start + len(token)].tolist() == [forced, *inside, forced]
+
+
+def test_a_tag_that_the_model_lacks_is_refused(folder, tmp_path):
+    entries = read_lexicon(lexicon(tmp_path / "a", "lemma a b NOUN\nlemma saw see verb"))
+    with pytest.raises(TreeshiftError, match=r"a:2: .*'verb'.* such as VERB"):
+        add_lexicon(load_model(folder), entries)
