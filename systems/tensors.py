@@ -4,7 +4,7 @@
 column spare: looking up `NONE` gives a neutral value, and writing to `NONE` changes nothing real.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Self
@@ -17,6 +17,8 @@ NONE = -1
 """Stands for no item, or no label."""
 ROOT = 0
 """The item of the artificial root. The words are the items 1 to n."""
+TAKE_PINNED_MEMORY = {"cuda"}
+"""The types of device that can copy from the host in the background."""
 
 
 class Rows:
@@ -29,6 +31,16 @@ class Rows:
     def map(self, change: Callable[[Tensor], Tensor]) -> Self:
         """A copy with `change` applied to every tensor."""
         return type(self)(**{name: _map(value, change) for name, value in vars(self).items()})
+
+    def tensors(self) -> list[Tensor]:
+        """All of its tensors, in the order in which `map` visits them."""
+        parts = (v.tensors() if isinstance(v, Rows) else [v] for v in vars(self).values())
+        return [each for part in parts for each in part if isinstance(each, Tensor)]
+
+    def with_tensors(self, tensors: Iterable[Tensor]) -> Self:
+        """A copy with these in place of its `tensors`."""
+        remaining = iter(tensors)
+        return self.map(lambda _: next(remaining))
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
@@ -133,6 +145,11 @@ def may_read(tensor: Tensor) -> bool:
     return tensor.is_cpu and not torch.overrides.has_torch_function_unary(tensor)
 
 
+def rows_to_compute(needed: Tensor) -> Tensor:
+    """The rows that `needed` [B] marks, or all rows where finding those would mean waiting."""
+    return needed.nonzero()[:, 0] if may_read(needed) else count(len(needed), needed.device)
+
+
 def best_column(scores: Tensor) -> Tensor:
     """The first highest column of each row. On a CPU, NumPy finds it five times as fast."""
     if may_read(scores):
@@ -161,9 +178,20 @@ def to_device(values: Tensor | np.ndarray | Sequence[Any], device: torch.device 
     if not isinstance(values, Tensor):
         is_array = isinstance(values, np.ndarray)
         values = torch.from_numpy(np.asarray(values, None if is_array else np.int64))
-    if values.is_cpu and torch.device(device).type == "cuda":
+    if values.is_cpu and torch.device(device).type in TAKE_PINNED_MEMORY:
         return values.pin_memory().to(device, non_blocking=True)
     return values.to(device)
+
+
+def all_to_device(tensors: Sequence[Tensor], device: torch.device) -> list[Tensor]:
+    """`to_device` for each tensor, in one copy for each type of number."""
+    moved = list(tensors)
+    for dtype in {each.dtype for each in tensors if each.device != device}:
+        places = [n for n, each in enumerate(tensors) if each.dtype == dtype]
+        joined = to_device(torch.cat([tensors[n].flatten() for n in places]), device)
+        for n, part in zip(places, joined.split([tensors[n].numel() for n in places]), strict=True):
+            moved[n] = part.view(tensors[n].shape)
+    return moved
 
 
 def padded(rows: Sequence[Sequence[Any]], width: int, device: torch.device | str) -> Tensor:

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from systems.base import IDLE, Action, State, System, View
-from systems.tensors import Rows, count
+from systems.tensors import Rows, all_to_device, count
 from treebanks.sentence import Sentence
 
 CHECK_EVERY = 4
@@ -49,7 +49,7 @@ class Trace:
 
     def owners(self) -> Tensor:
         """The derivation of each step."""
-        return torch.repeat_interleave(self.lengths)
+        return torch.repeat_interleave(self.lengths, output_size=len(self.steps.wanted))
 
     def times(self) -> Tensor:
         """How many steps of its derivation come before each step."""
@@ -57,16 +57,19 @@ class Trace:
         return torch.arange(len(owners), device=owners.device) - self.starts()[owners]
 
     def take(self, derivations: Tensor) -> "Trace":
-        taken = Trace(self.steps, self.lengths[derivations])
-        taken.steps = self.steps.select(self.starts()[derivations][taken.owners()] + taken.times())
-        return taken
+        lengths = self.lengths[derivations]
+        new_starts = lengths.cumsum(0) - lengths
+        shifts = (self.starts()[derivations] - new_starts).repeat_interleave(lengths)
+        steps = shifts + torch.arange(len(shifts), device=shifts.device)
+        return Trace(self.steps.select(steps), lengths)
 
     def map(self, change: Callable[[Tensor], Tensor]) -> "Trace":
         """A copy with `change` applied to every tensor of the steps."""
         return Trace(self.steps.map(change), self.lengths)
 
     def to(self, device: torch.device) -> "Trace":
-        return Trace(self.steps.map(lambda tensor: tensor.to(device)), self.lengths.to(device))
+        lengths, *parts = all_to_device([self.lengths, *self.steps.tensors()], device)
+        return Trace(self.steps.with_tensors(parts), lengths)
 
     @classmethod
     def concatenate(cls, traces: Sequence["Trace"]) -> "Trace":

@@ -15,10 +15,9 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-import torch
 from torch import Tensor, nn
 
-from systems.tensors import best_column
+from systems.tensors import best_column, to_device
 
 _LONGEST_CUT = 20
 _LOWEST_HIT_RATE = 0.004
@@ -183,9 +182,9 @@ class EditScriptClassifier(nn.Module):
         rows = np.zeros((*present.shape, len(self._rows)), np.int64)
         packed = b"".join(each.features for each in candidates)
         rows[present] = np.frombuffer(packed, np.int64).reshape(-1, len(self._rows))
-        wanted = torch.from_numpy(rows).to(vectors.device)
+        wanted = to_device(rows, vectors.device)
         scores = self.output(vectors).gather(1, wanted.flatten(1)).view(rows.shape).sum(2)
-        return scores.masked_fill(torch.from_numpy(~present).to(vectors.device), _MASKED)
+        return scores.masked_fill(to_device(~present, vectors.device), _MASKED)
 
     def loss(self, vectors: Tensor, forms: Sequence[str], results: Sequence[str]) -> Tensor:
         candidates = list(map(self.candidates, forms))
@@ -210,5 +209,5 @@ def marginal_loss(scores: Tensor, right: Sequence[Sequence[bool]]) -> Tensor:
     table = np.zeros(scores.shape, bool)
     table[np.arange(scores.shape[1]) < np.array(list(map(len, right)))[:, None]] = [*chain(*right)]
     wrong = ~table & table.any(1, keepdims=True)
-    kept = scores.masked_fill(torch.from_numpy(wrong).to(scores.device), _MASKED)
+    kept = scores.masked_fill(to_device(wrong, scores.device), _MASKED)
     return (scores.logsumexp(1) - kept.logsumexp(1)).sum()

@@ -21,7 +21,7 @@ from torch import Tensor, nn
 from parsers.annotators.addresses import is_address
 from parsers.annotators.columns import with_columns
 from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
-from systems.tensors import best_column
+from systems.tensors import best_column, to_device
 from treebanks.sentence import BLANK, Sentence
 
 _COMMON = 10
@@ -77,7 +77,7 @@ def _targets(form: str, lemma: str) -> tuple[str, str, tuple[bool, ...]]:
 def _in_float32(vectors: Tensor, places: list[int]) -> Iterator[Tensor]:
     """Some of the vectors. In bfloat16, a CPU would compile a kernel for each new count of them."""
     with torch.autocast(vectors.device.type, enabled=False):
-        yield vectors.index_select(0, torch.tensor(places, device=vectors.device)).float()
+        yield vectors.index_select(0, to_device(places, vectors.device)).float()
 
 
 def _split_words(sentence: Sentence) -> set[int]:

@@ -1,9 +1,9 @@
 """Tags predicted from the encoder's vectors, jointly with the trees."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, chain, repeat
 from operator import contains
 from typing import Any, Self
 
@@ -14,10 +14,10 @@ from torch import Tensor, nn
 from parsers.annotators.columns import with_columns
 from parsers.annotators.morphology import Features, split_features
 from parsers.runtime.new_label_mask import NewLabelMask
-from systems.tensors import best_column
+from systems.tensors import best_column, to_device
 from treebanks.sentence import BLANK, Sentence
 
-_WORDS_AT_ONCE = 2_000
+_WORDS_AT_ONCE, _WORDS_AT_ONCE_ON_A_GPU = 2_000, 32_000
 _FEATURES = "features"
 _UNTAUGHT = -1
 
@@ -88,13 +88,11 @@ class Tagger(nn.Module):
 
     def loss(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:
         total = vectors.new_zeros(())
-        for column, numbers in self.numbers.items():
-            taught = [
-                numbers.get(tag, _UNTAUGHT)
-                for each in sentences
-                for tag in _annotated(each, column)
-            ]
-            gold = torch.tensor(taught, device=vectors.device)
+        taught = [
+            list(map(numbers.get, _all_annotated(sentences, column), repeat(_UNTAUGHT)))
+            for column, numbers in self.numbers.items()
+        ]
+        for column, gold in zip(self.numbers, to_device(taught, vectors.device), strict=True):
             total = total + nn.functional.cross_entropy(
                 self._scores(column, vectors), gold, ignore_index=_UNTAUGHT, reduction="sum"
             )
@@ -106,13 +104,19 @@ class Tagger(nn.Module):
 
     def tag(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Copies of the sentences with the predicted columns filled in."""
-        predicted: dict[str, list[str]] = {column: [] for column in self.tags}
-        for layer in self.word_layers():
-            for some in vectors.split(_WORDS_AT_ONCE):
-                parts = layer(some).split(list(map(len, self.tags.values())), 1)
-                for (column, tags), scores in zip(self._names.items(), parts, strict=True):
-                    predicted[column] += tags[best_column(scores).cpu().numpy()].tolist()
-        return with_columns(sentences, predicted)
+        return with_columns(sentences, self.predict(vectors))
+
+    def predict(self, vectors: Tensor) -> dict[str, list[str]]:
+        """For each column, the tag of each word."""
+        if not self.tags:
+            return {}
+        (layer,), sizes = self.word_layers(), list(map(len, self.tags.values()))
+        best = [
+            torch.stack(list(map(best_column, layer(some).split(sizes, 1))))
+            for some in vectors.split(_WORDS_AT_ONCE if vectors.is_cpu else _WORDS_AT_ONCE_ON_A_GPU)
+        ]
+        pairs = zip(self._names.items(), torch.cat(best, 1).cpu().numpy(), strict=True)
+        return {column: tags[numbers].tolist() for (column, tags), numbers in pairs}
 
     def agree_with(
         self, vectors: Tensor, tagged: list[Sentence], given: Mapping[str, list[str]]
@@ -187,12 +191,16 @@ class Tagger(nn.Module):
         return super().train(mode)
 
 
+def _all_annotated(sentences: Sequence[Sentence], column: str) -> Iterator[str]:
+    return chain.from_iterable(map(_annotated, sentences, repeat(column)))
+
+
 def _annotated(sentence: Sentence, column: str) -> list[str]:
     """The column, with "" where it is not annotated. A blank is a value only if the word has a
     part of speech: for FEATS always, and otherwise if the sentence has anything in the column.
     """
     values: list[str] = getattr(sentence, column)
-    if BLANK not in values:
+    if BLANK not in values or (column == "feats" and BLANK not in sentence.upos):
         return values
     if column != "feats" and values.count(BLANK) == len(values):
         return [""] * len(values)

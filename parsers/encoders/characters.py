@@ -11,6 +11,7 @@ from torch import Tensor, nn
 
 from parsers.encoders.lexical import spelling
 from parsers.encoders.recurrent import BiLSTM
+from systems.tensors import to_device
 from treebanks.sentence import Sentence
 
 _UNKNOWN, _START, _END = range(3)
@@ -18,7 +19,7 @@ _SIZE = 32
 _FIRST, _LAST = 7, 11
 """The characters that are read of a longer word. Its grammar is at its ends."""
 _GROUPS = (-1, 6, 11, _FIRST + _LAST)
-"""Forms are run in groups between these lengths, so that there is little padding."""
+"""A CPU runs forms in groups between these lengths, so that there is little padding."""
 _FEWEST_TO_GROUP = 32
 
 
@@ -45,14 +46,15 @@ class CharacterEncoder(nn.Module):
         """[words, size]"""
         forms = {word: _readable(word) for word in dict.fromkeys(words)}
         groups = [list(forms)]
-        if len(forms) > _FEWEST_TO_GROUP and not self.lstm.runs_compiled:
+        pays_for_padding = self.table.weight.is_cpu and not self.lstm.runs_compiled
+        if len(forms) > _FEWEST_TO_GROUP and pays_for_padding:
             groups = [
                 [word for word, read in forms.items() if shortest < len(read) <= longest]
                 for shortest, longest in pairwise(_GROUPS)
             ]
         ends = torch.cat([self._ends([forms[word] for word in group]) for group in groups if group])
         rows = {word: row for row, word in enumerate(chain.from_iterable(groups))}
-        index = torch.tensor([rows[word] for word in words], device=ends.device)
+        index = to_device(list(map(rows.__getitem__, words)), ends.device)
         return self.project(ends).index_select(0, index)
 
     def _ends(self, words: Sequence[str]) -> Tensor:
@@ -86,7 +88,7 @@ class CharacterEncoder(nn.Module):
         return torch.cat([ahead[self._tensor(last)], back[self._tensor(first)]], 1)
 
     def _tensor(self, numbers: np.ndarray) -> Tensor:
-        return torch.from_numpy(np.ascontiguousarray(numbers)).to(self.table.weight.device)
+        return to_device(np.ascontiguousarray(numbers), self.table.weight.device)
 
 
 def _readable(word: str) -> str:

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from parsers.runtime.forking import fork_safe_lock
+from systems.tensors import to_device
 
 Encode = Callable[[list[str]], Tensor]
 """Gives the vectors of forms that are new."""
@@ -39,7 +40,7 @@ class FormCache:
             except KeyError:
                 self.fill(words, encode)
                 return self.look_up(words, encode)
-            return self._vectors, torch.from_numpy(rows).to(self._vectors.device)
+            return self._vectors, to_device(rows, self._vectors.device)
 
     def _add(self, forms: list[str], vectors: Tensor) -> None:
         start, stop = len(self._rows), len(self._rows) + len(forms)

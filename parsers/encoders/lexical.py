@@ -14,6 +14,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.runtime.options import require
+from systems.tensors import to_device
 from treebanks.formats.escapes import plain_brackets
 from treebanks.sentence import Sentence
 
@@ -134,7 +135,7 @@ class LexicalEmbedding(nn.Module):
         for t, column in enumerate(self.columns, len(_TEMPLATES)):
             values = [self.rows[t].get(v, t) for each in sentences for v in getattr(each, column)]
             table = np.column_stack([table, values])
-        return torch.from_numpy(table).to(self.hidden_rate.device)
+        return to_device(table, self.hidden_rate.device)
 
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size]"""

@@ -23,6 +23,7 @@ from parsers.runtime.dropout import Dropout
 from parsers.runtime.int8 import Int8Products, has_fast_int8
 from parsers.runtime.options import require, require_one_of
 from parsers.runtime.path_keys import InputFolder
+from systems.tensors import to_device
 from treebanks.sentence import Sentence
 
 _LONGEST_WINDOW = 512
@@ -185,8 +186,8 @@ class PretrainedEncoder(Encoder):
         mixed: Any = sum(
             w * state for w, state in zip(self.mixture.softmax(0), states, strict=True)
         )
-        window, position = torch.tensor(windows.places, device=device).unbind(1)
-        words = self._pool(mixed[window, position], torch.tensor(windows.word_sizes, device=device))
+        window, position = to_device(windows.places, device).unbind(1)
+        words = self._pool(mixed[window, position], to_device(windows.word_sizes, device))
         spelt = self.lexical(sentences)
         if self.characters:
             spelt = spelt + self.characters([word for each in sentences for word in each.words])
@@ -212,7 +213,8 @@ class PretrainedEncoder(Encoder):
     def _pool(self, pieces: Tensor, sizes: Tensor) -> Tensor:
         if self.pooling == "mean":
             sums = pieces.new_zeros(len(sizes), pieces.shape[1])
-            return sums.index_add(0, torch.repeat_interleave(sizes), pieces) / sizes[:, None]
+            owners = torch.repeat_interleave(sizes, output_size=len(pieces))
+            return sums.index_add(0, owners, pieces) / sizes[:, None]
         return pieces[sizes.cumsum(0) - (sizes if self.pooling == "first" else 1)]
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import Self
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from parsers.runtime.dropout import Dropout
 from parsers.runtime.options import require
+from systems.tensors import all_to_device, to_device
 
 
 class BiLSTM(nn.Module):
@@ -50,25 +52,20 @@ class BiLSTM(nn.Module):
 
     def forward(self, words: Tensor, lengths: Sequence[int], rows: Tensor | None = None) -> Tensor:
         """[words, input_size] to [words, size]. With `rows`, the input is `words[rows]`."""
-        ends = torch.tensor(lengths, device=words.device)
         if self.runs_compiled:
-            return self._unpadded(words, ends, rows)
+            return self._unpadded(words, to_device(lengths, words.device), rows)
         words = words if rows is None else words.index_select(0, rows)
-        time = torch.arange(max(lengths), device=words.device)[:, None]
-        column = torch.arange(len(lengths), device=words.device)
-        real = time < ends
-        cell = time * len(lengths) + column  # [time, sentence]
-        mirror = torch.where(real, (ends - 1 - time) * len(lengths) + column, cell).flatten()
-        source = torch.where(real, ends.cumsum(0) - ends + time, 0).flatten()
+        shape = max(lengths), len(lengths)
+        source, mirror, cells = all_to_device(_places_in_grid(np.array(lengths)), words.device)
         grid = self.input_dropout(words).index_select(0, source)
         for layer, (rightward, leftward) in enumerate(
             zip(self.rightward, self.leftward, strict=True)
         ):
-            ahead = rightward(grid.unflatten(0, real.shape))[0].flatten(0, 1)
-            back = leftward(grid.index_select(0, mirror).unflatten(0, real.shape))[0].flatten(0, 1)
+            ahead = rightward(grid.unflatten(0, shape))[0].flatten(0, 1)
+            back = leftward(grid.index_select(0, mirror).unflatten(0, shape))[0].flatten(0, 1)
             both = self.dropout(torch.cat([ahead, back.index_select(0, mirror)], 1))
             grid = both + grid if self.residual and layer else both
-        return grid.index_select(0, cell.T[real.T])
+        return grid.index_select(0, cells)
 
     def _unpadded(self, words: Tensor, lengths: Tensor, rows: Tensor | None) -> Tensor:
         in_order = torch.arange(len(words if rows is None else rows))
@@ -81,3 +78,13 @@ class BiLSTM(nn.Module):
             both = layer(words, in_order, lengths)
             words = both.add_(words) if self.residual else both
         return words
+
+
+def _places_in_grid(lengths: np.ndarray) -> list[Tensor]:
+    """For a grid [time, sentence], flattened: the word in each cell, the cell that is as far from
+    the other end of its sentence, and the cell of each word."""
+    time, column = np.arange(lengths.max())[:, None], np.arange(len(lengths))
+    real, cell = time < lengths, time * len(lengths) + column
+    source = np.where(real, lengths.cumsum() - lengths + time, 0)
+    mirror = np.where(real, (lengths - 1 - time) * len(lengths) + column, cell)
+    return [torch.from_numpy(each.ravel()) for each in (source, mirror, cell.T[real.T])]

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from parsers.runtime.new_label_mask import NewLabelMask
 from systems.base import IDLE, Action, System, View
 from systems.shapes import check_declarations
-from systems.tensors import NONE, Rows, best_column, constant, may_read
+from systems.tensors import NONE, Rows, best_column, constant, may_read, rows_to_compute, to_device
 from systems.unroll import Trace
 from treebanks.registry import Registry
 from treebanks.sentence import Sentence
@@ -170,7 +170,7 @@ class Scorer(nn.Module, ABC):
 
     def start(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Memory:
         """The memory at the start of a search, with a row for each sentence."""
-        lengths = torch.tensor(list(map(len, sentences)), device=vectors.device)
+        lengths = to_device(list(map(len, sentences)), vectors.device)
         tables = self.tables(vectors, sentences)
         for name, table in tables.items():
             if table.is_floating_point() and (
@@ -206,7 +206,7 @@ class Scorer(nn.Module, ABC):
 
         With `local` it is their log-probability, however the scorer normalizes.
         """
-        rows = (labels != NONE).any(1).nonzero()[:, 0]
+        rows = rows_to_compute((labels != NONE).any(1))
         summary = summary.index_select(0, rows)
         logits = self.label_logits(memory.brief(rows), summary, action.select(rows))
         scores = torch.zeros(len(rows), device=rows.device)

@@ -15,7 +15,7 @@ from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import Memory
 from parsers.scorers.pool import Pool
 from systems.base import Action
-from systems.tensors import NONE, Rows, count, pick
+from systems.tensors import NONE, Rows, all_to_device, count, pick
 from systems.unroll import Trace
 
 
@@ -103,14 +103,16 @@ def _compose_all(
 
     Returns all vectors, and the row of each version among them.
     """
-    words = len(vectors)
+    # The host finds the levels, so that a GPU is waited for once and not at each level.
+    words, pairs = len(vectors), pairs.cpu()
     level = pairs.new_zeros(words + len(pairs))
     while not torch.equal(deeper := level[pairs].amax(1) + 1, level[words:]):
         level[words:] = deeper
     order = level.argsort(stable=True)
     place, order = order.argsort(), order[words:] - words
     sizes = torch.bincount(level)[1:].tolist() or [0]
-    by_level = place[pairs[order]].split(sizes), actions.index_select(0, order).split(sizes)
+    place, order, pairs = all_to_device([place, order, place[pairs[order]]], vectors.device)
+    by_level = pairs.split(sizes), actions.index_select(0, order).split(sizes)
     for pair, action in zip(*by_level, strict=True):
         head, dependent = vectors.index_select(0, pair.T.flatten()).tensor_split(2)
         vectors = torch.cat([vectors, composition.compose(head, dependent, action)])

@@ -156,7 +156,7 @@ class LoopState(Rows):
     def own_tensors(self) -> list[Tensor]:
         """All that a step changes, but for the rows of the pools. `reach` is the first."""
         logged = self.log.tensors() if self.log else []
-        return [*tensors_of(self), *(pool.filled for pool in self.pools()), *logged]
+        return [*self.tensors(), *(pool.filled for pool in self.pools()), *logged]
 
     def change(self, change: Change) -> "LoopState":
         """As `map`, but for all of `own_tensors`. The pools and the log are changed in place."""
@@ -171,7 +171,7 @@ class LoopState(Rows):
         """Copy a later state into this one's tensors. A step may have replaced some by others."""
         if after.others() != self.others():
             raise NotCompiled("a step changes a part of the state that is no tensor")
-        targets, values = tensors_of(self), tensors_of(after)
+        targets, values = self.tensors(), after.tensors()
         if [(t.shape, t.dtype) for t in targets] != [(v.shape, v.dtype) for v in values]:
             raise NotCompiled("a step changes the shape or type of a state's tensor")
         storages = set(map(storage_of, targets))
@@ -186,10 +186,6 @@ class LoopState(Rows):
 
 def storage_of(tensor: Tensor) -> int:
     return tensor.untyped_storage()._cdata
-
-
-def tensors_of(rows: Rows) -> list[Tensor]:
-    return [value for _, value in _fields(rows) if isinstance(value, Tensor)]
 
 
 def _fields(rows: Rows) -> Iterator[tuple[str, Any]]:

@@ -12,7 +12,7 @@ from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam, scored_trees
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
-from parsers.search.loop_state import LoopState, tensors_of
+from parsers.search.loop_state import LoopState
 from parsers.search.sampling import Sampler, Sampling
 from systems.base import State, System
 from systems.tensors import count, to_device
@@ -158,7 +158,7 @@ class BeamRoutine(Routine):
 
 def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:
     """The trees of equally many rows for each sentence. Each distinct row's is built once."""
-    runs, columns = len(final.lengths) // len(sentences), tensors_of(final)
+    runs, columns = len(final.lengths) // len(sentences), final.tensors()
     cells = torch.cat([each.reshape(len(each), -1).view(torch.uint8) for each in columns], 1)
     firsts: dict[tuple[int, bytes], int] = {}
     owners = [

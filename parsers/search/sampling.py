@@ -11,7 +11,7 @@ from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
 from systems.base import Action
-from systems.tensors import NONE, Rows, count, first_true, may_read
+from systems.tensors import NONE, Rows, count, first_true, rows_to_compute
 from systems.unroll import unroll_to_trees
 from treebanks.sentence import Sentence
 
@@ -73,7 +73,7 @@ class Sampler(Greedy):
 
     def choose_labels(self, summary: Tensor, action: Action) -> Tensor:
         takes = self.system.takes(action.kind)
-        rows = takes.any(1).nonzero()[:, 0] if may_read(takes) else count(len(takes), takes.device)
+        rows = rows_to_compute(takes.any(1))
         labels = torch.full_like(action.labels, NONE)
         if len(rows):
             labelled = self.memory.brief(rows), summary[rows], action.select(rows)

@@ -23,9 +23,9 @@ class Average(nn.Module):
     @torch.no_grad()
     def add(self, model: Model) -> None:
         self.count += 1
-        for average, weight in zip(self.module.parameters(), model.parameters(), strict=True):
-            if average is not weight:
-                average.lerp_(weight, max(1 - self.decay, 1 / self.count))
+        pairs = zip(self.module.parameters(), model.parameters(), strict=True)
+        averages, weights = zip(*(pair for pair in pairs if pair[0] is not pair[1]), strict=True)
+        torch._foreach_lerp_(averages, weights, max(1 - self.decay, 1 / self.count))
 
     def _save_to_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:
         state[prefix + "n_averaged"] = torch.tensor(self.count)

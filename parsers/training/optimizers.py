@@ -1,6 +1,6 @@
 """The optimizers. Each group of parameters has a `peak`, the top of its learning rate."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import torch
@@ -80,32 +80,45 @@ class Muon(torch.optim.AdamW):
     @torch.no_grad()
     def step(self, closure: Any = None) -> Any:
         for group in self.param_groups:
-            for weights in group["params"] if group.get("orthogonal") else ():
-                if weights.grad is not None:
-                    self._move(weights, weights.grad, group["lr"], group["weight_decay"])
-                    weights.grad = None  # Which AdamW passes over.
+            matrices = [each for each in group["params"] if each.grad is not None]
+            if group.get("orthogonal") and matrices:
+                self._move(matrices, group["lr"], group["weight_decay"])
         return super().step(closure)
 
-    def _move(self, weights: Tensor, gradient: Tensor, rate: float, decay: float) -> None:
-        state = self.state[weights]
-        if not state:
-            # AdamW expects a step count in every state that it loads.
-            state.update(momentum=torch.zeros_like(weights), step=torch.zeros(()))
-        momentum = state["momentum"].lerp_(gradient, 1 - _MOMENTUM)
-        direction = orthogonalize(gradient.lerp(momentum, _MOMENTUM))
-        weights.mul_(1 - rate * decay).add_(
-            direction, alpha=-0.2 * rate * max(weights.shape) ** 0.5
-        )
+    def _move(self, matrices: list[Any], rate: float, decay: float) -> None:
+        for weights in matrices:
+            if not self.state[weights]:
+                # AdamW expects a step count in every state that it loads.
+                self.state[weights].update(momentum=torch.zeros_like(weights), step=torch.zeros(()))
+        gradients = [each.grad for each in matrices]
+        momenta = [self.state[each]["momentum"] for each in matrices]
+        torch._foreach_lerp_(momenta, gradients, 1 - _MOMENTUM)
+        torch._foreach_lerp_(gradients, momenta, _MOMENTUM)
+        torch._foreach_mul_(matrices, 1 - rate * decay)
+        for weights, direction in zip(matrices, orthogonalize(gradients), strict=True):
+            weights.add_(direction, alpha=-0.2 * rate * max(weights.shape) ** 0.5)
+            weights.grad = None  # Which AdamW passes over.
 
 
-def orthogonalize(matrix: Tensor) -> Tensor:
-    """The matrix with its singular values brought near 1, by Newton-Schulz iteration."""
-    if matrix.shape[0] > matrix.shape[1]:
-        return orthogonalize(matrix.T).T
-    dtype = torch.bfloat16 if has_fast_bfloat16(matrix.device, training=True) else torch.float32
-    wide = (matrix / (matrix.norm() + 1e-7)).to(dtype).contiguous()
+def orthogonalize(matrices: Sequence[Tensor]) -> list[Tensor]:
+    """Each matrix with its singular values brought near 1, by Newton-Schulz iteration.
+
+    Rows and columns of zeros change nothing. So a GPU, whose time goes into launches, pads all the
+    matrices to one shape and takes them together.
+    """
+    if len(matrices) > 1 and matrices[0].is_cpu:
+        return [orthogonalize([each])[0] for each in matrices]
+    wide = [each.T if each.shape[0] > each.shape[1] else each for each in matrices]
+    rows, columns = (max(each.shape[side] for each in wide) for side in (0, 1))
+    batch = wide[0].new_zeros(len(wide), rows, columns)
+    corners = [(n, *map(slice, each.shape)) for n, each in enumerate(wide)]
+    for corner, each in zip(corners, wide, strict=True):
+        batch[corner] = each
+    dtype = torch.bfloat16 if has_fast_bfloat16(batch.device, training=True) else torch.float32
+    batch = batch.div_(batch.norm(dim=(1, 2), keepdim=True) + 1e-7).to(dtype)
     a, b, c = _COEFFICIENTS
     for _ in range(_ITERATIONS):
-        square = wide @ wide.T
-        wide = torch.addmm(wide, torch.addmm(square, square, square, beta=b, alpha=c), wide, beta=a)
-    return wide
+        square = batch @ batch.mT
+        batch = batch.baddbmm(square.baddbmm(square, square, beta=b, alpha=c), batch, beta=a)
+    pairs = zip(corners, matrices, strict=True)
+    return [batch[at].T if each.shape[0] > each.shape[1] else batch[at] for at, each in pairs]

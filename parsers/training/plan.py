@@ -33,6 +33,7 @@ class StagePlan:
                 stage.objective, self.beam, self._oracle, stage.oracle
             )
         self._searching = self.objective
+        """The objective for whole trees."""
         if self._partial:
             self.objective = PartialAnnotationLoss(self.objective, stage.oracle.lookahead)
 
@@ -50,9 +51,15 @@ class StagePlan:
     def examples(self) -> Examples:
         is_dynamic = self.stage.oracle.type == "dynamic"
         static = oracle_for(self._model.system) if is_dynamic else self._oracle
-        trainer = self.stage.trainer
+        trainer, traces = self.stage.trainer, not self._searching.makes_traces
         return Examples(
-            static, self._whole, self._model, trainer.word_swap, self._partial, trainer.subtree_swap
+            static,
+            self._whole,
+            self._model,
+            trainer.word_swap,
+            self._partial,
+            trainer.subtree_swap,
+            traces,
         )
 
     @cached_property

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 
 from systems.base import Action, Inventory, Kind, State, System
-from systems.tensors import NONE, ROOT, Stack, count, put
+from systems.tensors import NONE, ROOT, Stack, count, put, to_device
 from treebanks.dependency import SUBLABEL, DependencyTree
 from treebanks.sentence import Sentence
 
@@ -73,7 +73,7 @@ class DependencySystem(System[A]):
 
     def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> A:
         longest = max(map(len, sentences))
-        lengths = torch.tensor(list(map(len, sentences)), device=device)
+        lengths = to_device(list(map(len, sentences)), device)
         stack = Stack.empty(lengths, longest + 1)
         if not self.root_last:
             stack.push(torch.full_like(lengths, ROOT), lengths > 0)

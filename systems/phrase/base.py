@@ -16,7 +16,7 @@ import torch
 from torch import Tensor
 
 from systems.base import IDLE, Action, Inventory, State, System
-from systems.tensors import NONE, ROOT, Stack, constant, count, padded, pick, put
+from systems.tensors import NONE, ROOT, Stack, constant, count, padded, pick, put, to_device
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import MARK, ROOT_LABEL, Node, PhraseTree
 from treebanks.sentence import Sentence
@@ -129,7 +129,7 @@ class PhraseSystem(System[P]):
 
     def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> P:
         longest = max(map(len, sentences))
-        lengths = torch.tensor(list(map(len, sentences)), device=device)
+        lengths = to_device(list(map(len, sentences)), device)
         items = self.max_item(longest) + 2
         numbers = {tag: number for number, tag in enumerate(self.inventory.tags, self.categories)}
         tags = [[NONE, *(numbers.get(tag, NONE) for tag in each.xpos)] for each in sentences]

@@ -49,9 +49,9 @@ def reads_in(owner, method):
     counts, original = [], getattr(owner, method)
 
     def counted(*arguments):
-        before = device.reads.total()
+        before = device.events["reads"]
         result = original(*arguments)
-        counts.append(device.reads.total() - before)
+        counts.append(device.events["reads"] - before)
         return result
 
     with mock.patch.object(owner, method, counted):
@@ -60,13 +60,13 @@ def reads_in(owner, method):
 
 def searched(name, beam):
     parser = load(name)
-    before = device.reads.total()
+    before = device.events["reads"]
     with (
         reads_in(parser._model.system, "apply") as steps,
         reads_in(*((Beam, "advance") if beam > 1 else (Greedy, "act"))) as choices,
     ):
         trees = parser.parse(SENTENCES, beam)
-    total = device.reads.total() - before
+    total = device.events["reads"] - before
     pairs = zip(trees, load(name, "cpu").parse(SENTENCES, beam), strict=True)
     same = all(ours.same_tree(theirs) and ours.upos == theirs.upos for ours, theirs in pairs)
     return {"same": same, "reads": total, "system": steps, "choices": choices}

@@ -1,21 +1,31 @@
 """A pretend accelerator: `pretend:0`, whose tensors hold CPU data.
 
 Like a GPU, it raises when its tensors meet the CPU's. Like Apple's, it has no float64. It notes
-each operator that it runs, and counts the times that the host would have to wait for it.
+each operator that it runs, and counts its launches and the times that the host would wait for it.
 
 Torch cannot forget a backend, so only a process of its own may import this.
 """
 
 from collections import Counter
-from functools import cache, partial
+from functools import partial
 
 import torch
 from torch.utils.backend_registration import _setup_privateuseone_for_python_backend
+
+from parsers.compiling.cuda_graphs import waits_for_values
+from systems import tensors as our_tensors
 
 _setup_privateuseone_for_python_backend("pretend")
 torch.pretend.get_amp_supported_dtype = lambda: []
 DEVICE, CPU, aten = torch.device("pretend:0"), torch.device("cpu"), torch.ops.aten
 _INDEXING = {aten.index, aten.index_put, aten.index_put_, aten._index_put_impl_}
+_WITHOUT_A_KERNEL = {
+    aten.empty,
+    aten.empty_strided,
+    aten.empty_like,
+    aten.new_empty,
+    aten._unsafe_view,
+}
 _FACTORIES = (
     aten.empty.memory_format,
     aten.empty_strided.default,
@@ -25,8 +35,8 @@ _FACTORIES = (
 )
 
 operators = set()
-reads = Counter()
-"""By operator."""
+events = Counter()
+"""Launches of kernels; reads by the host; and copies from the host that are blocking, or sent."""
 
 
 class Pretend(torch.Tensor):
@@ -75,15 +85,19 @@ def _run(operator, *args, **kwargs):
     ours = {id(each.held): each for each in tensors if isinstance(each, Pretend)}
     _refuse_mixing(operator, args, tensors)
     operators.add(operator)
-    leaves = kwargs.get("device") == CPU or (
-        operator is aten.copy_.default and not isinstance(args[0], Pretend)
-    )
-    if leaves or _waits(operator, args, kwargs):
-        reads[str(operator)] += 1
+    is_copy = operator is aten.copy_.default
+    target = args[0].device if is_copy else kwargs.get("device") or DEVICE
+    leaves = target.type != DEVICE.type
+    if target == CPU or waits_for_values(operator, args, kwargs):
+        events["reads"] += 1
+    elif _stores(operator) and not all(isinstance(each, Pretend) for each in tensors):
+        events["sent" if is_copy and args[2:] == (True,) else "blocking"] += 1
+    elif not (leaves or operator.is_view or operator.overloadpacket in _WITHOUT_A_KERNEL):
+        events["launches"] += 1
 
     def lower(value):
         if isinstance(value, torch.device):
-            return CPU
+            return CPU if value.type == DEVICE.type else value
         return value.held if isinstance(value, Pretend) else value
 
     def lift(value):
@@ -115,17 +129,8 @@ def _refuse_mixing(operator, args, tensors):
         raise RuntimeError(f"{operator} was given tensors on two devices")
 
 
-@cache
-def _reads_values(operator):
-    tags = {torch.Tag.data_dependent_output, torch.Tag.dynamic_output_shape}
-    return bool(tags & set(operator.tags))
-
-
-def _waits(operator, args, kwargs):
-    """Whether the result, or its shape, depends on values."""
-    if operator.overloadpacket in _INDEXING:
-        return any(index is not None and index.dtype == torch.bool for index in args[1])
-    return _reads_values(operator) and kwargs.get("output_size") is None
+def _stores(operator):
+    return operator is aten.copy_.default or operator.overloadpacket in _INDEXING
 
 
 def _lstm_cell(from_input, from_hidden, cell, input_bias=None, hidden_bias=None):
@@ -146,3 +151,5 @@ for _factory in _FACTORIES:
 for _key in "AutogradPrivateUse1", "CPU":
     _library.impl("_thnn_fused_lstm_cell", _lstm_cell, _key)
 torch.tensor = _tensor
+torch.Tensor.pin_memory = torch.Tensor.clone
+our_tensors.TAKE_PINNED_MEMORY.add(DEVICE.type)

@@ -38,6 +38,7 @@ class Examples:
     """The trees that the oracle derives, in order of length, and then the partial ones.
 
     A partial tree has no gold derivation. It is batched with its like, for the objective to trace.
+    Without `traces`, the objective traces every batch itself, and no derivation is kept.
     """
 
     def __init__(
@@ -48,8 +49,9 @@ class Examples:
         word_swap: float = 0.0,
         partial: Sequence[PartialTree] = (),
         subtree_swap: float = 0.0,
+        traces: bool = True,
     ) -> None:
-        self._oracle, self._model = oracle, model
+        self._oracle, self._model, self._has_traces = oracle, model, traces
         self._partial: Sequence[PartialTree] = []
         skipped = self._derive(trees)
         self._swap_subtrees = None
@@ -97,7 +99,8 @@ class Examples:
                     self._places.append((len(self._traces), row))
                 else:
                     skipped.append(index)
-            self._traces.append(derivations.trace.map(_narrowed))
+            if self._has_traces:
+                self._traces.append(derivations.trace.map(_narrowed))
         self.trees: TreeList = TreeList(trees).take(derivable)
         return skipped
 
@@ -107,9 +110,13 @@ class Examples:
         """For each tree, its length to the encoder, which may count subwords, and in words."""
 
     def start_epoch(self, chance: random.Random) -> None:
-        """Swap subtrees afresh, if that was asked for. The new trees need new derivations."""
+        """Swap subtrees afresh, if that was asked for."""
         if swap := self._swap_subtrees:
-            self._derive([swap(tree, chance) for tree in swap.trees])
+            swapped = [swap(tree, chance) for tree in swap.trees]
+            if self._has_traces:
+                self._derive(swapped)
+            else:  # A dynamic oracle can guide towards any tree.
+                self.trees = TreeList(sorted(swapped, key=len))
             if not self.trees:
                 self._derive(swap.trees)
             self._add_partial_trees()
@@ -143,7 +150,7 @@ class Examples:
         trees = [self.trees[i] for i in indices]
         if self._swap_words and chance:
             trees = [self._swap_words(tree, chance) for tree in trees]
-        if isinstance(trees[0], PartialTree):
+        if isinstance(trees[0], PartialTree) or not self._has_traces:
             return Batch(trees, None)  # type: ignore[arg-type]
         parts = [
             self._traces[trace].take(torch.tensor([row for _, row in places])).map(_widened)

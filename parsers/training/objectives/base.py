@@ -33,6 +33,8 @@ class Objective(ABC):
     """How many updates' batches `prepare` is given at once."""
     like_lengths = False
     """Whether their sentences should all be of like length, so that little is padded."""
+    makes_traces = False
+    """Whether `prepare` gives every batch a trace, so that the gold derivations are not needed."""
     compiled: FastSearch | None = None
     """For its rollouts or beams, if they are to be compiled or replayed where they can be."""
 

@@ -48,6 +48,7 @@ def choose_objective(
         objective = cls(beam, **options)
         if dynamic:
             objective.oracle, objective.rollouts = dynamic, _dynamic_loss(dynamic, settings)
+            objective.makes_traces = bool(objective.local_weight)
         return objective
     if not dynamic:
         return cls(**options)

@@ -11,7 +11,7 @@ from oracles.base import DynamicOracle
 from parsers.compiling.base import FastSearch
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
-from parsers.search.loop_state import Log, LoopState, idle_actions, tensors_of
+from parsers.search.loop_state import Log, LoopState, idle_actions
 from parsers.search.routines import GreedyRoutine
 from systems.base import Action, State
 from systems.tensors import NONE, Rows, count, to_device
@@ -113,7 +113,7 @@ class Exploration(GreedyRoutine):
         gold = self.oracle.gold(sentences, device).select(count(size, device))
         loop.extra = _Guided(gold, torch.full((size, 1), float(self.rate), device=device))
         self._steps = self._blank_steps(loop.state)
-        loop.log = Log(tensors_of(self._steps), room)
+        loop.log = Log(self._steps.tensors(), room)
 
     def search(self, memory: Memory, sentence: Any) -> Greedy:
         return self.policy(memory, [sentence])
@@ -121,13 +121,12 @@ class Exploration(GreedyRoutine):
     def step(self, search: Any, loop: LoopState) -> Tensor:
         assert loop.log
         search.gold, search.rate, log = loop.extra.gold, loop.extra.rate, loop.log
-        search.record = lambda steps: log.add(tensors_of(steps), loop.reach > 0)
+        search.record = lambda steps: log.add(steps.tensors(), loop.reach > 0)
         return super().step(search, loop)
 
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> Trace:
         assert loop.log
-        entries = iter(loop.log.entries())
-        return Trace(self._steps.map(lambda _: next(entries)), loop.log.filled.clone())
+        return Trace(self._steps.with_tensors(loop.log.entries()), loop.log.filled.clone())
 
     def trace(self, compiled: FastSearch, memory: Memory, trees: list[Any]) -> Trace | None:
         """None if the rollouts cannot be compiled."""

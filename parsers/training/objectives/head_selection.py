@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.runtime.dropout import Dropout
-from systems.tensors import NONE, ROOT, padded
+from systems.tensors import NONE, ROOT, padded, to_device
 from treebanks.dependency import Arcs
 
 _WIDTH = 128
@@ -26,7 +26,7 @@ class HeadSelection(nn.Module):
 
     def forward(self, vectors: Tensor, trees: Sequence[Arcs]) -> Tensor:
         """The summed loss of the words that have heads, from vectors [words, size]."""
-        lengths = torch.tensor(list(map(len, trees)), device=vectors.device)[:, None]
+        lengths = to_device(list(map(len, trees)), vectors.device)[:, None]
         known = [[NONE, *(NONE if h is None else h for h in tree.heads)] for tree in trees]
         gold = padded(known, max(map(len, trees)) + 1, vectors.device)
         items = torch.arange(gold.shape[1], device=vectors.device)

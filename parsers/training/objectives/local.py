@@ -37,6 +37,8 @@ class DynamicOracleLoss(Local):
     `lookahead` updates are made together, with weights that are by then a few updates old.
     """
 
+    makes_traces = True
+
     def __init__(
         self,
         oracle: DynamicOracle[Any],

@@ -12,7 +12,7 @@ from torch import Tensor, nn
 
 from parsers.runtime.dropout import Dropout
 from systems.phrase.base import top_node
-from systems.tensors import NONE, padded
+from systems.tensors import NONE, all_to_device, columns, to_device
 from treebanks.phrase import PhraseTree
 
 _WIDTH = 64
@@ -42,21 +42,25 @@ class SpanSelection(nn.Module):
 
     def forward(self, vectors: Tensor, trees: Sequence[PhraseTree]) -> Tensor:
         """The summed loss, from vectors [words, size], as a mean of the two directions."""
-        rows = [widest_phrases(tree, self.categories) for tree in trees]
-        gold = padded(rows, max(map(len, trees)), vectors.device)
-        is_word, places = gold[:, :, 0] != NONE, torch.arange(gold.shape[1], device=vectors.device)
+        rows = [row for tree in trees for row in widest_phrases(tree, self.categories)]
+        lengths = torch.tensor(list(map(len, trees)))
+        is_word = torch.arange(int(lengths.max())) < lengths[:, None]
         numbers = (is_word.flatten().cumsum(0) - 1).view_as(is_word)
+        gold, numbers, lengths, owners, words = all_to_device(
+            [to_device(rows, "cpu"), numbers, lengths, *is_word.nonzero().unbind(1)], vectors.device
+        )
         roles = nn.functional.embedding(numbers, self.roles(vectors))
         near, far = roles.unflatten(2, (2, 2, _WIDTH)).permute(2, 0, 3, 1, 4)
-        scores = (near @ self.biaffine @ far.transpose(2, 3)).float().transpose(1, 2)[is_word]
-        ahead = places - places[:, None]
-        possible = torch.stack([ahead >= 0, ahead <= 0], 1) & is_word[:, None, None]
-        scores = scores.masked_fill(~possible[is_word], -torch.inf)
+        scores = (near @ self.biaffine @ far.transpose(2, 3)).float()[owners, :, words]
+        places = columns(numbers)
+        ahead, exists = places - words[:, None], places < lengths[owners, None]
+        possible = torch.stack([ahead >= 0, ahead <= 0], 1) & exists[:, None]
+        scores = scores.masked_fill(~possible, -torch.inf)
         labels = self.labels(vectors).float().unflatten(1, (2, -1))
         losses = [
             nn.functional.cross_entropy(
                 logits.flatten(0, 1), wanted.flatten(), ignore_index=NONE, reduction="sum"
             )
-            for logits, wanted in zip((scores, labels), gold[is_word].chunk(2, 1), strict=True)
+            for logits, wanted in zip((scores, labels), gold.chunk(2, 1), strict=True)
         ]
         return (losses[0] + losses[1]) / 2

@@ -4,6 +4,7 @@ import torch
 from parsers import train
 from parsers.training.optimizers import Muon, build_optimizer, orthogonalize
 from parsers.training.settings import TrainerSettings
+from tests.gpu.stand_in import standing_in
 from tests.support import QUICK, sample, untrained
 
 
@@ -12,10 +13,21 @@ from tests.support import QUICK, sample, untrained
 def test_orthogonalizing_keeps_the_directions_and_evens_out_their_sizes(shape):
     torch.manual_seed(0)
     left, _, right = torch.linalg.svd(torch.randn(shape), full_matrices=False)
-    result = orthogonalize(left * torch.linspace(1, 20, 8) @ right).float()
+    result = orthogonalize([left * torch.linspace(1, 20, 8) @ right])[0].float()
     sizes = left.T @ result @ right.T
     torch.testing.assert_close(sizes, sizes.diag().diag(), atol=0.1, rtol=0)
     assert 0.6 < sizes.diag().min() < sizes.diag().max() < 1.25
+
+
+@pytest.mark.precision
+def test_a_gpu_orthogonalizes_matrices_of_any_shapes_together_as_each_alone():
+    torch.manual_seed(0)
+    matrices = [
+        size * torch.randn(shape) for size, shape in enumerate([(8, 20), (30, 4), (9, 9)], 1)
+    ]
+    with standing_in():
+        together = orthogonalize(matrices)
+    torch.testing.assert_close(together, orthogonalize(matrices), atol=0.03, rtol=0)
 
 
 def test_only_the_orthogonal_group_departs_from_adamw():
@@ -30,7 +42,8 @@ def test_only_the_orthogonal_group_departs_from_adamw():
     gradient = torch.eye(4) + 0.1
     ours, theirs = moved(Muon), moved(torch.optim.AdamW)
     assert ours[0].equal(theirs[0])
-    torch.testing.assert_close(ours[1], -0.04 * orthogonalize(gradient).float(), atol=2e-3, rtol=0)
+    (direction,) = orthogonalize([gradient])
+    torch.testing.assert_close(ours[1], -0.04 * direction.float(), atol=2e-3, rtol=0)
 
 
 @pytest.mark.parametrize("optimizer", ["adamw", "muon"])
