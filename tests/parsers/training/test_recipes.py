@@ -51,6 +51,7 @@ def test_one_command_gives_test_scores(tmp_path, monkeypatch, name, release, kin
     built, build = [], learner.build_optimizer
     monkeypatch.setattr(learner, "build_optimizer", lambda *a: built.append(build(*a)) or built[0])
     places = f"data.root={tmp_path}/release", f"encoder.name={save_encoder(kind, tmp_path / 'e')}"
+    places += ("data.max_unknown=1",)  # The tiny encoder knows no word with an umlaut.
     scores = report("train", f"experiment={name}", *places, *SMALL, *BRIEF, f"output={tmp_path}/m")
     assert (scores["split"], scores["sentences"]) == ("test", 3)
     assert keys <= scores.keys()
