@@ -29,7 +29,7 @@ from parsers.scorers.templates.extractor import Extractor
 from parsers.scorers.templates.language import columns_read, load_features
 from parsers.scorers.templates.scorer import TemplateScorer
 from parsers.scorers.templates.selection import Trial, select_features
-from parsers.training.config import TrainConfig, from_record
+from parsers.training.config import TrainConfig, from_record, lost_data
 from parsers.training.run import run_training
 from parsers.training.run_record import read_run
 from parsers.training.tracking import TrackerSettings
@@ -72,9 +72,9 @@ def run(config: Config) -> None:
             "Give a run with scorer=templates, and without init=.",
             Location(config.model),
         )
-    if "<folder " in str([settings.data.train, settings.data.dev, settings.data.root]):
+    if lost := [key for key in lost_data(settings) if key != "data.test"]:
         raise TreeshiftError(
-            "the run's record does not say which folder has its data",
+            f"the run's record does not say which folder has its {lost[0]}",
             "Give that folder, as in folders=[/data/ewt].",
             Location(config.model),
         )

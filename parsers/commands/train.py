@@ -1,4 +1,8 @@
-"""Train a parser. With no data, it trains on a small generated sample."""
+"""Train a parser. With no data, it trains on a small generated sample.
+
+With no experiment=, a treebank gets the preset ud_fast, ptb or tiger, which changes some of the
+defaults below. To see a preset's values, run `treeshift help train experiment=NAME`.
+"""
 
 from collections.abc import Sequence
 

@@ -23,6 +23,11 @@ def hidden(value: Any) -> Any:
     return f"<folder {hashlib.sha256(os.fsencode(path.parent)).hexdigest()[:6]}>/{path.name}"
 
 
+def is_hidden(value: Any) -> bool:
+    paths = value if isinstance(value, list) else [value]
+    return any(str(path).startswith("<folder ") for path in paths)
+
+
 def found(value: Any, folders: Iterable[Path]) -> Any:
     """The inverse of `hidden`, for a path in one of these folders."""
     if isinstance(value, list):

@@ -17,7 +17,7 @@ from parsers.inference.reading import Paths
 from parsers.inference.settings import Running, Search
 from parsers.model.preparation import TransformSettings
 from parsers.runtime.composition import compose_config, refuse_sweep_keys, typed
-from parsers.runtime.local_paths import found, hidden, with_paths
+from parsers.runtime.local_paths import found, hidden, is_hidden, with_paths
 from parsers.runtime.options import (
     all_options,
     declared_options,
@@ -27,7 +27,7 @@ from parsers.runtime.options import (
 )
 from parsers.runtime.overrides import by_key
 from parsers.runtime.path_keys import Input, Output, OutputFolder
-from parsers.runtime.schema import declared_keys
+from parsers.runtime.schema import declared_keys, marked_values
 from parsers.scorers import SCORERS
 from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings
@@ -45,7 +45,6 @@ from parsers.training.stages import (
     without_typed_keys,
 )
 from parsers.training.tracking import TrackerSettings
-from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
 
@@ -120,19 +119,6 @@ class TrainConfig(Running):
             if "system" not in given:
                 self._suit_system_to_oracles()
 
-    def refuse_unread(self, given: Collection[str]) -> None:
-        """Refuse a typed option of something that this run does not do."""
-        needs = {
-            "fine_tuning": (self.init or self.fine_tuning == "auto", "init="),
-            "distillation": (self.teacher, "teacher="),
-            "enhancer": (self.enhanced, "enhanced=true"),
-            "data.split": (self.data.type in ("tiger", "negra"), "data=tiger or data=negra"),
-        }
-        for key in given:
-            is_read, needed = needs.get(key) or needs.get(key.partition(".")[0]) or (True, "")
-            if not is_read:
-                raise TreeshiftError(f"{key} needs {needed}", "Add that, or leave the key out.")
-
     @property
     def trains_parser(self) -> bool:
         return self.trainer.max_updates != 0
@@ -188,6 +174,12 @@ def with_open_keys(overrides: Sequence[str]) -> list[str]:
         return f"++{override}" if key in known or key.startswith("stages.") else override
 
     return list(map(opened, overrides))
+
+
+def lost_data(config: TrainConfig) -> list[str]:
+    """The keys for data and teachers whose folders `from_record` has not found."""
+    lost = (key for key, _, value in marked_values(config) if is_hidden(value))
+    return [key for key in lost if key.startswith("data.") or key == "teacher"]
 
 
 def to_record(config: TrainConfig) -> dict[str, Any]:

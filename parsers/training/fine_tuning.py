@@ -16,7 +16,6 @@ from parsers.model.config import ModelConfig
 from parsers.model.network import Model
 from parsers.model.preparation import TransformSettings
 from parsers.runtime.composition import CONF
-from parsers.runtime.local_paths import hidden
 from parsers.runtime.records import RUN, flatten
 from parsers.scorers.templates.language import load_features
 from parsers.training.config import TrainConfig, configure
@@ -92,7 +91,9 @@ def _agrees(key: str, value: Any, own: dict[str, Any], model: ModelConfig) -> bo
         return all(each.get("rules") in (None, load_rules(value)) for each in model.transforms)
     if key == "scorer.features":
         value = load_features(value)
-    return key in own and hidden(own[key]) == hidden(value)
+    if key in ("encoder.name", "encoder.vectors") and own.get(key) and value:
+        return Path(own[key]).name == Path(value).name  # A shared model keeps no more of a path.
+    return key in own and own[key] == value
 
 
 def _preset_of(init: str) -> str | None:

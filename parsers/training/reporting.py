@@ -20,7 +20,6 @@ def run_and_report(
     start: Model | None = None,
 ) -> TrainingResult:
     """Takes the arguments of `run_training`."""
-    refuse_clashes(config)
     if data and config.report:
         data = {split: _guarded(each, config) for split, each in data.items()}
     outcome = run_training(config, overrides, data, start)
@@ -31,10 +30,10 @@ def run_and_report(
 
 def _guarded(data: Any, config: TrainConfig) -> Any:
     """Paths are checked at once. Trees and streams tell their files only as they are read."""
-    for each in data if isinstance(data, list | tuple) else [data]:
-        if isinstance(each, str | os.PathLike):
-            refuse_clashes(config, [os.fspath(each)])
-    return data if isinstance(data, str | os.PathLike) else _guarded_trees(data, config)
+    listed = data if isinstance(data, list | tuple) else [data]
+    paths = [os.fspath(each) for each in listed if isinstance(each, str | os.PathLike)]
+    refuse_clashes(config, paths)
+    return data if len(paths) == len(listed) else _guarded_trees(data, config)
 
 
 def _guarded_trees(data: Any, config: TrainConfig) -> Iterator[Sentence]:

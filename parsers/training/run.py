@@ -12,25 +12,28 @@ from typing import Any
 import torch
 from accelerate import Accelerator
 
+from parsers.inference.overwrite_checks import refuse_clashes
 from parsers.model.network import Model
 from parsers.runtime.local_paths import folders_around
 from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import REPORT, write_json
 from parsers.training.accelerating import accelerating
-from parsers.training.config import TrainConfig, from_record
+from parsers.training.config import TrainConfig, from_record, lost_data
 from parsers.training.dashboards import start_tracker
 from parsers.training.default_preset import apply_preset, choose_preset
 from parsers.training.finishing import finish
 from parsers.training.preparing import Setup, set_up
 from parsers.training.processes import from_main_process
 from parsers.training.run_folder import RunFolder, claimed_folder
-from parsers.training.run_record import new_limits, resumed_config
+from parsers.training.run_record import Record, new_limits, resumed_config
 from parsers.training.segmenter_stage import fit_segmenter
 from parsers.training.selection import Selection
 from parsers.training.stages import apply_typed_budget
 from parsers.training.tracking import Tracker
 from parsers.training.trainer import Trainer
+from parsers.training.unread_keys import refuse_unread_keys
+from treebanks.errors import TreeshiftError
 from treebanks.metrics import main_score
 
 log = logging.getLogger(__name__)
@@ -81,12 +84,25 @@ def _settled(
         given["experiment"] = name
     config.settle(given)
     if folder.record:
-        settings = resumed_config(folder.record, asdict(config), given, folder.work)
-        config = from_record(settings, folders_around(folder.path))
-        apply_typed_budget(
-            config.trainer, config.stages, new_limits(folder.record, settings, given)
-        )
-    config.refuse_unread(given)
+        config = _resumed(config, given, folder.record, folder)
+        if lost := [key for key in lost_data(config) if key.removeprefix("data.") not in data]:
+            raise TreeshiftError(
+                f"the run's record does not keep the absolute path of {', '.join(lost)}",
+                f"Repeat {lost[0]}= as it was.",
+            )
+    if not (data or config.data.train or config.data.type != "files" or "data.sample" in given):
+        folder.refuse_replacing_a_real_model()
+    refuse_unread_keys(config, given)
+    refuse_clashes(config)
+    return config
+
+
+def _resumed(
+    config: TrainConfig, given: Mapping[str, str], record: Record, folder: RunFolder
+) -> TrainConfig:
+    settings = resumed_config(record, asdict(config), given, folder.work)
+    config = from_record(settings, folders_around(folder.path))
+    apply_typed_budget(config.trainer, config.stages, new_limits(record, settings, given))
     return config
 
 

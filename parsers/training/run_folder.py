@@ -75,6 +75,18 @@ class RunFolder:
             return True
         return any(line["step"] for line in read_metrics(current(self.work, METRICS)))
 
+    def refuse_replacing_a_real_model(self) -> None:
+        """For a run on the generated sample, whose data has probably been left out by mistake."""
+        if self.work == self.path or not (self.path / RUN).exists():
+            return
+        data = read_run(self.path)["config"].get("data", {})
+        if data.get("train") or data.get("type", "files") != "files":
+            raise TreeshiftError(
+                "a model of the generated sample would replace one that was trained on a treebank",
+                "Give data.train=, or choose another output.",
+                Location(str(self.path)),
+            )
+
     def open(self, record: Record) -> None:
         """Clear what an earlier run has left, unless it is being resumed, and write the record."""
         with writing_to(self.path):

@@ -84,9 +84,11 @@ def resumed_config(
     # These were settled by the model from init=, so the present command says nothing about them.
     settled = set(record["chosen"]) - typed
     if before.get("init"):
-        settled |= {key for key in now if describes_model(key)} - set(record["chosen"])
+        own = {key for key in now if describes_model(key)} - set(record["chosen"])
+        settled |= own - {key for key in typed if key.endswith(".type")}
     differing = now.keys() - taken - settled
     clashes = differing & typed
+    clashes |= {f"stages.{name}" for name in stages if given.get(f"stages.{name}") == "null"}
     asked = given.get("experiment")
     if asked and asked != (record.get("experiment", asked) or "null"):
         clashes |= {key for key in differing & before.keys() if not _is_in(key, ["data"])}

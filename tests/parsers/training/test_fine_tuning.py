@@ -110,6 +110,7 @@ def test_the_record_describes_the_model_and_the_same_command_resumes(tmp_path):
         ("gold_tags=[upos]", "gold_tags"),
         ("experiment=ud_base", "experiment=ud_base has system=swap, encoder=pretrained"),
         ("enhancer.updates=2", "needs enhanced=true"),
+        ("oracle.explore=1", "needs oracle=dynamic"),
         ("distillation.variants=2", "needs teacher="),
     ],
 )

@@ -66,6 +66,10 @@ def test_a_resumed_run_keeps_its_settings_and_never_shows_the_score_of_older_wei
     assert read_record(run)["config"] == config | {"resume": True}
     for name in "weights.safetensors", "report.json", "README.md":
         assert files(run)[name] == before[name]
+    treeshift("train", "resume=true", f"output={run}", f"report={data}").fails("would replace")
+    treeshift("train", "overwrite=true", f"output={run}").fails("generated sample")
+    far = shutil.copytree(run, tmp_path.with_suffix(".far"))
+    treeshift("train", "resume=true", f"output={far}").fails("Repeat data.train=")
     stopped("resume=true", f"output={run}", "trainer.max_epochs=3", after=1)
     assert read_record(run)["config"]["trainer"] == config["trainer"] | {"max_epochs": 3}
     assert files(run).keys() & {"report.json", "README.old.md"} == {"README.old.md"}
