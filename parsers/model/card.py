@@ -7,10 +7,9 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from parsers.model.storage import CONFIG
-from parsers.runtime.records import flatten, read_record
+from parsers.runtime.records import CARD, flatten, read_record
 from treebanks.files import open_output
 
-CARD = "README.md"
 _PATH_OPTIONS = ("name", "vectors")
 """An encoder's options that say where it came from. Loading a model does not follow them."""
 _HUB_NAME = re.compile(r"\w[\w.-]*/[\w.-]+")
