@@ -1,47 +1,59 @@
-"""Combining parsers by weighted votes (Sagae and Lavie 2006; Hall 2008, section 4.5)."""
+"""An ensemble of parsers, whose members vote."""
 
-import itertools
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from itertools import islice
 from typing import Any
 
-import networkx
-
-from parsers.annotators.enhancer.enhancer import enhanced_copies
+from parsers.confidence.support import add_support
+from parsers.confidence.tree_sampler import TreeSampler
+from parsers.constraints.keep import Constraints
 from parsers.inference.evaluation import evaluate, with_tables
-from parsers.inference.running_text import TextParser
-from parsers.parser import Parser, Words
+from parsers.inference.running_text import TextParser, as_sentence
+from parsers.inference.voting import COLUMNS, Election
+from parsers.model.integrity import checksum
+from parsers.parser import Parser, Words, add_graphs
 from parsers.runtime.options import require
-from parsers.runtime.torch_defaults import usual_torch_defaults
-from treebanks.dependency import DependencyTree, find_cycle
 from treebanks.errors import TreeshiftError
-from treebanks.phrase import PhraseTree
-from treebanks.sentence import BLANK, TAG_COLUMNS, Sentence
+from treebanks.sentence import Sentence
+
+_SENTENCES_AT_ONCE = 2_000
 
 
 class Blend(TextParser):
     """An ensemble of parsers, which is used like a single `Parser`.
 
     Each dependency parser votes for its arcs, and the tree with the most votes wins. Among phrase
-    parsers, the tree whose brackets agree most with the other members' trees wins. `weights` has a
-    number for each parser, by which its votes are multiplied.
+    parsers, the tree whose brackets agree most with the other members' trees wins. Tags and lemmas
+    are voted on word by word. `weights` has a number for each parser, by which its votes are
+    multiplied.
 
-    The first member that has a segmenter cuts raw text for all of them. The first member that has
-    an enhancer predicts the enhanced graph of the winning tree.
+    A tie goes to the candidate that the members' own scores make most probable. To find that, each
+    member samples more trees for the sentence, so a blend of two is slow for its size.
+
+    Of the members that have a segmenter, the one with the most weight cuts raw text for all. The
+    enhancer is chosen in the same way. The order of the members never matters.
     """
 
     def __init__(self, parsers: Sequence[Parser], weights: Sequence[float] | None = None) -> None:
         weights = weights or [1.0] * len(parsers)
         fitting = parsers and len(weights) == len(parsers) and min(weights) > 0
         require(fitting, "weights", weights, "one number above 0 for each model")
-        self._parsers = parsers
-        segmenters = (getattr(each, "_segmenter", None) for each in parsers)
-        self._segmenter = next(filter(None, segmenters), None)
-        enhancers = (getattr(each, "_enhancer", None) for each in parsers)
-        self._enhancer = next(filter(None, enhancers), None)
-        # A tie goes to the earlier member.
-        self._weights = [weight * (1 - 1e-6 * rank) for rank, weight in enumerate(weights)]
+        if not all(isinstance(each, Parser) for each in parsers):
+            raise TreeshiftError("a member of the blend is not a Parser", "Use Parser.load.")
+        if len({each._model.tree_type for each in parsers}) > 1:
+            raise TreeshiftError(
+                "a dependency parser and a phrase parser cannot be blended",
+                "Give models of one kind.",
+            )
+        members = sorted(zip(parsers, weights, strict=True), key=_precedence)
+        self._parsers = [parser for parser, _ in members]
+        self._weights = [weight for _, weight in members]
+        self._segmenter = next(filter(None, (each._segmenter for each in self._parsers)), None)
+        self._enhancer = next(filter(None, (each._enhancer for each in self._parsers)), None)
+
+    @property
+    def _predicted(self) -> list[str]:
+        return sorted({column for parser in self._parsers for column in parser._predicted})
 
     @property
     def gold_tags(self) -> list[str]:
@@ -80,85 +92,40 @@ class Blend(TextParser):
         if confidence:
             raise TreeshiftError("a blend has no confidence", "Ask one of its models for that.")
         # What every member keeps has all the votes, so the blend keeps it too.
-        options: Any = {"keep": keep if isinstance(keep, str) else list(keep)} if keep else {}
-        first, *others = itertools.tee(sentences, len(self._parsers))
-        # Only the first member's DEPS can reach the output, so only that member may warn of them.
-        copies = [map(_without_graph, first) if self._enhancer else first]
-        copies += [map(_without_graph, copy) for copy in others]
-        streams = [
-            p.stream(copy, beam, **options) for p, copy in zip(self._parsers, copies, strict=True)
-        ]
-        winners = (blend(trees, self._weights) for trees in zip(*streams, strict=True))
-        return self._enhanced(winners) if self._enhancer else winners
+        names = [keep] if isinstance(keep, str) else list(keep)
+        kept = [Constraints(parser._model, names) for parser in self._parsers]
+        checked = (as_sentence(words, number) for number, words in enumerate(sentences, 1))
+        chunks = iter(lambda: list(islice(checked, _SENTENCES_AT_ONCE)), [])
+        return (tree for chunk in chunks for tree in self._blended(chunk, beam, kept))
 
-    def _enhanced(self, trees: Iterator[Any]) -> Iterator[Any]:
-        while some := list(itertools.islice(trees, 500)):
-            with usual_torch_defaults():
-                enhanced = enhanced_copies(self._enhancer, some)
-            yield from enhanced
-
-
-def _without_graph(words: Words) -> Words:
-    return words.without_graph() if isinstance(words, Sentence) else words
-
-
-def blend(trees: Sequence[Any], weights: Sequence[float]) -> Any:
-    """The tree with the most votes. It has one root if every member's has."""
-    if len(set(map(type, trees))) > 1:
-        raise TreeshiftError(
-            "a dependency parser and a phrase parser cannot be blended", "Give models of one kind."
-        )
-    if not isinstance(trees[0], DependencyTree):
-        return _most_agreed(trees, weights)
-
-    def votes(values: Iterable[Any]) -> Counter[Any]:
-        tally: Counter[Any] = Counter()
-        for value, weight in zip(values, weights, strict=True):
-            tally[value] += weight  # type: ignore[assignment]
-        return tally
-
-    def winner(tally: Counter[Any]) -> Any:
-        return max(tally, key=tally.__getitem__)
-
-    arcs = [votes(heads) for heads in zip(*(tree.heads for tree in trees), strict=True)]
-    one_root = all(tree.heads.count(0) == 1 for tree in trees)
-    heads = list(map(winner, arcs))
-    if find_cycle(heads) or (one_root and heads.count(0) != 1):
-        heads = _heaviest_tree(arcs, root_penalty=one_root * sum(weights) * len(heads))
-    labels = []
-    for word, head in enumerate(heads):
-        tally = votes((tree.heads[word], tree.deprels[word]) for tree in trees)
-        labels.append(winner(Counter({arc: n for arc, n in tally.items() if arc[0] == head}))[1])
-    tags: dict[str, Any] = {
-        name: [winner(votes(each)) for each in zip(*(getattr(t, name) for t in trees), strict=True)]
-        for name in TAG_COLUMNS
-    }
-    # A member that predicts no lemmas has no say in them.
-    lemmas = map(votes, zip(*(tree.lemmas for tree in trees), strict=True))
-    tags["lemmas"] = [max(each, key=lambda lemma: (lemma != BLANK, each[lemma])) for each in lemmas]
-    return replace(trees[0], heads=heads, deprels=labels, **tags)
+    def _blended(
+        self, chunk: list[Sentence], beam: int | None, kept: list[Constraints]
+    ) -> list[Any]:
+        inputs: list[list[Sentence]] = [[] for _ in kept]
+        trees: list[list[Any]] = [[] for _ in kept]
+        for member, parser in enumerate(self._parsers):
+            for given, found in parser._search(chunk, beam, kept[member]):
+                inputs[member] += given
+                trees[member] += found
+        # A member that only passes a column of the input on has no say in it.
+        voters = {
+            name: [n for n, p in enumerate(self._parsers) if name in (*p._predicted, *p.gold_tags)]
+            for name in COLUMNS
+        }
+        elections = [Election(each, self._weights, voters) for each in zip(*trees, strict=True)]
+        winners = [each.winner() for each in elections]
+        for member, parser in enumerate(self._parsers):
+            add_support(
+                member, TreeSampler(parser._pipeline, kept[member]), inputs[member], elections
+            )
+        winners = [e.winner() if e.ties else w for e, w in zip(elections, winners, strict=True)]
+        add_graphs(self._enhancer, winners)
+        return winners
 
 
-def _most_agreed(trees: Sequence[PhraseTree], weights: Sequence[float]) -> PhraseTree:
-    """The tree with the highest weighted F1 against all. A whole tree keeps its traces intact."""
-    nodes = [
-        Counter((n.label, n.function, span) for n, span in t.root.yields().items()) for t in trees
-    ]
-
-    def agreement(ours: Counter[Any]) -> float:
-        return sum(
-            weight * (ours & theirs).total() / (ours.total() + theirs.total())
-            for theirs, weight in zip(nodes, weights, strict=True)
-        )
-
-    return trees[nodes.index(max(nodes, key=agreement))]
-
-
-def _heaviest_tree(arcs: list[Counter[int]], root_penalty: float) -> list[int]:
-    """A penalty above all votes together lets the tree have no more roots than it must."""
-    graph = networkx.DiGraph()
-    for word, tally in enumerate(arcs, 1):
-        for head, weight in tally.items():
-            graph.add_edge(head, word, weight=weight - root_penalty * (head == 0))
-    found = {word: head for head, word in networkx.maximum_spanning_arborescence(graph).edges}
-    return [found[word] for word in sorted(found)]
+def _precedence(member: tuple[Parser, float]) -> tuple[float, str]:
+    """The heavier member comes first. Equal ones are ordered by what they are, to settle any tie
+    that even their scores leave. An encoder can be large, so it is left out."""
+    parser, weight = member
+    tensors = parser._model.state_dict().items()
+    return -weight, checksum({k: v.cpu() for k, v in tensors if not k.startswith("encoder.")})

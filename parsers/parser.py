@@ -1,11 +1,15 @@
 """The Python API: load a model, and parse sentences with it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import logging
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from parsers.annotators.enhancer.enhancer import enhanced_copies
-from parsers.annotators.enhancer.old_graphs import OldGraphNotice
+import torch
+
+from parsers.annotators.enhancer.enhancer import Enhancer, enhanced_copies
 from parsers.annotators.lexicon import read_lexicon
 from parsers.confidence.estimator import ConfidenceEstimator
 from parsers.constraints.keep import Constraints
@@ -23,11 +27,14 @@ from parsers.runtime.options import require
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.search.k_best import Scored
 from treebanks.dependency import DependencyTree
-from treebanks.formats.confidence import without_confidence
+from treebanks.enhanced import has_graph
+from treebanks.errors import TreeshiftError
+from treebanks.formats.old_trees import without_other_arcs, without_parsers_notes
 from treebanks.sentence import Sentence
 
 Words = Sequence[str] | Sentence
 
+log = logging.getLogger(__name__)
 _CHUNK_TOKENS = 60_000
 
 
@@ -38,8 +45,8 @@ class Parser(TextParser):
     tokenized sentence is a list of words, or a `Sentence` from `treebanks.read`.
 
     The trees come in the order of the input. Each is a `DependencyTree` or a `PhraseTree`,
-    according to the model's training data. It has the predicted tags, and keeps all other
-    annotation of the input.
+    according to the model's training data. It has the predicted tags and lemmas. Whatever
+    described the input's tree, such as DEPS or a confidence, is gone, and all else is kept.
     """
 
     def __init__(self, model: Model, precision: str = "auto", compile: bool | str = False) -> None:
@@ -47,8 +54,10 @@ class Parser(TextParser):
         if model.segmenter:
             model.segmenter.tokenizer.use_lexicon(model.lexicon)
         self._options = precision, compile
+        self._device = "cpu" if model.scorer.allowed.device.type == "cpu" else "auto"
+        """As the user asked for it. A copy in another process makes its own choice."""
         self._pipeline = Pipeline(model, precision, compile)
-        self._enhancer, self._old_graphs = model.enhancer, OldGraphNotice()
+        self._enhancer = model.enhancer
         self._confidence = ConfidenceEstimator(self._pipeline)
 
     @classmethod
@@ -74,12 +83,19 @@ class Parser(TextParser):
         does the same, but also reports the reason.
         """
         parser = cls(open_model(folder, device, segmenter, lexicon), precision, compile)
+        parser._device = device
         parser._pipeline.compile_now()
         return parser
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle or a copy holds the model and the options. Caches and code are made again."""
-        return _unpickle, (type(self), pack(self._model), str(self._pipeline.device), self._options)
+        return _unpickle, (type(self), pack(self._model), self._device, self._options)
+
+    def _cpu_copier(self) -> "Callable[[], Parser] | None":
+        """What makes a copy on the CPU without touching the GPU. `None` if it is on the CPU."""
+        if self._pipeline.device.type == "cpu":
+            return None
+        return partial(_unpickle, type(self), pack(self._model), "cpu", self._options)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> None:
         """Write the model to a folder, which `Parser.load` opens.
@@ -93,6 +109,15 @@ class Parser(TextParser):
     def gold_tags(self) -> list[str]:
         """The columns that the model reads from its input. Most models read words only."""
         return self._model.config.gold_tags
+
+    @property
+    def _predicted(self) -> list[str]:
+        """The columns of tags and lemmas that the model fills in."""
+        model = self._model
+        in_leaves = ["xpos"] * (model.tree_type is not DependencyTree)
+        lemmas = ["lemmas"] * bool(model.lemmatizer)
+        columns = dict.fromkeys([*model.tagger.tags, *in_leaves, *lemmas])
+        return [name for name in columns if name not in self.gold_tags]
 
     def parse(
         self,
@@ -121,13 +146,19 @@ class Parser(TextParser):
         confidence: bool = False,
     ) -> Iterator[Any]:
         """Yield the trees of `parse` one by one, so that a corpus need not fit in memory."""
+        kept = Constraints(self._model, keep)
+        for chunk, trees in self._search(sentences, beam, kept):
+            add_graphs(self._enhancer, trees)
+            yield from self._confidence.assess(trees, chunk, kept) if confidence else trees
+
+    def _search(
+        self, sentences: Iterable[Words], beam: int | None, kept: Constraints
+    ) -> Iterator[tuple[list[Sentence], list[Any]]]:
+        """Each chunk of the sentences as the model is given it, with its trees."""
         width = self._model.config.beam if beam is None else beam
         require(width >= 1, "search.beam", width, "1 or more")
-        kept = Constraints(self._model, keep)
         for chunk in _chunks(sentences, kept):
-            trees = [found[0][0] for found in self._pipeline(chunk, width, None, kept)]
-            self._add_graphs(trees)
-            yield from self._confidence.assess(trees, chunk, kept) if confidence else trees
+            yield chunk, [found[0][0] for found in self._pipeline(chunk, width, None, kept)]
 
     def evaluate(
         self,
@@ -164,7 +195,7 @@ class Parser(TextParser):
         kept = Constraints(self._model, keep)
         for chunk in _chunks(sentences, kept):
             found = self._pipeline(chunk, width, k, kept)
-            self._add_graphs([tree for candidates in found for tree, _ in candidates])
+            add_graphs(self._enhancer, [tree for candidates in found for tree, _ in candidates])
             yield from found
 
     @usual_torch_defaults()
@@ -172,12 +203,12 @@ class Parser(TextParser):
         """Return copies of any trees, even gold ones, with predicted enhanced graphs in `deps`."""
         return enhanced_copies(self._enhancer, trees)
 
-    def _add_graphs(self, trees: list[Any]) -> None:
-        if self._enhancer:
-            with usual_torch_defaults():
-                self._enhancer.enhance(trees)
-        else:
-            self._old_graphs.check(trees)
+
+@usual_torch_defaults()
+def add_graphs(enhancer: Enhancer | None, trees: Sequence[Any]) -> None:
+    """Only a tree that was kept whole can have a graph already, and that graph stays."""
+    if enhancer:
+        enhancer.enhance([tree for tree in trees if not has_graph(tree)])
 
 
 @usual_torch_defaults()
@@ -195,12 +226,26 @@ def open_model(
 
 @usual_torch_defaults()
 def _unpickle(cls: type[Parser], packed: Packed, device: str, options: tuple[Any, ...]) -> Parser:
-    return cls(unpack(packed).to(choose_device(device)), *options)
+    parser = cls(unpack(packed).to(_nearest_device(device)), *options)
+    parser._device = device
+    return parser
+
+
+def _nearest_device(asked: str) -> torch.device:
+    """A worker may lack the device of its parent, and a forked one cannot use its parent's GPU."""
+    with suppress(TreeshiftError):
+        return choose_device(asked)
+    device = torch.device("cpu")
+    with suppress(TreeshiftError):
+        device = choose_device("auto")
+    log.warning(f"This process cannot use device={asked}, so its parser runs on {device}.")
+    return device
 
 
 def _as_sentence(words: Words, number: int, keep: Constraints) -> Sentence:
     if isinstance(words, Sentence):
-        return keep.given(without_confidence(words))
+        sentence = without_parsers_notes(words)
+        return keep.given(sentence if keep.keeps_tree(words) else without_other_arcs(sentence))
     sentence = as_sentence(words, number)
     return keep.given(sentence) if keep.steers else sentence
 

@@ -21,7 +21,9 @@ class Indices:
         self.traces: dict[str, list[Node]] = defaultdict(list)
         self.gapped: dict[str, list[Node]] = defaultdict(list)
 
-    def link(self) -> None:
+    def link(self) -> bool:
+        """Link the nodes, and say whether every index has become a link."""
+        linked: set[Node | None] = set()
         explicit = {trace for traces in self.traces.values() for trace in traces}
 
         def bare_empty(node: Node) -> Node | None:
@@ -40,10 +42,13 @@ class Indices:
             others = [bare_empty(node) for node in nodes if node is not filler and rank(node)]
             for trace in filter(None, [*self.traces.get(index, ()), *others]):
                 trace.filler = filler
+                linked.update([filler, trace], (n for n in nodes if bare_empty(n) is trace))
         for index, nodes in self.gapped.items():
             model = min(self.labelled[index], key=rank) if index in self.labelled else nodes[0]
             for node in nodes:
                 node.parallel = model
+            linked.add(model)
+        return explicit.union(*self.labelled.values()) <= linked
 
 
 def suffixes(root: Node) -> dict[Node, str]:

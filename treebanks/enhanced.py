@@ -26,7 +26,7 @@ class Edge(NamedTuple):
 
 
 def has_graph(sentence: Sentence) -> bool:
-    """Whether DEPS holds edges. CoNLL-X has plain numbers in that column, and they do not count."""
+    """Whether DEPS holds edges."""
     return ":" in "".join(sentence.deps)
 
 

@@ -110,6 +110,11 @@ def decoded_pieces(raw: Bytes, name: str, encoding: str | None) -> Iterator[str]
             yield piece
 
 
+def encoding_of(raw: Bytes) -> str:
+    """The encoding that a file declares, or else UTF-8, by Python's name for it."""
+    return codecs.lookup(_choose_encoding(raw.peek(START_BYTES), None)).name
+
+
 def is_text(line: str) -> bool:
     return "\0" not in line and not UNDECODED.search(line)
 
@@ -177,6 +182,11 @@ def is_stream(path: str | Path | None) -> bool:
     if path is None or path == STANDARD_STREAM:
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def is_pipe(path: str) -> bool:
+    """Whether an input is a stream that may have to be waited for. `< file` gives no such one."""
+    return not sys.stdin.seekable() if path == STANDARD_STREAM else is_stream(path)
 
 
 @contextmanager

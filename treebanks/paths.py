@@ -26,13 +26,13 @@ def extension(path: str | Path) -> str:
 
 
 def display_name(paths: Paths) -> str:
-    names = map(str, _listed(paths))
+    names = map(str, listed(paths))
     return ", ".join("standard input" if name == STANDARD_STREAM else name for name in names)
 
 
 def find_files(paths: Paths, extensions: Collection[str]) -> list[str]:
     """The files that a file name, a folder, a glob or a list of them stands for, in order."""
-    if not (patterns := _listed(paths)):
+    if not (patterns := listed(paths)):
         raise TreeshiftError("the list of paths is empty", "Name a file.")
     return [file for pattern in patterns for file in _matching(pattern, extensions)]
 
@@ -68,7 +68,7 @@ def short_names(files: Sequence[str], given: Paths) -> list[str]:
     If one folder was `given`, each is the path inside it. Otherwise each is the file's own name,
     with only as many of its folders as it takes to make all the names distinct.
     """
-    folder, *others = map(os.path.expanduser, _listed(given))
+    folder, *others = map(os.path.expanduser, listed(given))
     if os.path.isdir(folder) and not others:
         return [Path(file).relative_to(folder).as_posix() for file in files]
     paths, depth = [Path(os.path.abspath(file)).parts for file in files], 1
@@ -81,7 +81,7 @@ def _stem(name: str) -> str:
     return os.path.splitext(uncompressed_name(name))[0]
 
 
-def _listed(paths: Paths) -> list[str | Path]:
+def listed(paths: Paths) -> list[str | Path]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 

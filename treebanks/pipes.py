@@ -13,9 +13,3 @@ def has_paused(stream: Any) -> bool:
         return not select.select([stream], [], [], PAUSE_SECONDS)[0]
     except (OSError, ValueError):  # It is no file of the system's, or this is Windows.
         return False
-
-
-def lines_before_pause(stream: Any) -> int | None:
-    """How many lines can be read before a pipe must be waited for. None if it has not paused."""
-    lines = stream.peek(1).count(b"\n")
-    return lines if has_paused(stream) else None

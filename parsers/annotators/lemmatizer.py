@@ -219,6 +219,16 @@ class Lemmatizer(nn.Module):
                 lemmas[place] = lemma
         return with_columns(sentences, {"lemmas": lemmas})
 
+    @torch.no_grad()
+    def probability(self, vector: Tensor, entry: Entry) -> float:
+        """How sure it is of a lemma that it gave. It has no doubt of its dictionary."""
+        form, tag, lemma = entry
+        if lemma in map(self._by_tag[tag].get, (form, fold(form))):
+            return 1.0
+        folded, result, casings = _targets(form, lemma)
+        loss = self.edits.loss(vector[None], [folded], [result])
+        return float((-loss - marginal_loss(self.casing(vector[None]), [casings])).exp())
+
     def _by_rule(self, word: str) -> str | None:
         """An address is its own lemma, and an acronym loses an ending that is in lower case."""
         if not word.isalpha() and is_address(word):

@@ -1,13 +1,19 @@
 """Write a treebank in the format of the output's extension."""
 
+import logging
 from dataclasses import dataclass
 
 from omegaconf import MISSING
 
-from parsers.commands.overwrite_checks import rewritable_input
+from parsers.inference.input_files import check_in_place, input_files, replaced_file
 from parsers.inference.reading import Paths, Reading
 from parsers.runtime.path_keys import Output, RewritableInput
 from treebanks import write
+from treebanks.formats.passed_over import passed_over
+from treebanks.formats.reading import TREEBANK_EXTENSIONS
+from treebanks.formats.writing import output_format
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -21,5 +27,11 @@ class Config(Reading):
 
 
 def run(config: Config) -> None:
-    rewritable_input(config, trees=True)
-    write(config.read(config.input), config.output, config.output_format)
+    format = output_format(config.output, config.output_format)
+    files = input_files(config.input, TREEBANK_EXTENSIONS, config.output)
+    if file := replaced_file(files, config.output):
+        check_in_place(config, file, format)
+    with passed_over() as unread:
+        write(config.read(files, name=config.input), config.output, format)
+    if unread:
+        log.warning(f"The output lacks the input's {', '.join(unread)}.")

@@ -13,7 +13,7 @@ from parsers.commands.console import print_table, write_report
 from parsers.commands.table_files import table_format, write_tables
 from parsers.inference.evaluation import evaluate, reparsed, with_tables
 from parsers.inference.reading import Paths, Skips, checked_stream
-from parsers.inference.settings import Search
+from parsers.inference.settings import Search, refuse_unused
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input, Output
 from parsers.runtime.progress import cell
@@ -22,9 +22,11 @@ from treebanks import TreeshiftError, read
 from treebanks.metrics import main_score
 from treebanks.metrics.breakdown import CONFUSIONS, Table
 from treebanks.metrics.confidence import with_confidence_scores
+from treebanks.metrics.predicted import filled_columns, only_predicted
 from treebanks.paths import display_name
 
 _CONFUSIONS_TO_PRINT = 20
+_UNITS = ("tokens", "words", "sentences")
 
 
 @dataclass
@@ -44,7 +46,7 @@ class Config(Scoring, Parsing):
     output_format: str | None = None
     """The format to write in place of the extension's: csv, markdown or latex."""
     baseline: Input[Paths] = None
-    """Another model or its predictions, to test the difference from by paired bootstrap."""
+    """Another model, a blend, or predictions, to compare with by paired bootstrap."""
     samples: int = 10_000
     """The number of bootstrap samples."""
     search: Search = field(default_factory=Search)
@@ -54,7 +56,8 @@ class Config(Scoring, Parsing):
 def run(config: Config) -> None:
     _check(config)
     format = table_format(config.output, config.output_format)
-    gold = config.stream_trees(config.gold, partial=True)
+    in_gold: set[str] = set()
+    gold = _noting_columns(config.stream_trees(config.gold, partial=True), in_gold)
     settings = config.scoring()
     settings.update(samples=config.samples, details=config.details)
     notes = {}
@@ -67,10 +70,15 @@ def run(config: Config) -> None:
         settings["baseline"] = _predictions(config, config.baseline)
     if config.pred is None:
         options = config.search.beam, config.raw, config.confidence
-        report, tables = evaluate(config.load(), gold, *options, **settings)
+        parser = config.load()
+        report, tables = evaluate(parser, gold, *options, **settings)
+        columns, given, from_text = set(parser._predicted), parser.gold_tags, config.raw
     else:
-        predicted = _predictions(config, config.pred)
+        columns, given = set(), []
+        predicted = _noting_columns(_predictions(config, config.pred), columns)
         report, tables = with_confidence_scores(gold, predicted, **settings)
+        # A file does not say what its parser was given. Other words than gold's were not.
+        from_text = any(report.get(f"{unit}_f1", 100) < 100 for unit in _UNITS)
         if config.confidence and "ece" not in report:
             raise TreeshiftError(
                 "the predictions have no confidence", "Parse with confidence=true."
@@ -80,7 +88,7 @@ def run(config: Config) -> None:
     if config.output:
         write_tables(tables, config.output, format)
     if config.output != "-":
-        _print(config, report, tables)
+        _print(config, only_predicted(report, columns & in_gold, given, from_text), tables)
 
 
 def _check(config: Config) -> None:
@@ -89,8 +97,15 @@ def _check(config: Config) -> None:
     require(config.samples >= 1, "samples", config.samples, "1 or more")
     if config.raw and config.model is None:
         raise TreeshiftError("raw=true is for a model", "Leave it out: pred= may have any words.")
-    if config.lexicon and config.model is None and not _is_model(config.baseline):
-        raise TreeshiftError("lexicon= is for a model", "Leave it out, or give model=.")
+    if config.model is None:
+        refuse_unused(config, ["weights"], "a blend", "model=[a,b]")
+        if not _is_model(config.baseline):
+            keys = "lexicon", "search", "precision", "compile", "device"
+            refuse_unused(config, keys, "a model", "model=")
+    if not config.baseline:
+        refuse_unused(config, ["samples"], "a comparison", "baseline=")
+    if not config.output:
+        refuse_unused(config, ["output_format"], "the tables of details=true", "output=")
     if config.segmenter and not config.raw:
         raise TreeshiftError("a segmenter is only of use on raw text", "Add raw=true.")
     if config.output and not config.details:
@@ -98,6 +113,12 @@ def _check(config: Config) -> None:
             "output= is for the tables of error analysis",
             "Add details=true, or write the scores with report=.",
         )
+
+
+def _noting_columns(trees: Iterator[Any], filled: set[str]) -> Iterator[Any]:
+    for tree in trees:
+        filled |= filled_columns([tree])
+        yield tree
 
 
 def _is_model(paths: Paths) -> bool:
@@ -132,11 +153,26 @@ def _print(config: Config, report: dict[str, Any], tables: dict[str, Table]) -> 
 
 def _significance(config: Config, report: dict[str, Any]) -> str:
     key = main_score(report)
-    ours, theirs = display_name(config.model or config.pred), display_name(config.baseline)
+    ours, theirs = _described(config.model or config.pred), _described(config.baseline)
+    blends = sum(map(_is_blend, (config.model, config.baseline)))
+    note = (
+        f"\nThis compares {'two blends' if blends == 2 else 'a blend'}, in which the models vote. "
+        "It does not compare seeds: for their mean and spread, use `treeshift collect`."
+    )
     baseline_score = max(report[key] - report["difference"], 0.0)
     return (
-        f"{key.upper()} is {report[key]:.2f} for {ours}, and {baseline_score:.2f} for the baseline "
-        f"{theirs}.\nThe difference is {report['difference']:+.2f}, with a 95% interval from "
+        f"{key.upper()} is {report[key]:.2f} for {ours}, and {baseline_score:.2f} for the baseline"
+        f"{',' * _is_blend(config.baseline)} {theirs}.\n"
+        f"The difference is {report['difference']:+.2f}, with a 95% interval from "
         f"{report['difference_low']:+.2f} to {report['difference_high']:+.2f} "
         f"(paired bootstrap, {config.samples:,} samples, p = {cell(report['p_value'])})."
+        f"{note if blends else ''}"
     )
+
+
+def _is_blend(paths: Paths) -> bool:
+    return isinstance(paths, list) and len(paths) > 1 and _is_model(paths)
+
+
+def _described(paths: Paths) -> str:
+    return f"the blend of {display_name(paths)}" if _is_blend(paths) else display_name(paths)

@@ -1,5 +1,6 @@
-"""Parse sentences with a trained model, or a blend of several. Only the predicted columns change.
+"""Parse sentences with a trained model, or a blend of several.
 
+The input's DEPS, PHEAD and confidence go with its old tree. All else that is not predicted stays.
 With processes=N, or under torchrun, the processes take turns at batches of sentences, and the first
 one writes the output. format=raw takes running text, and finds its sentences and words.
 format=lines takes one sentence on each line, and finds its words.
@@ -16,7 +17,7 @@ from omegaconf import MISSING
 
 from parsers.commands.common import Parsing
 from parsers.commands.console import write_report
-from parsers.commands.overwrite_checks import raw_input, rewritable_input
+from parsers.inference.input_files import check_in_place, input_files, replaced_file
 from parsers.inference.reading import Paths, Skips
 from parsers.inference.searching import searching
 from parsers.inference.settings import Search
@@ -29,9 +30,9 @@ from treebanks import TreeshiftError
 from treebanks.files import is_stream
 from treebanks.formats.catalogue import LINES, RAW
 from treebanks.formats.raw import LINE_BREAKS
-from treebanks.formats.reading import find_sentences
+from treebanks.formats.reading import TREEBANK_EXTENSIONS, find_sentences
 from treebanks.formats.writing import output_format, write_passages
-from treebanks.paths import display_name
+from treebanks.paths import TEXT_EXTENSIONS, display_name, short_names
 
 log = logging.getLogger(__name__)
 SENTENCES_IN_A_SHARD = 4_000
@@ -66,7 +67,7 @@ class Config(Parsing):
     keep: list[str] = field(default_factory=list)
     """What to keep of the input: any of heads, deprels, upos, xpos, feats, lemmas, brackets."""
     blank_deps: bool = False
-    """Leave out the input's DEPS and empty nodes, which may not fit the new trees."""
+    """Drop the input's DEPS and empty nodes even where keep= holds the whole tree."""
 
     @property
     def is_text(self) -> bool:
@@ -78,7 +79,8 @@ def run(config: Config) -> None:
     ranks = int(os.environ.get("WORLD_SIZE", 1))
     _check(config, ranks)
     format = output_format(config.output, config.output_format)
-    files = raw_input(config) if config.is_text else rewritable_input(config, trees=False)
+    extensions = TEXT_EXTENSIONS if config.is_text else TREEBANK_EXTENSIONS
+    files = input_files(config.input, extensions, config.output)
     if ranks * config.processes > 1:
         check_shareable(files)
     if ranks == 1:
@@ -101,6 +103,8 @@ def _parse(
 ) -> None:
     """`share` divides a job's shards among the processes."""
     parser = config.load()
+    if file := replaced_file(files, config.output):
+        check_in_place(config, file, format, _replaced_by(parser, config))
     search = config.search
     parse = searching(parser, search.beam, search.k_best, config.keep, config.confidence)
     if config.expand_multiwords:
@@ -129,6 +133,19 @@ def _parse(
     write_report(report | input_note(parser), config.report)
 
 
+def _replaced_by(parser: Any, config: Config) -> Any:
+    from parsers.constraints.keep import COLUMNS
+    from parsers.constraints.replaced import replaced_annotation
+
+    # A token that is split into words loses its annotation, whatever is kept.
+    predicted, keep = (
+        (COLUMNS, []) if config.expand_multiwords else (parser._predicted, config.keep)
+    )
+    return partial(
+        replaced_annotation, predicted=predicted, keep=keep, keeps_graph=not config.blank_deps
+    )
+
+
 def _with_multiwords(parser: Any, parse: Any, sentences: Any) -> Any:
     return parse(parser.expand_multiwords(sentences))
 
@@ -146,7 +163,8 @@ def _finder(config: Config, files: list[str], parser: Any) -> Any:
     from parsers.inference.running_text import find_in_files, segmenter_of
 
     line_breaks = config.line_breaks or ("only" if config.format == LINES else "space")
-    return partial(find_in_files, segmenter_of(parser), files, config.encoding, line_breaks)
+    names = short_names(files, config.input)
+    return partial(find_in_files, segmenter_of(parser), files, names, config.encoding, line_breaks)
 
 
 def _check(config: Config, ranks: int) -> None:

@@ -16,6 +16,7 @@ from parsers.commands.common import Scoring, find_sentence
 from parsers.commands.console import print_side_by_side
 from parsers.commands.oracle import Deriving, print_derivation
 from parsers.inference.reading import Paths, checked_trees
+from parsers.inference.settings import refuse_unused
 from parsers.model.preparation import TransformSettings
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input, Output
@@ -56,6 +57,10 @@ def run(config: Config) -> None:
     require(config.limit >= 1, "limit", config.limit, "1 or more")
     if config.confusion and not config.gold:
         raise TreeshiftError("a confusion is a difference from gold trees", "Give them as gold=.")
+    if not config.gold:
+        refuse_unused(config, ["metric", "punctuation", "prm"], "a comparison", "gold=")
+    if not config.system:
+        refuse_unused(config, ["oracle", "transforms"], "a derivation", "system=")
     needed = None if config.sentence or config.least_sure or config.confusion else config.limit + 1
     trees = list(islice(config.read(config.input), needed))
     golds: list[Any] = [None] * len(trees)

@@ -16,7 +16,7 @@ from parsers.model.network import Model
 from parsers.runtime.options import require_one_of
 from parsers.scorers.base import Memory
 from parsers.search.k_best import KBest
-from treebanks.dependency import DependencyTree
+from treebanks.dependency import Arcs, DependencyTree
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import BLANK, TAG_COLUMNS, Sentence
 
@@ -32,6 +32,7 @@ class Constraints:
         for name in names:
             require_one_of("keep", name, (*STRUCTURE, *COLUMNS))
         self._scorer, self._tagger = model.scorer, model.tagger
+        self._keeps_arcs = set(ARCS) <= set(names)
         self._columns = [name for name in COLUMNS if name in names]
         self._decoder: ConstrainedDecoder | None = None
         has_arcs = model.tree_type is DependencyTree
@@ -50,6 +51,10 @@ class Constraints:
     def steers(self) -> bool:
         """Whether the search is constrained. Every sentence must then go through `given`."""
         return self._decoder is not None
+
+    def keeps_tree(self, sentence: Sentence) -> bool:
+        """Whether the sentence has a whole dependency tree, all of which is to be kept."""
+        return self._keeps_arcs and has_all_arcs(sentence)
 
     def given(self, sentence: Sentence) -> Sentence:
         """A copy with no more of its tree than is to be kept. Refuses what cannot be."""
@@ -81,6 +86,12 @@ class Constraints:
         if not self._decoder:
             return search(self._scorer, memory, sentences)
         return self._decoder.search(search, self._scorer, memory, sentences)
+
+
+def has_all_arcs(sentence: Sentence) -> bool:
+    if not isinstance(sentence, Arcs):
+        return False
+    return None not in sentence.heads and BLANK not in sentence.deprels
 
 
 def _column(sentences: Sequence[Sentence], name: str) -> list[str]:

@@ -10,13 +10,17 @@ from typing import Any
 
 import regex
 
+from parsers.annotators.segments.segmenter import Segmenter
+from parsers.annotators.typography import INVISIBLE
+from treebanks.formats.raw import Segment, is_single_line_break
 from treebanks.formats.reading import Unread
 from treebanks.pipes import PAUSE_SECONDS, has_paused
 
 _END = object()
 _LAST_CHARACTERS = 200
-_ENDS_A_LINE = regex.compile(r"\n[^\S\n]*\Z")
-_ENDS_A_SENTENCE = regex.compile(r"(\n|[\p{Sentence_Terminal}…][\p{Pe}\p{Pf}\"']*)\s*\n\s*\Z")
+_VISIBLE = regex.compile(rf"[[\p{{L}}\p{{N}}\p{{P}}\p{{S}}]--{INVISIBLE}]", regex.V1)
+_ENDS_A_LINE = regex.compile(r"\n\s*\Z")
+_ENDS_A_PARAGRAPH = regex.compile(r"\n\s*\n\s*\Z")
 
 
 def sentence_bursts(found: Iterator[Unread], most: int) -> Iterator[list[Unread]]:
@@ -63,19 +67,43 @@ def _given(result: Any) -> Any:
     return result
 
 
-def text_bursts(pieces: Iterable[str], stream: Any, by_lines: bool) -> Iterator[Iterator[str]]:
-    """The pieces of a running text, cut where its stream pauses after a whole sentence.
+def piped_segments(
+    segmenter: Segmenter, pieces: Iterable[str], stream: Any, line_breaks: str
+) -> Iterator[Segment]:
+    """The sentences of a pipe's text, which are the same wherever the pipe pauses.
 
-    That is after a blank line, or after a line with a final mark, or `by_lines` after any line.
+    The segmenter reads ahead, but never looks across a blank line, nor across a line break that
+    ends a sentence. The text is therefore cut only there. More white space may still be on its
+    way, so whatever follows such a break always goes before the next sentence.
     """
-    ending, rest = _ENDS_A_LINE if by_lines else _ENDS_A_SENTENCE, filter(None, pieces)
+    newlines = 2 if line_breaks == "space" else 1
+    ending = _ENDS_A_PARAGRAPH if line_breaks == "space" else _ENDS_A_LINE
+    position, kept, carried = 0, "", ""
+    for burst in _text_bursts(pieces, stream, ending):
+        offset = position
+        for number, segment in enumerate(segmenter.segments(burst, line_breaks)):
+            before, starts = carried + segment.spaces_before, [offset + n for n in segment.starts]
+            if offset and not number:
+                segment = segment._replace(starts_paragraph=not is_single_line_break(kept + before))
+            after = segment.spaces[-1]
+            lines = after.split("\n", newlines)
+            carried = lines[-1] if len(lines) > newlines else ""
+            kept = after[: len(after) - len(carried)]
+            position = starts[-1] + len(segment.forms[-1]) + len(after)
+            spaces = (*segment.spaces[:-1], kept)
+            yield segment._replace(spaces_before=before, starts=starts, spaces=spaces)
+
+
+def _text_bursts(pieces: Iterable[str], stream: Any, ending: Any) -> Iterator[Iterator[str]]:
+    """The pieces of a text, cut where its stream pauses after some words and their `ending`."""
+    rest = filter(None, pieces)
 
     def burst(first: str) -> Iterator[str]:
         last = ""
         for piece in chain([first], rest):
             yield piece
             last = (last + piece[-_LAST_CHARACTERS:])[-_LAST_CHARACTERS:]
-            if ending.search(last) and has_paused(stream):
+            if ending.search(last) and _VISIBLE.search(last) and has_paused(stream):
                 return
 
     return map(burst, rest)

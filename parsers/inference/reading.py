@@ -60,8 +60,9 @@ class Reading:
     config_dir: Input[str | None] = None
     """A folder of your own configs, laid out like conf/."""
 
-    def read(self, path: Paths, trees: bool = True) -> Iterator[Sentence]:
-        skips = Skips(display_name(path))
+    def read(self, path: Paths, trees: bool = True, name: Paths = None) -> Iterator[Sentence]:
+        """`name` is what the user gave, if the files that it stands for are listed already."""
+        skips = Skips(display_name(name or path))
         on_error = skips.add if self.data.skips else None
         sentences = read(path, self.format, self.encoding, trees=trees, on_error=on_error)
 

@@ -4,16 +4,16 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, chain, count, groupby, islice, repeat, tee
+from itertools import accumulate, chain, groupby, islice, repeat, tee
 from typing import Any
 
 from parsers.annotators.segments.segmenter import Segmenter
-from parsers.inference.bursts import text_bursts
+from parsers.inference.bursts import piped_segments
 from treebanks.errors import Location, TreeshiftError
-from treebanks.files import decoded_pieces, open_input
-from treebanks.formats.raw import SPACES, Segment, tokens_of, with_multiwords
+from treebanks.files import decoded_pieces, is_pipe, open_input
+from treebanks.formats.raw import NEWLINE, SPACES, Segment, tokens_of, with_multiwords
 from treebanks.formats.reading import Unread
-from treebanks.paths import display_name
+from treebanks.paths import TEXT_EXTENSIONS, display_name
 from treebanks.sentence import BLANK, Sentence
 
 _BLANK_LINE = "\n\n"
@@ -58,7 +58,7 @@ class TextParser(ABC):
         inside a word.
         """
         segments = segmenter_of(self).segments(_checked(text), line_breaks)
-        sentences = (each.sentence(n) for n, each in enumerate(segments, 1))
+        sentences = (each.sentence(id) for id, each in _SentenceIds(line_breaks).of_text(segments))
         return self.stream(sentences, beam, confidence=confidence)
 
     def parse_texts(
@@ -132,16 +132,21 @@ def _document_sentences(
     pieces = (each + _BLANK_LINE for each in documents)
     segments = segmenter.segments(pieces, line_breaks)
     for index, group in groupby(segments, lambda each: bisect_right(offsets, each.starts[0]) - 1):
-        text, offset = documents[index], offsets[index]
-        for number, segment in enumerate(group, 1):
-            starts = [start - offset for start in segment.starts]
-            stop = starts[-1] + len(segment.forms[-1])
-            alone = segment._replace(
-                starts=starts,
-                spaces=(*segment.spaces[:-1], text[stop : stop + len(segment.spaces[-1])]),
-                spaces_before=text[: starts[0]] if number == 1 else "",
-            )
-            yield index, alone.sentence(number)
+        alone = _alone(group, documents[index], offsets[index])
+        for id, segment in _SentenceIds(line_breaks).of_text(alone):
+            yield index, segment.sentence(id)
+
+
+def _alone(segments: Iterable[Segment], text: str, offset: int) -> Iterator[Segment]:
+    """The segments of a text that stood at this offset among others, as they are without those."""
+    for number, segment in enumerate(segments):
+        starts = [start - offset for start in segment.starts]
+        stop = starts[-1] + len(segment.forms[-1])
+        yield segment._replace(
+            starts=starts,
+            spaces=(*segment.spaces[:-1], text[stop : stop + len(segment.spaces[-1])]),
+            spaces_before="" if number else text[: starts[0]],
+        )
 
 
 def segmenter_of(parser: TextParser) -> Segmenter:
@@ -154,29 +159,47 @@ def segmenter_of(parser: TextParser) -> Segmenter:
 
 
 def find_in_files(
-    segmenter: Segmenter, files: Sequence[str], encoding: str | None, line_breaks: str
+    segmenter: Segmenter,
+    files: Sequence[str],
+    names: Sequence[str],
+    encoding: str | None,
+    line_breaks: str,
 ) -> Iterator[Unread]:
-    """As `find_sentences`, for running text. Sentences are numbered through all the files."""
-    numbers, several = count(1), len(files) > 1
-    for file in files:
-        for name, stream in open_input(file, [".txt"]):
+    """As `find_sentences`, for running text. The ids count on through all the files.
+
+    If there are several documents, each is called by the name in `names` that its file has.
+    """
+    ids = _SentenceIds(line_breaks)
+    for file, short_name in zip(files, names, strict=True):
+        for name, stream in open_input(file, TEXT_EXTENSIONS):
+            member = name.removeprefix(display_name(file))
             # The id of a document is one word.
-            document = SPACES.sub("_", name) if several or name != display_name(file) else None
+            document = SPACES.sub("_", short_name + member) if len(files) > 1 or member else None
             pieces = decoded_pieces(stream, name, encoding)
-            for segment in _segments_by_bursts(segmenter, pieces, stream, line_breaks):
-                yield partial(segment.sentence, next(numbers), Location(name), document)
+            if is_pipe(file):
+                segments = piped_segments(segmenter, pieces, stream, line_breaks)
+            else:
+                segments = segmenter.segments(pieces, line_breaks)
+            for id, segment in ids.of_text(segments):
+                yield partial(segment.sentence, id, Location(name), document)
 
 
-def _segments_by_bursts(
-    segmenter: Segmenter, pieces: Iterator[str], stream: Any, line_breaks: str
-) -> Iterator[Segment]:
-    """The segmenter looks ahead, so it is given a pipe's text only as far as that has come."""
-    starts_paragraph = True
-    for burst in text_bursts(pieces, stream, by_lines=line_breaks != "space"):
-        segment = None
-        for number, segment in enumerate(segmenter.segments(burst, line_breaks)):
-            yield segment if number else segment._replace(starts_paragraph=starts_paragraph)
-        starts_paragraph = not segment or segment.spaces[-1].count("\n") > 1
+class _SentenceIds:
+    """Counts sentences from 1. Where each line is a sentence, it counts lines, even empty ones."""
+
+    def __init__(self, line_breaks: str) -> None:
+        self._by_lines, self._next = line_breaks == "only", 1
+
+    def of_text(self, segments: Iterable[Segment]) -> Iterator[tuple[str, Segment]]:
+        part = 1
+        for segment in segments:
+            if self._by_lines:
+                self._next += len(NEWLINE.findall(segment.spaces_before))
+            # A line that is too long for one sentence has several parts.
+            yield str(self._next) if part == 1 else f"{self._next}-{part}", segment
+            step = len(NEWLINE.findall(segment.spaces[-1])) if self._by_lines else 1
+            self._next, part = self._next + step, 1 if step else part + 1
+        self._next += part > 1
 
 
 def _checked(text: Any) -> Iterator[str]:

@@ -1,9 +1,12 @@
 """The config keys that training and parsing share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from parsers.inference.reading import Reading
 from parsers.runtime.options import require
+from treebanks.errors import TreeshiftError
 
 
 @dataclass
@@ -21,3 +24,11 @@ class Running(Reading):
 
     def __post_init__(self) -> None:
         require(self.threads is None or self.threads >= 1, "threads", self.threads, "1 or more")
+
+
+def refuse_unused(config: Any, keys: Iterable[str], use: str, needed: str) -> None:
+    """These keys would have no effect without what is `needed`, so they must be as they were."""
+    defaults = type(config)()
+    for key in keys:
+        if getattr(config, key) != getattr(defaults, key):
+            raise TreeshiftError(f"{key}= is for {use}", f"Leave it out, or give {needed}.")

@@ -34,16 +34,31 @@ __all__ = ["TreeshiftComponent", "add_extensions", "create"]
 class TreeshiftComponent:
     """The component that `nlp.add_pipe("treeshift")` adds.
 
-    It takes a `Parser`, or the name of a model, which it opens when it first needs it.
+    It takes a `Parser`, or the name of a model, which it opens when it first needs it. A worker
+    that `n_process` forks cannot use its parent's GPU, so it parses on the CPU.
     """
 
     def __init__(self, parser: "Parser | str", device: str = "auto") -> None:
-        self._parser, self._device, self._process = parser, device, os.getpid()
+        self._device, self._process = device, os.getpid()
+        self._use(parser)
+
+    def _use(self, parser: "Parser | str") -> None:
+        self._parser, self._owner = parser, os.getpid()
+        # A forked worker could not even copy the weights from the GPU, so that is done now.
+        self._copier = None if isinstance(parser, str) else parser._cpu_copier()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._parser, self._device), {"_process": self._process}
 
     @property
     def parser(self) -> "Parser":
+        is_forked = os.getpid() != self._owner
         if isinstance(self._parser, str):
-            self._parser = _load(self._parser, self._device)
+            self._use(_load(self._parser, "cpu" if is_forked else self._device))
+        elif is_forked and self._copier:
+            self._inherited = self._parser  # Not even freeing it may touch the GPU.
+            self._use(self._copier())
+        assert not isinstance(self._parser, str)
         return self._parser
 
     def __call__(self, doc: Doc) -> Doc:
@@ -66,12 +81,12 @@ class TreeshiftComponent:
             yield from batch
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
-        self.parser.save(path)
+        self.parser.save(path, overwrite=True)  # spaCy replaces whatever is in its folder.
 
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
         # A pipeline that was saved without its model goes on using the one that its config names.
         if Path(path).exists():
-            self._parser = _load(path, self._device)
+            self._use(_load(path, self._device))
         return self
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:

@@ -4,11 +4,14 @@ import copy
 import multiprocessing
 import pickle
 from operator import methodcaller
+from unittest import mock
 
 import datasets
 import pytest
+import torch
 
 from parsers import Blend, Parser
+from parsers.runtime.devices import choose_device
 from tests.inflected import trained
 from tests.support import sample, untrained
 from tests.tiny_encoders import save_encoder
@@ -65,3 +68,16 @@ def test_datasets_maps_a_parser_in_several_processes(parsers):
     parser, table = parsers["blend"], datasets.Dataset.from_dict({"words": SENTENCES})
     found = table.map(add_heads, batched=True, num_proc=2)
     assert list(found["heads"]) == add_heads({"words": SENTENCES})["heads"]
+
+
+@pytest.mark.parametrize(("asked", "notices"), [("auto", 0), ("cuda:7", 1)])
+def test_a_worker_chooses_its_own_device(model, asked, notices, caplog):
+    with mock.patch("parsers.parser.choose_device", return_value=torch.device("cpu")):
+        parser = Parser.load(model, device=asked, compile=False)
+    data = pickle.dumps(Blend([parser]))
+    with mock.patch("parsers.parser.choose_device", wraps=choose_device) as choose:
+        worker = pickle.loads(data)
+    assert choose.call_args_list[0].args == (asked,)
+    assert caplog.text.count("cannot use device=cuda:7") == notices
+    assert worker.parse(SENTENCES) == parser.parse(SENTENCES)
+    assert asked.encode() in pickle.dumps(worker)

@@ -8,9 +8,18 @@ from typing import Any
 
 from treebanks.errors import Location
 from treebanks.formats.graph import Graph, name_sentence
+from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import PhraseTree
 
 SENTENCE = "alpino_ds"
+READ = {
+    SENTENCE: ("id", "version"),
+    "node": "id begin end index rel cat word lemma root pt pos postag".split(),
+    "sentence": ("sentid",),
+    "comments": (),
+    "comment": (),
+}
+"""The elements that are read, with their attributes."""
 
 
 def parse(document: Any, source: Location, trees: bool) -> PhraseTree:
@@ -21,6 +30,9 @@ def parse(document: Any, source: Location, trees: bool) -> PhraseTree:
     for node in sorted(words, key=lambda node: _position(node, graph)):
         # The tags of Lassy come first, and then those of the Alpino parser.
         lemma, tag = node.get("lemma") or node.get("root"), node.get("pt") or node.get("pos")
+        for first, second in ("lemma", "root"), ("pt", "pos"):
+            if node.get(first) and node.get(second):
+                pass_over(f"attribute {second} of <node>")
         columns = node.get("word"), lemma or "", tag or "", node.get("postag", "")
         graph.add_word(names[node], *columns, node.sourceline)
     if len({_position(node, graph) for node in words}) < len(words):

@@ -11,10 +11,12 @@ from treebanks.formats.bracket_dialects import (
     Features,
     spmrl_features,
     with_tags_in_brackets,
+    without_brackets_of_words,
     without_sgml,
 )
 from treebanks.formats.escapes import escape_label, escape_word, unescape_label, unescape_word
 from treebanks.formats.limits import MAX_CHARACTERS, too_large
+from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import EMPTY_TAG, MAX_NODES, ROOT_LABEL, Node, PhraseTree, check_size
 from treebanks.sentence import BLANK, PHRASE_CONFIDENCE, SENTENCE_CONFIDENCE, Sentence
 
@@ -25,7 +27,7 @@ _OPENS_TREE = re.compile(r"\( ?\(|\((TOP|V?ROOT|S1)\b")
 _TRACE = re.compile(r"(.+)-([0-9]+)")
 _POSITIONED = re.compile(r"([0-9]{1,9})=(.+)")
 _CONFIDENCE = f" {PHRASE_CONFIDENCE} = ", f" {SENTENCE_CONFIDENCE} = "
-_PARSERS_NOTES = (" rank = ", " score = ", *_CONFIDENCE)
+PARSERS_NOTES = (" rank = ", " score = ", *_CONFIDENCE)
 _MAX_TOKENS = 4 * MAX_NODES
 _TOKENS_AT_ONCE = 10_000
 
@@ -34,8 +36,13 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     """The tokens of each tree, whether a line holds part of one, one, or several."""
     tokens: list[str] = []
     start = depth = size = 0
-    for number, line in enumerate(without_sgml(lines), 1):
+    for number, line in enumerate(lines, 1):
+        if "<" in line and (plain := without_sgml(line)) != line:
+            pass_over("SGML markup")
+            line = plain
         if not depth and line.lstrip().startswith(COMMENT_MARKS):
+            if not line.startswith(_CONFIDENCE, 1):
+                pass_over("comments")
             continue
         if tokens and (not depth or (tokens[-1] == ")" and _OPENS_TREE.match(line))):
             yield start, tokens  # It is unbalanced, and must not swallow the next tree.
@@ -83,7 +90,14 @@ def _in_batches(line: str) -> Iterator[list[str]]:
 
 def split_discbracket(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     """A tab after a whole tree starts a comment."""
-    return split(re.sub(r"\)\t[^()\t][^\t]*$", ")", line) for line in lines)
+
+    def without_comment(line: str) -> str:
+        line, comments = re.subn(r"\)\t[^()\t][^\t]*$", ")", line)
+        if comments:
+            pass_over("comments")
+        return line
+
+    return split(map(without_comment, lines))
 
 
 @lru_cache(maxsize=10_000)
@@ -145,7 +159,8 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
             open_nodes[-1].children.append(node)
             open_nodes.append(node)
             at += 1 + bool(label)
-    indices.link()
+    if not indices.link():
+        pass_over("indices that link nothing")
     return open_nodes[0].children[0]
 
 
@@ -203,6 +218,10 @@ def parse_penn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
     return _tree(top, sentence, "penn")
 
 
+def parse_idn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
+    return parse_penn(without_brackets_of_words(tokens), source, trees)
+
+
 def parse_discbracket(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
     if (failed := _failed_parse(tokens, source, "negra")) is not None:
         return failed
@@ -257,7 +276,7 @@ def _write(tree: PhraseTree, leaf: Callable[[Node, str], str], wrapper: str | No
 
 
 def _parsers_notes(tree: PhraseTree) -> list[str]:
-    return [comment for comment in tree.comments if comment.startswith(_PARSERS_NOTES)]
+    return [comment for comment in tree.comments if comment.startswith(PARSERS_NOTES)]
 
 
 def format_penn(tree: PhraseTree) -> str:

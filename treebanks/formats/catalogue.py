@@ -42,11 +42,14 @@ def _unnumbered(format: Callable[[Any], str]) -> Callable[[Any, int], str]:
     return lambda sentence, _: format(sentence)
 
 
-_CONLL = Part.DEPENDENCIES | Part.TAGS | Part.LEMMAS | Part.MORPHOLOGY
-_CONLLU = _CONLL | Part.COMMENTS | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES
-_PHRASES = Part.PHRASES | Part.TAGS
+_COMMENTS = Part.COMMENTS | Part.IDS | Part.RANKS_SCORES_AND_CONFIDENCE
+_TAGS = Part.TAGS | Part.UPOS | Part.XPOS
+_CONLL = Part.DEPENDENCIES | _TAGS | Part.LEMMAS | Part.MORPHOLOGY | Part.DEPS | Part.MISC
+_CONLLU = _CONLL | _COMMENTS | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES
+_PHRASES = Part.PHRASES | Part.TAGS | Part.RANKS_SCORES_AND_CONFIDENCE
 _CROSSING = _PHRASES | Part.CROSSING_BRANCHES | Part.FUNCTIONS_OF_WORDS
-_GRAPH = _CROSSING | Part.SECONDARY_EDGES | Part.MORPHOLOGY | Part.COMMENTS
+_MORPHOLOGY = Part.MORPHOLOGY | Part.MORPHOLOGY_OF_PHRASES
+_GRAPH = _CROSSING | Part.SECONDARY_EDGES | _MORPHOLOGY | _COMMENTS
 
 FORMATS = {
     "conllu": Format(
@@ -61,7 +64,7 @@ FORMATS = {
         columns.split_plus,
         columns.parse_plus,
         _unnumbered(columns.format_plus),
-        _CONLLU | Part.EXTRA_COLUMNS,
+        _CONLLU | Part.EXTRA_COLUMNS | Part.PHEAD_AND_PDEPREL,
         declaration=columns.plus_header,
     ),
     "conll": Format(
@@ -69,8 +72,9 @@ FORMATS = {
         conll.split,
         columns.parse_conllx,
         _unnumbered(conll.format_conllx),
-        _CONLL,
+        _CONLL | Part.PHEAD_AND_PDEPREL,
     ),
+    "conllu_roles": Format((), conll.split, columns.parse_roles, None, _CONLLU),
     "conll09": Format((".conll09", ".conll2009"), conll.split, columns.parse_2009, None, _CONLL),
     "malt": Format(
         (".malt", ".tab"), partial(conll.split, hash_words=True), columns.parse_malt, None, _CONLL
@@ -79,12 +83,13 @@ FORMATS = {
         (".gold_conll", ".v4_gold_conll"), ontonotes.split, ontonotes.parse, None, _PHRASES
     ),
     "mrg": Format(
-        (".mrg", ".ptb", ".penn", ".tree", ".trees", ".fid"),
+        (".mrg", ".ptb", ".penn", ".tree", ".trees", ".fid", ".bracket"),
         brackets.split_penn,
         brackets.parse_penn,
         _unnumbered(brackets.format_penn),
-        _PHRASES | Part.EMPTY_ELEMENTS,
+        _PHRASES | Part.EMPTY_ELEMENTS | Part.GAPPING_INDICES,
     ),
+    "idn": Format((), brackets.split, brackets.parse_idn, None, _PHRASES),
     "psd": Format((".psd",), historical.split, historical.parse, None, _PHRASES),
     "icepahc": Format((), historical.split, partial(historical.parse, lemmas=True), None, _PHRASES),
     "discbracket": Format(

@@ -4,6 +4,7 @@ What has no place among the ten is kept as the sentence's `extra_columns`.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from treebanks.errors import Location, TreeshiftError
@@ -26,6 +27,7 @@ _PREDICTED_2009 = {
 }
 CONLL_2009 = ("ID", "FORM", *(name for pair in _PREDICTED_2009.items() for name in pair))
 _ROLES_2009 = ("CONLL:FILLPRED", "CONLL:PRED", "CONLL:APREDS")
+_WITH_ROLES = (*COLUMNS, "UP:PRED", "UP:ARGS")
 
 
 def cells(line: str) -> list[str]:
@@ -73,6 +75,33 @@ def parse_2009(block: list[str], source: Location, trees: bool) -> Sentence:
             for row in rows.values():
                 row[gold] = BLANK if row[predicted] == "-1" else row[predicted]
     return _sentence(block, rows, source, trees, (*COLUMNS, *_extra(layout)))
+
+
+def parse_roles(block: list[str], source: Location, trees: bool) -> Sentence:
+    """Universal Propositions: CoNLL-U, a column of predicates, and one of roles for each."""
+
+    def fixed_width(line: str) -> list[str]:
+        row, size = cells(line), len(COLUMNS)
+        if len(row) < size:
+            return row
+        predicate, *roles = [cell or BLANK for cell in row[size:]] or [BLANK]
+        return [*row[:size], predicate, " ".join(roles) or BLANK]
+
+    widths = {
+        at: len(row) for at, row in enumerate(map(cells, block)) if row and row[0].isdecimal()
+    }
+    counts = Counter(widths.values())
+    usual = max(counts, key=counts.__getitem__, default=0)
+    for at, width in widths.items():
+        if width != usual:
+            raise TreeshiftError(
+                f"the line has {width} columns, and other words of its sentence have {usual}",
+                "Give each word a value in every column, and write _ for a missing one.",
+                Location(source.file, (source.line or 1) + at),
+            )
+    return _sentence(
+        block, _rows(block, source, _WITH_ROLES, fixed_width), source, trees, _WITH_ROLES
+    )
 
 
 def split_plus(lines: Iterable[str]) -> Iterator[tuple[int, tuple[Layout, list[str]]]]:
@@ -159,7 +188,7 @@ def _sentence(
         "\t".join(rows[at].get(name, BLANK) for name in COLUMNS) if at in rows else line
         for at, line in enumerate(block)
     ]
-    sentence = conll.parse(lines, source, trees)
+    sentence = conll.parse_conllu(lines, source, trees)
     if layout:
         names = _extra(layout)
         values = {row["ID"]: {name: row[name] for name in names} for row in rows.values() if names}

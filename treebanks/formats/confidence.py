@@ -1,6 +1,7 @@
 """Writing confidence into a tree's MISC and comments, where `tree.confidence` reads it."""
 
 import copy
+import re
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -8,6 +9,7 @@ from treebanks.phrase import PhraseTree
 from treebanks.sentence import (
     BLANK,
     PHRASE_CONFIDENCE,
+    PROBABILITY,
     SENTENCE_CONFIDENCE,
     WORD_CONFIDENCE,
     Sentence,
@@ -16,6 +18,10 @@ from treebanks.sentence import (
 Tree = TypeVar("Tree", bound=Sentence)
 _OF_PHRASES, _OF_SENTENCE = f" {PHRASE_CONFIDENCE} = ", f" {SENTENCE_CONFIDENCE} = "
 _OF_WORD = f"{WORD_CONFIDENCE}="
+_OUR_COMMENT = re.compile(
+    rf"\s*({PHRASE_CONFIDENCE}\s*=.*|{SENTENCE_CONFIDENCE}\s*=\s*{PROBABILITY}\s*)"
+)
+_OUR_VALUE = re.compile(rf"(?:^|\|){_OF_WORD}[01]\.[0-9]{{2}}(?:\||$)")
 
 
 def with_confidence(tree: Tree, parts: Sequence[float], whole: float) -> Tree:
@@ -35,14 +41,20 @@ def with_confidence(tree: Tree, parts: Sequence[float], whole: float) -> Tree:
 
 
 def without_confidence(sentence: Tree) -> Tree:
-    """For a sentence that is to get a new tree. Without our comment, its `Conf` is not ours."""
-    last = sentence.comments[-1] if sentence.comments else ""
-    return _cleared(sentence) if last.startswith(_OF_SENTENCE) else sentence
+    """For a sentence that is to get a new tree.
+
+    A `Conf` is ours if the sentence has our comment, or if it is written as we write it, since some
+    formats have no comments. Any other is left alone.
+    """
+    has_comment = any(map(_OUR_COMMENT.fullmatch, sentence.comments))
+    misc = "|".join(sentence.misc)
+    is_ours = has_comment or (_OF_WORD in misc and _OUR_VALUE.search(misc))
+    return _cleared(sentence) if is_ours else sentence
 
 
 def _cleared(tree: Tree) -> Tree:
     tree = copy.copy(tree)
-    tree.comments = [c for c in tree.comments if not c.startswith((_OF_PHRASES, _OF_SENTENCE))]
+    tree.comments = [c for c in tree.comments if not _OUR_COMMENT.fullmatch(c)]
     tree.misc = [
         "|".join(each for each in misc.split("|") if not each.startswith(_OF_WORD)) or BLANK
         for misc in tree.misc

@@ -1,7 +1,7 @@
 """CoNLL-U and CoNLL-X: one word a line, in ten columns.
 
-The two differ in the meaning of the last two columns, which are kept verbatim, and in that
-CoNLL-X has no comments, multiword tokens or empty nodes. One reader serves both.
+One reader serves both. CoNLL-X has no comments, multiword tokens or empty nodes. Its last two
+columns may hold a projective tree, PHEAD and PDEPREL, which are read as extra columns.
 """
 
 import re
@@ -10,9 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from treebanks.dependency import Arcs, DependencyTree, PartialTree, find_cycle
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.limits import MAX_CHARACTERS, MAX_LINES, too_large
-from treebanks.sentence import BLANK, Sentence
+from treebanks.sentence import BLANK, ExtraColumns, Sentence
 
 COLUMNS = ("ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC")
+PROJECTIVE = ("CONLLX:PHEAD", "CONLLX:PDEPREL")
+PROJECTIVE_LAYOUT = (*COLUMNS, *PROJECTIVE)
 _RANGE_ID = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _EMPTY_NODE_ID = re.compile(r"[0-9]+\.[0-9]+")
 _SMALL_NUMBERS = {str(number): number for number in range(500)}
@@ -45,6 +47,14 @@ def split(lines: Iterable[str], hash_words: bool = False) -> Iterator[tuple[int,
 
 
 def parse(block: list[str], source: Location, trees: bool) -> Sentence:
+    """Ten columns, of which the last two may be CoNLL-X's."""
+    sentence = parse_conllu(block, source, trees)
+    if "".join(sentence.deps).replace(BLANK, "").isdecimal():
+        _move_projective_tree(sentence)
+    return sentence
+
+
+def parse_conllu(block: list[str], source: Location, trees: bool) -> Sentence:
     """A tree, partial if a head is blank. A plain sentence with no arcs, or without `trees`."""
     comments, extra_lines = [], []
     rows: list[list[str]] = []
@@ -87,6 +97,21 @@ def parse(block: list[str], source: Location, trees: bool) -> Sentence:
     return PartialTree.over(sentence, known, deprels)
 
 
+def _move_projective_tree(sentence: Sentence) -> None:
+    """Plain numbers are no DEPS. What stands beside them is PDEPREL, unless it is like MISC."""
+    blanks = [BLANK] * len(sentence)
+    heads, labels, sentence.deps = sentence.deps, blanks, blanks.copy()
+    if "=" not in "".join(sentence.misc):
+        labels, sentence.misc = sentence.misc, blanks
+    arcs = enumerate(zip(heads, labels, strict=True), 1)
+    rows = {str(word): dict(zip(PROJECTIVE, arc, strict=True)) for word, arc in arcs}
+    sentence.extra_columns = ExtraColumns(PROJECTIVE_LAYOUT, rows)
+
+
+def has_projective_tree(sentence: Sentence) -> bool:
+    return bool(sentence.extra_columns and sentence.extra_columns.layout == PROJECTIVE_LAYOUT)
+
+
 def multiword_tokens(sentence: Sentence) -> Iterator[tuple[int, int, str]]:
     """The first word, last word and form of each multiword token."""
     for _, line in sentence.extra_lines:
@@ -108,7 +133,9 @@ def wrong_columns(row: Sequence[str], names: Sequence[str], where: Location) -> 
     if len(row) != len(names):
         return TreeshiftError(
             f"the line has {len(row)} column{'s' * (len(row) != 1)} instead of {len(names)}",
-            "Separate the columns with tabs, and write _ for a missing value.",
+            "Separate the columns with tabs, and write _ for a missing value."
+            if len(row) < len(names)
+            else "Remove what is too much, such as a tab inside a word.",
             where,
         )
     name = next(name for name, value in zip(names, row, strict=True) if not value.strip(" "))
@@ -185,4 +212,10 @@ def format_conllu(sentence: Sentence) -> str:
 
 
 def format_conllx(sentence: Sentence) -> str:
+    """The last two columns are PHEAD and PDEPREL if the sentence has any, or else DEPS and MISC."""
+    if sentence.extra_columns and has_projective_tree(sentence):
+        rows = [sentence.extra_columns.rows.get(str(n + 1), {}) for n in range(len(sentence))]
+        heads, labels = ([row.get(name, BLANK) for row in rows] for name in PROJECTIVE)
+        misc = sentence.misc if set(labels) == {BLANK} else labels
+        sentence = sentence.unchecked(vars(sentence) | {"deps": heads, "misc": misc})
     return "\n".join([*_word_lines(sentence), "\n"])

@@ -6,13 +6,15 @@ Anything can be read as text, so text is chosen only for what shows no sign of s
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats import brackets, columns, conll, historical, ontonotes
-from treebanks.formats.bracket_dialects import SLASHED, without_sgml
+from treebanks.formats.bracket_dialects import SLASHED, has_words_in_brackets, without_sgml
+from treebanks.formats.text import is_running
 
 AS_TEXT = "If it is tokenized text, add format=txt."
+LINES_TO_DETECT, CHARACTERS_TO_DETECT = 300, 50_000
 _COLUMN_FORMATS = ("conllu", "conll", "conllup", "conll09", "malt", "ontonotes")
 _ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 _HEAD = re.compile(r"[0-9]+|-1|_")
@@ -20,6 +22,7 @@ _EXPORT = re.compile(r"#FORMAT [34]|#BOS [0-9]|#BOT [A-Z]")
 _XML = re.compile(r"\s*<(\?xml|corpus|!DOCTYPE|alpino_ds)\b")
 _POSITIONED = re.compile(r"\([^\s()]++ 0=[^\s()]++\)")
 _TOKEN = re.compile(r"[()]|[^\s()]+")
+_PREAMBLE = re.compile(r"\A\s*(<(?!s>)[A-Za-z!?]|/~?\*|\*x\*|;;|\(\s*\(VERSION|#FORMAT|#BO[ST])")
 _LONGEST_SIGN = 1_000
 # Formats that we do not read, by a pattern that the first line matches.
 _FOREIGN = {
@@ -49,8 +52,8 @@ def detect(expected: str | None, start: Sequence[str], name: str) -> str:
         return "export"
     if format := _column_format(start):
         return format
-    text = "\n".join(line for line in without_sgml(lines) if not _is_comment(line))
-    if historical.is_historical(text) or _has_trees(text):
+    text = "\n".join(line for line in map(without_sgml, lines) if not _is_comment(line))
+    if historical.is_historical(text) or has_words_in_brackets(text) or _has_trees(text):
         return "discbracket" if _POSITIONED.search(text) else _penn_format(text, False)
     if lines and _XML.match(lines[0]):
         return "xml"
@@ -63,6 +66,58 @@ def detect(expected: str | None, start: Sequence[str], name: str) -> str:
             Location(name),
         )
     return "txt"
+
+
+def checked_text(lines: Iterable[str], at_hand: int, name: str) -> Iterator[str]:
+    """The lines of what was taken for tokenized text. Running text is refused.
+
+    The first `at_hand` lines are judged together. A pipe has few at hand, so it is judged again as
+    more of its first lines come.
+    """
+    rest = iter(lines)
+    start = list(itertools.islice(rest, at_hand))
+    _refuse_running_text(start)
+    yield from start
+    for line in itertools.islice(rest, max(LINES_TO_DETECT - at_hand, 0)):
+        start.append(line[:_LONGEST_SIGN])
+        if is_running(start[-1:]):
+            _refuse_running_text(start)
+        yield line
+    if len(start) > at_hand and (found := detect(None, start, name)) != "txt":
+        raise TreeshiftError(
+            f"the first line looks like text, but the others look like {found}",
+            f"Add format={found}. {AS_TEXT}",
+        )
+    yield from rest
+
+
+def _refuse_running_text(start: Sequence[str]) -> None:
+    if is_running(start):
+        raise TreeshiftError(
+            "this looks like running text, whose punctuation is not split from its words",
+            f"Parse it with format=raw, or with format=lines if each line is a sentence. {AS_TEXT}",
+        )
+
+
+def may_be_whole(start: Sequence[str]) -> bool:
+    """Whether these first lines of a pipe may be a whole sentence, and enough to tell its format.
+
+    They are not if they are comments, end in a row or inside a tree, or start like a corpus's
+    header. The historical corpora need several trees to show their dialect.
+    """
+    last, text = start[-1], "\n".join(start)
+    if all(line[:1] in ("", "#", "%") for line in start) or _may_be_a_row(last):
+        return False
+    is_open = last.lstrip().startswith("(") and text.count("(") > text.count(")")
+    return not (is_open or _PREAMBLE.search(text) or historical.is_historical(text))
+
+
+def _may_be_a_row(line: str) -> bool:
+    row = columns.cells(line)
+    is_malt = len(row) in (3, 4) and row[1].isupper() and _HEAD.fullmatch(row[2])
+    is_conll = len(row) > 7 and _ID.fullmatch(row[0]) and any(map(_HEAD.fullmatch, row[6:9:2]))
+    is_ontonotes = len(row) > 5 and row[2].isdecimal() and ontonotes.PARSE_BIT.fullmatch(row[5])
+    return bool("\t" in line or is_malt or is_conll or is_ontonotes)
 
 
 def _is_comment(line: str) -> bool:
@@ -94,14 +149,21 @@ def _column_format(start: Sequence[str]) -> str | None:
         return _most(map(_HEAD.fullmatch, heads)) and (tabs or bool({"0", "_"} & set(heads)))
 
     if _ID.fullmatch(rows[0][0]) and _most(_ID.fullmatch(row[0]) for row in rows):
+        if heads_in(6) and _has_roles(rows, _rows(start)):
+            return "conllu_roles"
         if width in (len(conll.COLUMNS), len(columns.CONLLX_SHORT)) and heads_in(6):
             return "conllu" if width == len(conll.COLUMNS) else "conll"
-        # Ten columns with more after them would have their heads where CoNLL-2009 has FEAT.
         if width >= len(columns.CONLL_2009) and heads_in(8) and not rows[0][6].isdecimal():
             return "conll09"
     if width >= 6 and rows[0][2] == "0" and ontonotes.PARSE_BIT.fullmatch(rows[0][5]):
         return "ontonotes"
     return "malt" if _is_malt(_rows(start), tabs) else None
+
+
+def _has_roles(first: list[list[str]], rows: list[list[str]]) -> bool:
+    """Whether more columns follow CoNLL-U's ten. CoNLL-2009 has FEAT where those have heads."""
+    has_heads = any(row[6].isdecimal() for row in first if len(row) > 6)
+    return has_heads and 2 * sum(len(row) > len(conll.COLUMNS) for row in rows) > len(rows)
 
 
 def _is_malt(rows: list[list[str]], tabs: bool) -> bool:
@@ -115,7 +177,7 @@ def _is_malt(rows: list[list[str]], tabs: bool) -> bool:
 
 def _penn_format(text: str, is_historical: bool) -> str:
     if not is_historical and not historical.is_historical(text):
-        return "mrg"
+        return "idn" if has_words_in_brackets(text) else "mrg"
     return "icepahc" if historical.has_lemmas(text) else "psd"
 
 

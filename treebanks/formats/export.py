@@ -18,6 +18,7 @@ from treebanks.formats.graph import (
     written,
 )
 from treebanks.formats.limits import MAX_CHARACTERS, MAX_LINES, too_large
+from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import PhraseTree
 
 _PHRASE = re.compile(r"#([5-9][0-9]{2}|[0-9]{4,})")
@@ -36,6 +37,10 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         if not block:
             skip = in_table or marker in ("", "#FORMAT", "#BOT") or marker.startswith("%%")
             in_table = marker == "#BOT" or (in_table and marker != "#EOT")
+            if marker == "#BOT":
+                pass_over(" ".join(["table", *line.split()[1:2]]))
+            elif marker.startswith("%%") and not in_table:
+                pass_over("comment lines")
             if skip:
                 continue
             start, size = number, 0
@@ -74,6 +79,8 @@ def parse(block: list[str], source: Location, trees: bool) -> PhraseTree:
     graph.comments += [
         unescape_spaces(each.rstrip()) for each in comment.split("%%") if each.strip()
     ]
+    if any(re.search(r"(^|[ \t])%%", line) for line in block[1:]):
+        pass_over("comments inside sentences")
     graph.nodes["0"] = graph.root
     for number, line in enumerate(block[1:-1], (source.line or 0) + 1):
         if not line.strip() or line.lstrip().startswith("%%"):
@@ -86,6 +93,8 @@ def parse(block: list[str], source: Location, trees: bool) -> PhraseTree:
             )
         word, lemma, tag, morphology = fields[:4]
         if phrase := _PHRASE.fullmatch(line.split(None, 1)[0]):
+            if lemma != NO_VALUE:
+                pass_over("lemmas of phrases")
             graph.add_phrase(node := phrase[1], tag, morphology, number)
         else:
             graph.add_word(node := f"line {number}", word, lemma, tag, morphology, number)

@@ -4,8 +4,10 @@ from collections import Counter
 from enum import Flag, auto
 
 from treebanks.dependency import Arcs, DependencyTree, dependents
+from treebanks.formats.brackets import PARSERS_NOTES
+from treebanks.formats.conll import has_projective_tree
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, has_gap
-from treebanks.sentence import BLANK, PHRASE_CONFIDENCE, SENTENCE_CONFIDENCE, Sentence
+from treebanks.sentence import BLANK, Sentence
 from treebanks.transforms.heads import FindHeads, load_rules
 from treebanks.transforms.removal import RemoveTraces
 
@@ -14,11 +16,21 @@ class Part(Flag):
     DEPENDENCIES = auto()
     PHRASES = auto()
     TAGS = auto()
+    UPOS = auto()
+    XPOS = auto()
+    """A phrase tree has one tag for each word, so either column may be lost beside the other."""
+    DEPS = auto()
+    MISC = auto()
+    PHEAD_AND_PDEPREL = auto()
     LEMMAS = auto()
     MORPHOLOGY = auto()
+    MORPHOLOGY_OF_PHRASES = auto()
     COMMENTS = auto()
+    IDS = auto()
+    RANKS_SCORES_AND_CONFIDENCE = auto()
     MULTIWORD_TOKENS_AND_EMPTY_NODES = auto()
     EMPTY_ELEMENTS = auto()
+    GAPPING_INDICES = auto()
     CROSSING_BRANCHES = auto()
     FUNCTIONS_OF_WORDS = auto()
     SECONDARY_EDGES = auto()
@@ -26,8 +38,7 @@ class Part(Flag):
 
 
 _ALL_OF_CONLLU = Part.DEPENDENCIES | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES
-_CONFIDENCE = PHRASE_CONFIDENCE, SENTENCE_CONFIDENCE
-_OWN_COMMENTS = ("newpar", "sent_id", "text", "rank", "score", *_CONFIDENCE)
+_COLUMN_NAMES = ("UPOS", "XPOS", "DEPS", "MISC", "PHEAD", "PDEPREL")
 
 
 def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
@@ -38,12 +49,12 @@ def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
     ):
         return sentence
     missing = _parts(sentence) & ~keeps
-    lost.update(str(part.name).lower().replace("_", " ") for part in missing)
+    lost.update(map(_described, missing))
     if not isinstance(sentence, PhraseTree):
         if Part.PHRASES not in keeps:
             return sentence
         sentence = _as_phrases(sentence)
-    if Part.EMPTY_ELEMENTS in missing:
+    if missing & (Part.EMPTY_ELEMENTS | Part.GAPPING_INDICES):
         sentence = RemoveTraces().apply(sentence)
     if Part.DEPENDENCIES in keeps:
         headed = FindHeads(rules=load_rules(sentence.scheme)).apply(sentence)
@@ -53,24 +64,54 @@ def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
     return sentence
 
 
+def _described(part: Part) -> str:
+    words = str(part.name).split("_")
+    return " ".join(word if word in _COLUMN_NAMES else word.lower() for word in words)
+
+
+def _parts_in_comments(sentence: Sentence) -> Part:
+    """Text has no comments, so those that were made up for it on reading are no loss."""
+    found = Part(0)
+    for comment in sentence.comments:
+        key, _, value = (each.strip() for each in comment.partition("="))
+        if comment.startswith(PARSERS_NOTES):
+            found |= Part.RANKS_SCORES_AND_CONFIDENCE
+        elif sentence.offsets or (key == "text" and value == " ".join(sentence.words)):
+            continue
+        elif key != "sent_id":
+            found |= Part.COMMENTS
+        elif not sentence.source or value != str(sentence.source.line):
+            found |= Part.IDS
+    return found
+
+
 def _parts(sentence: Sentence) -> Part:
     nodes = sentence.root.postorder() if isinstance(sentence, PhraseTree) else []
-    notes = [c for c in sentence.comments if c.partition("=")[0].strip() not in _OWN_COMMENTS]
+    has_upos, is_projective = set(sentence.upos) - {BLANK}, has_projective_tree(sentence)
     present = {
         Part.DEPENDENCIES: isinstance(sentence, Arcs),
         Part.PHRASES: nodes,
         Part.TAGS: set(sentence.tags) - {BLANK},
         Part.LEMMAS: set(sentence.lemmas) - {BLANK},
         Part.MORPHOLOGY: set(sentence.feats) - {BLANK},
-        Part.COMMENTS: notes,
+        Part.UPOS: nodes and has_upos,
+        Part.XPOS: not nodes and has_upos and set(sentence.xpos) - {BLANK},
+        Part.DEPS: set(sentence.deps) - {BLANK},
+        Part.MISC: not sentence.offsets and set(sentence.misc) - {BLANK},
+        Part.PHEAD_AND_PDEPREL: is_projective,
+        Part.MORPHOLOGY_OF_PHRASES: any(node.morphology for node in nodes),
         Part.MULTIWORD_TOKENS_AND_EMPTY_NODES: sentence.extra_lines,
-        Part.EMPTY_ELEMENTS: any(node.empty or node.parallel for node in nodes),
+        Part.EMPTY_ELEMENTS: any(node.empty for node in nodes),
+        Part.GAPPING_INDICES: any(node.parallel for node in nodes),
         Part.CROSSING_BRANCHES: isinstance(sentence, PhraseTree) and sentence.is_discontinuous(),
         Part.FUNCTIONS_OF_WORDS: any(node.function and not node.children for node in nodes),
         Part.SECONDARY_EDGES: any(node.secondary for node in nodes),
-        Part.EXTRA_COLUMNS: sentence.extra_columns and sentence.extra_columns.rows,
+        Part.EXTRA_COLUMNS: sentence.extra_columns
+        and sentence.extra_columns.rows
+        and not is_projective,
     }
-    return Part(sum(part.value for part, found in present.items() if found))
+    parts = Part(sum(part.value for part, found in present.items() if found))
+    return parts | _parts_in_comments(sentence)
 
 
 def _as_phrases(sentence: Sentence) -> PhraseTree:

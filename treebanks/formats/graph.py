@@ -4,6 +4,7 @@ import logging
 import re
 
 from treebanks.errors import Location, TreeshiftError
+from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, check_size
 from treebanks.sentence import BLANK, Sentence
 
@@ -69,6 +70,7 @@ class Graph:
             if secondary:
                 child.secondary += ((label, parent),)
             elif child in attached:
+                pass_over("second parents of nodes")
                 log.warning(
                     f"{self._place(line)}: {child_name} has two parents. The first is kept."
                 )
@@ -83,6 +85,8 @@ class Graph:
             raise self.error(
                 f"the edges form a cycle, at or above {cycle[-1]}", "Give it another parent.", None
             )
+        if any(not node.children and node.word is None for node in reached):
+            pass_over("phrases without words")
         for node in reached:
             node.children = [c for c in node.children if c.children or c.word is not None]
         self.root.sort()

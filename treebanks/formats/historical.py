@@ -11,12 +11,14 @@ from dataclasses import replace
 from treebanks.errors import Location
 from treebanks.formats import brackets
 from treebanks.formats.escapes import unescape_word
+from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import EMPTY_TAG, PhraseTree
 from treebanks.sentence import BLANK
 
 _NOTES = {"ID": "sent_id", "CODE": "code"}
 _HEADERS = ("VERSION", "METADATA")
-_EMPTY = re.compile(r"(0|\*|\*[^*]+\*)(-[0-9]+)?")
+# A case may come before the index, as in `*con*-D`.
+_EMPTY = re.compile(r"(0|(\*|\*[^*]+\*)(-[A-Z]+)*)(-[0-9]+)?")
 _INDEX = re.compile(r"(?<=.)[-=][0-9]+$")
 _LEAF = re.compile(r"\(([^\s()]++)\s++([^\s()]++)\s*+\)")
 _ID_NODE = re.compile(r"\)\s*+\(ID\s++[^\s()]*[,.:_][^\s()]*+\s*+\)\s*+\)|\(\s*+\(CODE\s++[<{]")
@@ -40,6 +42,8 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         is_header = tokens[2:3] and tokens[2] in _HEADERS and "ID" not in tokens
         if not (only_notes or is_header) or tokens.count("(") != tokens.count(")"):
             yield start, tokens
+        else:
+            pass_over("notes and headers outside its sentences")
 
 
 def parse(tokens: list[str], source: Location, trees: bool, lemmas: bool = False) -> PhraseTree:
@@ -57,6 +61,8 @@ def parse(tokens: list[str], source: Location, trees: bool, lemmas: bool = False
             penn[-2:-1] = ["(", EMPTY_TAG, word, ")"] if tag != EMPTY_TAG else [word]
         else:
             word, lemma = _form_and_lemma(word) if lemmas else (word, BLANK)
+            if _INDEX.search(tag):
+                pass_over("indices on the tags of words")
             penn[-3:-1] = _INDEX.sub("", tag), word
             found_lemmas.append(unescape_word(lemma))
     tree = brackets.parse_penn(_without_empty_brackets(penn) or ["(", ")"], source, trees)
@@ -93,5 +99,7 @@ def _without_comments(lines: Iterable[str]) -> Iterator[str]:
     inside = False
     for line in lines:
         inside = inside or line.startswith(("/*", "/~*"))
+        if inside:
+            pass_over("comments")
         yield "" if inside else line
         inside = inside and not line.rstrip().endswith(("*/", "*~/"))

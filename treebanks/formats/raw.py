@@ -124,7 +124,7 @@ class Segment(NamedTuple):
     ends_paragraph: bool
 
     def sentence(
-        self, number: int, source: Location | None = None, document: str | None = None
+        self, id: int | str, source: Location | None = None, document: str | None = None
     ) -> Sentence:
         """With all that it takes to put the text together again. `document` is one of several."""
         forms, spaces = list(self.forms), self.spaces
@@ -148,7 +148,7 @@ class Segment(NamedTuple):
         starts_text = self.starts[0] == len(self.spaces_before)
         comments = [f" newdoc id = {document}"] if document and starts_text else []
         comments += [" newpar"] * self.starts_paragraph
-        comments += f" sent_id = {number}", f" text = {text}"
+        comments += f" sent_id = {id}", f" text = {text}"
         sentence = Sentence(forms, misc=misc, comments=comments, source=source, offsets=offsets)
         return with_multiwords(sentence, self.multiwords) if self.multiwords else sentence
 

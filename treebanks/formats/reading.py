@@ -9,18 +9,24 @@ from typing import Any
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.catalogue import BY_EXTENSION, FORMATS, named
-from treebanks.formats.detection import AS_TEXT, detect
+from treebanks.formats.detection import (
+    AS_TEXT,
+    CHARACTERS_TO_DETECT,
+    LINES_TO_DETECT,
+    checked_text,
+    detect,
+    may_be_whole,
+)
 from treebanks.formats.hub import parquet_rows
 from treebanks.paths import Paths, extension, find_files
 from treebanks.phrase import is_failed_parse
-from treebanks.pipes import lines_before_pause
 from treebanks.sentence import Sentence
 
 Unread = Callable[[], Sentence]
 """A sentence that has been found in its file. Call it, if at all, before taking the next."""
 
 PARQUET = ".parquet"
-_LINES_TO_DETECT, _CHARACTERS_TO_DETECT = 300, 50_000
+TREEBANK_EXTENSIONS = (*BY_EXTENSION, PARQUET)
 # A user who names one of these means any of its dialects.
 _FAMILIES = ("conll", "conllu")
 
@@ -80,7 +86,7 @@ def read_each(
 
 
 def find_treebank_files(path: Paths) -> list[str]:
-    return find_files(path, [*BY_EXTENSION, PARQUET])
+    return find_files(path, TREEBANK_EXTENSIONS)
 
 
 @dataclass
@@ -93,12 +99,17 @@ class Document:
     is_guess: bool
     """Whether only its content says that it is not text."""
     is_empty: bool
+    text_to_judge: int = 0
+    """If the user has not said that it is tokenized text, how many lines are at hand to tell."""
 
     def sentences(self, trees: bool) -> Iterator[Unread]:
         reader, line = named(self.format), None
         parse = self._parse_guessed if self.is_guess else reader.parse
+        lines = self.lines
+        if self.text_to_judge:
+            lines = checked_text(lines, self.text_to_judge, self.name)
         try:
-            for line, block in reader.split(self.lines):
+            for line, block in reader.split(lines):
                 yield partial(parse, block, Location(self.name, line), trees)
         except TreeshiftError as error:
             error.where = Location(self.name, error.where.line if error.where else None)
@@ -123,11 +134,12 @@ def documents(file: str, format: str | None, encoding: str | None) -> Iterator[D
         expected = format or BY_EXTENSION.get(extension(name)) or BY_EXTENSION.get(extension(file))
         # NEGRA and TIGER are distributed in Latin-1, which an export file cannot declare.
         latin1 = expected in ("export", "export3")
-        arrived = lines_before_pause(stream) if files.is_stream(file) else None
-        start, lines = _peek(files.decoded_lines(stream, name, encoding, latin1), arrived)
+        lines = files.decoded_lines(stream, name, encoding, latin1)
+        start, lines = _peek(lines, files.is_pipe(file), format == "txt")
         found = format if format and format not in _FAMILIES else detect(expected, start, name)
         is_guess = expected in (None, "txt") and found != "txt"
-        yield Document(name, found, lines, is_guess, _is_empty(start))
+        to_judge = len(start) if found == "txt" and not format else 0
+        yield Document(name, found, lines, is_guess, _is_empty(start), to_judge)
 
 
 def _split_file(
@@ -140,10 +152,10 @@ def _split_file(
         yield from document.sentences(trees)
 
 
-def _peek(lines: Iterator[str], arrived: int | None) -> tuple[list[str], Iterator[str]]:
+def _peek(lines: Iterator[str], is_pipe: bool, is_text: bool) -> tuple[list[str], Iterator[str]]:
     """The start of a file from its first line that is not blank, and all its lines again.
 
-    If a pipe has paused after `arrived` lines, it is waited for only until a sentence may be whole.
+    A pipe is read only until a sentence may be whole, since its sender may wait for the tree.
     """
     start: list[str] = []
     blanks = size = 0
@@ -153,27 +165,16 @@ def _peek(lines: Iterator[str], arrived: int | None) -> tuple[list[str], Iterato
             continue
         start.append(line)
         size += len(line)
-        if len(start) == _LINES_TO_DETECT or size > _CHARACTERS_TO_DETECT:
+        if len(start) == LINES_TO_DETECT or size > CHARACTERS_TO_DETECT:
             break
-        if arrived is not None and blanks + len(start) >= arrived and _may_be_whole(start):
+        if is_pipe and (is_text or may_be_whole(start)):
             break
     again = itertools.chain(itertools.repeat("", blanks), start, lines)
-    return [line[:_CHARACTERS_TO_DETECT] for line in start], again
-
-
-def _may_be_whole(start: list[str]) -> bool:
-    """Whether the last line may end a sentence: it is no comment, row or start of a tree."""
-    last = start[-1]
-    is_unfinished = last.lstrip().startswith("(") and sum(map(_open_brackets, start)) > 0
-    return not (is_unfinished or "\t" in last or all(line[:1] in ("", "#", "%") for line in start))
-
-
-def _open_brackets(line: str) -> int:
-    return line.count("(") - line.count(")")
+    return [line[:CHARACTERS_TO_DETECT] for line in start], again
 
 
 def _is_empty(start: list[str]) -> bool:
     """Whether there is nothing, or only what is written for no sentences."""
-    text = "".join(f"{line.strip()}\n" for line in start if line.strip())
+    content = "".join(f"{line.strip()}\n" for line in start if line.strip())
     frames = (each.header + each.footer for each in FORMATS.values())
-    return len(start) < _LINES_TO_DETECT and text in frames
+    return len(start) < LINES_TO_DETECT and content in frames

@@ -1,77 +1,109 @@
 """Whether a file can be rewritten in place without losing anything.
 
-Readers pass over what is no part of a sentence, such as a header or an unknown attribute. So that
-none of them has to list it, the file is written once to nowhere, and its words are counted.
+The file is written once to nowhere. Its reader and its writer both say what they drop. In case one
+of them fails to, the words that are read and those that are written are counted too.
 """
 
 import re
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
+from treebanks import files
 from treebanks.errors import Location, TreeshiftError
-from treebanks.formats.catalogue import named
+from treebanks.formats.catalogue import BY_EXTENSION, named
 from treebanks.formats.fitting import Part
+from treebanks.formats.passed_over import passed_over
 from treebanks.formats.reading import PARQUET, Document, documents, read_each
 from treebanks.formats.writing import passages, texts
 from treebanks.paths import extension
+from treebanks.sentence import Sentence
 
-_LETTERS = re.compile(r"[^\W\d_]+")
+_LETTERS, _LETTERS_OR_DIGITS = re.compile(r"[^\W\d_]+"), re.compile(r"[^\W\d_]+|\d+")
 # What a writer spells in its own way: XML's ids and declaration, and the outer bracket.
 _SYNTAX = re.compile(r"""<\?xml[^>]*>|\b(id|idref|root)=["'][^"']*["']|\((TOP|V?ROOT|S1)\b""")
 _TREES = Part.DEPENDENCIES | Part.PHRASES
+Replaced = Callable[[Sentence], str | None]
+"""Names what a command would replace in a sentence, if anything."""
 
 
 def check_rewrite(
-    file: str, format: str | None, encoding: str | None, output_format: str | None, trees: bool
+    file: str,
+    format: str | None,
+    encoding: str | None,
+    output_format: str | None,
+    replaced: Replaced | None = None,
 ) -> None:
     """The arguments are those that the file will be read and written with."""
     if extension(file) == PARQUET:
-        raise _refusal("its table", Location(file))
+        raise refusal("its table", Location(file))
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             if len(archive.namelist()) > 1:
-                raise _refusal("the archive's other files", Location(file))
+                raise refusal("the archive's other files", Location(file))
+    if not encoding:
+        _check_encoding(file)
     for document in documents(file, format, encoding):
-        _check_document(document, output_format, trees)
+        _check_document(document, output_format, replaced)
 
 
-def _check_document(document: Document, output_format: str | None, trees: bool) -> None:
-    kept, where = named(document.format).keeps, Location(document.name)
-    if output_format and kept & _TREES & ~named(output_format).keeps:
-        raise _refusal("its trees", where)
+def _check_encoding(file: str) -> None:
+    """Output is in UTF-8. Only a user who has named another encoding asks to have it changed."""
+    for name, stream in files.open_input(file, BY_EXTENSION):
+        codec = files.encoding_of(stream)
+        if not all(line.isascii() or (codec == "utf-8" and _is_utf8(line)) for line in stream):
+            raise TreeshiftError(
+                "the output would replace this input, and change its encoding to UTF-8",
+                "Give output= another name, or name the file's encoding with encoding=.",
+                Location(name),
+            )
+
+
+def _is_utf8(line: bytes) -> bool:
+    return files.is_text(line.decode(errors="surrogateescape"))
+
+
+def _check_document(
+    document: Document, output_format: str | None, replaced: Replaced | None
+) -> None:
+    reader, where = named(document.format), Location(document.name)
+    if output_format and reader.keeps & _TREES & ~named(output_format).keeps:
+        raise refusal("its trees", where)
     read: Counter[str] = Counter()
     written: Counter[str] = Counter()
     lost: Counter[str] = Counter()
+    # These numbers only point to nodes and words, and may be given anew.
+    points = reader.numbered or Part.DEPENDENCIES in reader.keeps
+    pattern = _LETTERS if points else _LETTERS_OR_DIGITS
 
     def counted(lines: Iterable[str]) -> Iterator[str]:
         after_blank = False
         for line in lines:
             if after_blank and line.strip() and document.format == "txt":
-                raise _refusal("its blank lines", where)
+                raise refusal("its blank lines", where)
             after_blank = not line.strip()
-            read.update(_words(line))
+            read.update(pattern.findall(_SYNTAX.sub("", line)))
             yield line
 
-    # A reader of dependency columns keeps every cell, so there only the writer can lose any.
-    in_columns = Part.DEPENDENCIES in kept
-    lines = document.lines if in_columns else counted(document.lines)
-    found = replace(document, lines=lines).sentences(trees or not in_columns)
-    for text in texts(passages(read_each(found, None), output_format), output_format, lost):
-        written.update(() if in_columns else _words(text))
-    if lost:
-        raise _refusal(f"its {next(iter(lost))}", where)
+    def checked(sentence: Sentence) -> Sentence:
+        if replaced and (loss := replaced(sentence)):
+            raise refusal(f"its {loss}", sentence.source or where)
+        return sentence
+
+    found = replace(document, lines=counted(document.lines)).sentences(trees=True)
+    with passed_over() as unread:
+        sentences = map(checked, read_each(found, None))
+        for text in texts(passages(sentences, output_format), output_format, lost):
+            written.update(pattern.findall(_SYNTAX.sub("", text)))
+    if losses := [*lost, *unread]:
+        raise refusal(f"its {losses[0]}", where)
     if dropped := list(read - written):
         listed = ", ".join(repr(word[:30]) for word in dropped[:3])
-        raise _refusal(f"what is not read of it, such as {listed}", where)
+        raise refusal(f"what is not written as it was read, such as {listed}", where)
 
 
-def _words(text: str) -> list[str]:
-    return _LETTERS.findall(_SYNTAX.sub("", text))
-
-
-def _refusal(loss: str, where: Location) -> TreeshiftError:
+def refusal(loss: str, where: Location) -> TreeshiftError:
     return TreeshiftError(
         f"the output would replace this input, and lose {loss}", "Give output= another name.", where
     )

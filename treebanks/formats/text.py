@@ -11,42 +11,39 @@ from treebanks.sentence import MAX_WORDS, Sentence, check_length
 log = logging.getLogger(__name__)
 # A no-break or thin space between digits is part of a number. Any other separates words.
 _WORD = re.compile(r"\S++(?:(?<=\d)[\u00a0\u2009\u202f](?=\d)\S++)*+")
-_LINES_TO_JUDGE, _CHARACTERS_TO_JUDGE = 200, 2_000
+_CHARACTERS_TO_JUDGE = 2_000
 _MARKS = ",;!?…،؟।。，、！？"
+_CLOSING = r"[\"'”’»)\]]*"
 _LONE_MARK = re.compile(rf"(?<!\S)[.{_MARKS}]+(?!\S)")
-# After a word, but not after a short one such as "Mr.". Or a long run of a script without spaces.
-_ATTACHED_MARK = re.compile(rf"[^\W\d]{{4}}\.(?!\S)|[^\W\d][{_MARKS}](?![!-~])|[^\s!-~]{{40}}")
+_ATTACHED_MARK = re.compile(
+    rf"""[^\W\d]{{4}}\.{_CLOSING}(?!\S)  # A full stop after a word too long to be like Mr.,
+    | (?<!\S)[^\s.]*[\w)]\.{_CLOSING}\s*$  # or after the line's last word, unless it is like U.S.
+    | [^\W\d][{_MARKS}]{_CLOSING}(?![!-~])  # Another mark after a word.
+    | [^\s!-~]{{40}}  # A long run of a script without spaces.""",
+    re.VERBOSE,
+)
+_LINES_FOR_A_MARK = 20
+"""Running text has a mark more often than this. Tokenized text may have a rare abbreviation."""
 
 
 def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
-    previous, warned, doubted = None, False, False
+    previous, warned = None, False
     for number, line in enumerate(lines, 1):
         if not line.strip():
             continue
         if previous not in (None, number - 1) and not warned:
             log.warning(f"Passing over blank lines, such as line {number - 1}.")
             warned = True
-        if not doubted and number <= _LINES_TO_JUDGE and _looks_running(line):
-            log.warning(
-                f"Line {number} looks like running text, but each line is read as one tokenized "
-                "sentence. To have a model find the sentences and words, parse with format=raw. "
-                "For the words alone, use format=lines."
-            )
-            doubted = True
         previous = number
         yield number, [line]
 
 
 def is_running(lines: Iterable[str]) -> bool:
     """Whether punctuation is written against the words more often than apart from them."""
-    start = "\n".join(line[:_CHARACTERS_TO_JUDGE] for line in lines)
-    return len(_ATTACHED_MARK.findall(start)) > len(_LONE_MARK.findall(start))
-
-
-def _looks_running(line: str) -> bool:
-    """Whether punctuation is written against the words, and never apart as a tokenizer puts it."""
-    start = line[:_CHARACTERS_TO_JUDGE]
-    return not _LONE_MARK.search(start) and bool(_ATTACHED_MARK.search(start))
+    start = [line[:_CHARACTERS_TO_JUDGE] for line in lines if line.strip()]
+    attached = sum(len(_ATTACHED_MARK.findall(line)) for line in start)
+    apart = sum(len(_LONE_MARK.findall(line)) for line in start)
+    return attached > max(apart, len(start) / _LINES_FOR_A_MARK)
 
 
 def parse(block: list[str], source: Location, trees: bool) -> Sentence:

@@ -15,6 +15,17 @@ from treebanks.phrase import ROOT_LABEL, Node, PhraseTree
 
 HEADER = '<?xml version="1.0" encoding="UTF-8"?>\n<corpus id="treebank">\n<body>\n'
 FOOTER = "</body>\n</corpus>\n"
+READ = {
+    "s": None,
+    "graph": ("root", "discontinuous"),
+    "terminals": (),
+    "nonterminals": (),
+    "t": ("id", "word", "lemma", "pos", "morph"),
+    "nt": ("id", "cat", "morph"),
+    "edge": ("label", "idref"),
+    "secedge": ("label", "idref"),
+}
+"""The elements that are read, with their attributes. All those of a sentence become comments."""
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|-(?=U\+[0-9A-F]{4})")
 
 
@@ -32,7 +43,7 @@ def parse(sentence: Any, source: Location, trees: bool) -> PhraseTree:
             "<s> has no <graph>, so this is not TIGER-XML", "Give TIGER-XML or Alpino XML.", None
         )
     for comment in sentence.iterchildren(etree.Comment):
-        text = " ".join(comment.text.replace("-\u200b", "-").splitlines())
+        text = comment.text.replace("-\u200b", "-").replace("\n", " ")
         graph.comments.append(unescape_spaces(text.rstrip()))
     graph.comments += [f" {k} = {v}" for k, v in sentence.items() if k != "id" and "{" not in k]
     for node in sentence.iter("{*}t", "{*}nt"):

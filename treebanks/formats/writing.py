@@ -11,6 +11,7 @@ from pathlib import Path
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.catalogue import BY_EXTENSION, FORMATS, formatter, named
+from treebanks.formats.conll import has_projective_tree
 from treebanks.formats.fitting import fit
 from treebanks.paths import extension
 from treebanks.phrase import PhraseTree
@@ -124,4 +125,6 @@ def checksum(sentences: Iterable[Sentence]) -> str:
 def _natural_format(sentence: Sentence) -> str:
     if isinstance(sentence, PhraseTree):
         return "mrg" if sentence.scheme == "penn" else "export"
+    if has_projective_tree(sentence) and not (sentence.comments or sentence.extra_lines):
+        return "conll"
     return "conllup" if sentence.extra_columns else "conllu"

@@ -1,7 +1,7 @@
 """Cutting XML into sentences, of TIGER-XML or of Alpino, with no more than one in memory."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from lxml import etree
@@ -9,9 +9,12 @@ from lxml import etree
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats import alpino, tigerxml
 from treebanks.formats.limits import MAX_CHARACTERS, too_large
+from treebanks.formats.passed_over import is_listening, pass_over
 from treebanks.phrase import PhraseTree
 
 _DECLARATION = re.compile(r"\s*+<\?xml\s[^>]*\?>")
+_SENTENCES = "{*}s", alpino.SENTENCE
+_FRAME = {"corpus": ("id",), "body": (), "alpino": ()}
 _FEED = 1 << 16
 
 
@@ -40,7 +43,24 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, Any]]:
 
 def parse(element: Any, source: Location, trees: bool) -> PhraseTree:
     dialect = alpino if element.tag == alpino.SENTENCE else tigerxml
+    if is_listening():
+        _pass_over_unknown(element.iter(), dialect.READ)
     return dialect.parse(element, source, trees)
+
+
+def _pass_over_unknown(elements: Iterable[Any], read: Mapping[str, Collection[str] | None]) -> None:
+    """`read` has the elements that a reader knows, each with the attributes that it knows."""
+    for element in elements:
+        if not isinstance(element.tag, str):
+            parent = element.getparent()
+            if parent is None or etree.QName(parent).localname != "s":
+                pass_over("XML comments")
+        elif (name := etree.QName(element).localname) not in read:
+            pass_over(f"element <{name}>")
+        elif (known := read[name]) is not None:
+            for attribute in element.attrib:
+                if attribute not in known and "{" not in attribute:
+                    pass_over(f"attribute {attribute} of <{name}>")
 
 
 class _Document:
@@ -49,7 +69,7 @@ class _Document:
         self._last_sentence, self._size = first_line, 0
         self._parser = etree.XMLPullParser(
             ("end",),
-            tag=("{*}s", alpino.SENTENCE),
+            tag=_SENTENCES,
             resolve_entities=False,
             no_network=True,
             load_dtd=False,
@@ -70,7 +90,7 @@ class _Document:
             raise too_large(self._last_sentence)
         try:
             if text is None:
-                self._parser.close()
+                _pass_over_frame(self._parser.close())
             else:
                 self._parser.feed(text)
         except etree.XMLSyntaxError as error:
@@ -81,9 +101,23 @@ class _Document:
             ) from None
 
 
+def _pass_over_frame(root: Any) -> None:
+    """What stands around the sentences. The parser may have read on into the next ones."""
+    if not is_listening():
+        return
+    agenda = [root, *root.itersiblings(), *root.itersiblings(preceding=True)]
+    for element in agenda:
+        name = etree.QName(element).localname if isinstance(element.tag, str) else None
+        if name not in ("s", alpino.SENTENCE):
+            _pass_over_unknown([element], _FRAME)
+            is_frame = name in _FRAME or next(element.iter(*_SENTENCES), None) is not None
+            agenda.extend(element if is_frame else ())
+
+
 def _forget(sentence: Any) -> None:
     """Free it, and all that came before it."""
     sentence.clear()
+    _pass_over_frame(sentence.getroottree().getroot())
     for element in sentence, *sentence.iterancestors():
         while element.getparent() is not None and element.getprevious() is not None:
             del element.getparent()[0]

@@ -53,3 +53,29 @@ def test_the_tables_are_saved_and_a_report_without_details_stays_flat(tmp_path):
     assert [(row["gold"], row["count"]) for row in rows] == [("nsubj", str(count))]
     treeshift("evaluate", *files, "output=-").fails("details=true")
     treeshift("evaluate", *files, "details=true", f"output={other}").fails("would replace")
+
+
+def test_lists_of_models_are_said_to_be_blends(model, tmp_path):
+    write(sample(split="dev")[:3], gold := tmp_path / "gold.conllu")
+    lists = f"model=[{model},{model}]", f"baseline=[{model},{model}]"
+    out = treeshift("evaluate", f"gold={gold}", *lists, "samples=10").succeeds().out
+    assert out.count(f"the blend of {model}, {model}") == 2
+    assert "compares two blends" in out
+
+
+def test_only_what_was_predicted_is_printed(model, tmp_path):
+    write(
+        [replace(tree, lemmas=[]) for tree in sample(split="dev")[:3]],
+        gold := tmp_path / "a.conllu",
+    )
+    for scored in f"model={model}", f"pred={gold}":
+        result = treeshift("evaluate", f"gold={gold}", scored, f"report={tmp_path}/r.json")
+        printed = set(result.succeeds().out.split())
+        assert {"las", "upos"} <= printed
+        assert not printed & {"lemmas", "blex", "sentences_f1"}
+        assert json.loads((tmp_path / "r.json").read_text())["sentences_f1"] == 100
+
+
+@pytest.mark.parametrize("key", ["search.beam=2", "weights=[2]", "samples=5", "output_format=csv"])
+def test_a_key_that_would_have_no_effect_is_refused(key):
+    treeshift("evaluate", f"gold={DEV}", f"pred={DEV}", key).fails("is for", "Leave it out")

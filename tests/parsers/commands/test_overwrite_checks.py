@@ -19,7 +19,8 @@ def listings(monkeypatch):
 
 def test_parse_lists_its_input_once(model, tmp_path, listings):
     shutil.copy(sample_path("dev"), path := tmp_path / "a.conllu")
-    treeshift("parse", f"model={model}", f"input={tmp_path}", f"output={path}").succeeds()
+    keep = "keep=[heads,deprels,upos,xpos,feats,lemmas]"
+    treeshift("parse", f"model={model}", f"input={tmp_path}", f"output={path}", keep).succeeds()
     assert listings.count(str(tmp_path)) == 1
 
 

@@ -1,4 +1,5 @@
 import gzip
+import re
 import subprocess
 import sys
 
@@ -44,11 +45,12 @@ def test_a_file_comes_out_whole_wherever_its_buffers_end(codec, folder, tmp_path
 
 
 def test_several_files_are_documents_of_one_valid_treebank(folder, book, tmp_path):
-    (tmp_path / "second book.txt").write_bytes(TEXT.encode())
+    (tmp_path / "second book.md").write_bytes(TEXT.encode())
     parsed(folder, tmp_path, f"output={tmp_path}/out.conllu").succeeds()
     validate(tmp_path / "out.conllu")
     out = (tmp_path / "out.conllu").read_text()
-    assert (rebuilt(out), out.count("# newdoc id = ")) == (2 * TEXT, 2)
+    assert rebuilt(out) == 2 * TEXT
+    assert re.findall("# newdoc id = (.*)", out) == ["book.txt", "second_book.md"]
 
 
 def test_processes_give_the_output_of_one(folder, book, monkeypatch):

@@ -76,3 +76,9 @@ def test_the_sentences_with_a_confusion_are_listed_beside_gold(
     assert "0 of 50" in treeshift("show", *files, "confusion=[a,b]").succeeds().err
     treeshift("show", *files, "confusion=a").fails("[obl,nmod]")
     treeshift("show", files[0], "confusion=[a,b]").fails("gold=")
+
+
+def test_a_key_that_would_have_no_effect_is_refused():
+    command = "show", f"input={sample_path('dev')}"
+    treeshift(*command, "oracle=dynamic").fails("system=")
+    treeshift(*command, "punctuation=false").fails("gold=")

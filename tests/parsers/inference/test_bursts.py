@@ -5,12 +5,16 @@ import select
 import subprocess
 import sys
 import threading
+from itertools import pairwise
 
 import pytest
 
 from parsers.commands.main import main
-from tests.inflected import trained
+from parsers.inference import bursts
+from tests.inflected import rebuilt, trained
 from tests.support import CHECKOUT
+from treebanks import TreeshiftError, read
+from treebanks.formats.conll import format_conllu
 
 ROWS = "1\tCats" + "\t_" * 8 + "\n2\twalk" + "\t_" * 8 + "\n"
 PATIENCE = 120
@@ -39,7 +43,7 @@ def answer(pipe):
         ([], f"# text = Cats walk\n{ROWS}\n"),
         (["format=lines"], "Cats walk\n"),
         (["format=raw"], "Cats\nwalk\n\n"),
-        (["format=raw"], "Cats walk.\n"),
+        (["format=raw", "line_breaks=end"], "Cats walk.\n"),
     ],
 )
 def test_each_sentence_is_answered_before_the_next_is_sent(folder, options, message, monkeypatch):
@@ -73,3 +77,55 @@ def test_an_error_ends_the_command_cleanly_while_its_input_stays_open(folder):
         process.stdin.write(b"1\tshort\n\n")
         assert process.wait(PATIENCE) == 1
         assert process.stderr.read().decode().splitlines()[-1].startswith("treeshift: ")
+
+
+@pytest.mark.parametrize("line_breaks", ["space", "end", "only"])
+def test_the_sentences_are_the_same_wherever_the_pipe_pauses(line_breaks, monkeypatch):
+    text = "\n Bago Dr.\ngebudat.\r\n\r\n\n  Dubi <b\n\n\u200b\n\n> gemogat.\n \nPuma\u2028ko.\n\n"
+    segmenter = trained()._segmenter
+
+    def piped(cuts, pauses):
+        monkeypatch.setattr(bursts, "has_paused", lambda _: pauses)
+        pieces = [text[start:stop] for start, stop in pairwise([0, *cuts, len(text)])]
+        return list(bursts.piped_segments(segmenter, pieces, None, line_breaks))
+
+    whole = piped([], False)
+    assert rebuilt("".join(format_conllu(each.sentence(1)) for each in whole)).startswith(text[:-1])
+    assert [(each.forms, list(each.starts), each.starts_paragraph) for each in whole] == [
+        (each.forms, list(each.starts), each.starts_paragraph)
+        for each in segmenter.segments([text], line_breaks)
+    ]
+    for cuts in [
+        range(1, len(text)),
+        *([at] for at in range(1, len(text)) if text[at - 1] == "\n"),
+    ]:
+        found = piped(cuts, True)
+        assert [each.sentence(1) for each in found] == [each.sentence(1) for each in whole]
+
+
+def piped(text):
+    reading, writing = os.pipe()
+    os.write(writing, text.encode())
+    os.close(writing)
+    with open(reading):
+        return list(read(f"/dev/fd/{reading}"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 Bees bee N N _ 2 nsubj _ _\n2 hum hum V V _ 0 root _ _\n",
+        "<DOC>\n( (S (N Bees) (V hum)) )\n</DOC>\n",
+        "( (CODE <P_1>))\n( (S (N Bees-bee) (V hum-hum)) (ID A.1))\n",
+    ],
+)
+def test_a_pipe_is_read_until_its_format_shows(text):
+    assert [each.words for each in piped(text)] == [["Bees", "hum"]]
+
+
+@pytest.mark.parametrize(
+    "rest", ["Ada finds the letter. She reads.\n", "hum\n.\n\nWasps\nsting\n.\n"]
+)
+def test_a_pipe_whose_first_line_misleads_is_refused(rest):
+    with pytest.raises(TreeshiftError, match="format=txt"):
+        piped("Bees\n" + rest)

@@ -98,3 +98,19 @@ def test_expansion_keeps_annotation_and_leaves_syntactic_words_alone():
     assert (expanded.words[1:3], expanded.upos) == (["zu", "dem"], ["A", "_", "_", "C"])
     assert expanded.extra_lines == [(1, "2-3\tzum" + "\t_" * 7 + "\tNote=1")]
     assert same == with_graph
+
+
+def test_each_line_is_one_sentence_under_its_number(folder, tmp_path):
+    text = "\nBago\x85gebudat\u2028ko\u2029ne\v.\r\n\r\n \nDubi\rPuma"
+    assert [tree.id for tree in trained().parse_text(text, line_breaks="only")] == ["2", "5", "6"]
+    for name in "a.txt", "b.txt":
+        (tmp_path / name).write_bytes(text.encode())
+    files = f"input={tmp_path}", f"output={tmp_path}/out.conllu"
+    treeshift("parse", f"model={folder}", *files, "format=lines").succeeds()
+    assert [tree.id for tree in read(tmp_path / "out.conllu")] == "2 5 6 8 11 12".split()
+
+
+def test_the_parts_of_an_overlong_line_have_distinct_ids(monkeypatch):
+    monkeypatch.setattr("parsers.annotators.segments.segmenter.LONGEST_SENTENCE", 2)
+    found = trained().parse_text("Bago gebudat pikoler\nDubi", line_breaks="only")
+    assert [tree.id for tree in found] == ["1", "1-2", "2"]

@@ -1,11 +1,13 @@
 import pickle
 import shutil
+from unittest import mock
 
 import pytest
 import spacy
 import torch
 from spacy.tokens import Doc, DocBin
 
+from parsers import Parser
 from tests.inflected import trained
 from tests.support import CHECKOUT
 from treebanks import TreeshiftError
@@ -63,6 +65,14 @@ def test_two_processes_give_the_trees_of_one_that_has_used_threads(folder):
     # Where processes are spawned, as on macOS, spaCy pickles the component.
     copy = pickle.loads(pickle.dumps(nlp.get_pipe("treeshift")))
     assert trees(copy.pipe(nlp.pipe(TEXTS, disable=["treeshift"]))) == expected
+
+
+def test_forked_workers_do_not_use_their_parents_gpu(model):
+    expected, parser = trees(pipeline(model).pipe(TEXTS)), Parser.load(model, compile=False)
+    parser._pipeline = mock.Mock(device=torch.device("cuda:0"), side_effect=RuntimeError("forked"))
+    with mock.patch.object(Parser, "load", return_value=parser):
+        nlp = pipeline(model)
+    assert trees(nlp.pipe(TEXTS, n_process=2, batch_size=1)) == expected
 
 
 def test_a_saved_pipeline_loads_without_the_models_folder(folder, tmp_path):

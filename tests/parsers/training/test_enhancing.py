@@ -1,4 +1,5 @@
 import logging
+from dataclasses import replace
 
 import pytest
 import torch
@@ -8,7 +9,7 @@ from parsers import Blend, Parser
 from tests.inflected import validate
 from tests.parsers.annotators.enhancer.graphs import treebank
 from tests.support import QUICK, SMALL_TRAINER, TINY, report, treeshift
-from treebanks import TreeshiftError, read, write
+from treebanks import PartialTree, TreeshiftError, read, write
 from treebanks.sample import sample_path
 
 ENHANCED = "enhanced=true", "enhancer.updates=80"
@@ -69,24 +70,25 @@ def test_the_graph_of_the_input_is_replaced(folder, tmp_path):
     assert "0.1" not in (tmp_path / "out.conllu").read_text()
 
 
-def test_a_model_without_one_warns_of_old_graphs_and_can_blank_them(folder):
-    command = run("parse", folder, "plain", f"input={folder}/dev.conllu")
-    kept, blanked = (
-        treeshift(*command).succeeds(),
-        treeshift(*command, "blank_deps=true").succeeds(),
-    )
-    assert (kept.err.count("blank_deps=true"), blanked.err.count("blank_deps=true")) == (1, 0)
-    assert "conj:pa" in kept.out
-    rows = [line.split("\t") for line in blanked.out.splitlines() if "\t" in line]
+def test_a_model_without_one_drops_the_old_graphs(folder):
+    out = treeshift(*run("parse", folder, "plain", f"input={folder}/dev.conllu")).succeeds().out
+    rows = [line.split("\t") for line in out.splitlines() if "\t" in line]
     assert {(row[0].isdigit(), row[8]) for row in rows} == {(True, "_")}
     with pytest.raises(TreeshiftError, match="no enhancer"):
         load(folder / "plain").enhance(treebank(1))
 
 
-def test_a_teacher_without_one_does_not_warn_of_the_treebanks_graphs(folder, tmp_path):
-    taught = f"teacher={folder}/plain", "distillation.variants=1", "data.limit=5"
-    result = treeshift("train", *QUICK, *data(folder), *taught, f"output={tmp_path}/run")
-    assert "blank_deps" not in result.succeeds().err
+def test_a_tree_that_is_kept_whole_keeps_its_graph(folder, tmp_path):
+    parser, (gold, partial, plain) = load(folder / "enhanced"), treebank(3)
+    odd = replace(gold, deps=[f"{head}:odd" for head in gold.heads])
+    partial = PartialTree.over(replace(partial, deps=["0:odd"] * len(partial)), partial.heads)
+    for each in parser, Blend([parser, parser]):
+        kept, *others = each.parse([odd, partial, plain.without_graph()], keep=["heads", "deprels"])
+        assert kept.deps == odd.deps
+        assert others == parser.enhance(others)
+    write([odd], path := tmp_path / "odd.conllu")
+    command = run("parse", folder, "enhanced", f"input={path}", "keep=[heads,deprels]")
+    assert ":odd" not in treeshift(*command, "blank_deps=true").succeeds().out
 
 
 def test_each_of_the_k_best_trees_has_its_own_graph(folder):

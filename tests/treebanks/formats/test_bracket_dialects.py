@@ -3,6 +3,7 @@ import pytest
 
 from tests.support import brackets, sample
 from tests.treebanks.samples import CHINESE, SPMRL, load
+from treebanks import TreeshiftError
 from treebanks.interop import to_nltk
 
 
@@ -37,3 +38,22 @@ def test_what_nltk_prints_of_chunks(name):
 def test_a_word_with_a_tag_keeps_its_slash():
     assert brackets("(NP (NN I/O))", "a.mrg")[0].words == ["I/O"]
     assert brackets("(NP (NN I/O) (NN port))", "a.mrg")[0].words == ["I/O", "port"]
+
+
+@pytest.mark.parametrize("name", ["a.bracket", "a.mrg", "a.txt"])
+def test_words_in_brackets_of_their_own(name):
+    first, second = brackets(
+        "(S (NP-SBJ-1 (NN (Lebah))) (VP (VB (ingin)) (SBAR (0) (S (NP (*-1)) (CD (0))))) (Z (.)))\n"
+        "(NP (NN (kereta api)))\n",
+        name,
+    )
+    assert [first, second] == brackets(
+        "(S (NP-SBJ-1 (NN Lebah)) (VP (VB ingin) (SBAR (-NONE- 0) (S (NP (-NONE- *-1)) (CD 0))))"
+        " (Z .))\n(NP (NN kereta-U+0020-api))"
+    )
+    assert second.words == ["kereta api"]
+
+
+def test_a_tag_that_has_lost_its_word_is_still_an_error():
+    with pytest.raises(TreeshiftError, match="is empty"):
+        brackets("(S (NP (NN)) (VP (VBZ hums)))", "a.mrg")

@@ -73,3 +73,37 @@ def test_malt_tab_has_words_that_look_like_comments(tmp_path):
 def test_malt_tab_without_labels_and_counted_from_either_end(tmp_path, text):
     (tree,) = load(tmp_path, "a.txt", text)
     assert (tree.heads, tree.deprels) == ([2, 0], ["_", "_"])
+
+
+ROLES = tabs("""\
+# sent_id = 1
+1-2 Gimme _ _ _ _ _ _ _ _
+1 Give give VERB VB _ 0 root _ _ give.01 V _
+2 me I PRON PRP _ 1 iobj _ _ _ ARG2 ARG0
+3 time time NOUN NN _ 1 obj _ _ time.01 ARG1 V
+
+1 Oh oh INTJ UH _ 0 root _ _ _
+
+""")
+
+
+@pytest.mark.parametrize("name", ["a.conllu", "a.conll", "a.txt"])
+def test_columns_after_the_tenth_are_predicates_and_their_roles(tmp_path, name):
+    first, second = round_trip(tmp_path, load(tmp_path, name, ROLES), "conllup")
+    assert (first.heads, second.words) == ([0, 1, 1], ["Oh"])
+    assert first.extra_columns.rows["3"] == {"UP:PRED": "time.01", "UP:ARGS": "ARG1 V"}
+    with pytest.raises(TreeshiftError, match=":4: the line has 14 columns, and other words"):
+        load(tmp_path, name, ROLES.replace("\tme\t", "\tm\te\t"))
+
+
+def test_the_projective_tree_of_conllx_is_not_deps_or_misc(tmp_path, caplog):
+    text = tabs("1 Bees bee N NNS _ 2 SBJ 2 SBJ\n2 hum hum V VBP _ 0 ROOT 0 ROOT\n\n")
+    trees = load(tmp_path, "a.conll", text)
+    round_trip(tmp_path, trees, "conll")
+    assert ((tmp_path / "out.conll").read_text(), caplog.text) == (text, "")
+    (tree,) = round_trip(tmp_path, trees, "conllu")
+    assert (tree.deps, tree.misc, tree.extra_columns) == (["_", "_"], ["_", "_"], None)
+    assert caplog.messages == [
+        "The output's format cannot keep the PHEAD and PDEPREL of 1 sentence."
+    ]
+    assert round_trip(tmp_path, trees, "conllup") == trees

@@ -49,7 +49,7 @@ def test_text_that_only_resembles_a_format_is_text(tmp_path, text):
         (tabs("Bees noun\nhum verb\n"), "columns"),
         (tabs("1 Bees 2 nsubj\n2 hum 0 root\n"), "columns"),
         (tabs("1 Bees bee NNS O 2 nsubj\n"), "columns"),
-        (tabs("1 Hum hum VERB VB _ 0 root _ _ hum.01 _ _\n"), "columns"),
+        (tabs("1 Hum hum VERB VB _ root 0 _ _ hum.01\n"), "columns"),
         ("Bees\nhum\n.\n\nWasps\nsting\n.\n", "columns"),
         ("1;Bees;bee;N;N;_;0;root;_;_\n", "semicolons"),
         ("The/DT bee/NN hums/VBZ ./.\n", "word/TAG"),

@@ -24,3 +24,15 @@ def test_a_corpus_without_lemmas_keeps_its_hyphens(tmp_path):
     for name in "a.psd", "a.mrg", "a.txt":
         trees = load(tmp_path, name, text)
         assert [tree.words for tree in trees] == [["Good-bye"], ["0", "bees", "hummed"]]
+
+
+def test_an_empty_element_may_have_a_case(tmp_path):
+    text = "( (IP-MAT (NP-1 *pro*-A) (NP *T*-D-1) (NP *-G) (VBDI sá-sjá)) (ID A.1))\n"
+    (tree,) = load(tmp_path, "a.psd", text)
+    assert tree.words == ["sá"]
+    empty = [node for node in tree.root.postorder() if node.empty]
+    assert [(node.empty, bool(node.filler)) for node in empty] == [
+        ("*pro*-A", False),
+        ("*T*-D", True),
+        ("*-G", False),
+    ]

@@ -1,6 +1,6 @@
 import pytest
 
-from treebanks import Sentence, read
+from treebanks import Sentence, TreeshiftError, read
 from treebanks.formats.raw import text_of
 
 WORDS = ["Go", ",", "Al", "!"]
@@ -34,6 +34,8 @@ def test_a_treebanks_text_is_that_of_its_comments(name, data):
     [
         ("The owl sleeps. It wakes", True),
         ("Yes, it is", True),
+        ("I saw it.", True),
+        ('"Go home," he said', True),
         ("我来了。你呢？", True),
         ("ภาษาไทย" * 8, True),
         ("Mr. Li paid 1,000 at Corp. , he said .", False),
@@ -42,7 +44,14 @@ def test_a_treebanks_text_is_that_of_its_comments(name, data):
         ("我 来 了 。", False),
     ],
 )
-def test_running_text_that_is_read_as_tokens_gets_one_notice(line, running, tmp_path, caplog):
+def test_running_text_is_read_as_tokens_only_on_demand(line, running, tmp_path):
     (path := tmp_path / "input.txt").write_text(f"{line}\n{line}\n")
-    assert [each.words for each in read(path)] == [line.split()] * 2
-    assert caplog.text.count("format=raw") == running
+    if running:
+        with pytest.raises(TreeshiftError, match=r"input\.txt.*format=raw.*format=txt"):
+            next(read(path))
+    assert [each.words for each in read(path, "txt" if running else None)] == [line.split()] * 2
+
+
+def test_a_rare_abbreviation_does_not_make_text_running(tmp_path):
+    (path := tmp_path / "input.txt").write_text("Acme Corp.\n" + "no marks here\n" * 30)
+    assert len(list(read(path))) == 31

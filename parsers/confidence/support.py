@@ -1,0 +1,78 @@
+"""What a member of a blend thinks of the candidates that have equal votes."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor
+
+from parsers.confidence.calibrating import UNCALIBRATED
+from parsers.confidence.tree_sampler import TreeSampler
+from parsers.inference.voting import COLUMNS, STRUCTURE, Election
+from parsers.model.network import Model
+from parsers.runtime.torch_defaults import usual_torch_defaults
+from parsers.search.sampling import Sampling
+from treebanks.sentence import Sentence
+from treebanks.transforms import Reverse
+
+_SAMPLES, _HEAT = 8, 1.1
+"""On Hungarian dev, two models of LAS 76.0 and 75.3 blend to 76.7, and to 76.8 with 32 samples."""
+
+
+def add_support(
+    member: int, sampler: TreeSampler, inputs: Sequence[Sentence], elections: Sequence[Election]
+) -> None:
+    """Give the elections that have ties the scores of this member, which parsed these inputs."""
+    model = sampler.pipeline.model
+
+    def tied_in(kinds: Sequence[str]) -> list[int]:
+        return [n for n, each in enumerate(elections) if any(k in kinds for k, _ in each.ties)]
+
+    tied = tied_in(STRUCTURE)
+    sampling = Sampling((_HEAT * (model.calibration or UNCALIBRATED).temperature,), _SAMPLES)
+    for index, (samples,) in sampler.samples([inputs[n] for n in tied], sampling):
+        elections[tied[index]].add_samples(member, samples)
+    if tied := tied_in(COLUMNS):
+        _add_tags_and_lemmas(member, model, [inputs[n] for n in tied], [elections[n] for n in tied])
+
+
+@torch.inference_mode()
+@usual_torch_defaults()
+def _add_tags_and_lemmas(
+    member: int, model: Model, inputs: Sequence[Sentence], elections: Sequence[Election]
+) -> None:
+    for election, vectors in zip(elections, _vectors(model, inputs), strict=True):
+        own, tags = election.trees[member], election.trees[member].tags
+        tied = {word for kind, word in election.ties if kind in COLUMNS}
+        for word in sorted(tied):
+            probabilities = _tag_probabilities(model, vectors[word])
+            for column in COLUMNS:
+                for value in {getattr(tree, column)[word] for tree in election.trees}:
+                    # What a member was given, or has no scores for, it is sure of.
+                    p = float(value == getattr(own, column)[word])
+                    if column in probabilities:
+                        number = model.tagger.numbers[column].get(value)
+                        p = 0 if number is None else probabilities[column][number]
+                    elif p and column == "lemmas" and model.lemmatizer:
+                        entry = own.words[word], tags[word], value
+                        p = model.lemmatizer.probability(vectors[word], entry)
+                    election.add_probability(member, column, word, value, p)
+
+
+def _vectors(model: Model, sentences: Sequence[Sentence]) -> Sequence[Tensor]:
+    """[words, size] for each sentence, in the order in which its words are written."""
+    for transform in model.transforms:
+        sentences = list(map(transform.prepare, sentences))
+    parts = model.encode(sentences).float().split(list(map(len, sentences)))
+    is_reversed = any(isinstance(each, Reverse) for each in model.transforms)
+    return [each.flip(0) for each in parts] if is_reversed else parts
+
+
+def _tag_probabilities(model: Model, vector: Tensor) -> dict[str, list[float]]:
+    tags = model.tagger.tags
+    return {
+        column: scores.softmax(0).tolist()
+        for layer in model.tagger.word_layers()
+        for column, scores in zip(
+            tags, layer(vector[None])[0].split(list(map(len, tags.values()))), strict=True
+        )
+    }

@@ -1,0 +1,29 @@
+"""What the readers pass over because a sentence has no place for it, such as a file's header."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_found: ContextVar[list[str] | None] = ContextVar("passed over", default=None)
+
+
+def pass_over(what: str) -> None:
+    """A reader says what it drops, in words that can follow "the input's"."""
+    if (found := _found.get()) is not None and what not in found:
+        found.append(what)
+
+
+def is_listening() -> bool:
+    """Whether anyone wants to know, so that a reader should take the time to look."""
+    return _found.get() is not None
+
+
+@contextmanager
+def passed_over() -> Iterator[list[str]]:
+    """A list that gains each kind of thing that a reader drops inside the block."""
+    found: list[str] = []
+    token = _found.set(found)
+    try:
+        yield found
+    finally:
+        _found.reset(token)
