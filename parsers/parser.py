@@ -15,6 +15,7 @@ from parsers.confidence.estimator import ConfidenceEstimator
 from parsers.constraints.keep import Constraints
 from parsers.inference.evaluation import evaluate, with_tables
 from parsers.inference.running_text import TextParser, as_sentence
+from parsers.model.growth import add_lexicon
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
 from parsers.model.packing import Packed, pack, unpack
@@ -218,7 +219,7 @@ def open_model(
     """A command that builds its own `Parser` on this compiles the search only for a long input."""
     model = load_model(local_folder(folder))
     if lexicon is not None:
-        model.lexicon |= read_lexicon(lexicon)
+        add_lexicon(model, read_lexicon(lexicon))
     if segmenter is not None:
         model.segmenter = load_segmenter(local_folder(segmenter))
     return model.to(choose_device(device))

@@ -21,6 +21,7 @@ from torch import Tensor, nn
 from parsers.annotators.addresses import is_address
 from parsers.annotators.columns import with_columns
 from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
+from parsers.runtime.private_words import is_private
 from systems.tensors import best_column, to_device
 from treebanks.sentence import BLANK, Sentence
 
@@ -112,6 +113,11 @@ def _survey_typos(sentences: Sequence[Sentence], correct: Counter[Entry]) -> lis
     ]
 
 
+def _is_public(entry: Sequence[str]) -> bool:
+    form, _, lemma = entry
+    return not (is_private(form) or is_private(lemma))
+
+
 class Lemmatizer(nn.Module):
     def __init__(self, vocabulary: dict[str, Any], size: int) -> None:
         super().__init__()
@@ -158,6 +164,7 @@ class Lemmatizer(nn.Module):
                 dictionary.setdefault((form, tag), lemma)
             if (form, tag) in dictionary:
                 forms[form] += times
+        dictionary = {key: lemma for key, lemma in dictionary.items() if _is_public((*key, lemma))}
         pairs = [(fold(form), fold(lemma)) for (form, _), lemma in dictionary.items()]
         vocabulary = EditScriptClassifier.survey(pairs, at_least=2)
         if list(Edit()) not in vocabulary["edits"]:
@@ -166,9 +173,11 @@ class Lemmatizer(nn.Module):
             vocabulary["joints"] = EditScriptClassifier.survey_joints(pairs, at_least=3)
         typos = [*_survey_typos(sentences, seen), *(old.vocabulary["typos"] if old else ())]
         return vocabulary | {
-            "typos": list(map(list, dict.fromkeys(map(tuple, typos)))),
+            "typos": list(map(list, dict.fromkeys(filter(_is_public, map(tuple, typos))))),
             "dictionary": [[*key, lemma] for key, lemma in dictionary.items()],
-            "common": [form for form, times in forms.items() if times > _COMMON],
+            "common": [
+                form for form, times in forms.items() if times > _COMMON and not is_private(form)
+            ],
         }
 
     def loss(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:

@@ -8,7 +8,7 @@ so the enhancer does not depend on the parser's weights.
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import lru_cache, partial
-from itertools import repeat
+from itertools import filterfalse, repeat
 
 import numpy as np
 import torch
@@ -17,6 +17,7 @@ from torch import Tensor, nn
 from parsers.annotators.enhancer.candidates import Candidates
 from parsers.annotators.enhancer.forest import Array, Forest, feature
 from parsers.annotators.enhancer.labels import Markers
+from parsers.runtime.private_words import is_private
 
 _FEATURES = ("Case", "PronType", "VerbForm", "Voice", "Number", "Person")
 _MOST_VALUES, _RARE_LEMMA = 3_000, 4
@@ -33,7 +34,7 @@ def survey_values(forest: Forest) -> dict[str, list[str]]:
     """For each thing that is embedded of a word, the values that are common enough."""
     columns = {"deprels": forest.deprels.map(str), "upos": forest.upos.map(str)}
     columns |= {name: forest.feats.map(partial(feature, name=name)) for name in _FEATURES}
-    lemmas = Counter(forest.lemmas).most_common(_MOST_VALUES)
+    lemmas = Counter(filterfalse(is_private, forest.lemmas)).most_common(_MOST_VALUES)
     values = {name: sorted(set(column)) for name, column in columns.items()}
     return values | {"lemmas": [lemma for lemma, count in lemmas if count >= _RARE_LEMMA]}
 

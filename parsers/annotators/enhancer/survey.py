@@ -18,6 +18,7 @@ from parsers.annotators.enhancer.labels import (
     split_label,
 )
 from parsers.annotators.enhancer.network import survey_values
+from parsers.runtime.private_words import is_private
 from treebanks.dependency import DependencyTree
 
 _AT_LEAST = 2
@@ -116,5 +117,6 @@ def _spellings(
         seen[forms.lower()][marker] += 1
         if " " in forms:
             votes_for_lemmas += (as_marker(lemmas) == marker) - (as_marker(forms) == marker)
-    spellings = {forms: counts.most_common(1)[0][0] for forms, counts in seen.items()}
+    public = (forms for forms in seen if not is_private(forms))
+    spellings = {forms: seen[forms].most_common(1)[0][0] for forms in public}
     return spellings, votes_for_lemmas > 0
