@@ -14,9 +14,11 @@ from accelerate import Accelerator
 from oracles.base import oracle_class
 from parsers.annotators.lexicon import Lexicon, read_lexicon
 from parsers.confidence.calibrating import excerpt
+from parsers.model.growth import add_lexicon
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
 from parsers.model.storage import cloned, load_model
+from parsers.runtime.private_words import keeping_private_words
 from parsers.training.building import grown_model, new_model
 from parsers.training.checkpoint import read_start, read_state
 from parsers.training.config import TrainConfig, from_record, to_record
@@ -28,7 +30,7 @@ from parsers.training.fine_tuning import (
     make_gentle,
     refuse_other_parts,
 )
-from parsers.training.loading import load_corpus
+from parsers.training.loading import load_corpus, require_readable
 from parsers.training.older_runs import restore_annotators
 from parsers.training.plan import StagePlan
 from parsers.training.processes import score_model
@@ -80,17 +82,22 @@ def set_up(
         check_same_data(record, asdict(config), checksums, sources, folder.work)
 
     old_lemmatizer = start.lemmatizer if start else None
-    if stored:
-        model, corpus = stored, corpus.transformed(stored)
-    elif start:
-        model, corpus = grown_model(start, config, corpus, record["extends_vocabularies"])
-    else:
-        model, corpus = new_model(config, corpus)
-    if folder.resumes and not stored:
-        restore_annotators(model, corpus.surveyed, old_lemmatizer, folder.work)
+    is_older_run = folder.resumes and not stored
+    with keeping_private_words(is_older_run):
+        if stored:
+            model, corpus = stored, corpus.transformed(stored)
+        elif start:
+            model, corpus = grown_model(start, config, corpus, record["extends_vocabularies"])
+        else:
+            model, corpus = new_model(config, corpus)
+        if is_older_run:
+            restore_annotators(model, corpus.surveyed, old_lemmatizer, folder.work)
+    if not folder.resumes:
+        require_readable(model, corpus, config.data.max_unknown)
     baseline = _baseline(start, model, config) if start and not folder.resumes else None
-    for each in filter(None, (model, baseline)):
-        each.lexicon |= lexicon
+    add_lexicon(model, lexicon)
+    if baseline:
+        baseline.lexicon |= lexicon
     if start and baseline and not folder.record and config.trains_parser:
         record["chosen"] += _suit_rates(config, given, start, baseline, corpus, accelerator)
 
