@@ -137,7 +137,7 @@ def test_every_key_that_the_text_names_exists():
 
 
 def test_every_preset_module_and_file_that_is_named_exists():
-    for name in set(re.findall(r"experiment=(\w+)", MANUAL)) - {"mine"}:
+    for name in set(re.findall(r"experiment=(\w+)", MANUAL)) - {"mine", "null"}:
         assert (CONF / f"experiment/{name}.yaml").is_file(), name
     modules = set(re.findall(r"\bbenchmarks(?:\.(?!md\b)\w+)+", MANUAL))
     assert "benchmarks.presets" in modules

@@ -1,12 +1,14 @@
 """Saving a model into a folder that may hold another, without losing or misdescribing either."""
 
+import hashlib
 import itertools
 import logging
 from pathlib import Path
 
+import torch
+
 from parsers.model.card import may_rewrite_card
 from parsers.model.committing import current, remove, writing_to
-from parsers.model.integrity import checksum
 from parsers.model.network import Model
 from parsers.model.storage import MODEL_FILES, load_model, require_sound, save_model
 from parsers.runtime.records import CARD, RUN_FILES
@@ -41,12 +43,15 @@ def _holds(folder: Path, model: Model) -> bool:
         saved = load_model(folder)
     except TreeshiftError:
         return False
-    return _checksum(saved) == _checksum(model)
+    return weights_sha256(saved) == weights_sha256(model)
 
 
-def _checksum(model: Model) -> str:
-    weights = model.weights_to_save()
-    return checksum({name: each.detach().cpu().contiguous() for name, each in weights.items()})
+def weights_sha256(model: Model) -> str:
+    digest = hashlib.sha256()
+    for name, tensor in sorted(model.weights_to_save().items()):
+        digest.update(name.encode())
+        digest.update(tensor.detach().cpu().contiguous().reshape(-1).view(torch.uint8).numpy())
+    return digest.hexdigest()
 
 
 def keep_edited_card(folder: Path) -> None:

@@ -17,6 +17,7 @@ from parsers.confidence.calibrating import excerpt
 from parsers.model.growth import add_lexicon
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
+from parsers.model.saving import weights_sha256
 from parsers.model.storage import cloned, load_model
 from parsers.runtime.private_words import keeping_private_words
 from parsers.training.building import grown_model, new_model
@@ -155,6 +156,7 @@ def _starting_model(
         asked = copy.deepcopy(config)
         record["chosen"] = adopt_model(config, start, given) + inherit_beam(config, start, given)
         refuse_other_parts(asked, config, start, given)
+        record["init_sha256"] = weights_sha256(start)
     return start
 
 

@@ -8,6 +8,7 @@ import pytest
 from safetensors.torch import load_file
 
 from parsers import Parser, train
+from parsers.model.saving import weights_sha256
 from parsers.model.storage import load_model
 from parsers.runtime.records import read_record
 from parsers.training.config import configure
@@ -31,6 +32,7 @@ def test_the_start_stays_the_best_until_something_beats_it(model, tmp_path):
     for notice in "Nothing was gained", "too small to choose", "data.limit cuts the dev set":
         assert notice in log
     assert "(best)" not in log
+    assert read_record(tmp_path)["init_sha256"] == weights_sha256(load_model(model))
 
 
 def test_a_guide_that_is_fitted_anew_must_beat_the_old_one():
