@@ -50,7 +50,7 @@ def weights_sha256(model: Model) -> str:
     digest = hashlib.sha256()
     for name, tensor in sorted(model.weights_to_save().items()):
         digest.update(name.encode())
-        digest.update(tensor.detach().cpu().contiguous().reshape(-1).view(torch.uint8).numpy())
+        digest.update(tensor.detach().cpu().contiguous().reshape(-1).view(torch.uint8).numpy().data)
     return digest.hexdigest()
 
 

@@ -23,6 +23,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from parsers.runtime.options import all_options, declared_options
 from parsers.runtime.overrides import by_key, empty_value, quote, quoted_override
+from parsers.runtime.records import flatten
 from parsers.runtime.schema import declared_keys, marked_values
 from parsers.runtime.suggestions import did_you_mean
 from treebanks.errors import TreeshiftError, gist
@@ -125,12 +126,16 @@ def typed(command: str, config: DictConfig, usage: str = "") -> Any:
             if not re.search(rf"\$\{{\.*{re.escape(key)}\b", str(config)):
                 raise _no_such_key(command, key, config)
         settings = OmegaConf.to_object(config)
-    defaults = OmegaConf.structured(type(settings))
     for key, _, value in marked_values(settings):
-        # An empty list would count as null, and so as if the key had not been given.
-        if value == "" or (value == [] and OmegaConf.select(defaults, key, default=0) is None):
+        if value == "" or (value == [] and _defaults_to_null(type(settings), key)):
             raise empty_value(key)
     return settings
+
+
+def _defaults_to_null(schema: type, key: str) -> bool:
+    """An empty list would then pass for a key that was never given."""
+    defaults: Any = OmegaConf.to_container(OmegaConf.structured(schema))
+    return (key, None) in flatten(defaults)
 
 
 def _no_such_key(command: str, key: str, config: DictConfig) -> TreeshiftError:
