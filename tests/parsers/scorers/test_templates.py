@@ -148,6 +148,7 @@ def test_each_learner_trains_saves_and_loads(tmp_path, overrides):
 def test_katos_parser_learns_from_words_alone(tmp_path, experiment):
     (tmp_path / "a.mrg").write_text("(S (NP-SBJ-1 (PRP she)) (VP (VBN seen) (NP (-NONE- *-1))))")
     data = [f"data.{split}={tmp_path}/a.mrg" for split in ("train", "dev")]
+    data.append("data.allow_overlap=true")
     budget = (
         "trainer.max_epochs=20",
         "trainer.eval_every=20",

@@ -113,6 +113,7 @@ def test_the_record_describes_the_model_and_the_same_command_resumes(tmp_path):
         ("experiment=ud_base", "experiment=ud_base has system=swap, encoder=pretrained"),
         ("enhancer.updates=2", "needs enhanced=true"),
         ("oracle.explore=1", "needs oracle=dynamic"),
+        ("tracker.project=mine", "needs tracker=wandb"),
         ("distillation.variants=2", "needs teacher="),
     ],
 )
