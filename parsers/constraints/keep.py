@@ -74,11 +74,18 @@ class Constraints:
         return tagged, {n for n, tag in enumerate(_column(tagged, "tags")) if tag != own[n]}
 
     def restore(self, annotated: list[Sentence], given: Sequence[Sentence]) -> list[Sentence]:
-        """Put the given tags and lemmas back into the annotators' copies."""
+        """Put the given tags and lemmas back into the annotators' copies.
+
+        As in training, a word that has a part of speech and blank FEATS is known to have none.
+        """
         for name in self._columns:
             for copy, sentence in zip(annotated, given, strict=True):
-                pairs = zip(getattr(copy, name), getattr(sentence, name), strict=True)
-                setattr(copy, name, [found if kept == BLANK else kept for found, kept in pairs])
+                kept = getattr(sentence, name)
+                signs = sentence.tags if name == "feats" else kept
+                rows = zip(getattr(copy, name), kept, signs, strict=True)
+                setattr(
+                    copy, name, [new if old == sign == BLANK else old for new, old, sign in rows]
+                )
         return annotated
 
     def search(self, search: Search, memory: Memory, sentences: Sequence[Sentence]) -> KBest:

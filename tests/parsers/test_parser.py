@@ -66,3 +66,11 @@ def test_nothing_that_described_the_old_tree_stays_beside_the_new(model):
     assert parser.parse([conllu], keep=["heads"])[0].deps == ["_"]
     (kept,) = parser.parse([conllu], keep=["heads", "deprels"])
     assert (kept.deps, kept.extra_lines) == (conllu.deps, conllu.extra_lines)
+
+
+def test_a_tagged_word_keeps_its_lack_of_features(model):
+    parser, words = Parser.load(model), ["She", "reads", "books"]
+    (free,) = parser.parse([words])
+    (kept,) = parser.parse([Sentence(words, upos=["_", "VERB", "_"])], keep=["upos", "feats"])
+    assert free.feats[1] != "_"
+    assert kept.feats == [free.feats[0], "_", free.feats[2]]

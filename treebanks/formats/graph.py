@@ -1,6 +1,5 @@
 """What export and TIGER-XML share: nodes that name each other by id, and `--` for no value."""
 
-import logging
 import re
 
 from treebanks.errors import Location, TreeshiftError
@@ -8,7 +7,6 @@ from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, check_size
 from treebanks.sentence import BLANK, Sentence
 
-log = logging.getLogger(__name__)
 NO_VALUE = "--"
 FIRST_PHRASE = 500
 
@@ -67,13 +65,10 @@ class Graph:
                 parent, child = child, parent  # Some corpora write these from parent to child.
             if parent.word is not None:
                 raise self.error(f"the word {parent_name} has a child", "Correct the edge.", line)
-            if secondary:
+            if child is self.root and not secondary:
+                pass_over("edges that lead to the root")
+            elif secondary or child in attached:  # A tree has room for one parent only.
                 child.secondary += ((label, parent),)
-            elif child in attached:
-                pass_over("second parents of nodes")
-                log.warning(
-                    f"{self._place(line)}: {child_name} has two parents. The first is kept."
-                )
             else:
                 attached.add(child)
                 child.function = label

@@ -4,6 +4,8 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 
+import regex
+
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.limits import MAX_CHARACTERS, too_large
 from treebanks.sentence import MAX_WORDS, Sentence, check_length
@@ -13,14 +15,15 @@ log = logging.getLogger(__name__)
 _WORD = re.compile(r"\S++(?:(?<=\d)[\u00a0\u2009\u202f](?=\d)\S++)*+")
 _CHARACTERS_TO_JUDGE = 2_000
 _MARKS = ",;!?…،؟।。，、！？"
+_LETTER = r"[\p{L}\p{M}]"
 _CLOSING = r"[\"'”’»)\]]*"
 _LONE_MARK = re.compile(rf"(?<!\S)[.{_MARKS}]+(?!\S)")
-_ATTACHED_MARK = re.compile(
-    rf"""[^\W\d]{{4}}\.{_CLOSING}(?!\S)  # A full stop after a word too long to be like Mr.,
-    | (?<!\S)[^\s.]*[\w)]\.{_CLOSING}\s*$  # or after the line's last word, unless it is like U.S.
-    | [^\W\d][{_MARKS}]{_CLOSING}(?![!-~])  # Another mark after a word.
+_ATTACHED_MARK = regex.compile(
+    rf"""{_LETTER}{{4}}\.{_CLOSING}(?!\S)  # A full stop after a word too long to be like Mr.,
+    | (?<!\S)[^\s.]+\.{_CLOSING}\s*$  # or after the line's last word, unless it is like U.S.
+    | {_LETTER}[{_MARKS}]{_CLOSING}(?![!-~])  # Another mark after a word.
     | [^\s!-~]{{40}}  # A long run of a script without spaces.""",
-    re.VERBOSE,
+    regex.VERBOSE,
 )
 _LINES_FOR_A_MARK = 20
 """Running text has a mark more often than this. Tokenized text may have a rare abbreviation."""

@@ -35,6 +35,7 @@ def test_a_treebanks_text_is_that_of_its_comments(name, data):
         ("The owl sleeps. It wakes", True),
         ("Yes, it is", True),
         ("I saw it.", True),
+        ("तो घरी गेला, मग", True),
         ('"Go home," he said', True),
         ("我来了。你呢？", True),
         ("ภาษาไทย" * 8, True),

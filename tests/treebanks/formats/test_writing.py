@@ -47,7 +47,7 @@ def test_treetools_reads_what_we_write(tmp_path, extension, format):
             "a.xml",
             XML.replace(' pos="$."', ' case="none" pos="$."').replace("</body>", "</body><x/>"),
             "export",
-            ["attribute case of <t>", "element <head>", "element <x>", "second parents"],
+            ["attribute case of <t>", "element <head>", "element <x>"],
         ),
         ("a.xml", ALPINO.replace(' pt="bw"', ' pt="bw" his="1"'), "xml", ["his of", "pos of"]),
         ("a.mrg", "% 1\n(S (NP-1 (N a)))\n", "mrg", ["comments", "indices that link nothing"]),

@@ -5,9 +5,10 @@ from tests.treebanks.samples import XML, load
 from treebanks import TreeshiftError
 
 
-def test_xml_keeps_outside_punctuation_and_one_of_two_parents(tmp_path, caplog):
+def test_xml_keeps_outside_punctuation_and_a_second_parent(tmp_path):
     (tree,) = load(tmp_path, "a.xml", XML.encode("latin-1"))
-    assert "a.xml:7: a has two parents" in caplog.text
+    edges = [(n.word, label, p.label) for n in tree.root.preorder() for label, p in n.secondary]
+    assert edges == [(0, "MO", "S")]
     (expected,) = brackets("(ROOT (S (AP-PD (ADJD-HD 0=Grün)) (VAFIN-HD 1=ist)) ($. 2=.))")
     assert (tree.id, tree.words) == ("3", expected.words)
     assert tree.same_tree(expected)
