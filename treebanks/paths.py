@@ -2,12 +2,13 @@
 
 import glob
 import os
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from pathlib import Path, PurePath
 
 from treebanks.errors import Location, TreeshiftError
 
 Paths = str | Path | Iterable[str | Path]
+Ignored = Callable[[str], bool] | None
 STANDARD_STREAM = "-"
 COMPRESSED = (".gz", ".xz", ".bz2", ".zip")
 TEXT_EXTENSIONS = (".txt", ".text", ".md", ".markdown", ".rst", ".html", ".htm", "")
@@ -30,11 +31,14 @@ def display_name(paths: Paths) -> str:
     return ", ".join("standard input" if name == STANDARD_STREAM else name for name in names)
 
 
-def find_files(paths: Paths, extensions: Collection[str]) -> list[str]:
-    """The files that a file name, a folder, a glob or a list of them stands for, in order."""
+def find_files(paths: Paths, extensions: Collection[str], ignored: Ignored = None) -> list[str]:
+    """The files that a file name, a folder, a glob or a list of them stands for, in order.
+
+    A folder is read as if it lacked the files for which `ignored` is true.
+    """
     if not (patterns := listed(paths)):
         raise TreeshiftError("the list of paths is empty", "Name a file.")
-    return [file for pattern in patterns for file in _matching(pattern, extensions)]
+    return [file for pattern in patterns for file in _matching(pattern, extensions, ignored)]
 
 
 def files_below(folder: str | Path) -> list[str]:
@@ -85,7 +89,7 @@ def listed(paths: Paths) -> list[str | Path]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
-def _matching(pattern: str | Path, extensions: Collection[str]) -> list[str]:
+def _matching(pattern: str | Path, extensions: Collection[str], ignored: Ignored) -> list[str]:
     name = os.path.expanduser(pattern)
     # A name that exists is never a glob, whatever characters it has.
     if name == STANDARD_STREAM or (os.path.exists(name) and not os.path.isdir(name)):
@@ -96,7 +100,8 @@ def _matching(pattern: str | Path, extensions: Collection[str]) -> list[str]:
     files: list[str] = []
     for match in matches:
         if os.path.isdir(match):
-            files += with_extensions(files_below(match), extensions)
+            below = (file for file in files_below(match) if not (ignored and ignored(file)))
+            files += with_extensions(below, extensions)
         else:
             files.append(match)
     if not files:

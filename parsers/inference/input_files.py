@@ -23,7 +23,7 @@ def input_files(paths: Paths, extensions: Collection[str], output: str | None) -
     result, which must not be read, from data, which must not be replaced. That is refused.
     """
     named = [os.path.expanduser(path) for path in listed(paths)]
-    found = find_files(paths, extensions)
+    found = find_files(paths, extensions, _takes_our_output)
     files = [file for file in found if not _takes_our_output(file)]
     if not files:
         raise TreeshiftError(

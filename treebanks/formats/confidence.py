@@ -46,7 +46,8 @@ def without_confidence(sentence: Tree) -> Tree:
     A `Conf` is ours if the sentence has our comment, or if it is written as we write it, since some
     formats have no comments. Any other is left alone.
     """
-    has_comment = any(map(_OUR_COMMENT.fullmatch, sentence.comments))
+    comments = sentence.comments if SENTENCE_CONFIDENCE in "".join(sentence.comments) else ()
+    has_comment = any(map(_OUR_COMMENT.fullmatch, comments))
     misc = "|".join(sentence.misc)
     is_ours = has_comment or (_OF_WORD in misc and _OUR_VALUE.search(misc))
     return _cleared(sentence) if is_ours else sentence

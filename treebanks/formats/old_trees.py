@@ -20,13 +20,13 @@ def without_parsers_notes(sentence: Tree) -> Tree:
     """
     sentence = without_confidence(sentence)
     comments = sentence.comments
+    if "rank" not in "".join(comments):
+        return sentence
     ranks = [
         at
         for at, comment in enumerate(comments[:-1])
         if _RANK.fullmatch(comment) and _SCORE.fullmatch(comments[at + 1])
     ]
-    if not ranks:
-        return sentence
     kept = [each for at, each in enumerate(comments) if at not in ranks and at - 1 not in ranks]
     return _changed(sentence, comments=kept)
 

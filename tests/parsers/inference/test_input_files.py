@@ -27,3 +27,5 @@ def test_a_file_that_takes_standard_output_is_not_read(tmp_path, files):
         assert input_files(tmp_path, [".conllu"], None) == files[:1]
         with pytest.raises(TreeshiftError, match="redirected"):
             input_files(files[1], [".conllu"], None)
+        (tmp_path / "out.txt").write_text("")
+        assert input_files(tmp_path, [".conllu", ".txt"], None) == [files[0], f"{tmp_path}/out.txt"]
