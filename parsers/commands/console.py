@@ -46,7 +46,9 @@ def print_table(
 
 def print_side_by_side(drawings: Mapping[str, str]) -> None:
     """Drawings under their titles. If a terminal is too narrow, they go one below the other."""
-    columns = [[title, *drawing.splitlines()] for title, drawing in drawings.items()]
+    columns = [
+        [title, *drawing.removesuffix("\n").split("\n")] for title, drawing in drawings.items()
+    ]
     widths = [max(map(cell_len, lines)) + _GAP for lines in columns]
     if sys.stdout.isatty() and sum(widths) - _GAP > shutil.get_terminal_size().columns:
         print(*("\n".join(lines) for lines in columns), sep="\n", end="\n\n")
