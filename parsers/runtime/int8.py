@@ -16,6 +16,7 @@ import torch
 from torch import Tensor, nn
 from torch.overrides import TorchFunctionMode
 
+from parsers.runtime.batch_invariance import call_invariantly
 from parsers.runtime.devices import cpu_has
 
 _ZERO = 128
@@ -27,7 +28,8 @@ class Int8Products(TorchFunctionMode):
 
     `rehearse` must run the layers on typical input, which shows the size of each channel. The
     weights must not change afterwards. The layers themselves are left as they are, and a product
-    that a gradient has to pass through stays in floating point.
+    that a gradient has to pass through stays in floating point. In parsing, the sums between the
+    layers are taken so that they do not depend on the batch.
     """
 
     def __init__(self, weights: Iterable[Tensor], rehearse: Callable[[], object]) -> None:
@@ -50,6 +52,8 @@ class Int8Products(TorchFunctionMode):
                 self._layers[weights] = _Int8Linear(weights, bias, inputs, _largest_weight())
             if weights in self._layers and not inputs.requires_grad:
                 return self._layers[weights](inputs)
+        if torch.is_inference_mode_enabled():
+            return call_invariantly(func, *args, **kwargs or {})
         return func(*args, **kwargs or {})
 
 

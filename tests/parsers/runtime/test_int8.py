@@ -7,7 +7,8 @@ from torch import nn
 from parsers import Parser
 from parsers.runtime.int8 import Int8Products, has_fast_int8
 from tests.support import sample, untrained
-from tests.tiny_encoders import save_encoder
+from tests.tiny_encoders import encoder_of, save_encoder
+from treebanks import Sentence
 
 pytestmark = pytest.mark.precision
 HAS_INT8 = has_fast_int8(torch.device("cpu"))
@@ -65,3 +66,29 @@ def test_a_wide_encoder_parses_in_integers_unless_float32_is_asked_for(tmp_path,
     assert exact == again == pytest.approx(fast, abs=0.1)
     assert (exact != fast) == HAS_INT8
     torch.testing.assert_close(model.state_dict(), before, atol=0, rtol=0)
+
+
+@needs_int8
+@pytest.mark.parametrize(
+    ("kind", "sizes"),
+    [
+        ("bert", {"hidden_size": 256, "intermediate_size": 256}),
+        ("electra", {"hidden_size": 256, "embedding_size": 128}),
+        ("mpnet", {"hidden_size": 256}),
+        ("deberta-v2", {"hidden_size": 256, "relative_attention": True}),
+        ("t5", {"d_model": 256, "d_kv": 128}),
+        ("llama", {"hidden_size": 256, "head_dim": 128}),
+    ],
+)
+def test_a_sentence_gets_the_very_same_vectors_from_the_transformer_in_any_batch(
+    kind, sizes, tmp_path
+):
+    encoder = encoder_of(save_encoder(kind, tmp_path, **sizes), "encoder.layers=0")
+    words = [word for tree in sample() for word in tree.words]
+    sentences = [Sentence(words[n : 2 * n]) for n in (1, 3, 5, 9, 17, 30)]
+    with (
+        Int8Products(encoder.large_matrices(), encoder.rehearse) as products,
+        torch.inference_mode(),
+    ):
+        assert products._layers
+        assert encoder(sentences).equal(torch.cat([encoder([each]) for each in sentences]))
