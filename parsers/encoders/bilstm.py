@@ -16,6 +16,7 @@ from parsers.encoders.recurrent import BiLSTM
 from parsers.encoders.vectors import WordVectors, read_vectors
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
+from parsers.runtime.private_words import is_private
 from treebanks.sentence import Sentence
 
 
@@ -85,6 +86,8 @@ class BiLSTMEncoder(Encoder):
         vocabulary = self.vocabulary | {"features": self.lexical.counts_with(sentences)}
         if self.characters:
             vocabulary["characters"] = list_characters(sentences, self.vocabulary["characters"])
+        if self.vectors:
+            vocabulary["vector_words"] = [w for w in self.vectors.rows if not is_private(w)]
         return vocabulary
 
     def _cache(self) -> FormCache | None:

@@ -14,6 +14,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.runtime.options import require
+from parsers.runtime.private_words import is_private
 from systems.tensors import to_device
 from treebanks.formats.escapes import plain_brackets
 from treebanks.sentence import Sentence
@@ -65,9 +66,14 @@ def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dic
         counts[column].update(value for each in sentences for value in getattr(each, column))
     # What occurs once is left to the embedding for unknown values, which so gets trained.
     return {
-        name: {value: times for value, times in counter.most_common() if times > 1}
+        name: _public(name, {value: times for value, times in counter.most_common() if times > 1})
         for name, counter in counts.items()
     }
+
+
+def _public(name: str, counts: dict[str, int]) -> dict[str, int]:
+    """Without addresses and long numbers. A shape has none of their letters or digits."""
+    return {value: n for value, n in counts.items() if name == "shape" or not is_private(value)}
 
 
 def commonest_features(counts: dict[str, dict[str, int]], most: int | None) -> dict[str, Any]:
@@ -121,7 +127,10 @@ class LexicalEmbedding(nn.Module):
 
     def counts_with(self, sentences: Sequence[Sentence]) -> dict[str, Any]:
         more = count_features(sentences, self.columns)
-        return {name: dict(Counter(old) + Counter(more[name])) for name, old in self.counts.items()}
+        return {
+            name: _public(name, Counter(old) + Counter(more[name]))
+            for name, old in self.counts.items()
+        }
 
     def row_names(self) -> dict[str, Any]:
         known = [(t, value) for t, rows in enumerate(self.rows) for value in rows]
