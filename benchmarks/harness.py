@@ -16,6 +16,7 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -174,7 +175,9 @@ def training_speed(folder: Path) -> float:
 
 
 def report(*arguments: str) -> dict[str, Any]:
-    """Run a command, and return its report."""
+    """Run a command, and return its report. A run that names no preset has the plain defaults."""
+    if arguments[0] == "train" and not any(each.startswith("experiment=") for each in arguments):
+        arguments += ("experiment=null",)
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(sys.stderr):
         if status := treeshift([*arguments, f"report={folder}/report.json"]):
             raise SystemExit(status)
@@ -220,6 +223,6 @@ def print_markdown(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None
             return f"{value:.2f}"
         return f"{value:,}" if isinstance(value, int) else str(value)
 
-    for row in [header, ["---"] * len(header), *rows]:
+    for row in chain([header, ["---"] * len(header)], rows):
         print(f"| {' | '.join(map(cell, row))} |", flush=True)
     print()

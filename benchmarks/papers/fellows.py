@@ -1,6 +1,6 @@
 """Nederhof and Yli-Jyrä's stack compression, on the non-projective arcs of Ancient Greek.
 
-UD Perseus is trained on its dev file, of which every tenth sentence is held out, and scored on its
+UD Perseus is trained on its dev file, of which a tenth is held out, and scored on its
 test file. The guides read gold tags.
 """
 

@@ -74,6 +74,8 @@ def for_hydra(
     if (CONF / f"{command}.yaml").exists():
         _offer_registered_parts()
     keys = declared_keys(schema)
+    # Hydra cannot set a group to null, and no preset is its default anyway.
+    arguments = [each for each in arguments if each != "experiment=null" or command != "train"]
     overrides = [quoted_override(each, keys, sweeps) for each in arguments]
     if "experiment" in given:
         overrides = list(map(_for_any_part, overrides))

@@ -10,7 +10,7 @@ from parsers.runtime.records import read_record
 from parsers.training.config import configure
 from parsers.training.default_preset import apply_preset, choose_preset
 from tests.parsers.training.watching import SHORT
-from tests.support import HEARING, brackets, sample
+from tests.support import HEARING, brackets, sample, treeshift
 from treebanks.sample import sample_path
 
 pytestmark = [pytest.mark.default_preset, pytest.mark.usefixtures("cached_configs")]
@@ -32,6 +32,12 @@ FILES = f"data.train={sample_path('train')}"
 )
 def test_the_kind_of_tree_chooses_the_preset(options, preset):
     assert choose_preset(configure(options), {}) == preset
+
+
+def test_null_asks_for_the_plain_defaults(tmp_path):
+    log = treeshift("train", "experiment=null", FILES, *SHORT, f"output={tmp_path}").succeeds().err
+    assert "preset" not in log
+    assert read_record(tmp_path, "config.json")["system"] == configure([]).system
 
 
 def test_crossing_brackets_get_the_preset_that_can_build_them():
