@@ -73,8 +73,9 @@ class Parser(TextParser):
     ) -> "Parser":
         """Open the output folder of `treeshift train`, or `hf://owner/name[@revision]`.
 
-        `device` is cpu, cuda, cuda:N or mps, and auto takes a GPU if there is one. `precision` sets
-        the arithmetic of the encoder: fp32, bf16, or auto for the fastest.
+        `device` is cpu, cuda, cuda:N or mps. With auto, a model with a pretrained encoder takes a
+        GPU if there is one, and any other model takes the CPU. `precision` sets the arithmetic of
+        the encoder: fp32, bf16, or auto for the fastest.
 
         `segmenter` names another model, whose segmenter will cut running text for this one.
         `lexicon` names a file of abbreviations, tokens and lemmas to add to the model's own.
@@ -222,23 +223,32 @@ def open_model(
         add_lexicon(model, read_lexicon(lexicon))
     if segmenter is not None:
         model.segmenter = load_segmenter(local_folder(segmenter))
-    return model.to(choose_device(device))
+    return model.to(_device_for(model, device))
 
 
 @usual_torch_defaults()
 def _unpickle(cls: type[Parser], packed: Packed, device: str, options: tuple[Any, ...]) -> Parser:
-    parser = cls(unpack(packed).to(_nearest_device(device)), *options)
+    model = unpack(packed)
+    parser = cls(model.to(_nearest_device(model, device)), *options)
     parser._device = device
     return parser
 
 
-def _nearest_device(asked: str) -> torch.device:
+def _device_for(model: Model, asked: str) -> torch.device:
+    """Only a pretrained encoder gains by a GPU on an input of any size.
+
+    The other models parse a sentence on a CPU in less time than a GPU's kernels take to launch.
+    """
+    return choose_device("cpu" if asked == "auto" and not model.encoder.large_matrices() else asked)
+
+
+def _nearest_device(model: Model, asked: str) -> torch.device:
     """A worker may lack the device of its parent, and a forked one cannot use its parent's GPU."""
     with suppress(TreeshiftError):
-        return choose_device(asked)
+        return _device_for(model, asked)
     device = torch.device("cpu")
     with suppress(TreeshiftError):
-        device = choose_device("auto")
+        device = _device_for(model, "auto")
     log.warning(f"This process cannot use device={asked}, so its parser runs on {device}.")
     return device
 

@@ -17,6 +17,7 @@ from parsers.runtime.devices import choose_precision
 from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.runtime.int8 import Int8Products, has_fast_int8
 from parsers.runtime.options import require_one_of
+from parsers.runtime.out_of_memory import in_halves
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.scorers.base import Memory
 from parsers.search.beam import beam_search
@@ -77,12 +78,13 @@ class Pipeline:
         if self._compiled and not keep.steers:
             self._compiled.expect(lengths, width)
             tokens = self._compiled.group_tokens(tokens)
+        search = partial(self._search, width=width, k=k, keep=keep)
         for group in by_length(lengths, tokens):
             for index in group:
                 if not lengths[index]:
                     results[index] = [(model.system.tree_type.over_nothing(chunk[index]), 0.0)]
             if group := [index for index in group if lengths[index]]:
-                found = self._search([chunk[index] for index in group], width, k, keep)
+                found = in_halves(search, [chunk[index] for index in group])
                 for index, candidates in zip(group, found, strict=True):
                     results[index] = candidates
         results = [self._distinct(candidates, k or 1) for candidates in results]
@@ -99,8 +101,13 @@ class Pipeline:
     ) -> list[list[Any]]:
         """Random trees for sentences that have words. Equal trees may be one object."""
         prepared = self._transformed(list(map(self._respeller.respelled, sentences)))
+        return in_halves(partial(self._sample, sampling=sampling, keep=keep), prepared)
+
+    def _sample(
+        self, sentences: list[Sentence], sampling: Sampling, keep: Constraints
+    ) -> list[list[Any]]:
         # bfloat16 would make the samples depend on the rest of the batch.
-        memory, tagged = self._start(prepared, keep, bfloat16=False)
+        memory, tagged = self._start(sentences, keep, bfloat16=False)
         found = None
         if self._compiled and not keep.steers:
             self._compiled.expect(list(map(len, sentences)), sampling.size)

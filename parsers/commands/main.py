@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from parsers.commands.catalogue import COMMANDS
 from parsers.commands.ending import checking_output, discard_output, unwinding_on_sigterm
+from parsers.runtime.out_of_memory import is_out_of_memory, out_of_memory
 from treebanks.errors import TreeshiftError
 
 __all__ = ["main"]
@@ -39,6 +40,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _run(*(sys.argv[1:] if arguments is None else arguments) or ["--help"])
     except TreeshiftError as error:
         print(f"treeshift: {error}", file=sys.stderr)
+        return 1
+    except RuntimeError as error:
+        if not is_out_of_memory(error):
+            raise
+        print(f"treeshift: {out_of_memory()}", file=sys.stderr)
         return 1
     except BrokenPipeError:  # The reader has gone, as `head` does.
         discard_output()

@@ -84,8 +84,8 @@ class ReplayedSearch(FastSearch):
                 self._arena.clear()
                 self._on_failure(reason)
                 return None
-            except torch.OutOfMemoryError:
-                self._arena.clear()  # The caller may go on with fewer sentences.
+            except RuntimeError:
+                self._arena.clear()  # If memory has run out, the caller tries fewer sentences.
                 raise
         return list(chain(*groups)), results
 

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.encoders.lexical import spelling
-from parsers.encoders.recurrent import BiLSTM
+from parsers.encoders.recurrent import BiLSTM, states
 from systems.tensors import to_device
 from treebanks.sentence import Sentence
 
@@ -74,8 +74,8 @@ class CharacterEncoder(nn.Module):
         ):
             grid = np.full((len(words), inside.shape[1] + 2), final)
             grid[:, 0], grid[:, 1:-1][inside] = first, letters
-            states = lstm(self.table(self._tensor(grid.T)))[0].flatten(0, 1)
-            ends.append(states.index_select(0, self._tensor(last * len(words) + rows)))
+            read = states(lstm, self.table(self._tensor(grid.T)))
+            ends.append(read.index_select(0, self._tensor(last * len(words) + rows)))
         return torch.cat(ends, 1)
 
     def _ends_without_padding(self, numbers: np.ndarray, lengths: np.ndarray) -> Tensor:
@@ -83,8 +83,8 @@ class CharacterEncoder(nn.Module):
         first, rows = last - lengths - 1, np.full(last[-1] + 1, _UNKNOWN)
         rows[first], rows[last] = _START, _END
         rows[rows == _UNKNOWN] = numbers
-        states = self.lstm(self.table.weight, (lengths + 2).tolist(), self._tensor(rows))
-        ahead, back = states.chunk(2, 1)
+        both = self.lstm(self.table.weight, (lengths + 2).tolist(), self._tensor(rows))
+        ahead, back = both.chunk(2, 1)
         return torch.cat([ahead[self._tensor(last)], back[self._tensor(first)]], 1)
 
     def _tensor(self, numbers: np.ndarray) -> Tensor:

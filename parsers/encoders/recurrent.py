@@ -61,8 +61,8 @@ class BiLSTM(nn.Module):
         for layer, (rightward, leftward) in enumerate(
             zip(self.rightward, self.leftward, strict=True)
         ):
-            ahead = rightward(grid.unflatten(0, shape))[0].flatten(0, 1)
-            back = leftward(grid.index_select(0, mirror).unflatten(0, shape))[0].flatten(0, 1)
+            ahead = states(rightward, grid.unflatten(0, shape))
+            back = states(leftward, grid.index_select(0, mirror).unflatten(0, shape))
             both = self.dropout(torch.cat([ahead, back.index_select(0, mirror)], 1))
             grid = both + grid if self.residual and layer else both
         return grid.index_select(0, cells)
@@ -78,6 +78,15 @@ class BiLSTM(nn.Module):
             both = layer(words, in_order, lengths)
             words = both.add_(words) if self.residual else both
         return words
+
+
+def states(lstm: nn.Module, grid: Tensor) -> Tensor:
+    """[time * rows, hidden] the states of an LSTM over inputs [time, rows, size]."""
+    if not grid.is_cuda:
+        return lstm(grid)[0].flatten(0, 1)
+    # Autocast gives cuDNN's LSTM float16 even in place of bfloat16, and its gradients underflow.
+    with torch.autocast("cuda", enabled=False):
+        return lstm(grid.float())[0].flatten(0, 1)
 
 
 def _places_in_grid(lengths: np.ndarray) -> list[Tensor]:

@@ -18,7 +18,7 @@ class Search:
 @dataclass
 class Running(Reading):
     device: str = "auto"
-    """Where to compute: cpu, cuda, cuda:N or mps. auto takes a GPU if there is one."""
+    """cpu, cuda, cuda:N or mps. auto takes any GPU for training and for a pretrained encoder."""
     threads: int | None = None
     """The number of CPU threads. It defaults to torch's choice, which follows OMP_NUM_THREADS."""
 

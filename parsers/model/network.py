@@ -5,6 +5,7 @@ from dataclasses import asdict
 from itertools import chain
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
@@ -27,12 +28,16 @@ from parsers.runtime.new_label_mask import NewLabelMask
 from parsers.runtime.options import choose
 from parsers.scorers import SCORERS
 from systems import Inventory, System
+from systems.tensors import to_device
 from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.packed import TreeList
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import TAG_COLUMNS, Sentence
 from treebanks.transforms import DependencyEncoding
+
+_GPU_BATCH_SCALE = 12
+"""A GPU encodes batches this many times as large as a CPU's, to make up for its launches."""
 
 
 class Model(nn.Module):
@@ -128,13 +133,14 @@ class Model(nn.Module):
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""
         self.encoder.foresee(sentences)
-        batches = by_length(list(map(self.encoder.length, sentences)), self.encoder.batch_tokens)
+        tokens = self.encoder.batch_tokens * (1 if self.scorer.allowed.is_cpu else _GPU_BATCH_SCALE)
+        batches = by_length(list(map(self.encoder.length, sentences)), tokens)
         vectors = torch.cat([self.encoder([sentences[i] for i in batch]) for batch in batches])
         order = list(chain.from_iterable(batches))
         if order == sorted(order):
             return vectors
-        parts = dict(zip(order, vectors.split([len(sentences[i]) for i in order]), strict=True))
-        return torch.cat([parts[index] for index in sorted(parts)])
+        owners = np.repeat(order, [len(sentences[index]) for index in order])
+        return vectors.index_select(0, to_device(owners.argsort(kind="stable"), vectors.device))
 
     def weights_to_save(self) -> dict[str, Tensor]:
         """Its state, with what only training has merged into the encoder's weights."""

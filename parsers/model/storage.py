@@ -6,7 +6,6 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import torch
 from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 from torch import Tensor
@@ -18,6 +17,7 @@ from parsers.model.integrity import broken_weights, checksum
 from parsers.model.migrations import FORMAT_VERSION, Stored, check_version, migrate
 from parsers.model.network import Model
 from parsers.runtime.local_paths import hidden, with_paths
+from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.runtime.records import CONFIG, VOCABULARIES, WEIGHTS, write_json
 from parsers.runtime.schema import declared_keys
 from treebanks.errors import Location, TreeshiftError, gist
@@ -125,9 +125,9 @@ def load_model(folder: Path) -> Model:
     except TreeshiftError as error:
         error.where = error.where or Location(str(folder))
         raise
-    except torch.OutOfMemoryError:
-        raise
     except DAMAGE as error:
+        if is_out_of_memory(error):
+            raise
         raise TreeshiftError(
             f"the model is damaged ({type(error).__name__}: {' '.join(str(error).split())[:200]})",
             "Copy the whole folder again, or train it again.",

@@ -9,6 +9,7 @@ from functools import cache
 
 import torch
 
+from parsers.runtime.out_of_memory import is_out_of_memory
 from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
@@ -28,7 +29,9 @@ def choose_device(name: str | torch.device) -> torch.device:
     """The named device, with its index. For "auto", the GPU if there is one."""
     try:
         return torch.zeros(1, device=best_device_type() if name == "auto" else name).device
-    except (RuntimeError, AssertionError, ImportError):
+    except (RuntimeError, AssertionError, ImportError) as error:
+        if is_out_of_memory(error):
+            raise
         raise TreeshiftError(
             f"the device {str(name)!r} is not available", "Try device=cpu or device=auto."
         ) from None
@@ -81,7 +84,9 @@ def _computes_in(dtype: torch.dtype, device: torch.device, training: bool) -> bo
                 result = torch.nn.functional.linear(lstm(words)[0], words[0])
             if training:
                 result.sum().backward()
-        except (RuntimeError, AssertionError):
+        except (RuntimeError, AssertionError) as error:
+            if is_out_of_memory(error):
+                raise
             return False
     return result.dtype == dtype
 

@@ -1,7 +1,8 @@
-"""Running under torch's usual defaults, in a program that has set others."""
+"""Running under torch's usual defaults, whatever the program has set, and with exact float32."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
 
 import torch
 
@@ -10,10 +11,38 @@ from parsers.runtime.forking import ProcessSetting
 _DEFAULT_DTYPE = ProcessSetting(torch.get_default_dtype, torch.set_default_dtype)
 
 
+def _cudnn_settings() -> tuple[str, str, bool]:
+    cudnn: Any = torch.backends.cudnn
+    return (
+        cudnn.rnn.fp32_precision,
+        cudnn.conv.fp32_precision,
+        torch.backends.cuda.cudnn_sdp_enabled(),
+    )
+
+
+def _set_cudnn(settings: tuple[str, str, bool]) -> None:
+    cudnn: Any = torch.backends.cudnn
+    cudnn.rnn.fp32_precision, cudnn.conv.fp32_precision, attends = settings
+    torch.backends.cuda.enable_cudnn_sdp(attends)
+
+
+_CUDNN = ProcessSetting(_cudnn_settings, _set_cudnn)
+
+
 @contextmanager
 def usual_torch_defaults() -> Iterator[None]:
     """A tensor that names no type and no device is float32, and on the CPU."""
     # Naming a device slows down every operation, so it is done only where it is needed.
     device = nullcontext() if torch.empty(0).is_cpu else torch.device("cpu")
-    with _DEFAULT_DTYPE.set_to(torch.float32), device:
+    with _DEFAULT_DTYPE.set_to(torch.float32), device, cudnn_settings():
         yield
+
+
+def cudnn_settings() -> AbstractContextManager[None]:
+    """Keep cuDNN from rounding float32 to TF32, and from computing attention.
+
+    It would plan its attention anew for each shape, and nearly every batch has a new one.
+    """
+    return (
+        _CUDNN.set_to(("ieee", "ieee", False)) if torch.backends.cuda.is_built() else nullcontext()
+    )

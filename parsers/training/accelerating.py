@@ -1,16 +1,20 @@
 """Setting up Accelerate for a run: its device, its precision and its processes."""
 
+import atexit
 import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from datetime import timedelta
+from functools import cache
 
 import torch
-from accelerate import Accelerator, DistributedDataParallelKwargs
+from accelerate import Accelerator, DistributedDataParallelKwargs, InitProcessGroupKwargs
 from accelerate.state import AcceleratorState, GradientState, PartialState
 from accelerate.utils import parse_flag_from_env
 
 from parsers.runtime.devices import best_device_type, choose_device, choose_precision
+from parsers.runtime.torch_defaults import cudnn_settings
 from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
@@ -22,6 +26,9 @@ _OVERRULED = {
     ),
 }
 """Variables by which Accelerate would change the updates behind the trainer's back."""
+_LONGEST_WAIT = timedelta(days=1)
+"""For another process. The first one alone trains the segmenter and calibrates, which may take
+longer than NCCL's ten minutes."""
 
 
 @contextmanager
@@ -30,20 +37,32 @@ def accelerating(device_name: str, precision: str) -> Iterator[Accelerator]:
     device = choose_device(own_device_name(device_name))
     # Collectives and queries about "the GPU" use the current one, which starts as GPU 0.
     current = torch.cuda.device(device) if device.type == "cuda" else nullcontext()
-    with current, _own_globals():
+    with current, cudnn_settings(), _own_globals():
         precision = choose_precision(precision, device, training=True)
         _drop_overruled_variables()
         # Accelerate takes a device in no other way, and would otherwise choose its own.
         os.environ["ACCELERATE_TORCH_DEVICE"] = str(device)
         os.environ["ACCELERATE_USE_CPU"] = str(device.type == "cpu")
+        _leave_the_group_at_exit()
         yield Accelerator(
             cpu=device.type == "cpu",
             mixed_precision="no" if precision == "fp32" else precision,
-            # A batch may use no label, no pointer or no rival.
             kwargs_handlers=[
-                DistributedDataParallelKwargs(find_unused_parameters=True, broadcast_buffers=False)
+                # A batch may use no label, no pointer or no rival.
+                DistributedDataParallelKwargs(find_unused_parameters=True, broadcast_buffers=False),
+                InitProcessGroupKwargs(timeout=_LONGEST_WAIT),
             ],
         )
+
+
+@cache
+def _leave_the_group_at_exit() -> None:
+    """A group's threads that outlive the interpreter can abort a process whose work is done."""
+
+    @atexit.register
+    def leave() -> None:
+        if torch.distributed.is_available() and torch.distributed.is_initialized():
+            torch.distributed.destroy_process_group()
 
 
 def _drop_overruled_variables() -> None:

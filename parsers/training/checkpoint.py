@@ -19,6 +19,7 @@ from parsers.model.committing import current, replacing_files
 from parsers.model.migrations import FORMAT_VERSION, check_version
 from parsers.model.network import Model
 from parsers.model.storage import DAMAGE, described, read_tensors, restore_model, write_tensors
+from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.runtime.records import CHECKPOINT, START
 from parsers.training.state import TrainerState
 from treebanks.errors import Location, TreeshiftError
@@ -105,9 +106,9 @@ def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> N
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except torch.OutOfMemoryError:
-        raise
     except DAMAGE as error:
+        if is_out_of_memory(error):
+            raise
         raise TreeshiftError(
             f"the checkpoint is damaged, or is of another model ({type(error).__name__})",
             "Start a new run from the best model so far, with init= and another output folder.",

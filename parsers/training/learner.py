@@ -1,5 +1,6 @@
 """One update of a model's weights: the loss, the optimizer and the running average."""
 
+import logging
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
@@ -8,6 +9,7 @@ from accelerate import Accelerator
 from torch import nn
 
 from parsers.model.network import Model
+from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.training.averaging import Average
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import Objective
@@ -15,6 +17,8 @@ from parsers.training.objectives.joint_loss import JointLoss
 from parsers.training.optimizers import build_optimizer
 from parsers.training.schedule import rate_share
 from parsers.training.settings import TrainerSettings
+
+log = logging.getLogger(__name__)
 
 
 class Learner:
@@ -30,6 +34,7 @@ class Learner:
         self.objective, self.settings, self.accelerator = objective, settings, accelerator
         self.model = model.to(accelerator.device)
         model.encoder.begin_training(exact=settings.precision == "fp32")
+        self._parts = 1
         self.is_perceptron = settings.optimizer == "perceptron"
         on_one_cpu = accelerator.num_processes == 1 and accelerator.device.type == "cpu"
         model.scorer.use_sparse_gradients(self.is_perceptron and on_one_cpu)
@@ -78,16 +83,7 @@ class Learner:
         """Returns sums over the batches, for the log. None of them is read from the device."""
         for group in () if self.is_perceptron else self.optimizer.param_groups:
             group["lr"] = group["peak"] * rate_share(progress, self.settings.warmup)
-        sums: dict[str, Any] = {}
-        for batch in batches:
-            with nullcontext() if batch is batches[-1] else self.accelerator.no_sync(self.loss):
-                loss, counts = self.loss(batch)
-                # By the nominal size, so that every word weighs the same, in a small batch too.
-                if loss.requires_grad:
-                    self.accelerator.backward(loss / (self.settings.batch_tokens * len(batches)))
-            sizes = {"words": sum(map(len, batch.trees)), "sentences": len(batch.trees)}
-            for key, value in (counts | sizes | {"loss": loss.detach()}).items():
-                sums[key] = sums.get(key, 0) + value
+        sums = self._gradient_in_parts(batches)
         if not self.is_perceptron:
             norm = self.accelerator.clip_grad_norm_(self.loss.parameters(), self.settings.clip)
             # In fp16 a gradient may overflow, and its update is then skipped.
@@ -96,6 +92,38 @@ class Learner:
         self.optimizer.zero_grad()
         if self.average and not self.is_perceptron:
             self.average.add(self.model)
+        return sums
+
+    def _gradient_in_parts(self, batches: Sequence[Batch]) -> dict[str, Any]:
+        """Losses are sums, so a batch that does not fit in memory can be taken in parts."""
+        while True:
+            parts = [part for batch in batches for part in batch.split(self._parts)]
+            try:
+                return self._gradient(parts, self.settings.batch_tokens * len(batches))
+            except RuntimeError as error:
+                # Other processes would be left in the middle of exchanging their gradients.
+                can_split = self.accelerator.num_processes == 1 and any(
+                    len(part.trees) > 1 for part in parts
+                )
+                if not (is_out_of_memory(error) and can_split):
+                    raise
+            self.optimizer.zero_grad()
+            self._parts *= 2
+            log.warning(
+                f"The GPU is short of memory, so each batch is taken in {self._parts} parts."
+            )
+
+    def _gradient(self, batches: Sequence[Batch], words: int) -> dict[str, Any]:
+        """`words` is the nominal size, so that every word weighs the same, in a small batch too."""
+        sums: dict[str, Any] = {}
+        for batch in batches:
+            with nullcontext() if batch is batches[-1] else self.accelerator.no_sync(self.loss):
+                loss, counts = self.loss(batch)
+                if loss.requires_grad:
+                    self.accelerator.backward(loss / words)
+            sizes = {"words": sum(map(len, batch.trees)), "sentences": len(batch.trees)}
+            for key, value in (counts | sizes | {"loss": loss.detach()}).items():
+                sums[key] = sums.get(key, 0) + value
         return sums
 
     def end_round(self) -> None:

@@ -111,7 +111,7 @@ def orthogonalize(matrices: Sequence[Tensor]) -> list[Tensor]:
     wide = [each.T if each.shape[0] > each.shape[1] else each for each in matrices]
     rows, columns = (max(each.shape[side] for each in wide) for side in (0, 1))
     batch = wide[0].new_zeros(len(wide), rows, columns)
-    corners = [(n, *map(slice, each.shape)) for n, each in enumerate(wide)]
+    corners = [(n, slice(each.shape[0]), slice(each.shape[1])) for n, each in enumerate(wide)]
     for corner, each in zip(corners, wide, strict=True):
         batch[corner] = each
     dtype = torch.bfloat16 if has_fast_bfloat16(batch.device, training=True) else torch.float32

@@ -4,7 +4,9 @@ import logging
 import math
 import random
 import time
-from collections.abc import Callable, Sequence
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from accelerate import Accelerator
 
 from parsers.model.network import Model
 from parsers.runtime.devices import return_freed_memory
+from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.runtime.progress import progress_bar
 from parsers.training.budget import Budget
 from parsers.training.checkpoint import load_checkpoint, save_checkpoint
@@ -112,7 +115,7 @@ class Trainer:
         at, name = self.at, self._plan.stage.name
         title = f"Training the stage {name}" if name else "Training"
         self.model.train()
-        with deferred_signals() as signals, progress_bar(title) as show:
+        with deferred_signals() as signals, progress_bar(title) as show, self._saving_if_short():
             while not at.finished:
                 epoch, updates = at.epoch, self._updates_of_epoch()
                 while at.epoch == epoch and not at.finished:
@@ -121,6 +124,18 @@ class Trainer:
             if not at.best:  # The model's files were removed from a finished run.
                 self.selection.offer(self.learner.result)
             self._checkpoint()
+
+    @contextmanager
+    def _saving_if_short(self) -> Iterator[None]:
+        """Keep the updates so far if memory runs out. Several processes could not agree to that."""
+        try:
+            yield
+        except RuntimeError as error:
+            if is_out_of_memory(error) and self.accelerator.num_processes == 1:
+                traceback.clear_frames(error.__traceback__)  # They hold the tensors that filled it.
+                self.at.finished = False  # Its last score may be missing.
+                self._checkpoint()
+            raise
 
     def _updates_of_epoch(self) -> Updates:
         """This process's share of them."""

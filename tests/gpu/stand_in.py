@@ -5,16 +5,12 @@ them then, on the tensors that they had. It keeps none of those alive, and fails
 """
 
 import weakref
-from collections import Counter
 from contextlib import contextmanager, nullcontext
 from unittest import mock
 
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves
-
-events = Counter()
-"""How many graphs have been recorded and replayed."""
 
 
 class StandInGraph(TorchDispatchMode):
@@ -27,7 +23,6 @@ class StandInGraph(TorchDispatchMode):
         return False
 
     def capture_begin(self, pool=None, capture_error_mode="global"):
-        events["recorded"] += 1
         self._made = []
         self.__enter__()
 
@@ -69,7 +64,6 @@ class StandInGraph(TorchDispatchMode):
         return outside
 
     def replay(self):
-        events["replayed"] += 1
         made = []
         for operator, getters, options in self.calls:
             given = {name: each(made) for name, each in options.items()}
@@ -78,12 +72,17 @@ class StandInGraph(TorchDispatchMode):
 
 
 @contextmanager
-def standing_in():
+def replaying_graphs():
     """Inside this, `compile=true` replays graphs on any device."""
     cuda = {"CUDAGraph": StandInGraph, "stream": lambda _: nullcontext()}
     with (
         mock.patch.multiple(torch.cuda, current_stream=mock.Mock(), Stream=mock.Mock(), **cuda),
         mock.patch("parsers.compiling.cuda_graphs.has_graphs", return_value=True),
-        mock.patch.object(torch.Tensor, "is_cpu", False, create=True),
     ):
+        yield
+
+
+@contextmanager
+def standing_in():
+    with replaying_graphs(), mock.patch.object(torch.Tensor, "is_cpu", False, create=True):
         yield

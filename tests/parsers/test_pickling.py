@@ -11,7 +11,7 @@ import pytest
 import torch
 
 from parsers import Blend, Parser
-from parsers.runtime.devices import choose_device
+from parsers.parser import _device_for
 from tests.inflected import trained
 from tests.support import sample, untrained
 from tests.tiny_encoders import save_encoder
@@ -75,9 +75,9 @@ def test_a_worker_chooses_its_own_device(model, asked, notices, caplog):
     with mock.patch("parsers.parser.choose_device", return_value=torch.device("cpu")):
         parser = Parser.load(model, device=asked, compile=False)
     data = pickle.dumps(Blend([parser]))
-    with mock.patch("parsers.parser.choose_device", wraps=choose_device) as choose:
+    with mock.patch("parsers.parser._device_for", wraps=_device_for) as choose:
         worker = pickle.loads(data)
-    assert choose.call_args_list[0].args == (asked,)
+    assert choose.call_args_list[0].args[1] == asked
     assert caplog.text.count("cannot use device=cuda:7") == notices
     assert worker.parse(SENTENCES) == parser.parse(SENTENCES)
     assert asked.encode() in pickle.dumps(worker)

@@ -14,12 +14,18 @@ import torch
 from safetensors.torch import load_file
 
 from parsers import Blend, Parser
+from parsers.compiling.cuda_graphs import Graph
+from parsers.compiling.replaying import ReplayedSearch
 from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
+from parsers.training import optimizers
+from parsers.training.data.examples import Examples
 from parsers.training.learner import Learner
 from tests import inflected
+from tests.gpu.stand_in import replaying_graphs
 from tests.pretend import device
-from tests.support import CHECKOUT, TINY, randomized, sample, treeshift
+from tests.support import CHECKOUT, SMALL_TRAINER, TINY, randomized, sample, treeshift
+from tests.tiny_encoders import save_encoder
 from treebanks import read, write
 
 RELEASE = CHECKOUT / "tests/releases/format_1"
@@ -31,7 +37,8 @@ DATA = (
     "data.allow_overlap=true",
 )
 NO_CHANCE = "encoder.dropout=0", "encoder.word_dropout=0", "scorer.dropout=0"
-SMALL = *TINY, *NO_CHANCE, *DATA, "trainer.max_epochs=2", "trainer.eval_every=2"
+SMALL = "experiment=null", *TINY, *NO_CHANCE, *DATA, "trainer.max_epochs=2", "trainer.eval_every=2"
+EVENTS = "launches", "reads", "blocking", "sent"
 
 
 def load(name, where="pretend"):
@@ -44,32 +51,36 @@ def load(name, where="pretend"):
 
 
 @contextmanager
-def reads_in(owner, method):
-    """Gives a list that gets the number of reads by the host in each call of the method."""
-    counts, original = [], getattr(owner, method)
+def events_in(owner, method):
+    """Gives a list that gets the device's events in each call of the method."""
+    calls, original = [], getattr(owner, method)
 
     def counted(*arguments):
-        before = device.events["reads"]
+        before = device.events.copy()
         result = original(*arguments)
-        counts.append(device.events["reads"] - before)
+        calls.append({name: device.events[name] - before[name] for name in EVENTS})
         return result
 
     with mock.patch.object(owner, method, counted):
-        yield counts
+        yield calls
+
+
+def reads(calls):
+    return [each["reads"] for each in calls]
 
 
 def searched(name, beam):
     parser = load(name)
     before = device.events["reads"]
     with (
-        reads_in(parser._model.system, "apply") as steps,
-        reads_in(*((Beam, "advance") if beam > 1 else (Greedy, "act"))) as choices,
+        events_in(parser._model.system, "apply") as steps,
+        events_in(*((Beam, "advance") if beam > 1 else (Greedy, "act"))) as choices,
     ):
         trees = parser.parse(SENTENCES, beam)
     total = device.events["reads"] - before
     pairs = zip(trees, load(name, "cpu").parse(SENTENCES, beam), strict=True)
     same = all(ours.same_tree(theirs) and ours.upos == theirs.upos for ours, theirs in pairs)
-    return {"same": same, "reads": total, "system": steps, "choices": choices}
+    return {"same": same, "reads": total, "system": reads(steps), "choices": reads(choices)}
 
 
 def parse():
@@ -90,11 +101,11 @@ def blend():
 
 
 def trained(name, *options, where="pretend"):
-    """The final weights, the reads in each update, and the log."""
+    """The final weights, the events in each update, and the log."""
     output = FOLDER / where / name
-    with reads_in(Learner, "update") as reads:
+    with events_in(Learner, "update") as updates:
         result = treeshift("train", *options, f"device={where}", f"output={output}").succeeds()
-    return load_file(output / "weights.safetensors"), reads, result.err
+    return load_file(output / "weights.safetensors"), updates, result.err
 
 
 def distance(ours, theirs):
@@ -111,9 +122,9 @@ def train():
         "rich": ["encoder.characters=8", "tagger.features=true", "trainer.optimizer=muon"],
         "beam": ["scorer=stack_lstm", "scorer.state=8", "objective=global", "search.beam=2"],
     }.items():
-        ours, reads, _ = trained(name, *SMALL, *options)
+        ours, updates, _ = trained(name, *SMALL, *options)
         theirs, _, _ = trained(name, *SMALL, *options, where="cpu")
-        seen[name] = {"distance": distance(ours, theirs), "reads": reads}
+        seen[name] = {"distance": distance(ours, theirs), "reads": reads(updates)}
     return seen
 
 
@@ -130,8 +141,8 @@ def resume():
             trained(f"resumed_{name}", *options, where=where)
             more = "resume=true", "trainer.max_epochs=3"
             logs.append(trained(f"resumed_{name}", *options, *more, where=where))
-        (ours, reads, log), (theirs, _, _) = logs
-        seen[name] = {"distance": distance(ours, theirs), "updates": len(reads), "log": log}
+        (ours, updates, log), (theirs, _, _) = logs
+        seen[name] = {"distance": distance(ours, theirs), "updates": len(updates), "log": log}
     return seen
 
 
@@ -146,6 +157,60 @@ def raw_text():
     return {"same": ours == theirs, "lemmas": [lemma for tree in ours for lemma in tree.lemmas]}
 
 
+def pretrained():
+    encoder = "encoder=pretrained", f"encoder.name={save_encoder('bert', FOLDER / 'bert')}"
+    trained("bert", *SMALL_TRAINER, *DATA, *encoder, "encoder.hidden=8", "trainer.max_epochs=1")
+    ours, theirs = (
+        Parser.load(FOLDER / "pretend/bert", where, "fp32", compile=False).parse(SENTENCES)
+        for where in ("pretend", "cpu")
+    )
+    return ours == theirs
+
+
+def replayed():
+    """The events of a whole call whose graphs have been recorded, and the launches in a graph."""
+    seen = {}
+    for name, (system, scorer, beam) in {
+        "ud_fast": ("arc_eager", "mlp", 1),
+        "ptb": ("left_corner", "mlp", 1),
+        "ud_stack": ("arc_hybrid_swap", "stack_lstm", 4),
+    }.items():
+        model, _ = randomized({"type": system}, scorer, 8)
+        expected = Parser(model, "fp32").parse(SENTENCES, beam)
+        with replaying_graphs():
+            parser = Parser(model.to("pretend"), "fp32", compile=True)
+            parser.parse(SENTENCES, beam)
+            with events_in(ReplayedSearch, "run") as runs, events_in(Graph, "replay") as steps:
+                trees = parser.parse(SENTENCES, beam)
+        seen[name] = {"same": trees == expected, "run": runs[0], "steps": steps}
+    return seen
+
+
+def rounds():
+    """The events of the last update of a preset, with the preparation of its batch."""
+    write(inflected.trees(6), path := FOLDER / "lemmas.conllu")
+    small = "segmenter.updates=0", "trainer.calibration_words=0", "trainer.min_batches=1"
+    budget = "trainer.max_updates=2", "trainer.min_evaluations=1"
+    seen = {}
+    for name, options in {
+        "ud_fast": (
+            "experiment=ud_fast",
+            f"data.train={path}",
+            f"data.dev={path}",
+            "data.allow_overlap=true",
+        ),
+        "ptb": ("experiment=ptb", "data.limit=2"),
+    }.items():
+        with (
+            events_in(Examples, "batch") as batches,
+            events_in(optimizers.Muon, "_move") as moves,
+        ):
+            _, updates, _ = trained(f"round_{name}", *options, *small, *budget)
+        seen[name] = {each: batches[-1][each] + updates[-1][each] for each in EVENTS}
+        seen[name]["muon"] = moves[-1]["launches"]
+    return seen
+
+
 def operators():
     return sorted({each.name().removeprefix("aten::") for each in device.operators})
 
@@ -153,7 +218,18 @@ def operators():
 if __name__ == "__main__":
     write(sorted(sample(), key=len)[:3], FOLDER / "short.conllu")
     results = {}
-    for case in parse, beam, blend, train, resume, raw_text, operators:
+    for case in (
+        parse,
+        beam,
+        blend,
+        train,
+        resume,
+        raw_text,
+        pretrained,
+        replayed,
+        rounds,
+        operators,
+    ):
         try:
             results[case.__name__] = {"seen": case()}
         except Exception:

@@ -10,6 +10,7 @@ from collections import Counter
 from functools import partial
 
 import torch
+from torch.utils._device import _device_constructors
 from torch.utils.backend_registration import _setup_privateuseone_for_python_backend
 
 from parsers.compiling.cuda_graphs import waits_for_values
@@ -142,7 +143,9 @@ def _lstm_cell(from_input, from_hidden, cell, input_bias=None, hidden_bias=None)
 
 def _tensor(data, *, device=None, _plain=torch.tensor, **options):
     """`torch.tensor` bypasses subclasses while it copies to a device."""
-    return _plain(data, **options).to(device or CPU)
+    if device is None:  # The default may be "meta", as it is while transformers loads a model.
+        return _plain(data, **options)
+    return _plain(data, device=CPU, **options).to(device)
 
 
 _library = torch.library.Library("aten", "IMPL")
@@ -150,6 +153,7 @@ for _factory in _FACTORIES:
     _library.impl(_factory, partial(_run, _factory), "PrivateUse1")
 for _key in "AutogradPrivateUse1", "CPU":
     _library.impl("_thnn_fused_lstm_cell", _lstm_cell, _key)
+_device_constructors()  # `with torch.device(…)` then goes on knowing the plain `torch.tensor`.
 torch.tensor = _tensor
 torch.Tensor.pin_memory = torch.Tensor.clone
 our_tensors.TAKE_PINNED_MEMORY.add(DEVICE.type)

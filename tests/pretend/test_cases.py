@@ -55,7 +55,7 @@ def test_training_gives_the_cpus_weights_and_averaging_never_waits(seen):
         assert run["distance"] < 2e-4, name  # One update moves a weight by about 1e-2.
     assert runs["averaged"]["reads"] == runs["plain"]["reads"]
     assert len(runs["plain"]["reads"]) == 2
-    assert max(runs["plain"]["reads"] + runs["dynamic"]["reads"]) <= 4
+    assert not any(runs["plain"]["reads"] + runs["dynamic"]["reads"])
 
 
 def test_a_resumed_run_gives_the_cpus_weights(seen):
@@ -68,6 +68,36 @@ def test_a_resumed_run_gives_the_cpus_weights(seen):
 def test_raw_text_gives_the_cpus_words_and_lemmas(seen):
     assert seen("raw_text")["same"]
     assert set(seen("raw_text")["lemmas"]) - {"_"}
+
+
+def test_a_pretrained_encoder_is_trained_and_gives_the_cpus_trees(seen):
+    assert seen("pretrained") is True
+
+
+@pytest.mark.parametrize(("name", "launches"), [("ud_fast", 115), ("ptb", 265), ("ud_stack", 370)])
+def test_a_replayed_search_keeps_to_its_budget(seen, name, launches):
+    """The systems and scorers are those of the presets. A graph holds the `launches` of a step."""
+    found = seen("replayed")[name]
+    run, steps = found["run"], found["steps"]
+    assert found["same"]
+    for step in steps:
+        assert 0 < step["launches"] <= launches
+        assert step["reads"] == step["blocking"] == step["sent"] == 0
+    # The host launches the first step, and fills the arena. Then it reads after every eighth step.
+    assert run["launches"] - sum(each["launches"] for each in steps) <= 4 * launches
+    assert run["reads"] <= len(steps) // 8 + 6
+    assert run["blocking"] == 0
+    assert run["sent"] <= 3
+
+
+@pytest.mark.parametrize(("name", "launches"), [("ud_fast", 2_600), ("ptb", 2_100)])
+def test_an_update_never_waits_and_keeps_to_its_budget(seen, name, launches):
+    """Most of these launches are the steps of LSTMs, which cuDNN would take in one call."""
+    events = seen("rounds")[name]
+    assert events["reads"] == events["blocking"] == 0
+    assert 0 < events["sent"] <= 18
+    assert 0 < events["muon"] <= 55
+    assert events["launches"] <= launches
 
 
 def test_each_operator_that_was_used_has_a_kernel_for_mps(seen):

@@ -33,6 +33,16 @@ class Batch:
     trace: Trace
     """The derivations to learn from: the gold ones, unless the objective has replaced them."""
 
+    def split(self, parts: int) -> list["Batch"]:
+        """At most so many batches, which together have these trees."""
+        if parts == 1:
+            return [self]
+        rows = torch.arange(len(self.trees), device=self.trace.lengths.device).chunk(parts)
+        return [
+            Batch([self.trees[row] for row in some.tolist()], self.trace.take(some))
+            for some in rows
+        ]
+
 
 class Examples:
     """The trees that the oracle derives, in order of length, and then the partial ones.

@@ -3,8 +3,13 @@ import os
 import pytest
 import torch
 
+from parsers import Parser
+from parsers.parser import open_model
 from parsers.runtime.devices import best_device_type, choose_device
-from tests.support import treeshift
+from parsers.runtime.torch_defaults import usual_torch_defaults
+from parsers.training.accelerating import accelerating
+from tests.support import treeshift, untrained
+from tests.tiny_encoders import save_encoder
 from treebanks import TreeshiftError
 
 
@@ -48,3 +53,25 @@ def test_a_large_run_keeps_few_kernels_unless_the_user_has_chosen(
         monkeypatch.delenv(name)
     treeshift("train", key, "data.train=absent.conllu")
     assert os.environ[name] == expected
+
+
+def test_auto_parses_on_a_gpu_only_with_a_pretrained_encoder(model, monkeypatch, tmp_path):
+    encoder = save_encoder("bert", tmp_path / "bert", hidden_size=256)
+    options = "encoder=pretrained", f"encoder.name={encoder}"
+    Parser(untrained({"type": "swap"}, size=4, overrides=options)[0]).save(tmp_path / "large")
+    monkeypatch.setattr("parsers.runtime.devices.best_device_type", lambda: "meta")
+    assert open_model(model, "auto", None, None).scorer.allowed.is_cpu
+    assert open_model(tmp_path / "large", "auto", None, None).scorer.allowed.is_meta
+
+
+@pytest.mark.parametrize("context", [usual_torch_defaults, lambda: accelerating("cpu", "fp32")])
+def test_cudnn_neither_rounds_to_tf32_nor_attends_and_gets_its_settings_back(context, monkeypatch):
+    def settings():
+        cudnn, attends = torch.backends.cudnn, torch.backends.cuda.cudnn_sdp_enabled()
+        return cudnn.rnn.fp32_precision, cudnn.conv.fp32_precision, attends
+
+    monkeypatch.setattr(torch.backends.cuda, "is_built", lambda: True)
+    with context():
+        assert settings() == ("ieee", "ieee", False)
+    assert settings() == ("tf32", "tf32", True)
+    assert torch.backends.cudnn.allow_tf32
