@@ -9,7 +9,7 @@ export WANDB_MODE := offline
 # The tests start many Python processes, which should share their bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-suite test-precision lint docs
+.PHONY: demo test test-suite test-precision test-gpu lint docs
 
 demo: .venv/.product
 	$(BIN)/treeshift train output=runs/demo overwrite=true trainer.max_epochs=8 trainer.batch_tokens=200
@@ -24,6 +24,10 @@ test-suite: .venv/.dev
 
 test-precision: .venv/.dev
 	$(WITHOUT_BFLOAT16) $(BIN)/pytest --quiet -m precision
+
+# This uses the Python that is active, since the torch of .venv may have been built without CUDA.
+test-gpu:
+	TREESHIFT_GPU=$${TREESHIFT_GPU:-cuda} $(PYTHON) -m pytest --quiet -m gpu tests/gpu
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
