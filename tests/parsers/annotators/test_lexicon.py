@@ -1,13 +1,11 @@
 import pytest
 
-from parsers import Parser
+from parsers import Parser, train
 from parsers.annotators.lexicon import Lexicon, read_lexicon
 from parsers.annotators.segments.characters import Characters
 from parsers.annotators.segments.rules import LearntAbbreviations, Rules
 from parsers.annotators.typography import PLAIN
-from parsers.model.growth import add_lexicon
-from parsers.model.storage import load_model
-from tests.inflected import trained
+from tests.inflected import BRIEF, trained, trees
 from treebanks import Sentence, TreeshiftError
 
 ENTRIES = """# Ours
@@ -113,6 +111,8 @@ def test_a_token_is_not_cut_out_of_a_longer_word(token, text, forced):
 
 
 def test_a_tag_that_the_model_lacks_is_refused(folder, tmp_path):
-    entries = read_lexicon(lexicon(tmp_path / "a", "lemma a b NOUN\nlemma saw see verb"))
+    path = lexicon(tmp_path / "a", "lemma a b NOUN\nlemma saw see verb")
     with pytest.raises(TreeshiftError, match=r"a:2: .*'verb'.* such as VERB"):
-        add_lexicon(load_model(folder), entries)
+        Parser.load(folder, lexicon=path)
+    with pytest.raises(TreeshiftError, match="a:2: "):
+        train(trees(20), overrides=[*BRIEF, f"lexicon={path}"])

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from dataclasses import replace
 
 import pytest
 import torch
@@ -10,9 +11,9 @@ from safetensors.torch import load_file, save_file
 
 from parsers import Parser
 from parsers.encoders.published import build_empty
-from tests.support import check_batch_mates
+from tests.support import check_batch_mates, sample
 from tests.tiny_encoders import encoder_of, save_encoder, train
-from treebanks import TreeshiftError
+from treebanks import TreeshiftError, write
 
 
 @pytest.fixture
@@ -120,3 +121,12 @@ def test_dropped_layers_are_not_in_the_model(bert, tmp_path):
     assert ours.keys() == {key for key in published if "layer.1." not in key}
     assert all(published[key].equal(value) for key, value in ours.items())
     train(bert, tmp_path / "n", "encoder.drop_layers=2").fails("drop_layers", "up to 1")
+
+
+def test_an_encoder_that_lacks_the_script_is_refused(bert, tmp_path):
+    for split in "train", "dev":
+        trees = [replace(t, words=["中"] * len(t)) for t in sample(split=split)]
+        write(trees[:4], tmp_path / f"{split}.conllu")
+    data = [f"data.{split}={tmp_path}/{split}.conllu" for split in ("train", "dev")]
+    train(bert, tmp_path / "m", *data).fails("of the training text is unknown", "data.max_unknown")
+    train(bert, tmp_path / "m", *data, "data.max_unknown=1").succeeds()
