@@ -39,7 +39,7 @@ class Pipeline:
         self._products: AbstractContextManager[Any] = nullcontext()
         large = model.encoder.large_matrices()
         if precision == "auto" and large and has_fast_int8(self.device):
-            self._products, precision = Int8Products(large, model.encoder.rehearse), "fp32"
+            self._products, precision = Int8Products(large, model.encoder.run_typical_input), "fp32"
         elif precision == "auto" and not large:
             suits = model.encoder.parses_in_bfloat16 and self.device.type == "cpu"
             precision = "auto" if suits and not self._compiled else "fp32"

@@ -63,7 +63,7 @@ def _logs_reach_caplog():
 def _own_label_cache(monkeypatch, tmp_path_factory):
     """No test finds the trees that a teacher labelled in another."""
     folder = cache(lambda: tmp_path_factory.mktemp("model-labelled"))
-    monkeypatch.setattr("parsers.training.data.label_cache.default_folder", folder)
+    monkeypatch.setattr("parsers.training.distillation.cache.default_folder", folder)
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from unittest import mock
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown, report
-from parsers.training.learner import Learner
+from parsers.training.loop.learner import Learner
 
 UPDATES = 16
 

@@ -8,7 +8,11 @@ import torch
 from omegaconf import OmegaConf
 
 from parsers.commands.common import claim_process
-from parsers.training.segmenting import SegmenterSettings, SegmenterTrainer, segmentation_scores
+from parsers.training.segmenter.training import (
+    SegmenterSettings,
+    SegmenterTrainer,
+    segmentation_scores,
+)
 from treebanks import read
 from treebanks.formats.raw import text_of
 

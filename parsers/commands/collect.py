@@ -17,7 +17,7 @@ from parsers.commands.table_files import table_format, write_tables
 from parsers.inference.reading import Paths
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input, Output
-from parsers.training.comparison import Comparison
+from parsers.training.records.comparison import Comparison
 
 _WIDTH_WITHOUT_A_TERMINAL = 100
 _WIDEST_VALUE = 24

@@ -88,8 +88,8 @@ def run(config: Config) -> None:
             config.device, config.threads = "cpu", 1
         _parse(config, files, format, partial(map_in_workers, config.processes))
         return
-    from parsers.training.accelerating import accelerating
-    from parsers.training.processes import gather_shards
+    from parsers.training.loop.accelerating import accelerating
+    from parsers.training.loop.distributed import gather_shards
 
     with accelerating(config.device, "fp32") as accelerator:
         config.device = str(accelerator.device)

@@ -30,9 +30,9 @@ from parsers.scorers.templates.language import columns_read, load_features
 from parsers.scorers.templates.scorer import TemplateScorer
 from parsers.scorers.templates.selection import Trial, select_features
 from parsers.training.config import TrainConfig, from_record, lost_data
+from parsers.training.records.run_record import read_run
+from parsers.training.records.tracking import TrackerSettings
 from parsers.training.run import run_training
-from parsers.training.run_record import read_run
-from parsers.training.tracking import TrackerSettings
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import open_output
 

@@ -26,7 +26,7 @@ from parsers.runtime.descriptions import choices
 from parsers.runtime.overrides import by_key, split_commas
 from parsers.runtime.progress import start_logging
 from parsers.training.config import TrainConfig, with_open_keys
-from parsers.training.run_folder import fresh_name
+from parsers.training.records.folder import fresh_name
 from treebanks.errors import TreeshiftError
 from treebanks.registry import Registry
 

@@ -11,7 +11,7 @@ from parsers.commands.common import claim_process
 from parsers.commands.console import show_report
 from parsers.runtime.devices import size_kernel_cache
 from parsers.training.config import TrainConfig, configure
-from parsers.training.reporting import run_and_report
+from parsers.training.records.reporting import run_and_report
 
 Config = TrainConfig
 

@@ -43,7 +43,7 @@ class Encoder(nn.Module, ABC):
         """The vocabulary extended by these sentences, for fine-tuning. See `model.growth`."""
         return self.vocabulary
 
-    def foresee(self, sentences: Sequence[Sentence]) -> None:
+    def fill_cache(self, sentences: Sequence[Sentence]) -> None:
         """Called with many sentences before they are encoded in batches, to fill a cache."""
 
     def length(self, sentence: Sentence) -> int:
@@ -58,7 +58,7 @@ class Encoder(nn.Module, ABC):
         """The weights of linear layers that are worth multiplying in less than float32."""
         return []
 
-    def rehearse(self) -> None:
+    def run_typical_input(self) -> None:
         """Run `large_matrices` on a fixed, typical input, so that they can be quantized."""
 
     def begin_training(self, exact: bool) -> None:

@@ -100,7 +100,7 @@ class BiLSTMEncoder(Encoder):
     def _of_forms(self, forms: list[str]) -> Tensor:
         return self._out_of_context([Sentence(forms)])
 
-    def foresee(self, sentences: Sequence[Sentence]) -> None:
+    def fill_cache(self, sentences: Sequence[Sentence]) -> None:
         if cache := self._cache():
             cache.fill(chain.from_iterable(each.words for each in sentences), self._of_forms)
 

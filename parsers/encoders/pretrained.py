@@ -161,7 +161,7 @@ class PretrainedEncoder(Encoder):
             if isinstance(module, nn.Linear) and min(module.weight.shape) >= _NARROWEST_LARGE_MATRIX
         ]
 
-    def rehearse(self) -> None:
+    def run_typical_input(self) -> None:
         """On the commonest words of the training data, in a random order."""
         words = list(islice(self.vocabulary["features"]["word"], _SAMPLE_WORDS)) or ["a"]
         random.Random(0).shuffle(words)
@@ -173,7 +173,7 @@ class PretrainedEncoder(Encoder):
             add_adapters(self.transformer, self.lora_rank, self.frozen_layers)
         frozen = [each for each in self.large_matrices() if not each.requires_grad]
         if frozen and not exact and has_fast_int8(self.mixture.device):
-            self._frozen_products = Int8Products(frozen, self.rehearse)
+            self._frozen_products = Int8Products(frozen, self.run_typical_input)
 
     def weights_to_save(self) -> dict[str, Tensor]:
         ours = {k: v for k, v in self.state_dict().items() if not k.startswith("transformer.")}

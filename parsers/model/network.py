@@ -132,7 +132,7 @@ class Model(nn.Module):
 
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""
-        self.encoder.foresee(sentences)
+        self.encoder.fill_cache(sentences)
         tokens = self.encoder.batch_tokens * (1 if self.scorer.allowed.is_cpu else _GPU_BATCH_SCALE)
         batches = by_length(list(map(self.encoder.length, sentences)), tokens)
         vectors = torch.cat([self.encoder([sentences[i] for i in batch]) for batch in batches])

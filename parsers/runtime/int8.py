@@ -26,18 +26,18 @@ _ZERO = 128
 class Int8Products(TorchFunctionMode):
     """Inside `with` it, linear layers with these weights multiply in integers, on a CPU.
 
-    `rehearse` must run the layers on typical input, which shows the size of each channel. The
-    weights must not change afterwards. The layers themselves are left as they are, and a product
-    that a gradient has to pass through stays in floating point. In parsing, the sums between the
-    layers are taken so that they do not depend on the batch.
+    `run_typical_input` runs the layers once, which shows the size of each channel. The weights must
+    not change afterwards. The layers themselves are left as they are, and a product that a gradient
+    has to pass through stays in floating point. In parsing, the sums between the layers are taken
+    so that they do not depend on the batch.
     """
 
-    def __init__(self, weights: Iterable[Tensor], rehearse: Callable[[], object]) -> None:
+    def __init__(self, weights: Iterable[Tensor], run_typical_input: Callable[[], object]) -> None:
         super().__init__()
         self._layers: dict[Tensor, _Int8Linear] = {}
         self._unseen = set(weights)
         with torch.no_grad(), torch.autocast("cpu", enabled=False), self:
-            rehearse()
+            run_typical_input()
         self._unseen.clear()
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Int8Products":
@@ -61,7 +61,7 @@ class _Int8Linear:
     def __init__(self, weights: Tensor, bias: Tensor | None, typical: Tensor, largest: int) -> None:
         spreads, centres = torch.std_mean(typical.flatten(0, -2), 0, correction=0)
         # The root shares a channel's size between the input and the weights. The median keeps a
-        # channel that the rehearsal left idle from being blown up.
+        # channel that the typical input left idle from being blown up.
         sizes = torch.maximum(spreads, spreads.median()).clamp(min=1e-6).sqrt()
         self.factors, self.shifts = 1 / sizes, -centres / sizes
         self.bias = nn.functional.linear(centres, weights, bias)

@@ -15,7 +15,7 @@ from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import visible_logs
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.training.config import configure
-from parsers.training.reporting import run_and_report
+from parsers.training.records.reporting import run_and_report
 from treebanks.errors import TreeshiftError
 
 

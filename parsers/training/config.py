@@ -29,14 +29,15 @@ from parsers.runtime.overrides import by_key
 from parsers.runtime.path_keys import Input, Output, OutputFolder
 from parsers.runtime.schema import declared_keys, marked_values
 from parsers.scorers import SCORERS
-from parsers.training.data.distillation import DistillationSettings
 from parsers.training.data.splits import DataSettings
-from parsers.training.enhancing import EnhancerSettings
+from parsers.training.distillation.variants import DistillationSettings
+from parsers.training.enhancer import EnhancerSettings
+from parsers.training.loop.settings import TrainerSettings
 from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
-from parsers.training.segmenting import SegmenterSettings
-from parsers.training.settings import TrainerSettings
-from parsers.training.stages import (
+from parsers.training.records.tracking import TrackerSettings
+from parsers.training.segmenter.training import SegmenterSettings
+from parsers.training.setup.stages import (
     Stage,
     StageSettings,
     apply_typed_budget,
@@ -44,7 +45,6 @@ from parsers.training.stages import (
     tell_own_keys,
     without_typed_keys,
 )
-from parsers.training.tracking import TrackerSettings
 
 log = logging.getLogger(__name__)
 

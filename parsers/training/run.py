@@ -18,21 +18,21 @@ from parsers.runtime.local_paths import folders_around
 from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import REPORT, write_json
-from parsers.training.accelerating import accelerating
 from parsers.training.config import TrainConfig, from_record, lost_data
-from parsers.training.dashboards import start_tracker
-from parsers.training.default_preset import apply_preset, choose_preset
-from parsers.training.finishing import finish
-from parsers.training.preparing import Setup, set_up
-from parsers.training.processes import from_main_process
-from parsers.training.run_folder import RunFolder, claimed_folder
-from parsers.training.run_record import Record, new_limits, resumed_config
-from parsers.training.segmenter_stage import fit_segmenter
-from parsers.training.selection import Selection
-from parsers.training.stages import apply_typed_budget
-from parsers.training.tracking import Tracker
-from parsers.training.trainer import Trainer
-from parsers.training.unread_keys import refuse_unread_keys
+from parsers.training.loop.accelerating import accelerating
+from parsers.training.loop.distributed import from_main_process
+from parsers.training.loop.selection import Selection
+from parsers.training.loop.trainer import Trainer
+from parsers.training.records.dashboards import start_tracker
+from parsers.training.records.folder import RunFolder, claimed_folder
+from parsers.training.records.report import finish
+from parsers.training.records.run_record import Record, new_limits, resumed_config
+from parsers.training.records.tracking import Tracker
+from parsers.training.segmenter.stage import fit_segmenter
+from parsers.training.setup.default_preset import apply_preset, choose_preset
+from parsers.training.setup.preparing import Setup, set_up
+from parsers.training.setup.stages import apply_typed_budget
+from parsers.training.setup.unread_keys import refuse_unread_keys
 from treebanks.errors import TreeshiftError
 from treebanks.metrics import main_score
 

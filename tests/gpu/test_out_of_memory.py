@@ -6,7 +6,7 @@ from safetensors.torch import load_file
 
 from parsers import Parser
 from parsers.encoders.bilstm import BiLSTMEncoder
-from parsers.training.checkpoint import read_state
+from parsers.training.records.checkpoint import read_state
 from tests.parsers.training.watching import SHORT, after_each_update
 from tests.support import sample, treeshift
 
@@ -72,7 +72,7 @@ def test_it_is_not_taken_for_damage_or_for_a_missing_device(error, model, monkey
     treeshift("train", *SHORT, f"output={tmp_path}").succeeds()
     for name, command in [
         (
-            "parsers.training.checkpoint.read_tensors",
+            "parsers.training.records.checkpoint.read_tensors",
             ("train", *SHORT, f"output={tmp_path}", "resume=true", "trainer.max_epochs=2"),
         ),
         ("torch.nn.Module.load_state_dict", ("parse", f"model={model}", "input=-")),

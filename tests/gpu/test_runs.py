@@ -163,7 +163,7 @@ RANK = """
 import os, sys, torch
 from safetensors.torch import save_file
 from parsers.commands.main import main
-from parsers.training.trainer import Trainer
+from parsers.training.loop.trainer import Trainer
 
 def watched_fit(self, *arguments, fit=Trainer.fit):
     fit(self, *arguments)

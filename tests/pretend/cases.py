@@ -18,9 +18,9 @@ from parsers.compiling.cuda_graphs import Graph
 from parsers.compiling.replaying import ReplayedSearch
 from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
-from parsers.training import optimizers
 from parsers.training.data.examples import Examples
-from parsers.training.learner import Learner
+from parsers.training.loop import optimizers
+from parsers.training.loop.learner import Learner
 from tests import inflected
 from tests.gpu.stand_in import replaying_graphs
 from tests.pretend import device

@@ -38,7 +38,7 @@ _NEXT_WORD = regex.compile(r"[\p{Pe}\p{Pf}\"']* [\p{Ps}\p{Pi}\"']*(\p{Lu}\p{L}*)
 
 @dataclass
 class LearntAbbreviations:
-    """What `parsers.training.data.punkt` has found in the training text."""
+    """What `parsers.training.segmenter.punkt` has found in the training text."""
 
     forms: list[str] = field(default_factory=list)
     common_words: list[str] = field(default_factory=list)

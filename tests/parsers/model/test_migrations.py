@@ -1,6 +1,6 @@
 from parsers.model.storage import load_model
 from parsers.training.config import from_record
-from parsers.training.run_record import read_run
+from parsers.training.records.run_record import read_run
 from tests.support import CHECKOUT
 
 FIRST = CHECKOUT / "tests/releases/format_1"

@@ -87,7 +87,7 @@ def test_a_sentence_gets_the_very_same_vectors_from_the_transformer_in_any_batch
     words = [word for tree in sample() for word in tree.words]
     sentences = [Sentence(words[n : 2 * n]) for n in (1, 3, 5, 9, 17, 30)]
     with (
-        Int8Products(encoder.large_matrices(), encoder.rehearse) as products,
+        Int8Products(encoder.large_matrices(), encoder.run_typical_input) as products,
         torch.inference_mode(),
     ):
         assert products._layers

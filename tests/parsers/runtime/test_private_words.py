@@ -2,7 +2,7 @@ import pytest
 
 from parsers.encoders.vectors import read_vectors
 from parsers.runtime.private_words import is_private
-from parsers.training.data.punkt import Punkt
+from parsers.training.segmenter.punkt import Punkt
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 import torch
 
-from parsers.training.data.abbreviating import Abbreviator
-from parsers.training.segmenting import SegmenterSettings, SegmenterTrainer
+from parsers.training.segmenter.abbreviating import Abbreviator
+from parsers.training.segmenter.training import SegmenterSettings, SegmenterTrainer
 from tests.inflected import trees
 from treebanks.formats.raw import Gap, Token, tokens_of
 

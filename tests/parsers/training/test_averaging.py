@@ -4,7 +4,7 @@ from safetensors.torch import load_file
 
 from parsers import train
 from parsers.scorers.templates.scorer import TemplateScorer
-from parsers.training.learner import Learner
+from parsers.training.loop.learner import Learner
 from tests.support import TINY, sample
 
 

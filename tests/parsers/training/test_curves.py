@@ -9,9 +9,9 @@ from safetensors.torch import load_file
 
 from parsers.runtime import progress
 from parsers.runtime.records import read_record
-from parsers.training import selection
-from parsers.training.curves import Curves
-from parsers.training.selection import dev_sample
+from parsers.training.loop import selection
+from parsers.training.loop.curves import Curves
+from parsers.training.loop.selection import dev_sample
 from tests.parsers.training.watching import SHORT, after_each_update, curve
 from tests.support import metrics, report, sample, treeshift, weights
 from treebanks.sample import sample_path
@@ -80,7 +80,7 @@ def test_patience_fires_inside_an_epoch(tmp_path):
 def test_logging_and_scoring_leave_the_weights_alone(tmp_path, monkeypatch):
     """Rollouts are made ahead, so that the scores fall between a rollout and its update."""
     options = *SHORT, "oracle=dynamic", "trainer.batch_tokens=1", "encoder.dropout=0.3"
-    monkeypatch.setattr("parsers.training.budget._FEWEST_UPDATES", 1)
+    monkeypatch.setattr("parsers.training.loop.budget._FEWEST_UPDATES", 1)
     treeshift("train", *options, "trainer.min_evaluations=4", f"output={tmp_path}/a").succeeds()
     monkeypatch.setattr(Curves, "is_due", lambda _: False)
     treeshift("train", *options, "trainer.min_evaluations=0", f"output={tmp_path}/b").succeeds()

@@ -8,7 +8,7 @@ from parsers import train
 from parsers.runtime.overrides import by_key
 from parsers.runtime.records import read_record
 from parsers.training.config import configure
-from parsers.training.default_preset import apply_preset, choose_preset
+from parsers.training.setup.default_preset import apply_preset, choose_preset
 from tests.parsers.training.watching import SHORT
 from tests.support import HEARING, brackets, sample, treeshift
 from treebanks.sample import sample_path

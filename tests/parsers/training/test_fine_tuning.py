@@ -12,7 +12,7 @@ from parsers.model.saving import weights_sha256
 from parsers.model.storage import load_model
 from parsers.runtime.records import read_record
 from parsers.training.config import configure
-from parsers.training.fine_tuning import make_gentle
+from parsers.training.setup.fine_tuning import make_gentle
 from tests import inflected
 from tests.parsers.training.watching import curve, stopped
 from tests.support import CHECKOUT, metrics, sample, treeshift, weights

@@ -5,7 +5,7 @@ import pytest
 from parsers import train
 from parsers.model.storage import load_model
 from parsers.runtime.private_words import keeping_private_words
-from parsers.training import preparing
+from parsers.training.setup import preparing
 from tests.support import SMALL_ENCODER, SMALL_TRAINER, TINY, sample
 from treebanks import DependencyTree, write
 

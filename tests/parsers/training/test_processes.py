@@ -18,7 +18,7 @@ from safetensors.torch import save_file
 from parsers.commands import parse as parse_command
 from parsers.commands.main import main
 from parsers.parser import Parser
-from parsers.training.trainer import Trainer
+from parsers.training.loop.trainer import Trainer
 
 rank, parse, fit = os.environ["RANK"], Parser.parse, Trainer.fit
 

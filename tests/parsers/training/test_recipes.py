@@ -7,8 +7,8 @@ import pytest
 from safetensors.torch import load_file
 
 from parsers import Parser
-from parsers.training import learner
 from parsers.training.config import configure
+from parsers.training.loop import learner
 from tests.support import report, sample
 from tests.tiny_encoders import save_encoder
 from treebanks import write

@@ -14,9 +14,9 @@ from parsers.model.committing import INCOMING
 from parsers.model.storage import load_model
 from parsers.runtime.records import read_record
 from parsers.training.config import configure
+from parsers.training.records.folder import REPLACEMENT, claimed_folder
+from parsers.training.records.tracking import FileTracker
 from parsers.training.run import run_training
-from parsers.training.run_folder import REPLACEMENT, claimed_folder
-from parsers.training.tracking import FileTracker
 from tests import tiny_encoders
 from tests.parsers.training.watching import SHORT, curve, files, stopped
 from tests.support import SMALL_TRAINER, metrics, report, sample, treeshift, weights

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from parsers.training.run_record import resumed_config
+from parsers.training.records.run_record import resumed_config
 from treebanks import TreeshiftError
 
 BEFORE = {"scorer": {"type": "a", "sizes": {"low": 1}}, "trainer": {"max_epochs": 2}, "seed": 1}

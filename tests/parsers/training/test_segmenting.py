@@ -5,8 +5,12 @@ import torch
 from safetensors.torch import load_file
 
 from parsers import Parser, train
-from parsers.training.older_runs import restore_annotators
-from parsers.training.segmenting import SegmenterSettings, SegmenterTrainer, segmentation_scores
+from parsers.training.records.older_runs import restore_annotators
+from parsers.training.segmenter.training import (
+    SegmenterSettings,
+    SegmenterTrainer,
+    segmentation_scores,
+)
 from tests.inflected import BRIEF, SEGMENTER, trained, trees
 from tests.support import treeshift
 from treebanks import Sentence, TreeshiftError, read, write

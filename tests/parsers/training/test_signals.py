@@ -9,7 +9,7 @@ import pytest
 from safetensors import safe_open
 from submitit.core.job_environment import SignalHandler
 
-from parsers.training.learner import Learner
+from parsers.training.loop.learner import Learner
 from tests.support import QUICK, treeshift, weights
 
 OPTIONS = *QUICK, "trainer.batch_tokens=50", "resume=true"

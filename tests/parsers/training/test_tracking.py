@@ -12,7 +12,7 @@ from tensorboard.plugins.hparams import metadata as hparams
 
 from parsers import train
 from parsers.runtime.records import read_record
-from parsers.training.dashboards import with_gold_answers
+from parsers.training.records.dashboards import with_gold_answers
 from tests.parsers.training.watching import SHORT, after_each_update, curve
 from tests.support import CHECKOUT, brackets, sample, treeshift
 from treebanks import DependencyTree, Sentence, write

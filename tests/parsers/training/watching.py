@@ -4,7 +4,7 @@ import signal
 from contextlib import contextmanager
 from unittest import mock
 
-from parsers.training.learner import Learner
+from parsers.training.loop.learner import Learner
 from tests.support import TINY, metrics, treeshift
 
 SHORT = [*TINY, "data.limit=8", "trainer.batch_tokens=30", "trainer.max_epochs=1"]

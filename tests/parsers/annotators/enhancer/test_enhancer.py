@@ -11,7 +11,7 @@ from parsers.annotators.enhancer.empty_nodes import restore_empty_nodes
 from parsers.annotators.enhancer.enhancer import enhanced_copies
 from parsers.annotators.enhancer.forest import COLUMNS, Forest
 from parsers.annotators.enhancer.labels import split_label
-from parsers.training.enhancing import EnhancerSettings, fit_enhancer
+from parsers.training.enhancer import EnhancerSettings, fit_enhancer
 from tests.inflected import validate
 from tests.parsers.annotators.enhancer.graphs import ENDINGS, table, treebank
 from treebanks import DependencyTree, Sentence, TreeshiftError, write

@@ -1,9 +1,9 @@
 from dataclasses import replace
 
-from parsers.training.building import grown_model, new_model
 from parsers.training.config import configure
 from parsers.training.data.corpus import SOURCES, Corpus
 from parsers.training.data.splits import Splits
+from parsers.training.setup.model import grown_model, new_model
 from tests.support import TINY, sample
 from treebanks.packed import TreeList
 

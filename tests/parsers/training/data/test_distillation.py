@@ -9,11 +9,12 @@ import pytest
 
 from parsers import Parser, train
 from parsers.training.config import configure
-from parsers.training.data import label_cache, unlabelled
-from parsers.training.data.distillation import DistillationSettings, variants
-from parsers.training.loading import load_corpus
+from parsers.training.distillation import cache as label_cache
+from parsers.training.distillation import text as unlabelled
+from parsers.training.distillation.variants import DistillationSettings, variants
 from parsers.training.objectives.joint_loss import JointLoss
-from parsers.training.segmenting import SegmenterTrainer
+from parsers.training.segmenter.training import SegmenterTrainer
+from parsers.training.setup.corpus import load_corpus
 from tests.support import QUICK, TINY, sample, treeshift
 from treebanks import DependencyTree, write
 from treebanks.errors import TreeshiftError

@@ -8,7 +8,7 @@ from unittest import mock
 import pytest
 
 from parsers.training.config import configure
-from parsers.training.loading import load_corpus
+from parsers.training.setup.corpus import load_corpus
 from tests.support import sample
 from treebanks import DependencyTree, write
 from treebanks.errors import TreeshiftError

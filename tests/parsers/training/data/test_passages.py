@@ -1,4 +1,4 @@
-from parsers.training.data.passages import Passages
+from parsers.training.segmenter.passages import Passages
 from treebanks import Sentence
 
 

@@ -1,6 +1,6 @@
 import random
 
-from parsers.training.data.punkt import Punkt, paragraphs_of
+from parsers.training.segmenter.punkt import Punkt, paragraphs_of
 
 
 def text(size=300):

@@ -4,9 +4,9 @@ import textwrap
 import pytest
 
 from parsers.inference.reading import BadData, Reading
-from parsers.training.data import unlabelled
-from parsers.training.data.spacing import spaced_like
-from parsers.training.data.unlabelled import Running, Tokenized, read_pieces
+from parsers.training.distillation import text as unlabelled
+from parsers.training.distillation.text import Running, Tokenized, read_pieces
+from parsers.training.segmenter.spacing import spaced_like
 from tests.support import sample
 from treebanks import Sentence, write
 from treebanks.errors import TreeshiftError

@@ -1,0 +1,1 @@
+"""More trees to train on, which a teacher labels."""

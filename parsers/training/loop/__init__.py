@@ -1,0 +1,1 @@
+"""The training loop: updates, optimizers, model selection and several processes."""

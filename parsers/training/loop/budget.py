@@ -1,0 +1,47 @@
+"""A stage's budget: how much of it is spent, and when the dev set is due to be scored."""
+
+import math
+from dataclasses import dataclass
+
+from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.state import TrainerState
+
+_FEWEST_UPDATES = 50
+"""A shorter stage is scored only after its epochs."""
+_ROUNDING = 1e-9
+
+
+@dataclass
+class Budget:
+    settings: TrainerSettings
+    at: TrainerState
+    seconds: float
+    """This stage's share of the run's time."""
+
+    def spent(self, updates_in_epoch: int, ahead: float = 0) -> float:
+        """The share of the epochs, the updates or the time, whichever is largest.
+
+        It is the share that will be spent after `ahead` more updates.
+        """
+        at, settings = self.at, self.settings
+        return max(
+            (at.epoch + (at.batch + ahead) / updates_in_epoch) / settings.max_epochs,
+            (at.stage_updates + ahead) / (settings.max_updates or math.inf),
+            (at.seconds - at.earlier_seconds) / self.seconds,
+        )
+
+    def evaluations_due(self, spent: float) -> int:
+        """How many dev scores `min_evaluations` asks for by this point."""
+        return int(spent * self.settings.min_evaluations + _ROUNDING)
+
+    def wants_score(self, spent: float) -> bool:
+        """Whether the dev set is to be scored after the update that was just made."""
+        at = self.at
+        if at.finished or (not at.batch and at.epoch % self.settings.eval_every == 0):
+            return True
+        is_long = at.stage_updates >= _FEWEST_UPDATES * spent - _ROUNDING
+        return is_long and at.evaluations < self.evaluations_due(spent)
+
+    @property
+    def out_of_patience(self) -> bool:
+        return 0 < self.settings.patience <= self.at.since_best

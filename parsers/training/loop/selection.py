@@ -1,0 +1,132 @@
+"""Model selection: scoring on dev, and keeping the best model of the run in its folder."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from accelerate import Accelerator
+
+from parsers.confidence.calibrating import excerpt
+from parsers.model.card import write_card
+from parsers.model.integrity import broken_weights
+from parsers.model.network import Model
+from parsers.model.storage import WEIGHTS, load_model, save_model
+from parsers.training.loop.distributed import parse_together
+from parsers.training.loop.state import TrainerState
+from parsers.training.records.tracking import Tracker
+from treebanks.errors import TreeshiftError
+from treebanks.formats.writing import checksum
+from treebanks.metrics import main_score, score
+from treebanks.metrics.predicted import predicted_scores
+from treebanks.metrics.significance import score_interval
+
+log = logging.getLogger(__name__)
+_TIE_BREAKERS = ("upos", "xpos", "ufeats", "lemmas", "tagging")
+_FEWEST_WORDS_TO_CHOOSE_BY = 300
+_FEWEST_WORDS_FOR_A_BARE_SCORE = 10_000
+"""With fewer, a score is uncertain by more than a point, and is given with its interval."""
+_SHARE_OF_THE_RUN = 0.1
+_PARSED_FOR_EACH_TRAINED = 4
+"""Parsing a word costs a quarter of training on it, or less."""
+_SMALLEST_SAMPLE, _SMALLEST_SAMPLE_WITH_INIT = 3_000, 30_000
+"""In words. Fine-tuning makes small changes, which only a large sample tells from chance."""
+
+
+def dev_sample(
+    dev: Sequence[Any], forecasts: Sequence[tuple[float, int]], fine_tunes: bool
+) -> Sequence[Any]:
+    """All of dev, or a fixed sample of it if scoring all would cost over a tenth of the run.
+
+    `forecasts` has, for each stage, the words that it will train on and its number of dev scores.
+    """
+    if not forecasts:
+        return dev
+    trained_words, evaluations = map(sum, zip(*forecasts, strict=True))
+    affordable = _SHARE_OF_THE_RUN * trained_words * _PARSED_FOR_EACH_TRAINED / evaluations
+    allowed = max(affordable, _SMALLEST_SAMPLE_WITH_INIT if fine_tunes else _SMALLEST_SAMPLE)
+    words = sum(map(len, dev))
+    if words < _FEWEST_WORDS_TO_CHOOSE_BY:
+        log.warning(
+            f"The dev set, of {len(dev):,} sentences and {words:,} words, is too small to choose "
+            "a model by: its scores are mostly chance. Give a larger one as data.dev=."
+        )
+    if words <= allowed:
+        return dev
+    sample = excerpt(dev, allowed)
+    log.info(f"Choosing the model by a fixed sample of {len(sample):,} of {len(dev):,} dev trees.")
+    return sample
+
+
+class Selection:
+    """Every process makes each call. Only the main one writes."""
+
+    def __init__(
+        self,
+        dev: Sequence[Any],
+        at: TrainerState,
+        folder: Path,
+        tracker: Tracker,
+        accelerator: Accelerator,
+        compile: bool | str = False,
+    ) -> None:
+        self.dev, self._at, self._folder = dev, at, folder
+        self._tracker, self._accelerator, self._compile = tracker, accelerator, compile
+
+    def offer(self, model: Model) -> tuple[dict[str, Any], bool]:
+        """Score the model, and save it if it is the best so far. Returns the scores, and that."""
+        if broken_weights(model):
+            raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
+        at, predicted = self._at, parse_together(self._accelerator, model, self.dev, self._compile)
+        scores = _scores(model, self.dev, predicted)
+        is_best = not at.best or merit(scores) > merit(at.best)
+        at.best, at.since_best = (scores, 0) if is_best else (at.best, at.since_best + 1)
+        if is_best and self._accelerator.is_main_process:
+            save_model(model, self._folder)
+            write_card(self._folder, scores)
+            self._tracker.log_parses(at.updates, self.dev, predicted)
+        return scores, is_best
+
+    def offer_start(self, model: Model) -> None:
+        """The model from `init=` is step 0, and stays the best until something beats it."""
+        self._at.start, _ = self.offer(model)
+        self._tracker.log(0, {"epoch": 0}, dev=self._at.start)
+        log.info(f"Start      dev {headline(self._at.start)}")
+
+    def follow_dev(self) -> None:
+        """Score the saved model again if a resumed run's dev trees are not those that chose it."""
+        at, ours = self._at, checksum(self.dev)
+        if not (self._folder / WEIGHTS).exists():
+            at.best = {}
+        if at.best and at.dev_sha256 != ours:
+            before = at.best
+            at.best = scores_to_report(self._accelerator, load_model(self._folder), self.dev)
+            if at.best != before:
+                at.start, at.since_best = {}, 0
+                log.info(f"On the present dev trees, the best model has {headline(at.best)}.")
+        at.dev_sha256 = ours
+
+
+def scores_to_report(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> dict[str, Any]:
+    return _scores(model, gold, parse_together(accelerator, model, gold))
+
+
+def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:
+    """Those of what the model predicts. On few words, the main one is followed by its interval."""
+    scores = predicted_scores(score(gold, predicted), gold, predicted, model.config.gold_tags)
+    if scores["words"] >= _FEWEST_WORDS_FOR_A_BARE_SCORE:
+        return scores
+    name, rows = main_score(scores), list(scores.items())
+    low, high = score_interval(gold, predicted)
+    after = list(scores).index(name) + 1
+    return dict([*rows[:after], (f"{name}_low", low), (f"{name}_high", high), *rows[after:]])
+
+
+def merit(scores: dict[str, Any]) -> tuple[float, float]:
+    """Of two models with equally good trees, the better annotator is kept."""
+    return scores[main_score(scores)], sum(scores.get(key, 0) for key in _TIE_BREAKERS)
+
+
+def headline(scores: dict[str, Any]) -> str:
+    name = main_score(scores)
+    return f"{name.upper()} {scores[name]:.2f}"

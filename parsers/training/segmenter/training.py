@@ -1,0 +1,223 @@
+"""Training a segmenter. It shares no weights with the parser, so it has a short loop of its own."""
+
+import math
+import random
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, fields
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from parsers.annotators.segments.mwt_expander import MWTExpander
+from parsers.annotators.segments.rules import LearntAbbreviations
+from parsers.annotators.segments.segmenter import Segmenter, SegmenterSizes
+from parsers.annotators.segments.sentence_splitter import LABELS, TokenFeatures
+from parsers.annotators.segments.sequence_labeller import Numbers, count_features
+from parsers.annotators.typography import PLAIN, Typography
+from parsers.inference.reading import Paths
+from parsers.model.growth import copy_weights
+from parsers.runtime.options import require
+from parsers.runtime.path_keys import Input
+from parsers.runtime.progress import progress_bar
+from parsers.training.loop.schedule import rate_share
+from parsers.training.segmenter.batches import SplitterBatch, TokenizerBatch
+from parsers.training.segmenter.passages import Passages
+from parsers.training.segmenter.punkt import Punkt, paragraphs_of
+from treebanks.dependency import DependencyTree
+from treebanks.formats.raw import SPACES, Token, starts_paragraph, text_of, written
+from treebanks.metrics import ud_scores
+from treebanks.sentence import Sentence
+
+_BATCH_TOKENS = 600
+_SURVEYED_TOKENS = 500_000
+_WARMUP = 0.05
+
+
+@dataclass
+class SegmenterSettings(SegmenterSizes):
+    updates: int = 2000
+    """The most updates for the segmenter. A short run gets fewer. With 0, there is no segmenter."""
+    learning_rate: float = 1e-2
+    """The segmenter's peak learning rate."""
+    tag_weight: float = 0.3
+    """The weight of an extra loss for parts of speech, which teaches what words and clauses are."""
+    features: int = 30_000
+    """How many character n-grams get an embedding, and how many forms and affixes."""
+    abbreviations: float = 0.1
+    """The share of training sentences that are given an invented abbreviation."""
+    headings: float = 0.2
+    """The share of passages of prose that are given a heading, with only a space after it."""
+    text: Input[Paths] = None
+    """Files of unlabelled running text in UTF-8, in which to find the language's abbreviations."""
+
+    restart: bool = False
+    """With init, train a new segmenter in place of that model's, instead of tuning it."""
+
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            if key in ("updates", "tag_weight"):
+                require(value >= 0, f"segmenter.{key}", value, "0 or more")
+            elif key in ("abbreviations", "headings"):
+                require(0 <= value <= 1, f"segmenter.{key}", value, "a number from 0 to 1")
+            elif key not in ("text", "restart"):
+                require(value > 0, f"segmenter.{key}", value, "a number above 0")
+
+    @property
+    def sizes(self) -> SegmenterSizes:
+        return SegmenterSizes(*(getattr(self, each.name) for each in fields(SegmenterSizes)))
+
+
+class SegmenterTrainer:
+    """Makes a segmenter for the sentences, or grows an `old` one for them, ready to be `fit`."""
+
+    def __init__(
+        self,
+        sentences: Sequence[Sentence],
+        settings: SegmenterSettings,
+        seed: int,
+        old: Segmenter | None = None,
+    ) -> None:
+        old = None if settings.restart else old
+        self._settings, self._chance = settings, random.Random(seed)
+        self._passages = Passages(sentences, seed, settings.abbreviations, settings.headings)
+        tokens = list(chain.from_iterable(self._passages.sentences))
+        self.updates_in_an_epoch = len(tokens) / _BATCH_TOKENS
+        self._tags = {tag: n for n, tag in enumerate(sorted({each.tag for each in tokens}))}
+        known = old.vocabulary if old else {}
+        learnt = self._find_abbreviations(LearntAbbreviations(**known.get("abbreviations", {})))
+        self._token_features = TokenFeatures(learnt.common_words)
+        # The sample is as written, since the segmenter takes its typography from these counts.
+        sample = next(self._groups(min(len(tokens), _SURVEYED_TOKENS), typography=None))
+        words = SplitterBatch(sample, self._token_features, self._chance, mistakes=False)
+        features = {"characters": TokenizerBatch(sample).features, "tokens": words.features}
+        vocabulary: dict[str, Any] = {
+            name: count_features(hashes, settings.features, known.get(name))
+            for name, hashes in features.items()
+        }
+        vocabulary["multiwords"] = MWTExpander.survey(tokens, known.get("multiwords"))
+        spaced = any(SPACES.search(each.form) for each in tokens)
+        vocabulary["spaced_words"] = spaced or known.get("spaced_words", False)
+        vocabulary["token_labels"] = len(LABELS)
+        vocabulary["abbreviations"] = asdict(learnt)
+        self.segmenter = Segmenter(vocabulary, old.sizes if old else settings.sizes)
+        if old:
+            copy_weights(self.segmenter, old)
+        # A lower rate keeps more of what the old one knows.
+        self._rate = settings.learning_rate * (0.3 if old else 1)
+
+    def _find_abbreviations(self, old: LearntAbbreviations) -> LearntAbbreviations:
+        """Those of the treebank's text and of `segmenter.text`, with the `old` ones."""
+        treebank = written(chain.from_iterable(self._passages.sentences))
+        more = paragraphs_of(self._settings.text) if self._settings.text else ()
+        punkt = Punkt(chain([PLAIN.plain(treebank)], more))
+        # Where a full stop ends no sentences, the tokenizer needs no help with it.
+        forms = punkt.abbreviations() if self._passages.abbreviator.applies else []
+        return LearntAbbreviations(
+            sorted({*old.forms, *forms}),
+            sorted({*old.common_words, *punkt.common_words()}),
+            self._passages.abbreviator.keeps_full_stop,
+        )
+
+    def _batches(self, typography: Typography) -> Iterator[tuple[TokenizerBatch, SplitterBatch]]:
+        mistakes = self._passages.abbreviator.applies
+        for sentences in self._groups(_BATCH_TOKENS, typography):
+            words = SplitterBatch(sentences, self._token_features, self._chance, mistakes)
+            yield TokenizerBatch(sentences), words
+
+    def _groups(self, size: int, typography: Typography | None) -> Iterator[list[list[Token]]]:
+        """Endless lists of sentences, each of whole passages with at least `size` tokens in all."""
+        sentences: list[list[Token]] = []
+        count = 0
+        while True:
+            for passage in self._passages.epoch():
+                sentences += [_respelled(each, typography) for each in passage]
+                count += sum(map(len, passage))
+                if count >= size:
+                    yield sentences
+                    sentences, count = [], 0
+
+    def fit(
+        self,
+        updates: int,
+        device: torch.device,
+        seconds: float = math.inf,
+        after_update: Callable[[Tensor, float], None] = lambda loss, rate: None,
+    ) -> None:
+        """`after_update` is given each update's loss for a token, and its learning rate."""
+        sizes = self.segmenter.sizes
+        widths = sizes.character_width, sizes.token_width
+        taggers = nn.ModuleList(nn.Linear(width, len(self._tags)) for width in widths)
+        trained = nn.ModuleList([self.segmenter, taggers]).to(device).train().requires_grad_()
+        optimizer = torch.optim.AdamW(
+            trained.parameters(), betas=(0.9, 0.98), weight_decay=0.2, fused=True
+        )
+        batches = self._batches(self.segmenter.tokenizer.typography)
+        started = time.monotonic()
+        with progress_bar("Training the segmenter") as show:
+            for update, (letters, words) in enumerate(batches):
+                spent = max((update + 0.5) / updates, (time.monotonic() - started) / seconds)
+                if spent >= 1:
+                    break
+                rate = optimizer.param_groups[0]["lr"] = self._rate * rate_share(spent, _WARMUP)
+                loss = self._loss(letters, words, taggers, device)
+                (loss / _BATCH_TOKENS).backward()
+                optimizer.step()
+                optimizer.zero_grad()
+                show(spent)
+                after_update(loss.detach() / len(words.tokens), rate)
+        self.segmenter.eval().requires_grad_(False)
+
+    def _loss(
+        self,
+        letters: TokenizerBatch,
+        words: SplitterBatch,
+        taggers: nn.ModuleList,
+        device: torch.device,
+    ) -> Tensor:
+        def deciding(logits: Tensor, answers: Numbers) -> Tensor:
+            gold = torch.from_numpy(answers).to(device, logits.dtype)
+            return nn.functional.binary_cross_entropy_with_logits(logits, gold, reduction="sum")
+
+        def tagging(scores: Tensor, tokens: Sequence[Token]) -> Tensor:
+            tags = torch.tensor([self._tags.get(each.tag, -1) for each in tokens], device=device)
+            return nn.functional.cross_entropy(scores, tags, ignore_index=-1, reduction="sum")
+
+        tokenizer, splitter = self.segmenter.tokenizer, self.segmenter.splitter
+        letter_vectors, ends = tokenizer.labeller(letters.features, letters.gaps)
+        token_vectors, labels = splitter.labeller(words.features, words.gaps)
+        last_letters = letter_vectors[torch.from_numpy(np.flatnonzero(letters.ends)).to(device)]
+        side_task = tagging(taggers[0](last_letters), letters.tokens)
+        side_task += tagging(taggers[1](token_vectors), words.tokens)
+        return (
+            deciding(ends[:, 0], letters.ends)
+            + deciding(labels, words.labels)
+            + splitter.expander.loss(token_vectors, words.tokens)
+            + self._settings.tag_weight * side_task
+        )
+
+
+def _respelled(tokens: list[Token], typography: Typography | None) -> list[Token]:
+    forms = [each.form for each in tokens]
+    plain = typography.plain_words(forms) if typography else forms
+    return (
+        tokens
+        if plain is forms
+        else [t._replace(form=f) for t, f in zip(tokens, plain, strict=True)]
+    )
+
+
+def segmentation_scores(segmenter: Segmenter, gold: Sequence[Any]) -> dict[str, float]:
+    """The F1 of the tokens, words and sentences that it finds in the text of the gold trees.
+
+    A blank line ends a sentence. If the text has one after nearly all, that F1 is left out.
+    """
+    sentences = (each.sentence(0) for each in segmenter.segments(text_of(gold)))
+    flat = (DependencyTree.over(each, [0] * len(each), ["root"] * len(each)) for each in sentences)
+    scores = ud_scores(gold, flat)
+    to_find = sum(not starts_paragraph(each) for each in gold[1:])
+    keys = ["tokens_f1", "words_f1"] + ["sentences_f1"] * (to_find >= len(gold) / 10)
+    return {key: scores[key] for key in keys}

@@ -1,0 +1,1 @@
+"""What a run settles before its first update: its corpus, its model and its stages."""

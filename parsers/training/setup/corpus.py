@@ -1,0 +1,195 @@
+"""From a run's config to its corpus: reading the treebank, and asking the teacher."""
+
+import logging
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from itertools import chain, filterfalse, islice
+from typing import Any
+
+import torch
+from accelerate import Accelerator
+
+from parsers.annotators.segments.segmenter import Segmenter
+from parsers.encoders.pretrained import PretrainedEncoder
+from parsers.model.network import Model
+from parsers.runtime.devices import return_freed_memory
+from parsers.training.config import TrainConfig
+from parsers.training.data.corpus import Corpus
+from parsers.training.data.overlap import (
+    HeldOut,
+    refuse_files_of_other_splits,
+    refuse_shared_text,
+    refuse_shared_trees,
+)
+from parsers.training.data.splits import Splits, load_splits
+from parsers.training.distillation.cache import LabelCache
+from parsers.training.distillation.teacher import SpareSegmenter, Teacher
+from parsers.training.distillation.text import Piece, Running, read_pieces, tokenized_pieces
+from parsers.training.distillation.variants import variants
+from parsers.training.enhancer import require_graphs
+from parsers.training.segmenter.punkt import paragraphs_of
+from parsers.training.segmenter.spacing import spaced_like
+from parsers.training.segmenter.training import SegmenterSettings, SegmenterTrainer
+from systems import SYSTEMS, System
+from treebanks import DependencyTree
+from treebanks.errors import Location, TreeshiftError
+from treebanks.files import is_stream
+from treebanks.formats.writing import checksum
+from treebanks.packed import TreeList, flattened, words_of
+from treebanks.paths import TEXT_EXTENSIONS, display_name, find_files
+
+log = logging.getLogger(__name__)
+_PIECES_THAT_SHOW_SPACING = 10
+_SEGMENTER_EPOCHS = 100
+
+
+def load_corpus(
+    config: TrainConfig,
+    accelerator: Accelerator,
+    data: Mapping[str, Any] | None = None,
+    record: Mapping[str, Any] | None = None,
+) -> Corpus:
+    """`data` has trees from Python by the name of their split, in place of the config's paths.
+
+    The run's `record` says what data and teacher it had before, if it is being resumed.
+    """
+    if config.data.unlabelled and not config.teacher:
+        raise TreeshiftError("data.unlabelled needs a model to parse it", "Give teacher=.")
+    system, data, record = config.system["type"], data or {}, record or {}
+    before = record.get("data_sha256", {})
+    sample = _sample_for(SYSTEMS[system])
+    splits = load_splits(config, config.data, sample, data, before.get("train"))
+    held_out = _to_keep_apart(config, splits, before)
+    if held_out:
+        _refuse_overlap(config, splits, data, held_out)
+    if config.enhanced:
+        require_graphs(splits.train, splits.dev)
+    corpus = Corpus.of(splits, system)
+    if config.data.model_labelled:
+        corpus.model_labelled = _read_model_labelled(config, like=corpus.surveyed[0])
+        refuse_shared_text("data.model_labelled", _lines(corpus.model_labelled), held_out)
+    if config.teacher:
+        text = _read_unlabelled(config, held_out)
+        _ask_teacher(config, corpus, text, accelerator, record.get("teacher_sha256"))
+        return_freed_memory()
+    return corpus
+
+
+def _to_keep_apart(config: TrainConfig, splits: Splits, before: Mapping[str, str]) -> HeldOut:
+    """The splits that may not be trained on. A run that has begun on them can always go on."""
+    if config.data.allow_overlap or (before and splits.checksums().items() <= before.items()):
+        return {}
+    return {"dev": splits.dev, "test": splits.test}
+
+
+def _refuse_overlap(
+    config: TrainConfig, splits: Splits, data: Mapping[str, Any], held_out: HeldOut
+) -> None:
+    train = data.get("train", config.data.train)
+    listed = train if isinstance(train, list | tuple) else [train]
+    if paths := {os.path.expanduser(p) for p in listed if isinstance(p, str | os.PathLike)}:
+        refuse_files_of_other_splits({t.source.file for t in splits.train if t.source} - paths)
+    is_release = not (data or config.data.train or config.data.dev or config.data.test)
+    refuse_shared_trees(splits.train, held_out, is_release)
+    if config.segmenter.text and config.segmenter.updates:
+        # A pipe can be read only once, and the segmenter needs it.
+        files = filterfalse(is_stream, find_files(config.segmenter.text, TEXT_EXTENSIONS))
+        paragraphs = chain.from_iterable(map(paragraphs_of, files))
+        refuse_shared_text("segmenter.text", paragraphs, held_out)
+
+
+def _lines(trees: TreeList) -> Iterator[str]:
+    return (" ".join(words_of(cells)) for cells in trees.cells())
+
+
+def require_readable(model: Model, corpus: Corpus, most: float) -> None:
+    """Refuse a pretrained encoder whose tokenizer does not know the script of the treebank."""
+    if not isinstance(encoder := model.encoder, PretrainedEncoder):
+        return
+    words = (word for tree in corpus.splits.train for word in tree.words)
+    if (share := encoder.subwords.unknown_share(words)) > most:
+        raise TreeshiftError(
+            f"{share:.0%} of the training text is unknown to the encoder's tokenizer",
+            "Give encoder.name= a model of this language, or a multilingual one such as "
+            "FacebookAI/xlm-roberta-base. To train this one anyway, give data.max_unknown=1.",
+        )
+
+
+def _sample_for(system: type[System[Any]]) -> str:
+    if system.tree_type is DependencyTree:
+        return "conllu"
+    return "mrg" if system.projective else "export"
+
+
+def _read_model_labelled(config: TrainConfig, like: Any) -> TreeList:
+    trees = TreeList.packed(map(flattened, config.stream_trees(config.data.model_labelled)))
+    if type(trees[0]) is not type(like):
+        raise TreeshiftError(
+            "these trees are of another kind than the training data",
+            "Give dependency trees for dependencies, and phrase-structure trees for phrases.",
+            Location(display_name(config.data.model_labelled)),
+        )
+    log.info(f"Adding {len(trees):,} trees that a model has labelled already.")
+    return trees
+
+
+def _read_unlabelled(config: TrainConfig, held_out: HeldOut) -> list[Piece]:
+    if not (paths := config.data.unlabelled):
+        return []
+    text = read_pieces(config, paths, config.distillation.format, config.distillation.max_words)
+    passages = ([p.content] if isinstance(p, Running) else _lines(p.content) for p in text)
+    refuse_shared_text("data.unlabelled", chain.from_iterable(passages), held_out)
+    return text
+
+
+def _ask_teacher(
+    config: TrainConfig,
+    corpus: Corpus,
+    text: Sequence[Piece],
+    accelerator: Accelerator,
+    checksum_before: str | None,
+) -> None:
+    """Add the teacher's trees for the unlabelled text, and for variants of the training trees."""
+    settings, gold = config.distillation, corpus.gold + corpus.completed
+    teacher = Teacher(config.teacher, str(accelerator.device))
+    if checksum_before:
+        teacher.require_checksum(checksum_before)
+    teacher.require_trees_like(gold[0])
+    kept = LabelCache(settings.cache)
+    spare = _spare_segmenter(corpus.splits.train, text, config.segmenter)
+    log.info(f"The teacher's trees are kept in {kept.folder}, so that no text is labelled twice.")
+    invented = list(tokenized_pieces(variants(gold, settings, config.seed)))
+    if (processes := accelerator.num_processes) > 1:
+        # Each process labels its own share first, and then finds the others' shares in the cache.
+        teacher.label([*text, *invented][accelerator.process_index :: processes], kept, spare)
+    labelled = teacher.label(text, kept, spare)
+    corpus.model_labelled = TreeList(corpus.model_labelled, labelled)
+    corpus.augmented = teacher.label(invented, kept, spare)
+    corpus.teacher_sha256 = teacher.checksum
+    if settings.vectors:  # They are about to be read from the teacher's folder.
+        teacher.require_checksum(teacher.checksum)
+    log.info(
+        f"Adding model-labelled trees: {len(labelled):,} for the unlabelled text, "
+        f"and {len(corpus.augmented):,} for variants of the training sentences."
+    )
+
+
+def _spare_segmenter(
+    train: Sequence[Any], text: Sequence[Piece], settings: SegmenterSettings
+) -> SpareSegmenter:
+    """A segmenter that learns from the student's treebank, and so cuts words in the same way."""
+    running = (each.content for each in text if isinstance(each, Running))
+    sample = "\n".join(islice(running, _PIECES_THAT_SHOW_SPACING))
+    own = settings if settings.updates else SegmenterSettings()
+
+    @cache
+    def make() -> Segmenter:
+        log.info("The teacher has no segmenter, so one is trained to cut the running text.")
+        torch.manual_seed(0)
+        trainer = SegmenterTrainer(spaced_like(sample, train), own, seed=0)
+        updates = min(own.updates, round(_SEGMENTER_EPOCHS * trainer.updates_in_an_epoch) + 1)
+        trainer.fit(updates, torch.device("cpu"))
+        return trainer.segmenter
+
+    return SpareSegmenter(f"{checksum(train)} {own}" if sample else "", make)
