@@ -1,6 +1,5 @@
 """Pins a release: `python -m tests.releases.pin tests/releases/format_N`, with its code installed.
 
-It trains a tiny model for each kind of stored thing, and records its trees and the public surface.
 With names of `MODELS` after the folder, it pins only those and a checkpoint. That is for a format
 that awaits its release.
 """
@@ -19,7 +18,6 @@ from pathlib import Path
 from parsers.commands.main import main
 from parsers.runtime.records import read_record
 from tests.parsers.annotators.enhancer.graphs import treebank
-from tests.releases.surface import describe
 from treebanks import Sentence, read, write
 from treebanks.sample import sample_path
 
@@ -159,8 +157,6 @@ def pin(target, names):
                 treeshift("parse", f"model={folder}", *options, "precision=fp32")
     interrupt(target / "interrupted")
     if not names:
-        surface = json.dumps(describe(), indent=0, sort_keys=True)
-        (target / "surface.json").write_text(surface + "\n")
 
 
 if __name__ == "__main__":
