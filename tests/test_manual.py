@@ -19,7 +19,7 @@ import parsers
 from docs.command_reference import on_page_markdown
 from parsers.commands.catalogue import COMMANDS
 from parsers.runtime.composition import CONF
-from tests.releases.surface import config_keys, find, public_names
+from tests.public_names import config_keys, find, public_names
 from tests.support import CHECKOUT, sample, treeshift
 from treebanks import read, write
 

@@ -156,7 +156,6 @@ def pin(target, names):
             with (folder / file).open("w") as out, contextlib.redirect_stdout(out):
                 treeshift("parse", f"model={folder}", *options, "precision=fp32")
     interrupt(target / "interrupted")
-    if not names:
 
 
 if __name__ == "__main__":
