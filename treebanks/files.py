@@ -2,45 +2,38 @@
 
 import codecs
 import io
-import logging
 import os
-import re
 import sys
 import uuid
+import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import takewhile
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
-from treebanks.compression import DAMAGE, Bytes, packing, unpacked
+from xopen import xopen
+
+from treebanks.archives import ZIP_STARTS, zipped_files
 from treebanks.errors import Location, TreeshiftError, gist
-from treebanks.paths import STANDARD_STREAM, display_name
-from treebanks.undecodable import START_BYTES, UNDECODED, not_text
+from treebanks.paths import COMPRESSED, STANDARD_STREAM, display_name, uncompressed_name
 
-log = logging.getLogger(__name__)
+Bytes = Any
+"""A binary stream with `peek`."""
+
 MAX_LINE = 50_000_000
-_PIECE_BYTES = 1 << 16
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
-# Where Latin-1 has control codes, which no text uses, Windows has quotes, dashes and the euro.
-_WINDOWS_1252 = {
-    code: char for code in range(0x80, 0xA0) if (char := bytes([code]).decode("cp1252", "ignore"))
-}
-
-# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+NAME_THE_ENCODING = (
+    "Save it as UTF-8. A treebank or a text to parse may instead have its encoding named, "
+    "as in encoding=latin-1, encoding=cp1252 or encoding=utf-16."
 )
+_PIECE_BYTES = 1 << 16
+# Files that were joined with `cat` have a byte-order mark before the first sentence of each part.
+_JOINTS = ("\ufeff#", "\ufeff1", "\ufeff(", "\ufeff<")
 
 
-def read_lines(path: str, encoding: str | None = None, strict: bool = True) -> Iterator[str]:
-    """The lines of one file, which may be compressed. See `decoded_lines`."""
+def read_lines(path: str, errors: str = "strict") -> Iterator[str]:
+    """The lines of one UTF-8 file, which may be compressed. `errors` is as for `bytes.decode`."""
     for name, stream in open_input(path, ()):
-        yield from decoded_lines(stream, name, encoding, strict=strict)
+        yield from decoded_lines(stream, name, None, errors)
 
 
 def open_input(path: str, extensions: Collection[str]) -> Iterator[tuple[str, Bytes]]:
@@ -48,108 +41,85 @@ def open_input(path: str, extensions: Collection[str]) -> Iterator[tuple[str, By
     name = display_name(path)
     with _reading(name), ExitStack() as stack:
         is_file = path != STANDARD_STREAM
-        raw = stack.enter_context(open(path, "rb")) if is_file else sys.stdin.buffer
-        yield from unpacked(raw, name, extensions)
+        raw: Bytes = stack.enter_context(open(path, "rb")) if is_file else sys.stdin.buffer
+        is_zip = raw.peek(4).startswith(ZIP_STARTS)
+        for member, packed in zipped_files(raw, name, extensions) if is_zip else [(name, raw)]:
+            stream: Bytes = xopen(packed, "rb", threads=0)
+            if stream.peek(263)[257:263] in (b"ustar\0", b"ustar "):
+                raise TreeshiftError("this is a tar archive", "Unpack it first.", Location(member))
+            yield member, stream
+
+
+def byte_lines(raw: Bytes, name: str) -> Iterator[bytes]:
+    """The lines with their ends, for a library that decodes them itself."""
+    with _reading(name):
+        yield from iter(lambda: raw.readline(MAX_LINE), b"")
+
+
+def decoded_pieces(
+    raw: Bytes, name: str, encoding: str | None, errors: str = "strict"
+) -> Iterator[str]:
+    """The text in pieces of a bounded size, with its line ends but without a byte-order mark."""
+    encoding = encoding or "utf-8"
+    try:
+        "".encode(encoding)
+    except LookupError:
+        raise TreeshiftError(
+            f"{encoding!r} is not a text encoding", "Try encoding=utf-8, latin-1 or cp1252."
+        ) from None
+    line, mark = 1, "\ufeff"
+    with _reading(name):
+        try:
+            blocks = iter(lambda: raw.read1(_PIECE_BYTES), b"")
+            for piece in codecs.iterdecode(blocks, encoding, errors):
+                if "\0" in piece and errors == "strict":
+                    raise TreeshiftError(
+                        "the line has a NUL character, so the file is damaged, or is not "
+                        f"{encoding} text",
+                        NAME_THE_ENCODING,
+                        Location(name, line + piece.count("\n", 0, piece.index("\0"))),
+                    )
+                yield piece.removeprefix(mark)
+                line, mark = line + piece.count("\n"), ""
+        except UnicodeError as error:
+            if isinstance(error, UnicodeDecodeError):
+                line += error.object.count(b"\n", 0, error.start)
+            raise TreeshiftError(
+                f"the file is not {encoding} text", NAME_THE_ENCODING, Location(name, line)
+            ) from None
 
 
 def decoded_lines(
-    raw: Bytes, name: str, encoding: str | None, latin1: bool = False, strict: bool = True
+    raw: Bytes, name: str, encoding: str | None, errors: str = "strict"
 ) -> Iterator[str]:
-    """The lines without their ends or a byte-order mark.
-
-    With `latin1`, a file whose first accented line has no UTF-8 is read as Latin-1, with a notice.
-    Unless `strict`, a line that is not text comes through, and `is_text` tells it from the others.
-    """
-    number = 0
-    with _reading(name):
-        start = raw.peek(START_BYTES)
-        codec = _choose_encoding(start, encoding)
-        undecided, latin1 = latin1 and not encoding and codec == "utf-8", False
-        # Bad bytes become lone surrogates, so that the error can name their line.
-        text = io.TextIOWrapper(raw, codec, errors="surrogateescape")
-        try:
-            while line := text.readline(MAX_LINE):
-                number += 1
-                if len(line) == MAX_LINE or "\0" in line or not line.isascii():
-                    if undecided and not line.isascii() and UNDECODED.sub("", line).isascii():
-                        log.warning(f"{name} is not UTF-8: reading it as Latin-1 (see encoding=).")
-                        latin1 = True
-                    undecided = False
-                    if latin1:
-                        line = line.encode(errors="surrogateescape").decode("latin-1")
-                        line = line.translate(_WINDOWS_1252)
-                    line = _checked(line, Location(name, number))
-                    if strict and not is_text(line):
-                        raise not_text(start, line, codec, Location(name, number))
-                yield line.removesuffix("\n")
-        except UnicodeError:
-            raise not_text(start, "", codec, Location(name, number + 1)) from None
-        finally:
-            if not raw.closed:  # It is for its owner to close, and may be standard input.
-                text.detach()
-
-
-def decoded_pieces(raw: Bytes, name: str, encoding: str | None) -> Iterator[str]:
-    """The text with its line ends as they are, in pieces of a bounded size."""
-    with _reading(name):
-        start = raw.peek(START_BYTES)
-        codec = _choose_encoding(start, encoding)
-        decoder = codecs.getincrementaldecoder(codec)("surrogateescape")
-        line, mark, data = 1, "\ufeff", b"..."
-        while data:
-            data = raw.read1(_PIECE_BYTES)
-            try:
-                piece = decoder.decode(data, final=not data).removeprefix(mark)
-            except UnicodeError:
-                raise not_text(start, "", codec, Location(name, line)) from None
-            if not is_text(piece):
-                lines = piece.split("\n")
-                good = len(list(takewhile(is_text, lines)))
-                raise not_text(start, lines[good], codec, Location(name, line + good))
-            line, mark = line + piece.count("\n"), ""
-            yield piece
-
-
-def encoding_of(raw: Bytes) -> str:
-    """The encoding that a file declares, or else UTF-8, by Python's name for it."""
-    return codecs.lookup(_choose_encoding(raw.peek(START_BYTES), None)).name
-
-
-def is_text(line: str) -> bool:
-    return "\0" not in line and not UNDECODED.search(line)
+    """The lines of `decoded_pieces`, without their ends."""
+    line_ends = io.IncrementalNewlineDecoder(None, translate=True)
+    number, unfinished = 1, ""
+    for piece in decoded_pieces(raw, name, encoding, errors):
+        end, *lines = line_ends.decode(piece).split("\n")
+        unfinished += end
+        if len(unfinished) >= MAX_LINE:
+            raise TreeshiftError(
+                f"the line is longer than {MAX_LINE:,} characters",
+                "Break it up.",
+                Location(name, number),
+            )
+        for following in lines:
+            yield unfinished[1:] if unfinished.startswith(_JOINTS) else unfinished
+            number, unfinished = number + 1, following
+    if unfinished:
+        yield unfinished[1:] if unfinished.startswith(_JOINTS) else unfinished
 
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
     try:
         yield
-    except DAMAGE as error:
+    except TreeshiftError:
+        raise
+    except Exception as error:  # Each library that xopen may choose has errors of its own.
         cause = getattr(error, "strerror", None) or gist(error) or "it ends too early"
         raise TreeshiftError(f"cannot read the file ({cause})", where=Location(name)) from None
-
-
-def _choose_encoding(start: bytes, requested: str | None) -> str:
-    for mark, codec in _BYTE_ORDER_MARKS:
-        if start.startswith(mark):
-            return codec
-    if not requested and (declared := _XML_ENCODING.match(start)):
-        requested = declared[1].decode()
-    try:
-        "".encode(requested or "utf-8")
-    except LookupError:
-        raise TreeshiftError(
-            f"{requested!r} is not a text encoding", "Try encoding=utf-8, latin-1 or cp1252."
-        ) from None
-    return requested or "utf-8"
-
-
-def _checked(line: str, where: Location) -> str:
-    if len(line) == MAX_LINE:
-        raise TreeshiftError(
-            f"the line is longer than {MAX_LINE:,} characters", "Break it up.", where
-        )
-    # Files joined with `cat` have a mark before the first sentence of each part.
-    return line.removeprefix("\ufeff") if where.line == 1 or line[1:2] in "#1(<" else line
 
 
 @contextmanager
@@ -199,4 +169,11 @@ def open_output(path: str | Path | None) -> Iterator[TextIO]:
     with ExitStack() as stack:
         # A pipe or a device cannot be replaced.
         destination = path if is_stream(path) else stack.enter_context(replacing(path))
-        yield stack.enter_context(packing(destination, path))
+        raw: Bytes = stack.enter_context(open(destination, "wb"))
+        suffix = Path(path).suffix.lower()
+        if suffix == ".zip":
+            archive = stack.enter_context(zipfile.ZipFile(raw, "w", zipfile.ZIP_DEFLATED))
+            raw = archive.open(os.path.basename(uncompressed_name(path)), "w", force_zip64=True)
+        elif suffix in COMPRESSED:
+            raw = xopen(raw, "wb", compresslevel=6, threads=0, format=suffix[1:])
+        yield stack.enter_context(io.TextIOWrapper(raw, "utf-8", newline="\n"))

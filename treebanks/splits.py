@@ -9,6 +9,7 @@ from treebanks.paths import extension, files_below, uncompressed_name
 from treebanks.sentence import Sentence
 
 SPLITS = ("train", "dev", "test")
+_EXPORT = (".export", ".negra")
 WSJ_SECTIONS = {"train": range(2, 22), "dev": [22], "test": [23]}
 BY_NUMBER: dict[str, Callable[[int], str]] = {
     # The SPMRL 2013 shared task: the last 10,000 sentence numbers are dev and then test.
@@ -51,13 +52,18 @@ def release_files(root: str) -> list[Path]:
     files = _files(root)
     if not Path(root).expanduser().is_dir():
         return files
-    for extensions in (".export", ".negra"), (".xml",):
+    for extensions in _EXPORT, (".xml",):
         if found := [path for path in files if extension(path) in extensions]:
             named = [p for p in found if re.match("tiger_release|negra-corpus", p.name.lower())]
             return [max(named, key=lambda path: path.stat().st_size)] if named else found
     raise TreeshiftError(
         "there is no .export or .xml file here", "Unpack the release first.", Location(root)
     )
+
+
+def release_encoding(file: Path) -> str | None:
+    """The export files of TIGER and NEGRA are in Latin-1. XML declares its own encoding."""
+    return "latin-1" if extension(file) in _EXPORT else None
 
 
 def split_by_number(sentences: Iterable[Sentence], scheme: str) -> dict[str, list[Sentence]]:
@@ -67,6 +73,13 @@ def split_by_number(sentences: Iterable[Sentence], scheme: str) -> dict[str, lis
         )
     found: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
     for sentence in sentences:
+        # German has no Ã, but each umlaut in UTF-8 starts with one when it is read as Latin-1.
+        if garbled := re.search("Ã[¤¶¼\x84\x96\x9c\x9f]", " ".join(sentence.words)):
+            raise TreeshiftError(
+                f"the sentence has {garbled[0]!r}, so the file is not in the release's Latin-1",
+                "If it has been converted to UTF-8, add encoding=utf-8.",
+                sentence.source,
+            )
         if not (number := re.search(r"[0-9]{1,9}$", sentence.id or "")):
             raise TreeshiftError(
                 "the sentence has no number to split by",

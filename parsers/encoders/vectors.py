@@ -41,7 +41,7 @@ def read_vectors(path: str, limit: int) -> tuple[list[str], Tensor]:
     for number, line in itertools.chain(start, lines):
         fields = _fields(line)
         word = " ".join(fields[:-size])
-        if size and not (word and files.is_text(word)):
+        if size and (not word or "\ufffd" in word or "\0" in word):
             skipped, first_skipped = skipped + 1, first_skipped or number
             continue
         vector = _vector(fields, size, Location(path, number))
@@ -64,7 +64,7 @@ def read_vectors(path: str, limit: int) -> tuple[list[str], Tensor]:
 
 
 def _numbered_lines(path: str) -> Iterator[tuple[int, str]]:
-    for number, line in enumerate(files.read_lines(path, strict=False), 1):
+    for number, line in enumerate(files.read_lines(path, errors="replace"), 1):
         if len(line) > _MAX_LINE:
             raise TreeshiftError(
                 f"the line is longer than {_MAX_LINE:,} characters",

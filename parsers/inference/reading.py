@@ -52,7 +52,7 @@ class Reading:
     format: str | None = None
     """The format of the input, such as conllu or mrg. By default it is detected."""
     encoding: str | None = None
-    """The encoding of the input, such as latin-1. The default is UTF-8, or what a file declares."""
+    """The encoding of the input, such as latin-1. The default is UTF-8, or what XML declares."""
     data: BadData = field(default_factory=BadData)
     """What to do with bad data."""
     plugins: list[str] = field(default_factory=list)

@@ -16,10 +16,17 @@ def test_a_stray_byte_does_not_turn_utf_8_into_latin_1(tmp_path):
         load(tmp_path, "a.export", EXPORT_3.encode().replace(b"ber", b"b\xe9r"))
 
 
-def test_a_windows_export_file_keeps_its_quotes(tmp_path, caplog):
-    text = "#BOS 1\n„größer“…\tX\t--\t--\t0\n#EOS 1\n"
-    assert load(tmp_path, "a.export", text.encode("cp1252"))[0].words == ["„größer“…"]
-    assert "not UTF-8" in caplog.text
+def test_the_encoding_of_an_export_file_is_never_guessed(tmp_path):
+    content = "#BOS 1\n„größer“…\tX\t--\t--\t0\n#EOS 1\n".encode("cp1252")
+    with pytest.raises(TreeshiftError, match=r"a\.export:2: .*encoding="):
+        load(tmp_path, "a.export", content)
+    assert load(tmp_path, "a.export", content, encoding="cp1252")[0].words == ["„größer“…"]
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+def test_utf_16_is_read_when_it_is_named(tmp_path, extension):
+    trees, text = sample_text(tmp_path, extension)
+    assert load(tmp_path, f"b.{extension}", text.encode("utf-16"), encoding="utf-16") == trees
 
 
 @pytest.mark.parametrize("extension", EXTENSIONS)
@@ -27,7 +34,6 @@ def test_a_windows_export_file_keeps_its_quotes(tmp_path, caplog):
     "variant",
     [
         lambda text: text.encode("utf-8-sig"),
-        lambda text: text.replace("UTF-8", "UTF-16").encode("utf-16"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.rstrip("\n").encode(),
         lambda text: ("\n\n" + text.replace("\n\n", "\n\n \n\n") + "\n\n").encode(),
@@ -36,7 +42,7 @@ def test_a_windows_export_file_keeps_its_quotes(tmp_path, caplog):
         ).encode(),
         lambda text: gzip.compress(text.encode()),
     ],
-    ids=["bom", "utf16", "crlf", "no-final-newline", "blank-lines", "trailing-spaces", "gzip"],
+    ids=["bom", "crlf", "no-final-newline", "blank-lines", "trailing-spaces", "gzip"],
 )
 def test_an_ordinary_file_reads_like_a_clean_one(tmp_path, extension, variant):
     trees, text = sample_text(tmp_path, extension)

@@ -29,6 +29,7 @@ PARQUET = ".parquet"
 TREEBANK_EXTENSIONS = (*BY_EXTENSION, PARQUET)
 # A user who names one of these means any of its dialects.
 _FAMILIES = ("conll", "conllu")
+_EMPTY_XML = FORMATS["xml"].header + FORMATS["xml"].footer
 
 
 def read(
@@ -95,12 +96,13 @@ class Document:
 
     name: str
     format: str
-    lines: Iterable[str]
+    lines: Iterable[Any]
+    """Strings, or bytes for XML whose encoding the user has not named."""
     is_guess: bool
-    """Whether only its content says that it is not text."""
+    """Whether its format was told from its content alone."""
     is_empty: bool
     text_to_judge: int = 0
-    """If the user has not said that it is tokenized text, how many lines are at hand to tell."""
+    """If it was only guessed to be tokenized text, the number of lines that the guess rests on."""
 
     def sentences(self, trees: bool) -> Iterator[Unread]:
         reader, line = named(self.format), None
@@ -132,9 +134,11 @@ class Document:
 def documents(file: str, format: str | None, encoding: str | None) -> Iterator[Document]:
     for name, stream in files.open_input(file, BY_EXTENSION):
         expected = format or BY_EXTENSION.get(extension(name)) or BY_EXTENSION.get(extension(file))
-        # NEGRA and TIGER are distributed in Latin-1, which an export file cannot declare.
-        latin1 = expected in ("export", "export3")
-        lines = files.decoded_lines(stream, name, encoding, latin1)
+        if expected == "xml" and not encoding:  # lxml decodes it as its declaration says.
+            is_empty = stream.peek(1).split() in ([], _EMPTY_XML.encode().split())
+            yield Document(name, expected, files.byte_lines(stream, name), False, is_empty)
+            continue
+        lines = files.decoded_lines(stream, name, encoding)
         start, lines = _peek(lines, files.is_pipe(file), format == "txt")
         found = format if format and format not in _FAMILIES else detect(expected, start, name)
         is_guess = expected in (None, "txt") and found != "txt"

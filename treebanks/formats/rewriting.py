@@ -10,9 +10,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from treebanks import files
 from treebanks.errors import Location, TreeshiftError
-from treebanks.formats.catalogue import BY_EXTENSION, named
+from treebanks.formats.catalogue import named
 from treebanks.formats.fitting import Part
 from treebanks.formats.passed_over import passed_over
 from treebanks.formats.reading import PARQUET, Document, documents, read_each
@@ -42,26 +41,9 @@ def check_rewrite(
         with zipfile.ZipFile(file) as archive:
             if len(archive.namelist()) > 1:
                 raise refusal("the archive's other files", Location(file))
-    if not encoding:
-        _check_encoding(file)
-    for document in documents(file, format, encoding):
+    # Output is in UTF-8, so even XML is read as that unless the user has named another encoding.
+    for document in documents(file, format, encoding or "utf-8"):
         _check_document(document, output_format, replaced)
-
-
-def _check_encoding(file: str) -> None:
-    """Output is in UTF-8. Only a user who has named another encoding asks to have it changed."""
-    for name, stream in files.open_input(file, BY_EXTENSION):
-        codec = files.encoding_of(stream)
-        if not all(line.isascii() or (codec == "utf-8" and _is_utf8(line)) for line in stream):
-            raise TreeshiftError(
-                "the output would replace this input, and change its encoding to UTF-8",
-                "Give output= another name, or name the file's encoding with encoding=.",
-                Location(name),
-            )
-
-
-def _is_utf8(line: bytes) -> bool:
-    return files.is_text(line.decode(errors="surrogateescape"))
 
 
 def _check_document(

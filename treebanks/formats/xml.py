@@ -7,38 +7,49 @@ from typing import Any
 from lxml import etree
 
 from treebanks.errors import Location, TreeshiftError
+from treebanks.files import NAME_THE_ENCODING
 from treebanks.formats import alpino, tigerxml
 from treebanks.formats.limits import MAX_CHARACTERS, too_large
 from treebanks.formats.passed_over import is_listening, pass_over
 from treebanks.phrase import PhraseTree
 
-_DECLARATION = re.compile(r"\s*+<\?xml\s[^>]*\?>")
+_DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(<\?xml\s[^>]*\?>)")
 _SENTENCES = "{*}s", alpino.SENTENCE
 _FRAME = {"corpus": ("id",), "body": (), "alpino": ()}
 _FEED = 1 << 16
 
 
-def split(lines: Iterable[str]) -> Iterator[tuple[int, Any]]:
-    """A file may be several documents one after another, as an Alpino corpus often is."""
+def split(lines: Iterable[str | bytes]) -> Iterator[tuple[int, Any]]:
+    """A file may be several documents one after another, as an Alpino corpus often is.
+
+    lxml decodes lines of bytes as their declaration says. That of decoded lines is dropped.
+    """
     document = None
     for number, line in enumerate(lines, 1):
-        # libxml2 expands entities in attributes, whatever it is told.
-        if "<!ENTITY" in line:
-            raise TreeshiftError(
-                "the file declares an XML entity, and entities are never expanded",
-                "Replace it with its text.",
-                Location("", number),
-            )
-        declared = _DECLARATION.match(line)
-        if declared or (document is None and line.strip()):
+        is_decoded = isinstance(line, str)
+        content = line.encode() + b"\n" if isinstance(line, str) else line
+        if b"<!ENTITY" in content:
+            raise _entities_refused(number)
+        declared = _DECLARATION.match(content)
+        if declared:
+            content = content[declared.end() if is_decoded else declared.start(1) :]
+        if declared or (document is None and content.strip()):
             if document:
                 document.feed(None)
             document = _Document(number)
         if document:
-            # The text is decoded already, and the declaration may say otherwise.
-            yield from document.sentences(line[declared.end() if declared else 0 :] + "\n")
+            yield from document.sentences(content)
     if document:
         document.feed(None)
+
+
+def _entities_refused(line: int) -> TreeshiftError:
+    """libxml2 expands entities in attributes, whatever it is told."""
+    return TreeshiftError(
+        "the file declares an XML entity, and entities are never expanded",
+        "Replace it with its text.",
+        Location("", line),
+    )
 
 
 def parse(element: Any, source: Location, trees: bool) -> PhraseTree:
@@ -75,17 +86,20 @@ class _Document:
             load_dtd=False,
         )
 
-    def sentences(self, text: str) -> Iterator[tuple[int, Any]]:
+    def sentences(self, text: bytes) -> Iterator[tuple[int, Any]]:
         for start in range(0, len(text), _FEED):
             self.feed(text[start : start + _FEED])
             for _, element in self._parser.read_events():
+                # In an encoding such as UTF-16, `split` cannot see the declaration of an entity.
+                if (dtd := element.getroottree().docinfo.internalDTD) and dtd.entities():
+                    raise _entities_refused(self._lines_before + 1)
                 self._last_sentence, self._size = self._lines_before + element.sourceline, 0
                 yield self._last_sentence, element
                 _forget(element)
 
-    def feed(self, text: str | None) -> None:
+    def feed(self, text: bytes | None) -> None:
         """`None` ends the document."""
-        self._size += len(text or "")
+        self._size += len(text or b"")
         if self._size > MAX_CHARACTERS:
             raise too_large(self._last_sentence)
         try:
@@ -96,7 +110,9 @@ class _Document:
         except etree.XMLSyntaxError as error:
             raise TreeshiftError(
                 f"the XML is not well-formed ({error.msg.partition(', line')[0]})",
-                "Correct it, or copy the whole file again.",
+                NAME_THE_ENCODING
+                if "encoding" in error.msg
+                else "Correct it, or copy the whole file again.",
                 Location("", self._lines_before + (error.lineno or 1)),
             ) from None
 

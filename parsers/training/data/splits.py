@@ -158,7 +158,10 @@ def _named_treebank(reading: Reading, settings: DataSettings) -> dict[str, list[
             f"data={kind} needs your copy of the treebank", "Give it as data.root=."
         )
     if kind in ("tiger", "negra"):
-        return standard.split_by_number(read(standard.release_files(root)), str(settings.split))
+        corpus = standard.release_files(root)
+        encoding = reading.encoding or standard.release_encoding(corpus[0])
+        reading = Reading(reading.format, encoding, reading.data)
+        return standard.split_by_number(read(corpus), str(settings.split))
     files = (
         standard.wsj_files(root) if kind == "ptb" else standard.ud_files(root, settings.treebank)
     )

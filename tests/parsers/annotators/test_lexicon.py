@@ -56,7 +56,7 @@ def test_it_is_saved_and_another_adds_to_it(folder, tmp_path):
     assert parser.parse([given], keep=["lemmas"])[0].lemmas == ["kept", "budi"]
 
 
-@pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig"])
 def test_a_file_from_windows_is_read(codec, tmp_path):
     (tmp_path / "a").write_bytes("token\tä b \r\nlemma #x y\r\n".encode(codec))
     assert read_lexicon(tmp_path / "a") == Lexicon([], ["ä b"], [["#x", "_", "y"]])

@@ -38,7 +38,8 @@ def parsed(model, path, *options):
 def test_a_file_comes_out_whole_wherever_its_buffers_end(codec, folder, tmp_path, monkeypatch):
     monkeypatch.setattr(files, "_PIECE_BYTES", 3)
     (path := tmp_path / "book.txt.gz").write_bytes(gzip.compress(TEXT.encode(codec)))
-    out = parsed(folder, path).succeeds().out
+    named = ["encoding=utf-16"] if codec == "utf-16" else []
+    out = parsed(folder, path, *named).succeeds().out
     assert rebuilt(out) == TEXT
     assert (out.count("# newpar"), out.count("# sent_id"), out.count("# newdoc")) == (2, 3, 0)
     assert "# text = Bago gebudat zum pikoler.\n" in out

@@ -4,9 +4,8 @@ from tests.treebanks.samples import EXPORT_3, load, round_trip
 from treebanks import read
 
 
-def test_export_3_as_distributed(tmp_path, caplog):
-    tree, bare = load(tmp_path, "a.export", EXPORT_3.encode("latin-1"))
-    assert "Latin-1" in caplog.text
+def test_export_3_as_distributed(tmp_path):
+    tree, bare = load(tmp_path, "a.export", EXPORT_3.encode("latin-1"), encoding="latin-1")
     assert (tree.id, tree.words[:2], tree.feats[1]) == ("7", ["Darüber", "muß"], "3.Sg")
     assert tree.is_discontinuous()
     clause, stop = tree.root.children

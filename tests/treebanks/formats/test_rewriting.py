@@ -69,7 +69,7 @@ def test_the_encoding_changes_in_place_only_if_it_is_named(tmp_path):
     content = "#BOS 1\nŁódź\tNE\t--\t--\t0\n#EOS 1\n".encode("iso-8859-2")
     (path := tmp_path / "a.export").write_bytes(content)
     files = f"input={path}", f"output={path}"
-    treeshift("convert", *files).fails("change its encoding", "encoding=")
+    treeshift("convert", *files).fails("not utf-8", "encoding=")
     assert path.read_bytes() == content
     treeshift("convert", *files, "encoding=iso-8859-2").succeeds()
     assert "Łódź" in path.read_text("utf-8")

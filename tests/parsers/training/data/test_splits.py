@@ -7,7 +7,7 @@ from parsers.commands.launch import config_of
 from parsers.inference.reading import Reading
 from parsers.training.data.splits import DataSettings, load_splits
 from tests.support import sample, treeshift
-from treebanks import read, write
+from treebanks import TreeshiftError, read, write
 from treebanks.sample import sample_path
 from treebanks.splits import split_by_number
 
@@ -115,3 +115,15 @@ def test_a_bad_parquet_row_can_be_skipped(tmp_path):
     treeshift("convert", f"input={path}", "output=-").fails(f"{path}:2: ", "cycle")
     result = treeshift("convert", f"input={path}", "output=-", "data.on_error=skip").succeeds()
     assert result.out.count("\tw\t") == 2
+
+
+@pytest.mark.parametrize("kind", ["negra", "tiger"])
+def test_a_german_release_is_read_in_its_own_encoding(tmp_path, kind):
+    text = "".join(f"#BOS {n}\nGrüße\tNN\t--\t--\t0\n#EOS {n}\n" for n in (1, 2))
+    settings = DataSettings(type=kind, root=str(tmp_path), split="hall_nivre")
+    (tmp_path / "corpus.export").write_text(text, "latin-1")
+    assert load_splits(Reading(), settings, "export").train[0].words == ["Grüße"]
+    (tmp_path / "corpus.export").write_text(text, "utf-8")
+    with pytest.raises(TreeshiftError, match=r"corpus\.export:1: .*encoding=utf-8"):
+        load_splits(Reading(), settings, "export")
+    assert load_splits(Reading(encoding="utf-8"), settings, "export").train[0].words == ["Grüße"]

@@ -4,11 +4,11 @@ import random
 
 import pytest
 
-from treebanks import TreeshiftError, read
+from treebanks import TreeshiftError, files, read
 from treebanks.files import decoded_pieces, open_input
 
 ROWS = "# text = Zoë\n1\tZoë" + "\t_" * 8 + "\n\n"
-BINARY = "a.dat: this is a binary file"
+BINARY = r"a\.dat:\d+: .*not utf-8 text"
 
 
 def read_as_lines(path):
@@ -32,11 +32,13 @@ def read_as_running_text(path):
         ((ROWS + ROWS.replace("\tZo", "\tZ\0o")).encode(), "a.dat:5: the line has a NUL"),
         (b"a\0b\n", "a.dat:1: the line has a NUL"),
         (ROWS.encode() + bytes(50), "a.dat:4: the line has a NUL"),
-        ("a\nb\0\n".encode("utf-16"), "a.dat:2: the line has a NUL"),
-        (ROWS.encode("utf-16-le"), "try encoding=utf-16-le"),
-        ("Она читает книгу .\n".encode("utf-16-be"), "try encoding=utf-16-be"),
-        (ROWS.encode("utf-32-le"), "try encoding=utf-32-le"),
-        (ROWS.encode("latin-1"), "a.dat:1: the line is not utf-8 text.*encoding=latin-1"),
+        (ROWS.encode("utf-16"), "a.dat:1: the file is not utf-8 text"),
+        (ROWS.encode("utf-16-le"), BINARY),
+        ("Она читает книгу .\n".encode("utf-16-be"), BINARY),
+        (ROWS.encode("utf-32-le"), BINARY),
+        (ROWS.encode("latin-1"), "a.dat:1: the file is not utf-8 text.*encoding=latin-1"),
+        (ROWS.encode() * 3000 + ROWS.encode("latin-1"), "a.dat:9001: the file is not utf-8"),
+        (ROWS.encode() + b"\xc3", "a.dat:4: the file is not utf-8"),
     ],
     ids=lambda value: value[-12:] if isinstance(value, str) else "",
 )
@@ -44,4 +46,11 @@ def test_what_is_not_text_is_named(tmp_path, reader, content, message):
     (tmp_path / "a.dat").write_bytes(content)
     with pytest.raises(TreeshiftError, match=message) as error:
         reader(str(tmp_path / "a.dat"))
-    assert ("encoding" in error.value.remedy) == ("encoding" in message)
+    assert "encoding=" in error.value.remedy
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_lines_are_whole_wherever_the_pieces_end(tmp_path, monkeypatch, end):
+    monkeypatch.setattr(files, "_PIECE_BYTES", 1)
+    (tmp_path / "a").write_bytes((ROWS.replace("\n", end).encode("utf-8-sig")) * 2 + b"last")
+    assert list(files.read_lines(f"{tmp_path}/a")) == [*ROWS.splitlines() * 2, "last"]
