@@ -8,7 +8,7 @@ import torch
 from omegaconf import OmegaConf
 
 from parsers.commands.common import claim_process
-from parsers.training.segmenter.training import (
+from parsers.training.segmenter.trainer import (
     SegmenterSettings,
     SegmenterTrainer,
     segmentation_scores,

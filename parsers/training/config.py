@@ -32,11 +32,11 @@ from parsers.scorers import SCORERS
 from parsers.training.data.splits import DataSettings
 from parsers.training.distillation.variants import DistillationSettings
 from parsers.training.enhancer import EnhancerSettings
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.records.tracking import TrackerSettings
-from parsers.training.segmenter.training import SegmenterSettings
+from parsers.training.segmenter.trainer import SegmenterSettings
 from parsers.training.setup.stages import (
     Stage,
     StageSettings,

@@ -28,7 +28,7 @@ from parsers.training.records.folder import RunFolder, claimed_folder
 from parsers.training.records.report import finish
 from parsers.training.records.run_record import Record, new_limits, resumed_config
 from parsers.training.records.tracking import Tracker
-from parsers.training.segmenter.stage import fit_segmenter
+from parsers.training.segmenter.fitting import fit_segmenter
 from parsers.training.setup.default_preset import apply_preset, choose_preset
 from parsers.training.setup.preparing import Setup, set_up
 from parsers.training.setup.stages import apply_typed_budget

@@ -15,9 +15,9 @@ from oracles.base import Oracle
 from oracles.derivation import derive
 from oracles.obstacles import obstacle
 from parsers.model.network import Model
+from parsers.training.data.augmentation.subtrees import subtree_swapper
+from parsers.training.data.augmentation.words import WordSwapper
 from parsers.training.data.partial import as_constraints
-from parsers.training.data.subtree_swapping import subtree_swapper
-from parsers.training.data.swapping import WordSwapper
 from systems.unroll import Trace
 from treebanks.dependency import PartialTree
 from treebanks.errors import TreeshiftError

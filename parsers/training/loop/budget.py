@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.state import TrainerState
 
 _FEWEST_UPDATES = 50

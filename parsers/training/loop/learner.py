@@ -12,9 +12,9 @@ from parsers.model.network import Model
 from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.training.data.examples import Batch
 from parsers.training.loop.averaging import Average
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.optimizers import build_optimizer
 from parsers.training.loop.schedule import rate_share
-from parsers.training.loop.settings import TrainerSettings
 from parsers.training.objectives.base import Objective
 from parsers.training.objectives.joint_loss import JointLoss
 

@@ -8,7 +8,7 @@ from torch import Tensor, nn
 
 from parsers.model.network import Model
 from parsers.runtime.devices import has_fast_bfloat16
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 
 _ITERATIONS, _COEFFICIENTS = 4, (3.4445, -4.775, 2.0315)
 _MOMENTUM = 0.9

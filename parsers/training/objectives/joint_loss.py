@@ -7,7 +7,7 @@ from torch import Tensor, nn
 
 from parsers.model.network import Model
 from parsers.training.data.examples import Batch
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.objectives.base import Objective
 from parsers.training.objectives.head_selection import HeadSelection
 from parsers.training.objectives.span_selection import SpanSelection

@@ -21,8 +21,8 @@ from parsers.training.config import TrainConfig
 from parsers.training.distillation.comparison import Table, as_text, compare_with_teacher
 from parsers.training.distillation.teacher import Teacher
 from parsers.training.enhancer import add_enhancer
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.selection import headline, merit, scores_to_report
-from parsers.training.loop.settings import TrainerSettings
 from parsers.training.loop.state import TrainerState
 from parsers.training.records.tracking import Tracker
 from parsers.training.setup.preparing import Setup

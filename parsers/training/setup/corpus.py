@@ -30,7 +30,7 @@ from parsers.training.distillation.variants import variants
 from parsers.training.enhancer import require_graphs
 from parsers.training.segmenter.punkt import paragraphs_of
 from parsers.training.segmenter.spacing import spaced_like
-from parsers.training.segmenter.training import SegmenterSettings, SegmenterTrainer
+from parsers.training.segmenter.trainer import SegmenterSettings, SegmenterTrainer
 from systems import SYSTEMS, System
 from treebanks import DependencyTree
 from treebanks.errors import Location, TreeshiftError

@@ -14,7 +14,7 @@ from parsers.runtime.options import require_one_of
 from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
 from parsers.training.distillation.vectors import pass_on_vectors
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.setup.fine_tuning import tuned_config
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError

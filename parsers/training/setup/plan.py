@@ -9,7 +9,7 @@ from parsers.compiling.policy import compile_for_training
 from parsers.model.network import Model
 from parsers.training.data.corpus import MODEL_MADE, SOURCES, Corpus
 from parsers.training.data.examples import Examples
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.objectives.choice import choose_beam, choose_objective
 from parsers.training.objectives.partial import PartialAnnotationLoss
 from parsers.training.setup.stages import Stage, about_stage

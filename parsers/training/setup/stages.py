@@ -16,7 +16,7 @@ from parsers.inference.settings import Search
 from parsers.runtime.composition import plain_errors
 from parsers.runtime.options import choose, declared_options, require, require_one_of
 from parsers.training.data.corpus import SOURCES
-from parsers.training.loop.settings import TrainerSettings
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from treebanks.errors import TreeshiftError

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from parsers.annotators.tagger import Tagger, TaggerSettings
-from parsers.training.data.swapping import WordSwapper
+from parsers.training.data.augmentation.words import WordSwapper
 from treebanks import PartialTree, Sentence
 
 

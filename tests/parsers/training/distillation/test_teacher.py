@@ -13,7 +13,7 @@ from parsers.training.distillation import cache as label_cache
 from parsers.training.distillation import text as unlabelled
 from parsers.training.distillation.variants import DistillationSettings, variants
 from parsers.training.objectives.joint_loss import JointLoss
-from parsers.training.segmenter.training import SegmenterTrainer
+from parsers.training.segmenter.trainer import SegmenterTrainer
 from parsers.training.setup.corpus import load_corpus
 from tests.support import QUICK, TINY, sample, treeshift
 from treebanks import DependencyTree, write

@@ -6,7 +6,7 @@ from safetensors.torch import load_file
 
 from parsers import Parser, train
 from parsers.training.records.older_runs import restore_annotators
-from parsers.training.segmenter.training import (
+from parsers.training.segmenter.trainer import (
     SegmenterSettings,
     SegmenterTrainer,
     segmentation_scores,

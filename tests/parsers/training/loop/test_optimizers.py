@@ -2,8 +2,8 @@ import pytest
 import torch
 
 from parsers import train
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.optimizers import Muon, build_optimizer, orthogonalize
-from parsers.training.loop.settings import TrainerSettings
 from tests.gpu.stand_in import standing_in
 from tests.support import QUICK, sample, untrained
 

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from parsers.training.segmenter.abbreviating import Abbreviator
-from parsers.training.segmenter.training import SegmenterSettings, SegmenterTrainer
+from parsers.training.segmenter.trainer import SegmenterSettings, SegmenterTrainer
 from tests.inflected import trees
 from treebanks.formats.raw import Gap, Token, tokens_of
 

@@ -1,7 +1,7 @@
 import random
 
 from parsers import train
-from parsers.training.data.swapping import WordSwapper
+from parsers.training.data.augmentation.words import WordSwapper
 from parsers.training.objectives.joint_loss import JointLoss
 from tests.support import TINY, brackets
 from treebanks import DependencyTree

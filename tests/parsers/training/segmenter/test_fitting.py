@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from parsers import train
-from parsers.training.segmenter.training import SegmenterSettings, SegmenterTrainer
+from parsers.training.segmenter.trainer import SegmenterSettings, SegmenterTrainer
 from tests.inflected import trees
 from tests.parsers.training.watching import SHORT
 from tests.support import treeshift

@@ -16,7 +16,7 @@ from parsers.training.data.splits import Splits
 from parsers.training.loop.distributed import from_main_process, share_weights
 from parsers.training.loop.signals import deferred_signals
 from parsers.training.records.tracking import SEGMENTER_UPDATE, Tracker
-from parsers.training.segmenter.training import SegmenterTrainer, segmentation_scores
+from parsers.training.segmenter.trainer import SegmenterTrainer, segmentation_scores
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
 

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from parsers import train
-from parsers.training.data.subtree_swapping import subtree_swapper
+from parsers.training.data.augmentation.subtrees import subtree_swapper
 from parsers.training.objectives.joint_loss import JointLoss
 from tests.support import TINY, brackets
 from treebanks import DependencyTree

@@ -1,0 +1,1 @@
+"""New training trees in each epoch, made by swapping words or subtrees."""
