@@ -9,6 +9,7 @@ from typing import Any
 
 import torch
 
+from parsers.annotators.columns import Columns
 from parsers.annotators.respelling import Respeller
 from parsers.compiling.policy import compile_for_scoring, compile_model
 from parsers.constraints.keep import Constraints
@@ -87,7 +88,10 @@ class Pipeline:
                 found = in_halves(search, [chunk[index] for index in group])
                 for index, candidates in zip(group, found, strict=True):
                     results[index] = candidates
-        results = [self._distinct(candidates, k or 1) for candidates in results]
+        if k:
+            results = [self._distinct(candidates, k) for candidates in results]
+        elif model.transforms:
+            results = [[(model.restored(tree), score)] for ((tree, score),) in results]
         for index in compress(count(), map(is_not, respelled, as_written)):
             for tree, _ in results[index]:
                 self._respeller.restore(tree, as_written[index])
@@ -125,15 +129,18 @@ class Pipeline:
     def _start(
         self, sentences: list[Sentence], keep: Constraints, bfloat16: bool
     ) -> tuple[Memory, list[Sentence]]:
-        """All that comes before a search: the scorer's memory, and the sentences with tags."""
+        """Encode and tag the sentences. Returns the scorer's memory and the tagged sentences."""
         model = self.model
         with torch.autocast(self.device.type, torch.bfloat16, enabled=bfloat16):
             with self._products:
                 vectors = model.encode(sentences)
-            tagged, overruled = keep.tag(vectors, sentences)
+            columns = Columns(sentences)
+            overruled = keep.tag(vectors, columns)
             if model.lemmatizer:
-                tagged = model.lemmatizer.lemmatize(vectors, tagged, overruled)
-            tagged = keep.restore(model.lexicon.lemmatize(tagged), sentences)
+                model.lemmatizer.fill(vectors, columns, overruled)
+            model.lexicon.fill(columns)
+            keep.restore(columns)
+            tagged = columns.sentences()
             return model.scorer.start(vectors, tagged), tagged
 
     def _search(
@@ -148,8 +155,6 @@ class Pipeline:
         return keep.search(search, memory, tagged)
 
     def _distinct(self, candidates: list[Scored], k: int) -> list[Scored]:
-        if k == 1:
-            return [(self.model.restored(candidates[0][0]), candidates[0][1])]
         kept: list[Scored] = []
         for tree, score in candidates:
             tree = self.model.restored(tree)

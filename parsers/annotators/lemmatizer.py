@@ -7,10 +7,10 @@ only for a word whose FEATS say that it is misspelt.
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
-from itertools import accumulate, chain, compress, count
+from itertools import accumulate, compress, count
 from operator import not_
 from typing import Any
 
@@ -19,7 +19,7 @@ import torch
 from torch import Tensor, nn
 
 from parsers.annotators.addresses import is_address
-from parsers.annotators.columns import with_columns
+from parsers.annotators.columns import Columns
 from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
 from parsers.runtime.private_words import is_private
 from systems.tensors import best_column, to_device
@@ -83,22 +83,31 @@ def _in_float32(vectors: Tensor, places: list[int]) -> Iterator[Tensor]:
 
 def _split_words(sentence: Sentence) -> set[int]:
     """The indices of the parts of words with a stray space, which UD joins by `goeswith`."""
-    arcs = zip(getattr(sentence, "heads", ()), getattr(sentence, "deprels", ()), strict=True)
+    deprels = getattr(sentence, "deprels", ())
+    if "goeswith" not in "".join(deprels):
+        return set()
     return {
         part
-        for index, (head, deprel) in enumerate(arcs)
-        if head and deprel and deprel.startswith("goeswith")
+        for index, (head, deprel) in enumerate(zip(sentence.heads, deprels, strict=True))  # type: ignore[attr-defined]
+        if head and deprel.startswith("goeswith")
         for part in (index, head - 1)
     }
 
 
-def _entries(sentence: Sentence, misspelt: bool = False) -> Iterator[tuple[int, Entry]]:
-    """The words that have a lemma of their own and are correct, or else those that are misspelt."""
+def _entries(
+    sentence: Sentence, misspelt: bool = False, but: Container[str] = ()
+) -> Iterator[tuple[int, Entry]]:
+    """The words that have a lemma of their own and are correct, or else those that are misspelt.
+
+    The forms in `but` are left out.
+    """
     split = _split_words(sentence)
-    for index, entry in enumerate(zip(sentence.words, sentence.tags, sentence.lemmas, strict=True)):
-        is_typo = _TYPO in sentence.feats[index] or "CorrectForm=" in sentence.misc[index]
-        if entry[2] != BLANK and index not in split and is_typo == misspelt:
-            yield index, entry
+    for index, form in enumerate(sentence.words):
+        if form in but or index in split or (lemma := sentence.lemmas[index]) == BLANK:
+            continue
+        if (_TYPO in sentence.feats[index] or "CorrectForm=" in sentence.misc[index]) == misspelt:
+            upos = sentence.upos[index]
+            yield index, (form, sentence.xpos[index] if upos == BLANK else upos, lemma)
 
 
 def _survey_typos(sentences: Sequence[Sentence], correct: Counter[Entry]) -> list[Entry]:
@@ -185,8 +194,7 @@ class Lemmatizer(nn.Module):
         rare = {
             start + index: _targets(form, lemma)
             for start, sentence in zip(starts, sentences, strict=False)
-            for index, (form, _, lemma) in _entries(sentence)
-            if form not in self._common
+            for index, (form, _, lemma) in _entries(sentence, but=self._common)
         }
         if not rare:
             return vectors.new_zeros(())
@@ -196,29 +204,25 @@ class Lemmatizer(nn.Module):
                 self.casing(selected), casings
             )
 
-    def lemmatize(
-        self, vectors: Tensor, sentences: Sequence[Sentence], overruled: Collection[int] = ()
-    ) -> list[Sentence]:
-        """Copies of the tagged sentences with their lemmas filled in.
+    def fill(self, vectors: Tensor, columns: Columns, overruled: Collection[int] = ()) -> None:
+        """Predict the lemmas of tagged words.
 
         `overruled` has the indices of the words whose tag is not the one that the tagger chose.
         Their vectors stand for another part of speech, so only their tag and spelling count.
         """
-        words = list(chain.from_iterable(each.words for each in sentences))
-        tags = list(chain.from_iterable(s.tags if BLANK in s.upos else s.upos for s in sentences))
-        feats = list(chain.from_iterable(each.feats for each in sentences))
-        tables = list(map(self._by_tag.__getitem__, tags))
-        lemmas = list(map(dict.get, tables, words))
+        words, tags, feats = columns.given("words"), columns.tags, columns["feats"]
+        lemmas: list[Any] = list(map(dict.get, map(self._by_tag.__getitem__, tags), words))
         unknown = []
         for place in list(compress(count(), map(not_, lemmas))):
             word = words[place] = unicodedata.normalize("NFC", words[place])
-            table = tables[place]
-            lemmas[place] = table.get(word) or self._by_rule(word) or table.get(fold(word))
-            if not lemmas[place] and _TYPO in feats[place]:
-                lemmas[place] = self._typos.get((fold(word), tags[place]))
-            if not lemmas[place] and place in overruled:
-                lemmas[place] = self._by_analogy(word, tags[place])
-            if not lemmas[place]:
+            table = self._by_tag[tags[place]]
+            lemma = table.get(word) or self._by_rule(word) or table.get(fold(word))
+            if not lemma and _TYPO in feats[place]:
+                lemma = self._typos.get((fold(word), tags[place]))
+            if not lemma and place in overruled:
+                lemma = self._by_analogy(word, tags[place])
+            lemmas[place] = lemma
+            if not lemma:
                 unknown.append(place)
         for start in range(0, len(unknown), _WORDS_AT_ONCE):
             places = unknown[start : start + _WORDS_AT_ONCE]
@@ -226,7 +230,7 @@ class Lemmatizer(nn.Module):
                 predicted = self._predict(selected, [words[place] for place in places])
             for place, lemma in zip(places, predicted, strict=True):
                 lemmas[place] = lemma
-        return with_columns(sentences, {"lemmas": lemmas})
+        columns["lemmas"] = lemmas
 
     @torch.no_grad()
     def probability(self, vector: Tensor, entry: Entry) -> float:

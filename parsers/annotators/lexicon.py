@@ -16,13 +16,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from parsers.annotators.columns import with_columns
+from parsers.annotators.columns import Columns
 from parsers.annotators.edit_scripts import fold
 from parsers.annotators.typography import PLAIN
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import decoded_lines, open_input
 from treebanks.paths import find_files
-from treebanks.sentence import BLANK, Sentence
+from treebanks.sentence import BLANK
 
 _USAGE = {
     "abbreviation": "abbreviation FORM.",
@@ -74,18 +74,13 @@ class Lexicon:
             table.setdefault(_spelling(form), {})[tag] = lemma
         return table
 
-    def lemmatize(self, sentences: list[Sentence]) -> list[Sentence]:
-        """The tagged sentences, with the lexicon's lemmas in place of those that they have."""
-        if not self.lemmas:
-            return sentences
-        lemmas = [
-            self._lemma(word, upos, xpos) or lemma
-            for each in sentences
-            for word, upos, xpos, lemma in zip(
-                each.words, each.upos, each.xpos, each.lemmas, strict=True
-            )
-        ]
-        return with_columns(sentences, {"lemmas": lemmas})
+    def fill(self, columns: Columns) -> None:
+        """Put the lexicon's lemmas in place of those that the tagged words have."""
+        if self.lemmas:
+            ours = map(self._lemma, columns["words"], columns["upos"], columns["xpos"])
+            columns["lemmas"] = [
+                new or old for new, old in zip(ours, columns["lemmas"], strict=True)
+            ]
 
     def _lemma(self, word: str, upos: str, xpos: str) -> str | None:
         """An entry in lower case also holds for the word with capitals."""

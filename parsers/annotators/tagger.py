@@ -1,7 +1,7 @@
 """Tags predicted from the encoder's vectors, jointly with the trees."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, chain, repeat
 from operator import contains
@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from parsers.annotators.columns import with_columns
+from parsers.annotators.columns import Columns
 from parsers.annotators.morphology import Features, split_features
 from parsers.runtime.new_label_mask import NewLabelMask
 from systems.tensors import best_column, to_device
@@ -104,47 +104,47 @@ class Tagger(nn.Module):
 
     def tag(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
         """Copies of the sentences with the predicted columns filled in."""
-        return with_columns(sentences, self.predict(vectors))
+        columns = Columns(sentences)
+        self.fill(vectors, columns)
+        return columns.sentences()
 
-    def predict(self, vectors: Tensor) -> dict[str, list[str]]:
-        """For each column, the tag of each word."""
+    def fill(self, vectors: Tensor, columns: Columns) -> None:
+        """Predict each of its columns."""
         if not self.tags:
-            return {}
+            return
         (layer,), sizes = self.word_layers(), list(map(len, self.tags.values()))
         best = [
             torch.stack(list(map(best_column, layer(some).split(sizes, 1))))
             for some in vectors.split(_WORDS_AT_ONCE if vectors.is_cpu else _WORDS_AT_ONCE_ON_A_GPU)
         ]
-        pairs = zip(self._names.items(), torch.cat(best, 1).cpu().numpy(), strict=True)
-        return {column: tags[numbers].tolist() for (column, tags), numbers in pairs}
+        for name, numbers in zip(self.tags, torch.cat(best, 1).cpu().numpy(), strict=True):
+            columns[name] = self._names[name][numbers].tolist()
 
-    def agree_with(
-        self, vectors: Tensor, tagged: list[Sentence], given: Mapping[str, list[str]]
-    ) -> list[Sentence]:
+    def agree_with(self, vectors: Tensor, columns: Columns, kept: Sequence[str]) -> None:
         """Tag the words that have a given tag again, with the best combination that includes it.
 
-        `given` has columns of tags for all words, with `_` where none is given. A word stays as it
-        is if training saw no combination with its given tags.
+        Only tags in the `kept` columns count as given. A word stays as it is if training saw no
+        combination with its given tags.
         """
-        given = {name: tags for name, tags in given.items() if name in self.tags}
+        given = {name: columns.given(name) for name in kept if name in self.tags}
         if not (self.combinations and given):
-            return tagged
+            return
         combinations = np.array(self.combinations, object)
         words_by_tags = defaultdict(list)
         for index, tags in enumerate(zip(*given.values(), strict=True)):
             words_by_tags[tags].append(index)
         words_by_tags.pop((BLANK,) * len(given), None)
-        columns = [[tag for each in tagged for tag in getattr(each, name)] for name in self.tags]
-        table = np.array(columns, object).T
+        table = np.array([columns[name] for name in self.tags], object).T
         for tags, words in words_by_tags.items():
             possible = combinations
             for name, tag in zip(given, tags, strict=True):
                 if tag != BLANK:
                     possible = possible[possible[:, list(self.tags).index(name)] == tag]
             if len(possible):
-                selected = vectors[torch.tensor(words, device=vectors.device)]
+                selected = vectors[to_device(words, vectors.device)]
                 table[words] = possible[self._best_combinations(selected, possible)]
-        return with_columns(tagged, dict(zip(self.tags, table.T.tolist(), strict=True)))
+        for name, column in zip(self.tags, table.T.tolist(), strict=True):
+            columns[name] = column
 
     def _best_combinations(self, vectors: Tensor, combinations: np.ndarray) -> list[int]:
         """For each word, the row of `combinations` whose tags have the highest total score."""

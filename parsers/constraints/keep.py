@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 
 from torch import Tensor
 
+from parsers.annotators.columns import Columns
 from parsers.constraints.base import ConstrainedDecoder, Search
 from parsers.constraints.dependency.search import ArcDecoder
 from parsers.constraints.phrase.search import BracketDecoder
@@ -60,33 +61,29 @@ class Constraints:
         """A copy with no more of its tree than is to be kept. Refuses what cannot be."""
         return self._decoder.given(sentence) if self._decoder else Sentence(**sentence.annotation())
 
-    def tag(self, vectors: Tensor, given: Sequence[Sentence]) -> tuple[list[Sentence], set[int]]:
-        """Tagged copies of the sentences, with tags that agree with those that are kept.
+    def tag(self, vectors: Tensor, columns: Columns) -> set[int]:
+        """Fill in tags that agree with those that are kept.
 
-        Also the indices, among all words, of those whose part of speech is not the tagger's own.
+        Returns the indices of the words whose part of speech is not the tagger's own choice.
         """
-        predicted = self._tagger.tag(vectors, given)
-        kept = {name: _column(given, name) for name in self._columns if name in TAG_COLUMNS}
-        if not kept:
-            return predicted, set()
-        own = _column(predicted, "tags")
-        tagged = self.restore(self._tagger.agree_with(vectors, predicted, kept), given)
-        return tagged, {n for n, tag in enumerate(_column(tagged, "tags")) if tag != own[n]}
+        self._tagger.fill(vectors, columns)
+        if set(self._columns).isdisjoint(TAG_COLUMNS):
+            return set()
+        own = columns.tags
+        self._tagger.agree_with(vectors, columns, self._columns)
+        self.restore(columns)
+        return {n for n, tag in enumerate(columns.tags) if tag != own[n]}
 
-    def restore(self, annotated: list[Sentence], given: Sequence[Sentence]) -> list[Sentence]:
-        """Put the given tags and lemmas back into the annotators' copies.
+    def restore(self, columns: Columns) -> None:
+        """Put the given tags and lemmas back in place of the predicted ones.
 
         As in training, a word that has a part of speech and blank FEATS is known to have none.
         """
         for name in self._columns:
-            for copy, sentence in zip(annotated, given, strict=True):
-                kept = getattr(sentence, name)
-                signs = sentence.tags if name == "feats" else kept
-                rows = zip(getattr(copy, name), kept, signs, strict=True)
-                setattr(
-                    copy, name, [new if old == sign == BLANK else old for new, old, sign in rows]
-                )
-        return annotated
+            kept = columns.given(name)
+            signs = columns.given("tags") if name == "feats" else kept
+            rows = zip(columns[name], kept, signs, strict=True)
+            columns[name] = [new if old == sign == BLANK else old for new, old, sign in rows]
 
     def search(self, search: Search, memory: Memory, sentences: Sequence[Sentence]) -> KBest:
         """Run a search under the constraints of sentences that `given` has made."""
@@ -99,7 +96,3 @@ def has_all_arcs(sentence: Sentence) -> bool:
     if not isinstance(sentence, Arcs):
         return False
     return None not in sentence.heads and BLANK not in sentence.deprels
-
-
-def _column(sentences: Sequence[Sentence], name: str) -> list[str]:
-    return [value for each in sentences for value in getattr(each, name)]

@@ -1,6 +1,7 @@
 """Remembering each form's vector while parsing, so that its features and characters cost little."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import filterfalse
 
 import numpy as np
 import torch
@@ -27,7 +28,7 @@ class FormCache:
         with _LOCK:
             if len(self._rows) > _MOST_FORMS:
                 self._rows, self._vectors = {}, torch.zeros(0)
-            new = [form for form in dict.fromkeys(words) if form not in self._rows]
+            new = list(dict.fromkeys(filterfalse(self._rows.__contains__, words)))
             for start in range(0, len(new), _FORMS_AT_ONCE):
                 some = new[start : start + _FORMS_AT_ONCE]
                 self._add(some, encode(some))

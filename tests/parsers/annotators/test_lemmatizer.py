@@ -5,12 +5,18 @@ import pytest
 import torch
 
 from parsers import Blend, Parser, train
+from parsers.annotators.columns import Columns
 from parsers.annotators.lemmatizer import Lemmatizer
 from tests.inflected import BRIEF, trained, trees
 from tests.support import CHECKOUT
 from treebanks import DependencyTree, Sentence, read
 
 RELEASED = CHECKOUT / "tests/releases/format_1/models/mlp"
+
+
+def lemmatized(lemmatizer, vectors, sentences):
+    lemmatizer.fill(vectors, columns := Columns(sentences))
+    return columns.sentences()
 
 
 def test_unseen_words_get_their_lemmas_and_capitals(tmp_path):
@@ -27,7 +33,7 @@ def test_the_dictionary_goes_by_form_and_tag_in_any_case_and_normalization():
     seen = tagged(["saw"] * 4 + ["été"], "V V V N V", ["see", "see", "saw", "saw", "être"])
     lemmatizer = Lemmatizer(Lemmatizer.survey([seen]), 4)
     asked = tagged(["saw", "saw", "SAW", unicodedata.normalize("NFD", "été")], "N V V V")
-    (found,) = lemmatizer.lemmatize(torch.zeros(4, 4), [asked])
+    (found,) = lemmatized(lemmatizer, torch.zeros(4, 4), [asked])
     assert (found.lemmas, found.words) == (["saw", "see", "see", "être"], asked.words)
 
 
@@ -99,7 +105,7 @@ def untidy_treebank():
 def test_a_misspelt_or_split_word_does_not_decide_the_lemma_of_a_correct_one(word, feats, lemma):
     lemmatizer = Lemmatizer(Lemmatizer.survey(untidy_treebank()), 4)
     asked = Sentence([word], upos=["X"], feats=[feats])
-    assert lemmatizer.lemmatize(torch.zeros(1, 4), [asked])[0].lemmas[0].lower() == lemma
+    assert lemmatized(lemmatizer, torch.zeros(1, 4), [asked])[0].lemmas[0].lower() == lemma
 
 
 def test_misspelt_and_split_words_teach_no_script():
@@ -116,7 +122,7 @@ def test_addresses_acronyms_and_inner_capitals():
     lemmatizer = Lemmatizer(Lemmatizer.survey([seen]), 4)
     lemmatizer.casing.bias.data[0] = 10  # It would put all in lower case.
     words = [address, "https://example.org/Maps", "GPUs", "MHz", "eCat", "Cat"]
-    (found,) = lemmatizer.lemmatize(torch.zeros(6, 4), [Sentence(words)])
+    (found,) = lemmatized(lemmatizer, torch.zeros(6, 4), [Sentence(words)])
     assert found.lemmas == [address, "https://example.org/Maps", "GPU", "MHz", "eCat", "cat"]
 
 

@@ -6,7 +6,7 @@ to learn is the endings and the function words. The derivation stays as it is.
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import Any
 
 from treebanks.sentence import BLANK
@@ -23,21 +23,23 @@ class WordSwapper:
         self.frequent = {word for word, times in counts.items() if times > most}
         groups: dict[Hashable, dict[tuple[str, str], None]] = defaultdict(dict)
         for tree in trees:
-            for place, role in self._roles(tree):
+            for place, role in self._roles(tree, range(len(tree))):
                 groups[role][tree.words[place], tree.lemmas[place]] = None
         # Each form once, so that rare ones are seen more.
         self.groups = {role: list(words) for role, words in groups.items()}
 
-    def _roles(self, tree: Any) -> Iterator[tuple[int, Hashable]]:
+    def _roles(self, tree: Any, places: Iterable[int]) -> Iterator[tuple[int, Hashable]]:
+        """For those of the words that may be swapped."""
         labels = getattr(tree, "deprels", tree.xpos)
-        for place, word in enumerate(tree.words):
-            role = tree.upos[place], tree.xpos[place], tree.feats[place], labels[place]
-            if word.lower() not in self.frequent and role.count(BLANK) < len(role):
-                yield place, (*role, word[:1].isupper())
+        for place in places:
+            if (word := tree.words[place]).lower() not in self.frequent:
+                role = tree.upos[place], tree.xpos[place], tree.feats[place], labels[place]
+                if role.count(BLANK) < len(role):
+                    yield place, (*role, word[:1].isupper())
 
     def __call__(self, tree: Any, chance: random.Random) -> Any:
         words, lemmas = tree.words.copy(), tree.lemmas.copy()
-        for place, role in self._roles(tree):
-            if chance.random() < self.rate:
-                words[place], lemmas[place] = chance.choice(self.groups[role])
+        drawn = [place for place in range(len(words)) if chance.random() < self.rate]
+        for place, role in self._roles(tree, drawn):
+            words[place], lemmas[place] = chance.choice(self.groups[role])
         return tree.unchecked(vars(tree) | {"words": words, "lemmas": lemmas})
