@@ -1,3 +1,4 @@
+defaults: [/constructor/system/covington@_here_, _self_]  # The constructor has the defaults.
 type: covington  # Covington's (2001) system, for all dependency trees.
-projective: false  # Build only projective trees.
-early_shift: true  # Allow SHIFT before a word has been compared with all earlier words.
+projective: ???  # Build only projective trees.
+early_shift: ???  # Allow SHIFT before a word has been compared with all earlier words.

@@ -1,4 +1,5 @@
+defaults: [/constructor/system/hat_constituency@_here_, _self_]  # The constructor has the defaults.
 type: hat_constituency  # The hat automaton (Nederhof and Yli-Jyrä), for all phrase trees.
-continuous: false  # Build only continuous trees.
-compress: false  # Know a stack item beyond the window only by its direction and category.
-window: 3  # How many stack positions on each side of the focus (the hat) are told apart.
+continuous: ???  # Build only continuous trees.
+compress: ???  # Know a stack item beyond the window only by its direction and category.
+window: ???  # How many stack positions on each side of the focus (the hat) are told apart.

@@ -35,14 +35,14 @@ class BiLSTMEncoder(Encoder):
         layers: int,
         dropout: float,
         word_dropout: float,
-        vectors: Input[str | None] = None,
-        max_vectors: int = 200_000,
-        characters: int = 0,
-        form_dropout: float = 0.0,
-        input_dropout: float | None = None,
-        residual: bool = False,
-        shortcut: bool = False,
-        max_features: int | None = None,
+        vectors: Input[str | None],
+        max_vectors: int,
+        characters: int,
+        form_dropout: float,
+        input_dropout: float | None,
+        residual: bool,
+        shortcut: bool,
+        max_features: int | None,
     ) -> None:
         super().__init__(vocabulary)
         self.lexical = LexicalEmbedding(vocabulary["features"], embedding, word_dropout)

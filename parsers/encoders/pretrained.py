@@ -4,6 +4,7 @@ import json
 import random
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import asdict
 from itertools import chain, islice
 from typing import Any
 
@@ -13,11 +14,11 @@ from torch import Tensor, nn
 from parsers.encoders.base import ENCODERS, Encoder
 from parsers.encoders.characters import CharacterEncoder, list_characters
 from parsers.encoders.layers import checkpoint_layers, count_layers, freeze_lowest, rates_by_layer
-from parsers.encoders.lexical import LexicalEmbedding, count_features, spelling
+from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.lora import add_adapters, merged_weights
 from parsers.encoders.published import build_empty, load_published
 from parsers.encoders.recurrent import BiLSTM
-from parsers.encoders.subwords import Subwords, word_prefix
+from parsers.encoders.subwords import AS_PRINTED, ENDING_PIECES, Spelling, Subwords, word_prefix
 from parsers.encoders.trials import check_padded_batch, hidden_states, runs_under_autocast
 from parsers.runtime.dropout import Dropout
 from parsers.runtime.int8 import Int8Products, has_fast_int8
@@ -29,7 +30,6 @@ from treebanks.sentence import Sentence
 _LONGEST_WINDOW = 512
 _SAMPLE_WORDS = 200
 _NARROWEST_LARGE_MATRIX = 256
-_PRINTED = {"``": '"', "''": '"', "-LCB-": "{", "-RCB-": "}", "-LSB-": "[", "-RSB-": "]"}
 
 
 @ENCODERS.register("pretrained")
@@ -55,14 +55,14 @@ class PretrainedEncoder(Encoder):
         layers: int,
         dropout: float,
         word_dropout: float,
-        layer_decay: float = 1.0,
-        checkpointing: bool = False,
-        revision: str | None = None,
-        drop_layers: float = 0,
-        freeze_embeddings: bool = False,
-        freeze_layers: float = 0,
-        lora_rank: int = 0,
-        characters: int = 0,
+        layer_decay: float,
+        checkpointing: bool,
+        revision: str | None,
+        drop_layers: float,
+        freeze_embeddings: bool,
+        freeze_layers: float,
+        lora_rank: int,
+        characters: int,
     ) -> None:
         super().__init__(vocabulary)
         require_one_of("encoder.pooling", pooling, ("mean", "first", "last"))
@@ -86,9 +86,9 @@ class PretrainedEncoder(Encoder):
             vocabulary["unknown"],
             vocabulary["limit"],
             vocabulary["prefix"],
-            vocabulary["keeps_endings"],
+            vocabulary["ending_pieces"],
+            Spelling(**vocabulary["spelling"]),
         )
-        self.respells = vocabulary["respells"]
         self.pooling, self.freeze, self.learning_rate = pooling, freeze, learning_rate
         self.layer_decay, self.lora_rank = layer_decay, lora_rank
         self.mixture = nn.Parameter(torch.zeros(min(mix or depth + 1, depth + 1)))
@@ -120,8 +120,8 @@ class PretrainedEncoder(Encoder):
             "commit": published.commit,
             "tokenizer": json.loads(tokenizer.backend_tokenizer.to_str()),
             "prefix": word_prefix(tokenizer.backend_tokenizer, words),
-            "respells": True,
-            "keeps_endings": True,
+            "spelling": asdict(AS_PRINTED),
+            "ending_pieces": ENDING_PIECES,
             "unknown": tokenizer.unk_token_id or 0,
             "limit": min(positions, tokenizer.model_max_length, _LONGEST_WINDOW),
             "features": count_features(sentences, columns),
@@ -141,11 +141,11 @@ class PretrainedEncoder(Encoder):
         return vocabulary
 
     def length(self, sentence: Sentence) -> int:
-        return sum(len(self.subwords.of_word(word)) for word in self._spelt(sentence.words))
+        return sum(len(self.subwords.of_word(word)) for word in sentence.words)
 
     def embeddings_of(self, words: Sequence[str]) -> Tensor:
         """[words, size] The mean of the input embeddings of each word's subwords."""
-        pieces = list(map(self.subwords.of_word, self._spelt(words)))
+        pieces = list(map(self.subwords.of_word, words))
         sizes = torch.tensor(list(map(len, pieces)))
         table = self.transformer.get_input_embeddings().weight.detach()
         rows = torch.tensor(list(chain.from_iterable(pieces)))
@@ -181,7 +181,7 @@ class PretrainedEncoder(Encoder):
 
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
         device = self.mixture.device
-        windows = self.subwords.windows([self._spelt(each.words) for each in sentences])
+        windows = self.subwords.windows([each.words for each in sentences])
         states = self._hidden_states(windows.pieces)[-len(self.mixture) :]
         mixed: Any = sum(
             w * state for w, state in zip(self.mixture.softmax(0), states, strict=True)
@@ -207,17 +207,9 @@ class PretrainedEncoder(Encoder):
                 contexts.enter_context(self._frozen_products)
             return hidden_states(self.transformer, rows)
 
-    def _spelt(self, words: Sequence[str]) -> Sequence[str]:
-        return list(map(_as_printed, words)) if self.respells else words
-
     def _pool(self, pieces: Tensor, sizes: Tensor) -> Tensor:
         if self.pooling == "mean":
             sums = pieces.new_zeros(len(sizes), pieces.shape[1])
             owners = torch.repeat_interleave(sizes, output_size=len(pieces))
             return sums.index_add(0, owners, pieces) / sizes[:, None]
         return pieces[sizes.cumsum(0) - (sizes if self.pooling == "first" else 1)]
-
-
-def _as_printed(word: str) -> str:
-    """As in the text that the model was pretrained on: composed, and without Penn's escapes."""
-    return _PRINTED.get(word) or spelling(word).replace("\\/", "/").replace("\\*", "*")

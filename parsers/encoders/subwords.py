@@ -1,15 +1,43 @@
 """Cutting sentences into windows of subwords for a pretrained model."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 _CACHED_FORMS = 200_000
 _MOST_PIECES = 12
 """Of one word. The middle of a long address or compound says little about its syntax."""
+ENDING_PIECES = _MOST_PIECES // 2
 _SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+@dataclass
+class Spelling:
+    """How a word is rewritten before it is cut into subwords. It is saved with the model."""
+
+    normal_form: Literal["NFC"] | None = None
+    """The Unicode normal form that a word is put in."""
+    words: dict[str, str] = field(default_factory=dict)
+    """Replacements for whole words."""
+    escapes: dict[str, str] = field(default_factory=dict)
+    """Replacements for parts of words."""
+
+    def __call__(self, word: str) -> str:
+        word = self.words.get(word, word)
+        for escape, text in self.escapes.items():
+            word = word.replace(escape, text)
+        return unicodedata.normalize(self.normal_form, word) if self.normal_form else word
+
+
+AS_PRINTED = Spelling(
+    "NFC",
+    {"``": '"', "''": '"', "-LCB-": "{", "-RCB-": "}", "-LSB-": "[", "-RSB-": "]"},
+    {"-LRB-": "(", "-RRB-": ")", "\\/": "/", "\\*": "*"},
+)
+"""The spelling of the text that encoders are pretrained on, which has none of Penn's escapes."""
 
 
 @dataclass
@@ -44,11 +72,17 @@ def _encodable(word: str) -> str:
 class Subwords:
     """Cuts each word by itself, as `is_split_into_words=True` does, with `prefix` before it.
 
-    A word of too many pieces loses its middle, or without `keeps_endings` its end.
+    A word of too many pieces keeps the last `ending` of them, and loses those just before.
     """
 
     def __init__(
-        self, tokenizer_json: str, unknown: int, limit: int, prefix: str, keeps_endings: bool = True
+        self,
+        tokenizer_json: str,
+        unknown: int,
+        limit: int,
+        prefix: str,
+        ending: int,
+        spell: Spelling,
     ) -> None:
         from tokenizers import Tokenizer
 
@@ -56,7 +90,7 @@ class Subwords:
         self.tokenizer.no_truncation()
         self.tokenizer.no_padding()
         self.unknown, self.prefix = unknown, prefix
-        self.ending = _MOST_PIECES // 2 if keeps_endings else 0
+        self.ending, self.spell = ending, spell
         example = self.tokenizer.encode("a")
         inside = [i for i, sequence in enumerate(example.sequence_ids) if sequence is not None]
         inside = inside or [len(example.ids) // 2, len(example.ids) // 2 - 1]
@@ -69,7 +103,7 @@ class Subwords:
         if word not in self._cache:
             if len(self._cache) == _CACHED_FORMS:
                 self._cache.clear()
-            text = self.prefix + _encodable(word)
+            text = self.prefix + _encodable(self.spell(word))
             pieces = self.tokenizer.encode(text, add_special_tokens=False).ids
             if len(pieces) > _MOST_PIECES:
                 del pieces[_MOST_PIECES - self.ending : len(pieces) - self.ending]

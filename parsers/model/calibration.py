@@ -7,11 +7,12 @@ from dataclasses import dataclass
 @dataclass
 class Calibration:
     temperature: float
-    """At which sampled trees differ from the parser's about as much as the gold trees do."""
+    """The temperature of sampling. It is chosen so that the samples differ from the parser's tree
+    about as much as the gold trees do."""
     parts: dict[str, float]
-    """The weights of a logistic regression over the signs of an arc or a phrase."""
+    """The weights of a logistic regression that predicts whether an arc or a phrase is right."""
     sentence: dict[str, float]
-    """Likewise for the signs of a whole tree."""
+    """The weights of a second one, which predicts the quality of a whole tree."""
 
     def __post_init__(self) -> None:
         numbers = self.temperature, *self.parts.values(), *self.sentence.values()

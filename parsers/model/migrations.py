@@ -1,21 +1,30 @@
-"""What the files of an older release meant by the keys that they lack.
+"""Upgrading the files of an older release, once, when they are opened.
 
-There is one function for each older format, which brings it up to the next. No other code knows
-about old formats, so a key's default may change as long as the old meaning is written down here.
+There is one function for each older format, which brings it up to the next. It writes down the
+value of every key that the format lacks, so that changing a default never changes an old model.
 """
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from treebanks.errors import Location, TreeshiftError
 
+if TYPE_CHECKING:
+    from torch import Tensor
+
 FORMAT_VERSION = 4
+
+_SPELLING_OF_FORMAT_3 = {
+    "normal_form": "NFC",
+    "words": {"``": '"', "''": '"', "-LCB-": "{", "-RCB-": "}", "-LSB-": "[", "-RSB-": "]"},
+    "escapes": {"-LRB-": "(", "-RRB-": ")", "\\/": "/", "\\*": "*"},
+}
 
 
 @dataclass
 class Stored:
-    """The JSON files of a folder. Those that the caller has not read are empty."""
+    """The files of a folder. Those that the caller has not read are empty."""
 
     model: dict[str, Any] = field(default_factory=dict)
     """config.json"""
@@ -23,6 +32,8 @@ class Stored:
     """vocabularies.json"""
     run: dict[str, Any] = field(default_factory=dict)
     """run.json"""
+    tensors: dict[str, "Tensor"] = field(default_factory=dict)
+    """The weights of a model or of a checkpoint. A migration finds them by their names' endings."""
 
     def fill(self, group: str, types: tuple[str, ...], **options: Any) -> None:
         """Give these options to a part of one of these types, in the model and in its run."""
@@ -41,6 +52,11 @@ def _fill(present: dict[str, Any], **missing: Any) -> None:
 
 
 def _from_format_1(stored: Stored) -> None:
+    if stored.model:
+        _fill(stored.model, tagger={"features": False}, grown=False)
+    stored.fill_run("tagger", features=False)
+    stored.fill("scorer", ("stack_lstm",), compose=True)
+    stored.fill("scorer", ("transformer",), free_heads=0)
     stored.fill(
         "encoder",
         ("bilstm",),
@@ -104,7 +120,7 @@ def _from_format_2(stored: Stored) -> None:
         if vocabularies["lemmatizer"]:
             _fill(vocabularies["lemmatizer"], typos=[])
         if vocabularies["segmenter"]:
-            _fill(vocabularies["segmenter"], abbreviations={}, token_labels=2)
+            _fill(vocabularies["segmenter"], abbreviations={})
     stored.fill_run("trainer", decay_biases=True, compile=False)
     stored.fill_run("distillation", format="tokenized")
     if stored.run:
@@ -112,7 +128,18 @@ def _from_format_2(stored: Stored) -> None:
 
 
 def _from_format_3(stored: Stored) -> None:
-    """Its absolute paths stay whole until the files are saved again."""
+    if stored.vocabularies and stored.model["encoder"]["type"] == "pretrained":
+        encoder = stored.vocabularies["encoder"]
+        encoder["ending_pieces"] = 6 if encoder.pop("keeps_endings") else 0
+        encoder["spelling"] = _SPELLING_OF_FORMAT_3 if encoder.pop("respells") else {}
+    if segmenter := stored.vocabularies.get("segmenter"):
+        segmenter.pop("token_labels", None)
+    # A sentence splitter from format 2 lacks the label for stray stops, even if it has been saved
+    # again since. With a row of zeros, it never gives that label.
+    for name, rows in stored.tensors.items():
+        if name.rpartition(".")[0].endswith("splitter.labeller.output") and len(rows) == 2:
+            stored.tensors[name] = rows.new_zeros(3, *rows.shape[1:])
+            stored.tensors[name][:2] = rows
 
 
 _MIGRATIONS = {1: _from_format_1, 2: _from_format_2, 3: _from_format_3}

@@ -54,14 +54,17 @@ def write_tensors(
     path.chmod(mode)
 
 
-def read_tensors(path: Path) -> tuple[dict[str, Tensor], bool]:
-    """The tensors, and whether they had a checksum. A wrong one raises `ValueError`."""
+def read_tensors(path: Path) -> dict[str, Tensor]:
+    """Raises `ValueError` if the file fails its checksum, or has none and is plainly damaged."""
     with safe_open(path, "pt") as file:
         tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
         stored = (file.metadata() or {}).get("crc32")
     if stored and stored != checksum(tensors):
         raise ValueError("the weights do not match their checksum")
-    return tensors, bool(stored)
+    for name in () if stored else tensors:
+        if not tensors[name].isfinite().all():
+            raise ValueError(f"{name} holds NaN or infinity")
+    return tensors
 
 
 def save_vocabularies(model: Model, folder: Path) -> None:
@@ -113,15 +116,12 @@ def load_model(folder: Path) -> Model:
         )
     try:
         config = json.loads(path.read_text("utf-8"))
-        check_version(config["format_version"], folder)
+        check_version(version := config["format_version"], folder)
         path = current(folder, VOCABULARIES)
         model = restore_model(config, json.loads(path.read_text("utf-8")), folder)
         path = current(folder, WEIGHTS)
-        weights, has_checksum = read_tensors(path)
-        model.load_state_dict(weights)
-        # Weights with a checksum were looked at when they were saved.
-        if not has_checksum and (broken := broken_weights(model)):
-            raise ValueError(f"{broken[0]} holds NaN or infinity")
+        migrate(weights := Stored(tensors=read_tensors(path)), version, folder)
+        model.load_state_dict(weights.tensors)
     except TreeshiftError as error:
         error.where = error.where or Location(str(folder))
         raise

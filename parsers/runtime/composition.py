@@ -21,7 +21,7 @@ from hydra.version import VersionBase
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from parsers.runtime.options import all_options, declared_options
+from parsers.runtime.options import declared_options
 from parsers.runtime.overrides import by_key, empty_value, quote, quoted_override
 from parsers.runtime.records import flatten
 from parsers.runtime.schema import declared_keys, marked_values
@@ -77,19 +77,10 @@ def for_hydra(
     # Hydra cannot set a group to null, and no preset is its default anyway.
     arguments = [each for each in arguments if each != "experiment=null" or command != "train"]
     overrides = [quoted_override(each, keys, sweeps) for each in arguments]
-    if "experiment" in given:
-        overrides = list(map(_for_any_part, overrides))
     if folder := given.get("config_dir"):
         path = f"file://{Path(folder).expanduser().resolve()}"
         overrides.append(f"hydra.searchpath=[{quote(path)}]")
     return overrides
-
-
-def _for_any_part(override: str) -> str:
-    """An experiment may change a part between releases, and must still take the old one's keys."""
-    group, _, option = override.partition("=")[0].partition(".")
-    known = any(group == each.noun and option in all_options(each) for each in Registry.all)
-    return f"++{override}" if known else override
 
 
 def load_plugins(modules: Sequence[str]) -> None:
@@ -106,14 +97,15 @@ def load_plugins(modules: Sequence[str]) -> None:
 
 
 def _offer_registered_parts() -> None:
-    """A part with no YAML file gets a config of its constructor's defaults."""
+    """Give Hydra each constructor's defaults, which are the whole config of a part with no file."""
     load_installed_plugins()
+    store = ConfigStore.instance()
     for registry in Registry.all:
         group = CONF / registry.noun
-        for name in registry:
-            if group.is_dir() and not (group / f"{name}.yaml").exists():
-                node = {"type": name, **declared_options(registry[name])}
-                ConfigStore.instance().store(name, node, group=registry.noun)
+        for name in registry if group.is_dir() else ():
+            has_file = (group / f"{name}.yaml").exists()
+            node = {"type": name, **declared_options(registry[name])}
+            store.store(name, node, f"constructor/{group.name}" if has_file else group.name)
 
 
 def typed(command: str, config: DictConfig, usage: str = "") -> Any:

@@ -18,6 +18,7 @@ import yaml
 from omegaconf import DictConfig, OmegaConf
 
 from parsers.runtime.composition import CONF
+from parsers.runtime.options import default_of
 from parsers.runtime.records import flatten
 
 
@@ -103,7 +104,8 @@ def choice_keys(group: str, choice: str, folders: Sequence[Path] = (CONF,)) -> l
             for key in own.values():
                 name = f"{group}.{key.name}"
                 inherited = keys[name].description if name in keys else ""
-                keys[name] = Key(name, key.value, key.description or inherited)
+                value = default_of(group, choice, key.name) if key.value == "???" else key.value
+                keys[name] = Key(name, value, key.description or inherited)
     return list(keys.values())
 
 

@@ -20,9 +20,7 @@ def best_device_type() -> str:
     """What "auto" stands for. Asking does not start work on any GPU."""
     if torch.cuda.is_available():
         return "cuda"
-    # Older versions of torch lack MPS kernels that every model needs, such as `embedding_bag`.
-    usable = torch.backends.mps.is_available() and torch.__version__ >= "2.13"
-    return "mps" if usable else "cpu"
+    return "mps" if torch.backends.mps.is_available() else "cpu"
 
 
 def choose_device(name: str | torch.device) -> torch.device:
@@ -60,9 +58,7 @@ def has_fast_bfloat16(device: torch.device, training: bool = False) -> bool:
 
 
 def cpu_has(feature: str) -> bool:
-    if hasattr(torch.cpu, "get_capabilities"):
-        return bool(torch.cpu.get_capabilities().get(feature))
-    return bool(getattr(torch.cpu, f"_is_{feature}_supported", lambda: False)())
+    return bool(torch.cpu.get_capabilities().get(feature))
 
 
 def _cpu_has_bfloat16() -> bool:

@@ -79,6 +79,12 @@ def declared_options(cls: type) -> dict[str, Any]:
     return {n: "???" if p.default is p.empty else p.default for n, p in parameters_of(cls).items()}
 
 
+def default_of(noun: str, name: str, option: str) -> Any:
+    """The constructor's default for an option, such as "depth" of the "system" "attardi"."""
+    parts = [each[name] for each in Registry.all if each.noun == noun and name in each]
+    return declared_options(parts[0]).get(option, "???") if parts else "???"
+
+
 def _fits(value: Any, annotation: Any) -> bool:
     if annotation in (int, float):
         return type(value) in (int, annotation) and value >= 0

@@ -128,7 +128,7 @@ class StackLSTMScorer(WindowScorer):
         label_hidden: int,
         dropout: float,
         state: int,
-        compose: bool = True,
+        compose: bool,
     ) -> None:
         super().__init__(system, size, hidden=hidden, label_hidden=label_hidden, dropout=dropout)
         require(state, "scorer.state", state, "1 or more")

@@ -66,8 +66,8 @@ class TransformerScorer(WindowScorer):
         width: int,
         layers: int,
         heads: int,
-        free_heads: int = 0,
-        compose: bool = True,
+        free_heads: int,
+        compose: bool,
     ) -> None:
         super().__init__(system, size, hidden=hidden, label_hidden=label_hidden, dropout=dropout)
         require(heads and width % heads == 0, "scorer.heads", heads, "a divisor of scorer.width")

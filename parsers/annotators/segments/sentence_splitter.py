@@ -91,9 +91,7 @@ class SentenceSplitter(nn.Module):
             LearntAbbreviations(**vocabulary["abbreviations"]).common_words
         )
         dilations = [2 ** max(layer - 1, 0) for layer in range(layers)]
-        self.labeller = SequenceLabeller(
-            vocabulary["tokens"], width, dilations, vocabulary["token_labels"]
-        )
+        self.labeller = SequenceLabeller(vocabulary["tokens"], width, dilations, len(LABELS))
         self.expander = MWTExpander(vocabulary["multiwords"], width)
 
     def label(
@@ -138,8 +136,7 @@ class SentenceSplitter(nn.Module):
             for place, each in expanded.items()
             if roles[shown[place]] == Role.WORD
         }
-        # An older model lacks the last label.
-        strays = shown[labels[:, IS_STRAY_STOP:].any(1) & ~labels[:, ENDS_SENTENCE]].tolist()
+        strays = shown[labels[:, IS_STRAY_STOP] & ~labels[:, ENDS_SENTENCE]].tolist()
         if only_at_breaks:
             return breaks, words, strays
         ends = breaks.copy()

@@ -86,13 +86,12 @@ class SequenceLabeller(nn.Module):
         self.output = nn.Linear(width, labels)
 
     def row_names(self) -> dict[str, Any]:
-        labels = [(label, "label") for label in range(self.output.out_features)]
-        return {"table.weight": self._names, "output.weight": labels, "output.bias": labels}
+        return {"table.weight": self._names}
 
     def forward(self, hashes: Numbers, gaps: Numbers) -> tuple[Tensor, Tensor]:
         """[items, width] and [items, labels], from [items, templates] and each item's `Gap`."""
         device = self.dropout_rate.device
-        # An older model knows only the first of today's templates.
+        # The vocabulary says how many of the templates this labeller was trained on.
         hashes, unknown = hashes[:, : self._templates], np.arange(self._templates)
         places = self._spread_out(gaps)
         # A CPU compiles a kernel for each new length, so there must be few of those.

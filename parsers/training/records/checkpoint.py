@@ -16,7 +16,7 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 from parsers.model.committing import current, replacing_files
-from parsers.model.migrations import FORMAT_VERSION, check_version
+from parsers.model.migrations import FORMAT_VERSION, Stored, check_version, migrate
 from parsers.model.network import Model
 from parsers.model.storage import DAMAGE, described, read_tensors, restore_model, write_tensors
 from parsers.runtime.out_of_memory import is_out_of_memory
@@ -66,7 +66,7 @@ def read_start(folder: Path) -> Model | None:
     if not path.exists():
         return None
     with _reading(path):
-        tensors, _ = read_tensors(path)
+        tensors = read_tensors(path)
         config, vocabularies, parts = json.loads(tensors.pop("description").numpy().tobytes())
         model = restore_model(config, vocabularies, path)
         for name in parts:  # The optimizer's state is numbered in this order.
@@ -88,7 +88,10 @@ def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> N
         weights = {name: each for name, each in everything if not each.requires_grad}
     states: dict[int, dict[str, Tensor]] = {}
     with _reading(path):
-        for key, tensor in read_tensors(path)[0].items():
+        with safe_open(path, "pt") as file:
+            version = int(file.metadata()["format_version"])
+        migrate(stored := Stored(tensors=read_tensors(path)), version, path)
+        for key, tensor in stored.tensors.items():
             group, _, name = key.partition("/")
             if group == "weights":
                 weights[name] = tensor

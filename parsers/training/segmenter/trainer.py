@@ -15,7 +15,7 @@ from torch import Tensor, nn
 from parsers.annotators.segments.mwt_expander import MWTExpander
 from parsers.annotators.segments.rules import LearntAbbreviations
 from parsers.annotators.segments.segmenter import Segmenter, SegmenterSizes
-from parsers.annotators.segments.sentence_splitter import LABELS, TokenFeatures
+from parsers.annotators.segments.sentence_splitter import TokenFeatures
 from parsers.annotators.segments.sequence_labeller import Numbers, count_features
 from parsers.annotators.typography import PLAIN, Typography
 from parsers.inference.reading import Paths
@@ -101,7 +101,6 @@ class SegmenterTrainer:
         vocabulary["multiwords"] = MWTExpander.survey(tokens, known.get("multiwords"))
         spaced = any(SPACES.search(each.form) for each in tokens)
         vocabulary["spaced_words"] = spaced or known.get("spaced_words", False)
-        vocabulary["token_labels"] = len(LABELS)
         vocabulary["abbreviations"] = asdict(learnt)
         self.segmenter = Segmenter(vocabulary, old.sizes if old else settings.sizes)
         if old:

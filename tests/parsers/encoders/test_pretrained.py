@@ -11,7 +11,7 @@ from tokenizers import pre_tokenizers
 
 from parsers import Parser
 from parsers.encoders.layers import rates_by_layer
-from parsers.encoders.subwords import Subwords
+from parsers.encoders.subwords import Spelling, Subwords
 from parsers.model.config import restore_encoder
 from parsers.model.migrations import Stored, migrate
 from tests.support import check_batch_mates, sample, treeshift
@@ -56,7 +56,9 @@ def test_the_model_gets_the_tokenizers_own_pieces_and_has_the_published_weights(
 def test_windows_overlap_and_cover_each_subword_once():
     words = [word.lower() for word in sample()[0].words * 5]
     tokenizer = tokenizer_for("bert", sorted(set(words)))
-    windows = Subwords(tokenizer.backend_tokenizer.to_str(), 1, 12, "").windows([words])
+    windows = Subwords(tokenizer.backend_tokenizer.to_str(), 1, 12, "", 6, Spelling()).windows(
+        [words]
+    )
     pieces = tokenizer(words, is_split_into_words=True)["input_ids"]
     assert [windows.pieces[window][at] for window, at in windows.places] == pieces[1:-1]
     assert {(len(w), w[0], w[-1]) for w in windows.pieces} == {(12, pieces[0], pieces[-1])}
@@ -131,7 +133,7 @@ def test_a_model_of_format_1_keeps_its_subwords(pretrained, tmp_path):
         json.loads((tmp_path / name).read_text("utf-8"))
         for name in ("config.json", "vocabularies.json")
     )
-    for key in "respells", "keeps_endings":
+    for key in "spelling", "ending_pieces":
         del vocabularies["encoder"][key]
     migrate(Stored(config, vocabularies), 1, tmp_path)
     encoder = restore_encoder(config["encoder"], vocabularies["encoder"])
@@ -203,8 +205,8 @@ def test_words_are_cut_as_in_running_text(pretrained):
 def test_a_word_of_many_pieces_keeps_both_ends_unless_its_model_is_older():
     cutter, word = tokenizer_for("t5", []).backend_tokenizer, "abcdefghijklmnopqrst"
     pieces = cutter.encode(word, add_special_tokens=False).ids
-    assert Subwords(cutter.to_str(), 3, 99, "").of_word(word) == pieces[:6] + pieces[-6:]
-    assert Subwords(cutter.to_str(), 3, 99, "", keeps_endings=False).of_word(word) == pieces[:12]
+    for ending, kept in (6, pieces[:6] + pieces[-6:]), (0, pieces[:12]):
+        assert Subwords(cutter.to_str(), 3, 99, "", ending, Spelling()).of_word(word) == kept
 
 
 @pytest.mark.parametrize("pretrained", ["roberta"], indirect=True)

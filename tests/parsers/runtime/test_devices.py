@@ -14,18 +14,16 @@ from treebanks import TreeshiftError
 
 
 @pytest.mark.parametrize(
-    ("cuda", "mps", "version", "expected"),
+    ("cuda", "mps", "expected"),
     [
-        (True, True, "2.13.0", "cuda"),
-        (False, True, "2.13.0", "mps"),
-        (False, True, "2.4.1", "cpu"),
-        (False, False, "2.13.0", "cpu"),
+        (True, True, "cuda"),
+        (False, True, "mps"),
+        (False, False, "cpu"),
     ],
 )
-def test_auto_finds_any_gpu_that_torch_can_use(monkeypatch, cuda, mps, version, expected):
+def test_auto_finds_any_gpu_that_torch_can_use(monkeypatch, cuda, mps, expected):
     monkeypatch.setattr(torch.cuda, "is_available", lambda: cuda)
     monkeypatch.setattr(torch.backends.mps, "is_available", lambda: mps)
-    monkeypatch.setattr(torch, "__version__", type(torch.__version__)(version))
     assert best_device_type() == expected
 
 
