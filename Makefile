@@ -36,7 +36,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports
 
 docs: .venv/.dev
-	$(BIN)/mkdocs build
+	$(BIN)/zensical build --clean --strict
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,20 +1,13 @@
 site_name: Treeshift
 site_description: Train and run transition-based parsers in PyTorch
-strict: true
+strict: true  # a broken link or anchor fails the build
 use_directory_urls: false  # so that the pages can also be opened as files
 exclude_docs: |
   *.py
   __pycache__/
 
-# Under `strict`, each of these warnings fails the build.
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
-
 theme:
-  name: material
+  variant: classic
   font: false
   features: [content.code.copy, navigation.footer, navigation.tabs, search.highlight]
   palette: {primary: blue grey}
@@ -25,26 +18,9 @@ markdown_extensions:
   - pymdownx.superfences
   - toc: {permalink: true, toc_depth: 3}
 
-hooks: [docs/command_reference.py]
-
 plugins:
   - search:
       separator: '[\s\-.,=()]+'  # so that max_epochs finds trainer.max_epochs=30
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [.]
-          options:
-            docstring_style: null
-            filters: ["!^_"]
-            members_order: source
-            merge_init_into_class: true
-            separate_signature: true
-            show_bases: false
-            show_labels: false
-            show_root_heading: true
-            show_signature_annotations: true
-            show_source: false
 
 nav:
   - Start:
@@ -87,3 +63,4 @@ nav:
       - scores.md
       - architecture.md
       - benchmarks.md
+  - Changelog: changelog.md

@@ -15,8 +15,7 @@ import pytest
 import yaml
 from markdown.extensions.toc import slugify
 
-import parsers
-from docs.command_reference import on_page_markdown
+from docs import reference as generated
 from parsers.commands.catalogue import COMMANDS
 from parsers.runtime.composition import CONF
 from tests.public_names import config_keys, find, public_names
@@ -24,7 +23,8 @@ from tests.support import CHECKOUT, sample, treeshift
 from treebanks import read, write
 
 FRONT_PAGES = [CHECKOUT / "README.md", CHECKOUT / "CONTRIBUTING.md"]
-PAGES = [*FRONT_PAGES, *sorted(CHECKOUT.glob("docs/*.md"))]
+LISTS = {*generated.PAGES, "changelog.md"}
+PAGES = [*FRONT_PAGES, *(p for p in CHECKOUT.glob("docs/*.md") if p.name not in LISTS)]
 MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)
 
 
@@ -35,7 +35,7 @@ def page(name):
 @cache
 def reference():
     """The generated part of commands.md, by command."""
-    _, *parts = on_page_markdown(page("docs/commands.md")).split("\n## treeshift ")
+    _, *parts = generated.current_text("commands.md").split("\n## treeshift ")
     return dict(part.split("\n", 1) for part in parts)
 
 
@@ -158,6 +158,8 @@ def test_the_links_of_the_pages_outside_the_site_lead_somewhere(front):
 
 def test_the_index_links_every_page():
     linked = set(re.findall(r"\]\(([\w-]+\.md)", page("docs/index.md")))
+    in_navigation = set(re.findall(r"[\w-]+\.md", page("mkdocs.yml")))
+    assert in_navigation == linked | {"index.md"}
     assert linked == {path.name for path in CHECKOUT.glob("docs/*.md")} - {"index.md"}
 
 
@@ -173,10 +175,24 @@ def test_the_reference_describes_every_key_and_choice():
 
 
 def test_the_api_pages_show_every_module_that_has_public_names():
-    shown = set(re.findall(r"^::: (.+)", MANUAL, re.MULTILINE))
+    shown = {*generated.api.FOR_USERS, *generated.api.FOR_NEW_PARTS}
     exported_above = {"grammars.latent", "oracles.exhaustive", "treebanks.formats"}
     modules = {name.partition(":")[0] for name in public_names()} - exported_above
-    assert shown == modules | {f"parsers.{name}" for name in parsers.__all__}
+    assert shown == modules
+
+
+@pytest.mark.parametrize("name", generated.PAGES)
+def test_the_generated_pages_are_current(name):
+    is_current = page(f"docs/{name}") == generated.current_text(name)
+    assert is_current, "Run `python -m docs.reference`."
+
+
+def test_the_api_page_gives_signatures_docstrings_and_inherited_methods():
+    entries = dict(re.findall(r"(?ms)^#+ ([\w.]+)\n(.*?)(?=^#|\Z)", page("docs/api.md")))
+    assert "    *,\n    trees: bool = True,\n" in entries["read"]
+    assert read.__doc__.splitlines()[0] in entries["read"]
+    assert "line_breaks: str = 'space'" in entries["Parser.parse_text"]
+    assert "<code>Case=Nom&#124;Number=Sing</code>" in entries["Sentence"]
 
 
 def test_every_public_class_and_function_has_a_docstring():

@@ -22,7 +22,20 @@ from treebanks.phrase import MARK, ROOT_LABEL, Node, PhraseTree
 from treebanks.sentence import Sentence
 
 # The columns of `PhraseState.nodes`.
-CLASS, STATUS, FIRST, LAST, HEAD, LAST_CHILD, UNARY = range(7)
+CLASS = 0
+"""For `describe_items`: a phrase's category, or a word's tag."""
+STATUS = 1
+"""`LEAF` for a word or an empty element. A phrase is `HEADLESS` until it has its head child."""
+FIRST = 2
+"""For `describe_items`: the item's first word."""
+LAST = 3
+"""For `describe_items`: the item's last word."""
+HEAD = 4
+"""For `describe_items`: the item's head word."""
+LAST_CHILD = 5
+"""The class of the child that was taken last."""
+UNARY = 6
+"""How many phrases have been opened over the item since it last took a child."""
 LEAF, HEADLESS, HEADED = range(3)
 # The columns of `PhraseState.log`, which are followed by the labels.
 LOG_KIND, LOG_HEAD, LOG_DEPENDENT, LOG_LABELS = range(4)
@@ -34,12 +47,7 @@ class PhraseState(State):
     """The configuration of a phrase parser: a stack, a buffer and the nodes built so far."""
 
     nodes: Tensor
-    """[B, items, 7] what is known of each item's node.
-
-    The columns are its category or tag (`CLASS`); whether it is a leaf or has a head child; its
-    `FIRST`, `LAST` and `HEAD` word; its last child's category; and how many phrases have been
-    opened over it since it last took a child.
-    """
+    """[B, items, 7] what is known of each item's node, such as its `CLASS` and its `HEAD`."""
     log: Tensor
     """[B, capacity, 3 + F] the actions that built something."""
     logged: Tensor

@@ -1,0 +1,1 @@
+"""The manual. `docs.reference` writes its reference pages."""
