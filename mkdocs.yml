@@ -62,5 +62,9 @@ nav:
       - data.md
       - scores.md
       - architecture.md
+  - Benchmarks:
       - benchmarks.md
+      - benchmarks-accuracy.md
+      - benchmarks-speed.md
+      - benchmarks-papers.md
   - Changelog: changelog.md

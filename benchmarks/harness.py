@@ -69,6 +69,7 @@ _ENGLISH_TEACHER = Run(
 )
 _LONGER = "stages.taught.trainer.max_updates=7000", "stages.taught.gold_repeats=2"
 _MINILM = "encoder.name=sentence-transformers/all-MiniLM-L6-v2", "trainer.lemma_weight=0"
+_PLAIN_SEGMENTER = "segmenter.abbreviations=0", "segmenter.headings=0"
 PRESETS = {
     run.name: run
     for run in (
@@ -84,10 +85,12 @@ PRESETS = {
         preset("ud_pretrained", "english", *_MINILM),
         preset("ptb_pretrained", "craft", *_MINILM),
         *(
-            preset(name, language)
+            preset(name, language, *_PLAIN_SEGMENTER)
             for name in ("ud_accurate", "ud_fast")
-            for language in ("hungarian", "turkish", "english", "thai")
+            for language in ("hungarian", "turkish", "thai")
         ),
+        preset("ud_accurate", "english", *_PLAIN_SEGMENTER, "trainer.lemma_joints=false"),
+        preset("ud_fast", "english", *_PLAIN_SEGMENTER),
         *(preset("ud_stack", language) for language in ("hungarian", "turkish", "english")),
         preset("ptb_stack", "craft"),
         preset("tiger_stack", "alpino"),

@@ -1,4 +1,4 @@
-"""Draws the README's picture of accuracy against speed, from the tables of docs/benchmarks.md.
+"""Draws the README's picture of accuracy against speed, from the tables of the manual.
 
 It needs matplotlib.
 """
@@ -29,12 +29,17 @@ def table_rows(markdown: str) -> Iterator[Row]:
             yield from (dict(zip(header, row, strict=True)) for row in rows)
 
 
+def measured_rows() -> list[Row]:
+    pages = (DOCS / f"benchmarks-{name}.md" for name in ("accuracy", "speed"))
+    return [row for page in pages for row in table_rows(page.read_text("utf-8"))]
+
+
 def points(rows: list[Row], comparison: str) -> dict[str, tuple[float, float]]:
     """The speed and the score of each parser in a comparison."""
     treebank, metric, *_ = PANELS[comparison]
     scores = {
         row.get("Preset") or row["Parser"]: row.get(metric) or row["Score"].split()[-1]
-        for row in rows
+        for row in reversed(rows)  # The first row of a preset counts.
         if row.get("Treebank") == treebank and (row.get(metric) or "Score" in row)
     }
     return {
@@ -48,7 +53,7 @@ def main() -> None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    rows = list(table_rows((DOCS / "benchmarks.md").read_text("utf-8")))
+    rows = measured_rows()
     figure = Figure(figsize=(13, 7.6), layout="constrained")
     for axes, comparison in zip(figure.subplots(2, 3).flat, PANELS, strict=True):
         _, metric, title, unit = PANELS[comparison]

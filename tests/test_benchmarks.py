@@ -50,7 +50,7 @@ def test_every_benchmark_imports_and_every_preset_exists():
 
 
 def test_the_plot_finds_a_score_for_each_speed_in_the_manual():
-    rows = list(plot.table_rows((plot.DOCS / "benchmarks.md").read_text("utf-8")))
+    rows = plot.measured_rows()
     picture = (plot.DOCS / "accuracy-and-speed.svg").read_text("utf-8")
     fewest = {"udpipe_thai": 3, "supar_craft": 2, "alpino_presets": 3}
     for comparison in plot.PANELS:

@@ -13,7 +13,12 @@ TREEBANKS = "hungarian", "turkish", "english"
 COST = "cost.json"
 MORPHOLOGY = "experiment=malt", "gold_tags=[lemmas,upos,xpos,feats]"
 AS_ONE_VALUE = "lemma(stack[0])", "lemma(buffer[0])", "feats(stack[0])", "feats(buffer[0])"
-PERCEPTRON = "experiment=perceptron", "trainer.max_updates=6000", "trainer.eval_every=10"
+PERCEPTRON = (
+    "experiment=perceptron",
+    "trainer.max_epochs=10",
+    "trainer.max_updates=6000",
+    "trainer.eval_every=10",
+)
 NEURAL = "experiment=ud_fast", "trainer.max_updates=1500", "trainer.lemma_weight=0"
 BLEND = (
     "hu_arc_eager_dynamic_1",

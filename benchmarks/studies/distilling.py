@@ -1,22 +1,18 @@
-"""How much unlabelled text a student needs: `ud_distilled` on Hungarian, at three sizes."""
+"""What a student learns from little text: `ud_distilled` on Hungarian, taught by `ud_base`."""
 
 from dataclasses import replace
 
-from benchmarks.harness import PRESETS, Benchmark, print_markdown
+from benchmarks.harness import PRESETS, Benchmark, print_markdown, student
 
 WORDS = (100_000, 250_000)
 
 
 def main() -> None:
-    bench, whole = Benchmark(__doc__, repeats=1), PRESETS["ud_distilled_hungarian"]
-    runs = {
-        words: replace(
-            whole,
-            name=f"{whole.name}_{words}",
-            overrides=[*whole.overrides, f"distillation.max_words={words}"],
-        )
-        for words in WORDS
-    } | {1_000_000: whole}
+    bench, teacher = Benchmark(__doc__, repeats=1), PRESETS["ud_base_hungarian"]
+    runs = {}
+    for words in WORDS:
+        run = student("ud_distilled", teacher, "distillation.vectors=0", words=words)
+        runs[words] = replace(run, name=f"{run.name}_{words}")
     bench.train(runs.values())
     print_markdown(
         ["Words of text", "Dev LAS", "Test LAS"],
