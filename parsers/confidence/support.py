@@ -1,6 +1,7 @@
 """What a member of a blend thinks of the candidates that have equal votes."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import torch
 from torch import Tensor
@@ -41,21 +42,21 @@ def _add_tags_and_lemmas(
     member: int, model: Model, inputs: Sequence[Sentence], elections: Sequence[Election]
 ) -> None:
     for election, vectors in zip(elections, _vectors(model, inputs), strict=True):
-        own, tags = election.trees[member], election.trees[member].tags
-        tied = {word for kind, word in election.ties if kind in COLUMNS}
-        for word in sorted(tied):
-            probabilities = _tag_probabilities(model, vectors[word])
-            for column in COLUMNS:
-                for value in {getattr(tree, column)[word] for tree in election.trees}:
-                    # What a member was given, or has no scores for, it is sure of.
-                    p = float(value == getattr(own, column)[word])
-                    if column in probabilities:
-                        number = model.tagger.numbers[column].get(value)
-                        p = 0 if number is None else probabilities[column][number]
-                    elif p and column == "lemmas" and model.lemmatizer:
-                        entry = own.words[word], tags[word], value
-                        p = model.lemmatizer.probability(vectors[word], entry)
-                    election.add_probability(member, column, word, value, p)
+        own = election.trees[member]
+        tied = sorted({word for kind, word in election.ties if kind in COLUMNS})
+        probabilities = _tag_probabilities(model, vectors[tied])
+        for (row, word), column in product(enumerate(tied), COLUMNS):
+            candidates = {getattr(tree, column)[word] for tree in election.trees}
+            for value in candidates if len(candidates) > 1 else ():
+                # A member is sure of a value that it was given, or that it has no scores for.
+                p = float(value == getattr(own, column)[word])
+                if column in probabilities:
+                    number = model.tagger.numbers[column].get(value)
+                    p = 0 if number is None else float(probabilities[column][row, number])
+                elif p and column == "lemmas" and model.lemmatizer:
+                    entry = own.words[word], own.tags[word], value
+                    p = model.lemmatizer.probability(vectors[word], entry)
+                election.add_probability(member, column, word, value, p)
 
 
 def _vectors(model: Model, sentences: Sequence[Sentence]) -> Sequence[Tensor]:
@@ -67,12 +68,13 @@ def _vectors(model: Model, sentences: Sequence[Sentence]) -> Sequence[Tensor]:
     return [each.flip(0) for each in parts] if is_reversed else parts
 
 
-def _tag_probabilities(model: Model, vector: Tensor) -> dict[str, list[float]]:
+def _tag_probabilities(model: Model, vectors: Tensor) -> dict[str, Tensor]:
+    """[words, tags] for each column that the model predicts."""
     tags = model.tagger.tags
     return {
-        column: scores.softmax(0).tolist()
+        column: scores.softmax(1).cpu()
         for layer in model.tagger.word_layers()
         for column, scores in zip(
-            tags, layer(vector[None])[0].split(list(map(len, tags.values()))), strict=True
+            tags, layer(vectors).split(list(map(len, tags.values())), 1), strict=True
         )
     }
