@@ -4,15 +4,17 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from datetime import timedelta
 from typing import Any
 
 from rich.console import Console
-from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
+from rich.progress import Progress, Task
 
 log = logging.getLogger(__name__)
 _errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+_activities = Progress(disable=True, speed_estimate_period=float("inf"))
+"""What is going on, innermost last. It is never drawn, and only estimates the time left."""
 HEARTBEAT_SECONDS = 30.0
 _PACKAGES = ("treebanks", "systems", "oracles", "grammars", "parsers")
 
@@ -75,30 +77,6 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         yield show
 
 
-class _Activity:
-    def __init__(self, title: str) -> None:
-        self._title, self._started = title, time.monotonic()
-        self._first: tuple[float, float] | None = None
-        """The time and the share of the first report. A resumed run does not start from 0."""
-        self._done = 0.0
-
-    def report(self, done: float) -> None:
-        self._done, self._first = done, self._first or (time.monotonic(), done)
-
-    def __str__(self) -> str:
-        now = time.monotonic()
-        line = f"{time.strftime('%H:%M:%S')}  {self._title}: "
-        elapsed = timedelta(seconds=round(now - self._started))
-        if not self._first or self._done <= self._first[1]:
-            return f"{line}{elapsed} so far"
-        since, done_then = self._first
-        left = (now - since) * max(1 - self._done, 0) / (self._done - done_then)
-        return f"{line}{self._done:.0%} done in {elapsed}, {timedelta(seconds=round(left))} left"
-
-
-_activities: list[_Activity] = []
-
-
 @contextmanager
 def heartbeat(title: str) -> Iterator[Callable[[float], None]]:
     """Where there is no terminal, log the time and the progress twice a minute.
@@ -106,21 +84,28 @@ def heartbeat(title: str) -> Iterator[Callable[[float], None]]:
     A thread does it, so that a single long step is not silent. Of nested calls, the innermost is
     reported. Gives a function that takes the share that is done, if that is known.
     """
-    activity, over = _Activity(title), threading.Event()
+    task, over = _activities.add_task(title, total=1), threading.Event()
 
     def beat() -> None:
         while not over.wait(HEARTBEAT_SECONDS):
-            for innermost in _activities[-1:]:
-                log.info(str(innermost))
+            for innermost in _activities.tasks[-1:]:
+                log.info(f"{time.strftime('%H:%M:%S')}  {_status(innermost)}")
 
-    _activities.append(activity)
-    if len(_activities) == 1 and not _errors.is_terminal:
+    if len(_activities.tasks) == 1 and not _errors.is_terminal:
         threading.Thread(target=beat, daemon=True).start()
     try:
-        yield activity.report
+        yield lambda done: _activities.update(task, completed=done)
     finally:
         over.set()
-        _activities.remove(activity)
+        _activities.remove_task(task)
+
+
+def _status(task: Task) -> str:
+    elapsed = timedelta(seconds=round(task.elapsed or 0))
+    if task.time_remaining is None:
+        return f"{task.description}: {elapsed} so far"
+    left = timedelta(seconds=task.time_remaining)
+    return f"{task.description}: {task.percentage:.0f}% done in {elapsed}, {left} left"
 
 
 @contextmanager
@@ -129,10 +114,8 @@ def waiting(title: str) -> Iterator[None]:
     with visible_logs():
         log.info(f"{title}...")
         shown = _errors.is_terminal and log.isEnabledFor(logging.INFO)
-        console = Console(stderr=True, quiet=not shown)  # One console has only one live display.
-        columns = SpinnerColumn(), TimeElapsedColumn()
-        with Progress(*columns, console=console, transient=True, disable=not shown) as spinner:
-            spinner.add_task(title, total=None)
+        # A console has only one live display, and that of `_errors` may be a progress bar.
+        with Console(stderr=True).status("") if shown else nullcontext():
             yield
 
 
