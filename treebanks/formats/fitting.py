@@ -6,6 +6,7 @@ from enum import Flag, auto
 from treebanks.dependency import Arcs, DependencyTree, dependents
 from treebanks.formats.brackets import PARSERS_NOTES
 from treebanks.formats.conll import has_projective_tree
+from treebanks.formats.text import MadeUpComment
 from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, has_gap
 from treebanks.sentence import BLANK, Sentence
 from treebanks.transforms.heads import FindHeads, load_rules
@@ -70,18 +71,14 @@ def _described(part: Part) -> str:
 
 
 def _parts_in_comments(sentence: Sentence) -> Part:
-    """Text has no comments, so those that were made up for it on reading are no loss."""
     found = Part(0)
     for comment in sentence.comments:
         key, _, value = (each.strip() for each in comment.partition("="))
+        is_made_up = sentence.offsets or isinstance(comment, MadeUpComment)
         if comment.startswith(PARSERS_NOTES):
             found |= Part.RANKS_SCORES_AND_CONFIDENCE
-        elif sentence.offsets or (key == "text" and value == " ".join(sentence.words)):
-            continue
-        elif key != "sent_id":
-            found |= Part.COMMENTS
-        elif not sentence.source or value != str(sentence.source.line):
-            found |= Part.IDS
+        elif not is_made_up and (key, value) != ("text", " ".join(sentence.words)):
+            found |= Part.IDS if key == "sent_id" else Part.COMMENTS
     return found
 
 

@@ -61,8 +61,7 @@ def find_sentences(
     if format is not None:
         named(format)
     # Outside the generator, so that a missing file is reported before the first sentence is due.
-    paths = find_treebank_files(path)
-    return (each for file in paths for each in _split_file(file, format, encoding, trees))
+    return _split_files(find_treebank_files(path), format, encoding, trees)
 
 
 def read_each(
@@ -104,7 +103,7 @@ class Document:
     text_to_judge: int = 0
     """If it was only guessed to be tokenized text, the number of lines that the guess rests on."""
 
-    def sentences(self, trees: bool) -> Iterator[Unread]:
+    def sentences(self, trees: bool) -> Iterator[partial[Sentence]]:
         reader, line = named(self.format), None
         parse = self._parse_guessed if self.is_guess else reader.parse
         lines = self.lines
@@ -146,14 +145,23 @@ def documents(file: str, format: str | None, encoding: str | None) -> Iterator[D
         yield Document(name, found, lines, is_guess, _is_empty(start), to_judge)
 
 
-def _split_file(
-    file: str, format: str | None, encoding: str | None, trees: bool
+def _split_files(
+    paths: list[str], format: str | None, encoding: str | None, trees: bool
 ) -> Iterator[Unread]:
-    if extension(file) == PARQUET:
-        yield from parquet_rows(file, trees)
-        return
-    for document in documents(file, format, encoding):
-        yield from document.sentences(trees)
+    lines_of_text = 0  # The ids of tokenized text count on through all the files.
+    for file in paths:
+        if extension(file) == PARQUET:
+            yield from parquet_rows(file, trees)
+            continue
+        for document in documents(file, format, encoding):
+            if document.format != "txt":
+                yield from document.sentences(trees)
+                continue
+            counter = itertools.count()
+            document.lines = (line for line, _ in zip(document.lines, counter, strict=False))
+            for unread in document.sentences(trees):
+                yield partial(unread, lines_before=lines_of_text)
+            lines_of_text += next(counter)
 
 
 def _peek(lines: Iterator[str], is_pipe: bool, is_text: bool) -> tuple[list[str], Iterator[str]]:

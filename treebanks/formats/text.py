@@ -29,6 +29,12 @@ _LINES_FOR_A_MARK = 20
 """Running text has a mark more often than this. Tokenized text may have a rare abbreviation."""
 
 
+class MadeUpComment(str):
+    """A comment that the reader adds because CoNLL-U requires it. Dropping it loses nothing."""
+
+    __slots__ = ()
+
+
 def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
     previous, warned = None, False
     for number, line in enumerate(lines, 1):
@@ -49,15 +55,15 @@ def is_running(lines: Iterable[str]) -> bool:
     return attached > max(apart, len(start) / _LINES_FOR_A_MARK)
 
 
-def parse(block: list[str], source: Location, trees: bool) -> Sentence:
-    """One sentence, with the comments that CoNLL-U requires. Its id is its line number."""
+def parse(block: list[str], source: Location, trees: bool, lines_before: int = 0) -> Sentence:
+    """One sentence. Its id is its line number, counted on from the lines of earlier files."""
     if len(block[0]) > MAX_CHARACTERS:
         raise too_large(source.line, source.file)
     if len(block[0]) > 2 * MAX_WORDS:  # Counting takes no memory.
         check_length(sum(1 for _ in _WORD.finditer(block[0])), source)
     words = _WORD.findall(block[0])
-    comments = [f" sent_id = {source.line}", f" text = {' '.join(words)}"]
-    return Sentence(words, comments=comments, source=source)
+    comments = f" sent_id = {lines_before + (source.line or 0)}", f" text = {' '.join(words)}"
+    return Sentence(words, comments=list(map(MadeUpComment, comments)), source=source)
 
 
 def format_text(sentence: Sentence) -> str:
