@@ -18,7 +18,7 @@ HEADERS = {
     "by arc length": ("length",),
     "by arc direction": ("direction", "length"),
     "by depth": ("depth",),
-    "by part of speech": ("tag",),
+    "attachment by part of speech": ("tag",),
     "by span length": ("words",),
 }
 """For each table, the columns that name a row."""
@@ -100,7 +100,7 @@ class _ArcRows:
         if depth := self._depths[index]:
             rows.append(("by depth", _range(depth, _DEPTHS)))
         if self._has_tags:
-            rows.append(("by part of speech", (self._tags[index], (self._tags[index],))))
+            rows.append(("attachment by part of speech", (self._tags[index], (self._tags[index],))))
         return rows
 
 

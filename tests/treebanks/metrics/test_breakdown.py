@@ -44,7 +44,7 @@ def test_arcs_by_length_direction_depth_and_tag():
         "3": [2, 2, 100, 50],
         "4": [1, 0, 0, 100],
     }
-    by_tag = figures(tables["by part of speech"])
+    by_tag = figures(tables["attachment by part of speech"])
     assert by_tag["NOUN"] == [2, 2, 0, 0]
     assert (by_tag["DET"], by_tag["NUM"]) == ([1, 0, 0, 100], [0, 1, 100, 0])
 
@@ -61,7 +61,7 @@ def test_confusions_of_relations_follow_the_metric():
 def test_untagged_predictions_go_by_the_gold_tags_and_unknown_depths_are_left_out():
     partial = PartialTree.over(GOLD, [2, 0, 4, None, 6, 4], GOLD.deprels)
     tables = breakdown([partial], [DependencyTree(WORDS, heads=GOLD.heads, deprels=GOLD.deprels)])
-    assert figures(tables["by part of speech"])["DET"] == [1, 1, 100, 100]
+    assert figures(tables["attachment by part of speech"])["DET"] == [1, 1, 100, 100]
     assert sum(row[1] for row in tables["by depth"].rows) == 2
 
 
