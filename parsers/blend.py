@@ -1,25 +1,21 @@
 """An ensemble of parsers, whose members vote."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 from typing import Any
 
 from parsers.confidence.support import add_support
 from parsers.confidence.tree_sampler import TreeSampler
 from parsers.constraints.keep import Constraints
-from parsers.inference.evaluation import evaluate, with_tables
-from parsers.inference.running_text import TextParser, as_sentence
+from parsers.inference.base_parser import BaseParser, Words, sentence_chunks
 from parsers.inference.voting import COLUMNS, Election
 from parsers.model.integrity import checksum
-from parsers.parser import Parser, Words, add_graphs
+from parsers.parser import Parser, add_graphs
 from parsers.runtime.options import require
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
 
-_SENTENCES_AT_ONCE = 2_000
 
-
-class Blend(TextParser):
+class Blend(BaseParser):
     """An ensemble of parsers, which is used like a single `Parser`.
 
     Each dependency parser votes for its arcs, and the tree with the most votes wins. Among phrase
@@ -60,27 +56,6 @@ class Blend(TextParser):
         """The columns that any member reads from its input."""
         return sorted({column for parser in self._parsers for column in parser.gold_tags})
 
-    def parse(
-        self,
-        sentences: Iterable[Words],
-        beam: int | None = None,
-        keep: Iterable[str] = (),
-        confidence: bool = False,
-    ) -> list[Any]:
-        """Return a tree for each sentence, like `Parser.parse`, but never with `confidence`."""
-        return list(self.stream(sentences, beam, keep, confidence))
-
-    def evaluate(
-        self,
-        gold: Any,
-        beam: int | None = None,
-        raw: bool = False,
-        confidence: bool = False,
-        details: bool = False,
-    ) -> dict[str, Any]:
-        """Score the blend against gold trees, like `Parser.evaluate`."""
-        return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
-
     def stream(
         self,
         sentences: Iterable[Words],
@@ -94,8 +69,7 @@ class Blend(TextParser):
         # What every member keeps has all the votes, so the blend keeps it too.
         names = [keep] if isinstance(keep, str) else list(keep)
         kept = [Constraints(parser._model, names) for parser in self._parsers]
-        checked = (as_sentence(words, number) for number, words in enumerate(sentences, 1))
-        chunks = iter(lambda: list(islice(checked, _SENTENCES_AT_ONCE)), [])
+        chunks = sentence_chunks(sentences)
         return (tree for chunk in chunks for tree in self._blended(chunk, beam, kept))
 
     def _blended(

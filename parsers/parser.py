@@ -13,8 +13,7 @@ from parsers.annotators.enhancer.enhancer import Enhancer, enhanced_copies
 from parsers.annotators.lexicon import read_lexicon
 from parsers.confidence.estimator import ConfidenceEstimator
 from parsers.constraints.keep import Constraints
-from parsers.inference.evaluation import evaluate, with_tables
-from parsers.inference.running_text import TextParser, as_sentence
+from parsers.inference.base_parser import BaseParser, Words, as_sentence
 from parsers.model.growth import add_lexicon
 from parsers.model.locating import local_folder
 from parsers.model.network import Model
@@ -33,13 +32,11 @@ from treebanks.errors import TreeshiftError
 from treebanks.formats.old_trees import without_other_arcs, without_parsers_notes
 from treebanks.sentence import Sentence
 
-Words = Sequence[str] | Sentence
-
 log = logging.getLogger(__name__)
 _CHUNK_TOKENS = 60_000
 
 
-class Parser(TextParser):
+class Parser(BaseParser):
     """A trained parser, which you get from `Parser.load` or from `train`.
 
     Use `parse` for sentences that are already tokenized, and `parse_text` for running text. A
@@ -121,25 +118,6 @@ class Parser(TextParser):
         columns = dict.fromkeys([*model.tagger.tags, *in_leaves, *lemmas])
         return [name for name in columns if name not in self.gold_tags]
 
-    def parse(
-        self,
-        sentences: Iterable[Words],
-        beam: int | None = None,
-        keep: Iterable[str] = (),
-        confidence: bool = False,
-    ) -> list[Any]:
-        """Return a tree for each tokenized sentence.
-
-        `beam` is the width of the search, and defaults to the width that the model was trained for.
-
-        `keep` names the annotation of the input that the parser must not change: any of heads,
-        deprels, upos, xpos, feats, lemmas and brackets. The parser fills in the rest.
-
-        With `confidence`, each tree gets its `confidence` and `sentence_confidence`. Parsing then
-        takes many times as long.
-        """
-        return list(self.stream(sentences, beam, keep, confidence))
-
     def stream(
         self,
         sentences: Iterable[Words],
@@ -161,22 +139,6 @@ class Parser(TextParser):
         require(width >= 1, "search.beam", width, "1 or more")
         for chunk in _chunks(sentences, kept):
             yield chunk, [found[0][0] for found in self._pipeline(chunk, width, None, kept)]
-
-    def evaluate(
-        self,
-        gold: Any,
-        beam: int | None = None,
-        raw: bool = False,
-        confidence: bool = False,
-        details: bool = False,
-    ) -> dict[str, Any]:
-        """Parse the words of gold trees, and return the scores that `treeshift evaluate` reports.
-
-        `gold` may have any form that `train` takes. With `raw`, the parser is given only the
-        running text of the trees. With `confidence`, its confidence is scored too. With `details`,
-        the key "tables" has the tables of error analysis, each as a list of rows.
-        """
-        return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
     @usual_torch_defaults()
     def calibrate(self, gold: Any) -> None:

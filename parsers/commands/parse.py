@@ -160,7 +160,8 @@ def _finder(config: Config, files: list[str], parser: Any) -> Any:
 
         trees = not set(config.keep).isdisjoint(STRUCTURE)
         return partial(find_sentences, files, config.format, config.encoding, trees)
-    from parsers.inference.running_text import find_in_files, segmenter_of
+    from parsers.inference.base_parser import segmenter_of
+    from parsers.inference.running_text import find_in_files
 
     line_breaks = config.line_breaks or ("only" if config.format == LINES else "space")
     names = short_names(files, config.input)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from parsers import Blend, Parser
 from tests.support import report, sample, treeshift
 from treebanks import write
 from treebanks.sample import sample_path
@@ -79,3 +80,12 @@ def test_only_what_was_predicted_is_printed(model, tmp_path):
 @pytest.mark.parametrize("key", ["search.beam=2", "weights=[2]", "samples=5", "output_format=csv"])
 def test_a_key_that_would_have_no_effect_is_refused(key):
     treeshift("evaluate", f"gold={DEV}", f"pred={DEV}", key).fails("is for", "Leave it out")
+
+
+def test_a_model_gets_no_credit_for_gold_columns_that_it_only_passes_on(model):
+    parser, gold = Parser.load(model, compile=False), sample(split="dev")[:5]
+    parser._model.lemmatizer = None
+    gold = [replace(tree, lemmas=["gold"] * len(tree)) for tree in gold]
+    assert parser.parse(gold)[0].lemmas == gold[0].lemmas
+    for each in parser, Blend([parser, parser]):
+        assert each.evaluate(gold)["lemmas"] == 0
