@@ -4,7 +4,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import Benchmark, Run, print_markdown, report, training_speed
+from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown, report, training_speed
 from oracles.base import oracle_names
 from systems import SYSTEMS, DependencySystem
 
@@ -14,6 +14,7 @@ BUDGET = [
     "trainer.eval_every=12",
     "trainer.batch_tokens=350",
     "trainer.tag_weight=1",
+    *PARSER_ONLY,
 ]
 
 
