@@ -94,7 +94,7 @@ def _within_reach(paths: Collection[Path], size: int) -> list[int]:
 
 
 def erase(paths: Collection[Path], tree: Tree | str | None) -> Any:
-    """The tree without what the paths, which start at its children, cannot reach."""
+    """The tree without the nodes that no path reaches. The paths start at its children."""
     if not paths or not isinstance(tree, Tree):
         return tree if paths else None
     size = len(tree.children)

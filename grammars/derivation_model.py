@@ -125,7 +125,7 @@ class DerivationModel:
         return 1 / (1 - sum(self.rule_probability(Rule(state, (), tag, ())) for tag in tags))
 
     def bits(self, tree: DependencyTree | PhraseTree) -> dict[str, float]:
-        """Minus the base-2 logarithm of a tree's probability, by part."""
+        """Minus the base-2 logarithm of a tree's probability, for each part of the model."""
         steps, bits = rightmost_derivation(tree), dict.fromkeys(PARTS, 0.0)
         for coin, flips in _flips(steps):
             chance = self.chances[coin]
@@ -137,6 +137,6 @@ class DerivationModel:
         return bits
 
     def cross_entropy(self, trees: Sequence[DependencyTree | PhraseTree]) -> dict[str, float]:
-        """Bits a word, by part."""
+        """The cross-entropy in bits per word, for each part of the model."""
         each, words = list(map(self.bits, trees)), sum(map(len, trees))
         return {part: sum(bits[part] for bits in each) / words for part in PARTS}

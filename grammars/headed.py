@@ -54,9 +54,9 @@ class Step:
 class _Occurrence:
     symbol: Symbol
     position: int
-    """Of its head word."""
+    """The position of its head word."""
     last: int
-    """Of the last word under it."""
+    """The position of the last word under it."""
     children: list["_Occurrence"]
 
     @classmethod
@@ -91,9 +91,10 @@ def _from_phrases(tree: PhraseTree) -> list[_Occurrence]:
 
 
 def rightmost_derivation(tree: DependencyTree | PhraseTree) -> list[Step]:
-    """The hat is always on the state that has the last word still to be produced.
+    """The steps of a tree's rightmost derivation.
 
-    A phrase-structure tree must have heads and no empty elements.
+    Each step rewrites the state that has the last word still to be produced. A phrase tree must
+    have heads and no empty elements.
     """
     top, *others = _from_phrases(tree) if isinstance(tree, PhraseTree) else _from_dependencies(tree)
     if others:

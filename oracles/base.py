@@ -29,11 +29,11 @@ class Oracle(ABC, Generic[G]):
 
     @abstractmethod
     def move(self, state: Any, gold: G, legal: Tensor) -> Tensor:
-        """The next move of each unfinished row, [B]. Any will do for an underivable tree."""
+        """The next move of each unfinished row, [B]. For an underivable tree, any move will do."""
 
     @abstractmethod
     def labels(self, state: Any, gold: G, action: Action) -> Tensor:
-        """The gold labels for an action, [B, F]. They are `NONE` where it builds nothing gold."""
+        """The gold labels for an action, [B, F], or `NONE` if what it builds is not in the tree."""
 
 
 class DynamicOracle(Oracle[G]):

@@ -13,11 +13,11 @@ from treebanks.metrics.counts import percent
 class Coverage:
     def __init__(self, oracle: Oracle[Any], trees: Sequence[Any]) -> None:
         self.replayed = list(trees)
-        """An underivable tree is replayed as some tree near it."""
+        """The tree that each derivation builds. It differs from gold if gold is underivable."""
         self.underivable: list[int] = []
         self.lengths: list[int] = []
         self.kinds: Counter[int] = Counter()
-        """Like `lengths`, of the derivable trees."""
+        """How often the derivations of the derivable trees take each kind of action."""
         self.fellows = FellowCounts(oracle.system) if hasattr(oracle.system, "fellows") else None
         for batch in derive(oracle, trees, watch=self.fellows.watch if self.fellows else None):
             for row, index in enumerate(batch.indices):

@@ -15,7 +15,7 @@ from systems.unroll import Policy, Steps, Trace, by_length, unroll_to_trees
 
 _BATCH_TOKENS = 20_000
 Watch = Callable[[Any, Action], None]
-"""Is shown each state, with the action about to be taken."""
+"""A function that is called with each state, and with the action about to be taken."""
 
 
 @dataclass
@@ -23,10 +23,10 @@ class Derivations:
     """What an oracle made of a batch of trees."""
 
     indices: list[int]
-    """The place of each in the corpus."""
+    """The index of each tree in the corpus."""
     trace: Trace
     replayed: list[Any]
-    """For an underivable tree, some well-formed tree near it."""
+    """The tree that each derivation builds. It differs from gold if gold is underivable."""
     derivable: list[bool]
 
 

@@ -29,7 +29,7 @@ class Configuration:
 def configuration(
     system: System[Any], state: Any, words: Sequence[str], action: Action | None = None
 ) -> Configuration:
-    """Of a state with one row."""
+    """Describe a state that has one row."""
     names = system.item_names(state, words)
     stack, buffer = (
         [names.get(item, str(item)) for item in part.contents()[0].tolist() if item != NONE]
@@ -60,7 +60,10 @@ class FellowCounts:
 
     system: Any
     counts: Counter[tuple[int | str, bool]] = field(default_factory=Counter)
-    """By fellow index, "compressed" or "unpreserved"; and whether the reduction is to the hat."""
+    """The key is a row of the table, and whether the reduction is to the hat.
+
+    A row is a fellow index, "compressed" or "unpreserved".
+    """
 
     def watch(self, state: Any, action: Action) -> None:
         fellows, classes = self.system.fellows, self.system.classes_on_stack(state)

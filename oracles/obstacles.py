@@ -24,7 +24,7 @@ class Obstacle(NamedTuple):
 
 
 def obstacle(system: System[Any], tree: Any) -> Obstacle:
-    """For a tree that the system's oracle has failed to derive."""
+    """Explain why the system's oracle has failed to derive this tree."""
     name, inventory = SYSTEMS.name_of(type(system)), system.inventory
     if isinstance(tree, PhraseTree):
         crosses, parts = tree.is_discontinuous(), "branches"

@@ -73,14 +73,14 @@ class State(Rows):
     buffer: Stack
     """The items that are still to be read, with the next one on top."""
     reach: int
-    """No row's stack is deeper than this. In a system that points, it is also the size P."""
+    """A bound on the depth of every row's stack. In a system that points, it is the size P."""
 
     def brief(self, rows: Tensor) -> Self:
-        """A cheap copy of some rows, which may leave out what `System.action` does not read."""
+        """A cheap copy of some rows, with only the tensors that `System.action` reads."""
         return self.select(rows)
 
     def without_tree(self) -> Self:
-        """A state that shares this one's tensors, and may omit what only `System.trees` reads."""
+        """The same state without the tensors that only `System.trees` reads. Nothing is copied."""
         return self
 
 
@@ -117,7 +117,7 @@ class View(Rows):
     pointer_symbols: Tensor
     """[B, P * len(pointer_symbol_sizes)] the symbols of one position after another."""
     stack: Tensor
-    """[B, depth] items from the bottom up, then `NONE`. It is filled for `reads_stacks`."""
+    """[B, depth] items from the bottom up, then `NONE`. Empty unless the scorer `reads_stacks`."""
     buffer: Tensor
     """[B, length] the buffer's items in the same form, with the front of the buffer last."""
 
@@ -272,7 +272,7 @@ class System(ABC, Generic[S]):
             raise
 
     def check_per_kind(self, source: str, state: S, values: Sequence[Tensor]) -> None:
-        """Refuse a list that `per_move` cannot take. `source` is the method that gave it."""
+        """Raise an error if `values` has the wrong shapes. `source` names the method at fault."""
         kinds, rows = self.kinds[1:], len(state.lengths)
         if len(values) != len(kinds):
             raise TreeshiftError(

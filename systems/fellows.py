@@ -75,7 +75,7 @@ class Fellows:
 
     @staticmethod
     def positions(hat: Tensor, reduction: Tensor, fellow: Tensor) -> tuple[Tensor, Tensor]:
-        """Where the taker and the taken stand. A `reduction` outside 0 to 3 gives `NONE`."""
+        """The stack positions of the head and the dependent, or `NONE` if nothing is reduced."""
         to_hat = (reduction == RIGHT_TO_HAT) | (reduction == LEFT_TO_HAT)
         from_hat = (reduction == RIGHT_FROM_HAT) | (reduction == LEFT_FROM_HAT)
         taker = torch.where(to_hat, hat, torch.where(from_hat, fellow, NONE))

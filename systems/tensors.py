@@ -38,7 +38,7 @@ class Rows:
         return [each for part in parts for each in part if isinstance(each, Tensor)]
 
     def with_tensors(self, tensors: Iterable[Tensor]) -> Self:
-        """A copy with these in place of its `tensors`."""
+        """A copy that has these tensors, which are in the order of `tensors()`."""
         remaining = iter(tensors)
         return self.map(lambda _: next(remaining))
 
@@ -91,7 +91,7 @@ def constant(values: float | tuple[Any, ...], device: torch.device) -> Tensor:
 
 @lru_cache(maxsize=1024)
 def _constant(values: float | tuple[Any, ...], kind: str, device: torch.device) -> Tensor:
-    """`kind` is for the cache, to which (0,), (0.0,) and (False,) would be one key."""
+    """`kind` keeps (0,), (0.0,) and (False,) apart in the cache, although they are equal."""
     with torch.inference_mode(False):
         return torch.tensor(values, device=device)
 
@@ -141,12 +141,12 @@ def first_true(mask: Tensor) -> Tensor:
 
 
 def may_read(tensor: Tensor) -> bool:
-    """Whether a shortcut may read its values: not if a GPU must be waited for, nor in a trace."""
+    """Whether Python may read the values: not on a GPU, nor while a step is being compiled."""
     return tensor.is_cpu and not torch.overrides.has_torch_function_unary(tensor)
 
 
 def rows_to_compute(needed: Tensor) -> Tensor:
-    """The rows that `needed` [B] marks, or all rows where finding those would mean waiting."""
+    """The rows that `needed` [B] marks, or all rows if its values may not be read."""
     return needed.nonzero()[:, 0] if may_read(needed) else count(len(needed), needed.device)
 
 
@@ -166,7 +166,7 @@ BUCKETS = 8
 
 
 def power_of_two(size: int) -> int:
-    """The least one that is at least `size`."""
+    """The smallest power of two that is at least `size`."""
     return 1 << max(size - 1, 0).bit_length()
 
 
@@ -211,7 +211,7 @@ class Stack(Rows):
     items: Tensor
     """[B, capacity + 2], from the bottom up. What lies above the top is stale."""
     size: Tensor
-    """[B]"""
+    """[B] the number of items."""
 
     @classmethod
     def empty(cls, like: Tensor, capacity: int) -> "Stack":
@@ -220,7 +220,7 @@ class Stack(Rows):
 
     @classmethod
     def of_words(cls, lengths: Tensor, longest: int, then_root: bool = False) -> "Stack":
-        """Words 1 to n with the first on top, and `ROOT` below them if asked."""
+        """A buffer of the words 1 to n, with word 1 on top. `then_root` puts `ROOT` below them."""
         size = lengths + then_root
         items = size[:, None] - count(longest + 3, lengths.device)
         if then_root:
@@ -259,7 +259,7 @@ class Stack(Rows):
         return item
 
     def drop(self, where: Tensor) -> None:
-        """`pop`, for when the item is not wanted."""
+        """Take the top off the marked rows, without returning it."""
         self.size.add_(where, alpha=-1)
 
     def truncate(self, size: Tensor, where: Tensor) -> None:
@@ -267,7 +267,7 @@ class Stack(Rows):
         self.size.copy_(torch.where(where, torch.minimum(self.size, size), self.size))
 
     def remove_anywhere(self, position: Tensor, where: Tensor, reach: int) -> None:
-        """`remove`, from stacks that are no deeper than `reach`."""
+        """Take out the item at any position, in stacks that are no deeper than `reach`."""
         items = self.items[:, : reach + 1]
         moves = (columns(items)[:-1] >= position[:, None]) & where[:, None]
         items[:, :-1] = torch.where(moves, items[:, 1:], items[:, :-1])

@@ -13,13 +13,13 @@ from systems.tensors import Rows, all_to_device, count
 from treebanks.sentence import Sentence
 
 CHECK_EVERY = 4
-"""Steps between looks at which rows have finished. Each look waits for the device."""
+"""The number of steps between checks for finished rows. Each check waits for the device."""
 _FEWEST_TO_DROP = 32
 
 
 @dataclass
 class Steps(Rows):
-    """A state as the scorer saw it, the action taken, and what a teacher wanted. A row a step."""
+    """A row for each step: the scorer's view, the action taken, and the oracle's advice."""
 
     view: View
     action: Action
@@ -41,14 +41,14 @@ class Trace:
     steps: Steps
     """A row for each step, with the view of its state and the action that was taken."""
     lengths: Tensor
-    """[derivations]"""
+    """[derivations] the number of steps in each."""
 
     def starts(self) -> Tensor:
-        """The first step of each derivation."""
+        """For each derivation, the row of its first step."""
         return self.lengths.cumsum(0) - self.lengths
 
     def owners(self) -> Tensor:
-        """The derivation of each step."""
+        """For each step, the number of the derivation that it belongs to."""
         return torch.repeat_interleave(self.lengths, output_size=len(self.steps.wanted))
 
     def times(self) -> Tensor:

@@ -29,7 +29,7 @@ class _Index:
 
 
 class ChartParser:
-    """CKY, for rules of one or two symbols and no cycle of the former."""
+    """A CKY parser for rules of one or two symbols. The unary rules must form no cycle."""
 
     def __init__(self, grammar: LatentGrammar) -> None:
         self.surfaces = grammar.surfaces

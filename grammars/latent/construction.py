@@ -27,16 +27,17 @@ from treebanks.errors import TreeshiftError
 
 LIMIT = 10_000_000
 _COST_OF_A_SYMBOL, _COST_OF_A_QUESTION = 10, 200
-"""In rules: a symbol by its memory, and a question to the oracle by its time."""
+"""What counts towards the limit, in rules: a symbol takes memory, and an oracle call time."""
 Stack = tuple[Tree, ...]
 
 
 def build_grammar(
     automaton: OracleAutomaton, limit: int = LIMIT, silent: bool = False
 ) -> LatentGrammar:
-    """The reduced grammar, with equal nonterminals merged. `limit` bounds the work, in rules.
+    """Build the grammar that gives the automaton's trees, with only the useful rules.
 
-    With `silent` nonterminals it is smaller.
+    Equal nonterminals are merged. `limit` bounds the work, which is counted in rules. With
+    `silent`, the grammar may have silent nonterminals, which make it smaller.
     """
     grammar = _Builder(automaton, limit).build()
     if silent:
@@ -68,7 +69,7 @@ class _Entry:
     examined: list["_Phrase"] = field(default_factory=list)
     """Its phrases of one tree that have left the agenda."""
     joins: dict[Stack, "_Join"] = field(default_factory=dict)
-    """By the trees that come before it in a rule."""
+    """The key is the trees that come before this entry in a rule."""
 
 
 class _Phrase(NamedTuple):
@@ -175,7 +176,7 @@ class _Builder:
         return self.automaton.stack_class(phrase.entry.context + phrase.trees)
 
     def _reductions(self, before: Stack, last: _Phrase) -> Iterator[tuple[_Outcome, float]]:
-        """What the oracle makes of exactly these children."""
+        """The rules by which the oracle reduces exactly these children, with their chances."""
         for (root, size), chance in self.oracle(self._stack_after(last), last.following).items():
             if size == len(before) + 1:
                 yield self._reduction(root, before + last.trees, last.following), chance

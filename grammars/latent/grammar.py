@@ -17,10 +17,11 @@ Right = tuple[int | str, ...]
 
 @dataclass
 class LatentGrammar:
-    """Nonterminal 0 is the start symbol. A tree's weights multiply to the oracle's probability.
+    """A weighted context-free grammar with latent variables. Nonterminal 0 is the start symbol.
 
-    Any other nonterminal whose surface is `None` is *silent*: its children take its place in a tree
-    (section 2 of the paper). No silent nonterminal derives itself through silent ones alone.
+    The weights of a tree's rules multiply to the oracle's probability. Any other nonterminal whose
+    surface is `None` is *silent*: its children take its place in a tree (section 2 of the paper).
+    No silent nonterminal derives itself through silent ones alone.
     """
 
     surfaces: list[Any]
@@ -35,7 +36,7 @@ class LatentGrammar:
         return f"{surface}^{nonterminal}"
 
     def without_silent(self, limit: float = math.inf) -> "LatentGrammar | None":
-        """The same trees by the paper's own rules, unless that takes more than `limit` of them."""
+        """The same grammar with no silent nonterminals, or `None` if it exceeds `limit` rules."""
         kept = [n for n, surface in enumerate(self.surfaces) if surface is not None or not n]
         numbers = {old: new for new, old in enumerate(kept)}
         by_left = defaultdict(list)
@@ -92,7 +93,7 @@ class LatentGrammar:
         return LatentGrammar(self.surfaces, rules)
 
     def nltk_lines(self, probabilities: bool) -> Iterator[str]:
-        """For `nltk.CFG.fromstring`, or for `nltk.PCFG.fromstring` if the grammar is proper."""
+        """The rules as text for `nltk.CFG.fromstring`, or with `probabilities` for `nltk.PCFG`."""
         spell = cache(lambda s: _quoted(s) if isinstance(s, str) else self.name(s))
         for left, right, weight in self.rules:
             line = f"{spell(left)} -> {' '.join(map(spell, right))}"

@@ -42,6 +42,6 @@ class ArcHybridSwapOracle(ArcHybridOracle):
 
     @staticmethod
     def _must_swap(state: ArcState, gold: GoldArcs) -> Tensor:
-        """[B, 1]"""
+        """Whether s0 and b are out of projective order, [B, 1]."""
         s0, b = state.stack.top(1), state.buffer.top(1)
         return (pick(gold.notes, s0) > pick(gold.notes, b)) & (s0 < b)

@@ -18,9 +18,9 @@ class GoldArcs(Rows):
     """A batch of gold dependency trees."""
 
     heads: Tensor
-    """[B, n + 2], as in `ArcState`."""
+    """[B, n + 2] the gold head of each item."""
     labels: Tensor
-    """[B, n + 2, F]"""
+    """[B, n + 2, F] the gold labels of each item's arc."""
     notes: Tensor
     """[B, n + 2, ...] whatever `DependencyOracle.notes` says of each item."""
 

@@ -54,7 +54,7 @@ class _ReachableArcs:
         self.waiting_for_j = self.reachable & (gold == j) & (self.words < i)
 
     def costs(self) -> list[Tensor]:
-        """Of SHIFT, NO-ARC, LEFT-ARC and RIGHT-ARC."""
+        """The costs of SHIFT, NO-ARC, LEFT-ARC and RIGHT-ARC."""
         i, j = self.i, self.j
         best_heads = torch.where(self.reachable, self.gold, self.heads).clamp(min=ROOT)
         # Follow heads, by pointer doubling, up to i, j or a word that waits for j.

@@ -31,7 +31,10 @@ class ScriptOracle(Oracle[Script]):
 
     @abstractmethod
     def script(self, tree: PhraseTree) -> Iterator[Step]:
-        """The derivation, or as much of it as there is."""
+        """Yield the kind, the position and the labels of each action in the gold derivation.
+
+        For an underivable tree, it may stop early.
+        """
 
     def gold(self, trees: Sequence[PhraseTree], device: torch.device) -> Script:
         numbers = self.system.label_numbers

@@ -23,7 +23,10 @@ _FAR = 1_000_000
 @dataclass
 class GoldBrackets(Rows):
     start: Tensor
-    """[B, G], inner brackets before outer ones, then `NONE`. So are the next five."""
+    """[B, G] the first leaf of each bracket, with inner brackets first, and padded with `NONE`.
+
+    The next five fields have the same shape and order.
+    """
     end: Tensor
     category: Tensor
     repeat: Tensor
@@ -100,7 +103,10 @@ class InsertingOracle(BracketOracle):
 
 
 def opening(brackets: Tensor) -> Tensor:
-    """[B] right minus wrong brackets, from a new phrase that could become any of these [B, G]."""
+    """[B] the gain from opening a phrase that could become any of these gold brackets [B, G].
+
+    The gain is the number of those brackets, or -1 if there is none.
+    """
     return torch.where(brackets.any(1), brackets.sum(1), -1)
 
 
@@ -124,7 +130,7 @@ class Top:
 
 
 def starts_of(state: InsertingState, gold: GoldBrackets, items: Tensor) -> Tensor:
-    """The first leaf of each item. That of `NONE` is a spare one, where no bracket starts."""
+    """The first leaf of each item. `NONE` gets a spare place, at which no bracket starts."""
     return torch.where(items == NONE, gold.leaves.shape[1] - 1, pick(state.leaf_places, items))
 
 
@@ -151,7 +157,10 @@ class Reach:
         self.remaining = (pick(self.open, gold.start) != NONE) & (gold.start != NONE) & ~top.used
 
     def value(self, earliest: Tensor) -> Tensor:
-        """[B, L + 1] right minus wrong brackets at each start, that end at `earliest` or later."""
+        """[B, L + 1] the most right minus wrong brackets that can start at each leaf.
+
+        Only gold brackets that end at `earliest` or later can still be built.
+        """
         gold = self.gold
         alive = self.remaining & (gold.end >= earliest[:, None])
         start, zeros = gold.start.clamp(min=0), torch.zeros_like(self.open)

@@ -96,7 +96,7 @@ class _Match:
         """[B, W] those that start at j."""
 
         def fitting(starts: Tensor, classes: Tensor) -> Tensor:
-            """[B, P, W]"""
+            """[B, P, W] whether each phrase has the start and the category of each bracket."""
             alike = (starts[:, :, None] == start[:, None]) & (
                 classes[:, :, None] == category[:, None]
             )

@@ -57,13 +57,13 @@ class Subject:
         return system, list(trees)
 
     def sentences(self, lengths: Sequence[int]) -> list[Sentence]:
-        """With random tags, of which one is unknown to the system."""
+        """Sentences of these lengths with random tags, including one that the system lacks."""
         chance, tags = random.Random(self.seed), [*self.system.inventory.tags, "unknown"]
         columns = (chance.choices(tags, k=length) for length in lengths)
         return [Sentence(_words(len(each)), upos=each, xpos=each) for each in columns]
 
     def dependency_trees(self, single_root: bool, longest: int, count: int) -> list[DependencyTree]:
-        """Of the class that the system claims: all of up to 4 words, and `count` longer ones."""
+        """Trees that the system claims to derive: all of up to 4 words, and `count` longer ones."""
         chance, narrow = random.Random(self.seed), self.claims_only_projective
         found = [heads for length in range(1, 5) for heads in _all_heads(length)]
         for length in chance.choices(range(5, longest + 1), k=count) if longest > 4 else ():
@@ -109,7 +109,7 @@ def _all_heads(length: int) -> list[Sequence[int]]:
 def _projective_heads(
     chance: random.Random, words: range, head: int, one: bool = False
 ) -> list[int]:
-    """Random heads for a span of words below `head`, which with `one` has a single dependent."""
+    """Random projective heads for a span below `head`. With `one`, `head` has one dependent."""
     if not words:
         return []
     size = len(words) if one else chance.randint(1, len(words))

@@ -17,7 +17,7 @@ from systems import IDLE, columns
 from treebanks import PhraseTree
 
 _NEARLY_ALWAYS = 90
-"""Of an inexact oracle, the least percentage of states in which it wants only best moves."""
+"""The percentage of states in which an inexact oracle must recommend only best moves."""
 _RANDOM_STEPS = 7
 """A walk over a phrase tree takes this many steps at random, and then the cheapest actions."""
 
@@ -90,7 +90,7 @@ class _CostComparison(OracleFollower):
         walk.take(moves)
 
     def run(self, seed: int) -> str:
-        """Returns a sentence that says what holds."""
+        """Compare the costs on random derivations, and return a sentence that says what holds."""
         system = self.oracle.system
         search_for_failure(
             system, self.trees, self.inspect, seed, self.open_moves, self.explore, 300

@@ -12,7 +12,7 @@ _OURS = {"systems", "oracles", "parsers", "treebanks"}
 
 
 class CheckFailure(TreeshiftError):
-    """`derivation` ends with the state in which the fault shows, which has no action."""
+    """A part has failed a check. The last state of `derivation` shows the fault."""
 
     def __init__(
         self,
@@ -33,7 +33,7 @@ class CheckFailure(TreeshiftError):
     def of_error(
         cls, error: Exception, words: Sequence[str] = (), derivation: Sequence[Configuration] = ()
     ) -> "CheckFailure":
-        """For an exception that the part under check has raised."""
+        """The failure for an exception that the part under check has raised."""
         if isinstance(error, TreeshiftError):
             return cls(error.cause, words, derivation, error.remedy, error.where)
         function, where = _origin(error)

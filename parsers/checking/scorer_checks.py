@@ -80,7 +80,7 @@ def _random_scorer(subject: Subject, spec: dict[str, Any]) -> Scorer:
 
 
 def _random_derivations(scorer: Scorer, sentences: Any, seed: int) -> tuple[Walk, list[Steps]]:
-    """With the view and the action of all rows at each step."""
+    """Derive each sentence at random, and record the view and the action of every step."""
     walk, steps = Walk(scorer.system, sentences, seed), []
 
     def step(walk: Walk, legal: Tensor) -> None:
@@ -126,7 +126,7 @@ def _scores(scorer: Scorer, memory: Memory, summary: Tensor, view: View, action:
 
 
 def _joined(scores: list[Tensor], width: int) -> Tensor:
-    """A system that points has more moves when its stacks are deeper."""
+    """Join the scores of all steps. They are padded, since a deeper stack has more moves."""
     pad = torch.nn.functional.pad
     return torch.cat([pad(each, (0, width - each.shape[1]), value=-torch.inf) for each in scores])
 

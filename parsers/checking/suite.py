@@ -29,9 +29,9 @@ SYSTEM_CHECKS: tuple[Check, ...] = (
     check_costs,
     check_constraint,
 )
-"""Each relies on what the earlier ones have shown."""
+"""They run in this order, because each assumes that the earlier ones have passed."""
 SYSTEMS_FOR_A_SCORER = ("arc_hybrid", "swap", "hat", "left_corner", "top_down")
-"""Among them they move items back to the buffer, point into the stack, and make new items."""
+"""Between them, these systems swap items, point into the stack, and make new items."""
 
 
 def run_checks(

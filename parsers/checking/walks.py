@@ -21,11 +21,11 @@ from systems.unroll import CHECK_EVERY
 from treebanks.sentence import Sentence
 
 Inspection = Callable[["Walk"], None]
-"""Is shown the walk before each step and at its end, and raises a `CheckFailure` at a fault."""
+"""A function that looks at a walk before each step and at its end. It may raise `CheckFailure`."""
 Choice = Callable[["Walk", Tensor], None]
 """Makes one step of the walk, given the legal moves [B, M]."""
 MoveFilter = Callable[["Walk", Tensor], Tensor]
-"""From the legal moves to those that a walk may take."""
+"""A function that picks, from the legal moves, those that a walk may take."""
 
 _MOST_REPLAYS = 50
 
@@ -62,7 +62,10 @@ class Walk:
         return other
 
     def take(self, moves: Tensor, labels: Callable[[Action], Tensor] | None = None) -> Action:
-        """Without `labels`, they are random. A label that is `NONE` becomes the first allowed."""
+        """Take the moves, with the labels that `labels` gives, or else with random ones.
+
+        Where `labels` gives `NONE`, the first allowed label is taken.
+        """
         chosen = torch.nn.functional.pad(moves[:, None], (0, len(self.system.fields)), value=NONE)
         self.history = torch.cat([self.history, chosen[:, None]], 1)
         action = self.system.action(self.state, moves)
@@ -191,7 +194,7 @@ def random_moves(moves: Tensor, random: torch.Generator, bias: Tensor | None = N
 
 
 def drop_finished(walk: Walk, legal: Tensor) -> Tensor:
-    """Returns the legal moves of the rows that go on."""
+    """Remove the finished rows from the walk, and return the legal moves of the others."""
     if not legal[:, IDLE].any():
         return legal
     rows = (~legal[:, IDLE]).nonzero()[:, 0]

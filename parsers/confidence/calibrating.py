@@ -1,4 +1,4 @@
-"""Learning from gold trees what a model's features are worth."""
+"""Fitting a model's confidence to gold trees."""
 
 import random
 from collections.abc import Sequence
@@ -16,13 +16,13 @@ from treebanks.metrics.confidence import is_flawless, verdicts
 from treebanks.sentence import Sentence
 
 UNCALIBRATED = Calibration(1.0, {"votes 0": 0.5, "votes 1": 0.3, "votes 2": 0.2}, {"product": 1})
-"""The samples' votes as they are. A calibration starts from these weights."""
+"""Weights that report the share of agreeing samples as it is. Calibration starts from them."""
 _COLD, _TEMPERATURES = 1e-3, [2.0**power for power in range(-2, 11)]
 _WORDS_FOR_TEMPERATURE = 2_000
 
 
 def excerpt(trees: Sequence[Any], words: float) -> list[Any]:
-    """Some of the trees from all over, until they have that many words."""
+    """A random sample of the trees that has about this many words."""
     shuffled = random.Random(0).sample(trees, len(trees))
     return shuffled[: _enough(shuffled, words)]
 
@@ -34,7 +34,7 @@ def _enough(trees: Sequence[Any], words: float) -> int:
 def calibration(
     sampler: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], gold: Sequence[Any]
 ) -> Calibration:
-    """Fitted to how the trees that were parsed from the inputs differ from the gold ones."""
+    """Fit the temperature and both regressions. `trees` are the parses of `inputs`."""
     judged = list(map(verdicts, gold, trees))
     if not (known := [right for each in judged for right in each if right is not None]):
         raise TreeshiftError(
@@ -56,9 +56,9 @@ def calibration(
 def _temperature(
     sampler: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], accuracy: float
 ) -> float:
-    """Where heat costs the samples as large a share of the parts as the parser gets wrong.
+    """The temperature at which samples differ from the parser's trees as much as gold does.
 
-    That suits scores of any scale, such as a perceptron's, and tempers an overconfident model.
+    This suits scores of any scale, such as a perceptron's, and corrects an overconfident model.
     """
 
     def agreement(temperature: float) -> float:

@@ -1,8 +1,8 @@
-"""Features that tell whether a part of a tree is right: chiefly, how many samples agree with it.
+"""Features that tell whether a *part* of a tree, which is an arc or a phrase, is right.
 
-An action's own probability is blind to the errors before it. A sample that goes another way early
-on shows all that hangs on that choice. Samples are compared as finished trees, after the inverse
-transforms, so nothing here knows of any system.
+The main feature is the share of sampled trees that have the part. The probability of one action
+would ignore errors before that action, whereas a sample shows all that follows from an early
+choice. Samples are compared as finished trees, so nothing here depends on the system.
 """
 
 import math
@@ -17,14 +17,14 @@ from treebanks.metrics.confidence import Part, parts
 from treebanks.phrase import PhraseTree
 
 ConfidenceFeatures = dict[str, float]
-"""By name, so that a saved model's weights keep their meaning. One that is missing is 0."""
+"""Features by name, so that saved weights keep their meaning. A missing feature is 0."""
 Samples = Sequence[Any]
 """The trees that were sampled for a sentence at one temperature."""
 _SMOOTHING, _TINY = 0.03, 1e-3
 
 
 def part_features(tree: Any, by_temperature: Sequence[Samples]) -> list[ConfidenceFeatures]:
-    """For each part of the tree."""
+    """The features of each part of the tree."""
     places = _phrases(tree) if isinstance(tree, PhraseTree) else _arcs(tree)
     if not places:
         return []
@@ -44,7 +44,10 @@ def part_features(tree: Any, by_temperature: Sequence[Samples]) -> list[Confiden
 
 
 def sentence_features(values: Sequence[float]) -> ConfidenceFeatures:
-    """From the parts' confidence. Errors come together, so the plain product is too low."""
+    """The features of a whole sentence, from the confidence of its parts.
+
+    Errors come together, so the product of the confidences alone would be too low.
+    """
     unsure = [max(value, _TINY) for value in values if value < 1]
     product = min(sum(map(math.log, unsure)), -_TINY)
     odds = product - math.log(-math.expm1(product))
@@ -52,10 +55,10 @@ def sentence_features(values: Sequence[float]) -> ConfidenceFeatures:
 
 
 def vote(tree: Any, samples: Samples) -> list[tuple[float, ...]]:
-    """For each part, the share of the samples that have it, and three more shares.
+    """Four shares of the samples for each part of the tree.
 
-    They are of those that have it under any label; that have its label at its (first) word; and
-    that have its strongest rival, a part at that word which the tree lacks.
+    They count the samples that have the part; that have it under any label; that have its label at
+    its first word; and that have the commonest part at that word which the tree lacks.
     """
     own, *sampled = parts([tree, *samples])
     votes: Counter[Part] = Counter(chain.from_iterable(map(set, sampled)))
@@ -88,7 +91,10 @@ def _log_odds(share: float) -> float:
 
 
 def _arcs(tree: Any) -> list[tuple[int, ConfidenceFeatures]]:
-    """The index of the part above each, or its own at the top; and what kind of part it is."""
+    """For each arc, the index of the arc above it, and features of its label, tags and length.
+
+    The arc from the root has its own index.
+    """
     tags, found = ["", *tree.tags], []
     for word, (head, label) in enumerate(zip(tree.heads, tree.deprels, strict=True), 1):
         setting = f"{tags[word]} {'<' if word < head else '>'} {tags[head]}"

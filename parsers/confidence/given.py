@@ -12,7 +12,7 @@ from treebanks.transforms import Reverse
 
 
 def given_parts(model: Model, sentence: Sentence, tree: Any) -> list[bool]:
-    """A part counts if it was given with its label. The sentence is from `Constraints.given`."""
+    """Whether each part was given with its label. `sentence` comes from `Constraints.given`."""
     if isinstance(tree, PhraseTree):
         return _given_phrases(sentence, tree)
     if not isinstance(sentence, PartialTree):

@@ -10,7 +10,7 @@ import torch
 from parsers.confidence.features import ConfidenceFeatures
 
 SUREST = 0.99
-"""Only what was given has 1, even after rounding."""
+"""The highest estimate. It stays below 1 after rounding, so 1 always means "given"."""
 _PENALTY, _STEPS = 5.0, 200
 _RAREST = 5
 
@@ -25,7 +25,10 @@ def probability(weights: Mapping[str, float], features: ConfidenceFeatures) -> f
 def fit(
     examples: Sequence[tuple[ConfidenceFeatures, bool]], prior: ConfidenceFeatures
 ) -> dict[str, float]:
-    """The weights are drawn towards `prior`, so a few rows, or no wrong one, do no harm."""
+    """Fit the weights, with a penalty that pulls them towards `prior`.
+
+    The penalty keeps them sensible when there are few examples, or no wrong one.
+    """
     if not examples:
         return dict(prior)
     rows, right = zip(*examples, strict=True)

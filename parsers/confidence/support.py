@@ -1,4 +1,4 @@
-"""What a member of a blend thinks of the candidates that have equal votes."""
+"""Breaking a blend's ties, by each member's own scores for the tied candidates."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -22,7 +22,7 @@ _SAMPLES, _HEAT = 8, 1.1
 def add_support(
     member: int, sampler: TreeSampler, inputs: Sequence[Sentence], elections: Sequence[Election]
 ) -> None:
-    """Give the elections that have ties the scores of this member, which parsed these inputs."""
+    """Add one member's scores to the elections that have ties. It has parsed `inputs`."""
     model = sampler.pipeline.model
 
     def tied_in(kinds: Sequence[str]) -> list[int]:

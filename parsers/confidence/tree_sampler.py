@@ -1,6 +1,6 @@
-"""The trees that a model gives for sentences when it parses them many times, by chance.
+"""Sampling many trees for each sentence.
 
-This is a pass of its own, so it cannot change the parser's trees.
+Sampling is a separate pass, so it cannot change the parser's own trees.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,12 +17,12 @@ from treebanks.sentence import Sentence
 TEMPERATURES = (0.75, 1.1, 1.6)
 """Multiples of the model's temperature. Hot samples tell the sure parts from the very sure."""
 SAMPLES = 12
-"""At each temperature."""
+"""The number of samples at each temperature."""
 
 
 @dataclass
 class TreeSampler:
-    """Its results come in any order, each with the index of its sentence, if that has words."""
+    """Yields results in any order, each with the index of its sentence. Skips empty sentences."""
 
     pipeline: Pipeline
     keep: Constraints

@@ -21,14 +21,17 @@ from treebanks.sentence import BLANK, Sentence
 
 G = TypeVar("G", bound=Rows)
 Search = Callable[[Any, Memory, Sequence[Any]], KBest]
-"""From a scorer, its memory and the sentences."""
+"""A search, which takes a scorer, its memory and the sentences."""
 
 
 class LabelSets:
     """Sets of labels, each under a number, so that a tensor can say which an action may take."""
 
     def __init__(self, system: System[Any], plain: Callable[[str], str]) -> None:
-        """Each label has a set, with its variants. `plain` takes off the marks of transforms."""
+        """Make a set for each label, which also holds its variants.
+
+        `plain` removes the marks that transforms add to a label.
+        """
         labels = system.inventory.labels
         self._names = [(field, plain(label)) for field in labels for label in labels[field]]
         self._numbers = {name: number for number, name in enumerate(dict.fromkeys(self._names))}
@@ -36,11 +39,11 @@ class LabelSets:
         self._tables: dict[Hashable, Tensor] = {}
 
     def number(self, field: str, label: str) -> int:
-        """`NONE` for a blank, and for a label that the model does not know."""
+        """The number of a label's set, or `NONE` if the label is blank or unknown to the model."""
         return NONE if label == BLANK else self._numbers.get((field, label), NONE)
 
     def all_but(self, field: str, label: str) -> int:
-        """Add a set, before any table is made."""
+        """Add the set of all other labels, and return its number. Call this before `table`."""
         self._sets.append({name for name in self._names if name[0] == field and name[1] != label})
         return len(self._sets) - 1
 
@@ -110,7 +113,7 @@ class ConstrainedDecoder(ABC):
 
     @abstractmethod
     def given(self, sentence: Sentence) -> Sentence:
-        """A copy with what is to be kept of its tree. Refuses what cannot be."""
+        """A copy with only the arcs or brackets to keep. Raises an error if they are impossible."""
 
     @abstractmethod
     def search(

@@ -35,7 +35,7 @@ class ConstrainedState(Rows):
 @dataclass
 class ConstrainedView(View):
     permitted: Tensor
-    """[B, M] some of the legal moves."""
+    """[B, M] the legal moves that the constraint permits."""
 
 
 @dataclass
@@ -45,7 +45,7 @@ class ConstrainedAction(Action):
 
 
 class ConstrainedSystem:
-    """Whatever takes no state is the plain system's."""
+    """A system whose states carry the constraint. Other attributes come from the plain system."""
 
     def __init__(self, constraint: TransitionConstraint[Any]) -> None:
         self.constraint, self.plain = constraint, constraint.system
@@ -89,7 +89,7 @@ class ConstrainedSystem:
 
 
 class ConstrainedScorer:
-    """Whatever makes no choice is the plain scorer's."""
+    """A scorer that masks the forbidden choices. Other attributes come from the plain scorer."""
 
     def __init__(self, scorer: Scorer, constraint: TransitionConstraint[Any]) -> None:
         self.plain, self.system = scorer, ConstrainedSystem(constraint)
@@ -109,7 +109,7 @@ class ConstrainedScorer:
     def label_logits(
         self, memory: Memory, summary: Tensor, action: ConstrainedAction
     ) -> list[Tensor]:
-        """Already normalized. Where the label set has no allowed label, any label will do."""
+        """Log-probabilities, masked by the label set unless that leaves no allowed label."""
         logits = self.plain.label_logits(memory, summary, action)
         members = (table[action.label_set] for table in self._members)
         narrowed = []

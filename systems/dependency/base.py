@@ -22,7 +22,7 @@ class ArcState(State):
     heads: Tensor
     """[B, n + 2] the head of each item, or `NONE` while it has none."""
     labels: Tensor
-    """[B, n + 2, F]"""
+    """[B, n + 2, F] the labels of each item's arc, or `NONE` while it has no head."""
 
 
 A = TypeVar("A", bound=ArcState)
@@ -112,7 +112,11 @@ class DependencySystem(System[A]):
         return state.stack.size + state.buffer.size == 1
 
     def may_attach_to_root(self, state: A) -> Tensor:
-        """For a system that removes dependents: with a single root, only the last word left."""
+        """Whether `ROOT` may take a dependent now, [B].
+
+        With a single root, `ROOT` may take only the last word that is left. This suits a system
+        that removes each word when it gets its head.
+        """
         remaining = state.stack.size + state.buffer.size
         return remaining == 2 if self.single_root else remaining >= 2
 

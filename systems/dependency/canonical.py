@@ -36,7 +36,7 @@ from treebanks.sentence import Sentence
 @dataclass
 class CanonicalState(ArcState):
     stopped: Tensor
-    """[B, n + 2]"""
+    """[B, n + 2] whether an action with `stop` has declared each word complete."""
     blocked: Tensor
     """[B, n + 2, 2, W] for a word, the words below it that it may not head, or depend on."""
 

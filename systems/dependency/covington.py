@@ -116,13 +116,13 @@ class Covington(DependencySystem[CovingtonState]):
         return (state.buffer.size == 1) & (state.stack.size == 0)
 
     def narrow(self, state: CovingtonState, steps: int) -> None:
-        """Nothing to gain: one SHIFT may put every word back on the stack."""
+        """Leave `state.reach` as it is, since one SHIFT may put every word back on the stack."""
 
     def max_steps(self, length: int) -> int:
         return length * (length + 3) // 2
 
     def focus(self, state: CovingtonState) -> Tensor:
-        """i and j; their heads; and the nearest word and nearest headless word before i."""
+        """The words i and j, their heads, and the last word and last headless word before i."""
         pair = torch.stack([state.stack.peek(), state.buffer.peek()], 1)
         words = columns(state.heads)
         waiting = (state.heads == NONE) & (words < pair[:, :1])

@@ -28,7 +28,7 @@ class HatState(ArcState):
     hat: Tensor
     """[B] the stack position that wears the hat."""
     tags: Tensor
-    """[B, n + 2]"""
+    """[B, n + 2] the number of each word's tag."""
 
 
 @SYSTEMS.register("hat")

@@ -99,7 +99,7 @@ class AttachJuxtapose(PhraseSystem[PhraseState]):
     def effect(
         self, state: PhraseState, kind: Tensor, position: Tensor
     ) -> tuple[Tensor, Tensor, Tensor]:
-        """A target is never a leaf, and the dependent is one unless it gets a parent."""
+        """The context says only whether the dependent is a leaf, since a target never is one."""
         bare = (kind == ATTACH) | (kind == JUXTAPOSE)
         return *self.items(state, kind, position), bare.long()
 

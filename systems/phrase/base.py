@@ -51,11 +51,11 @@ class PhraseState(State):
     log: Tensor
     """[B, capacity, 3 + F] the actions that built something."""
     logged: Tensor
-    """[B]"""
+    """[B] the number of actions in `log`."""
     steps: Tensor
-    """[B] actions taken."""
+    """[B] the number of actions taken."""
     done: Tensor
-    """[B]"""
+    """[B] whether `ROOT` has taken the topmost node."""
 
     def brief(self, rows: Tensor) -> Self:
         return self.without_tree().select(rows)
@@ -73,7 +73,11 @@ def top_node(tree: PhraseTree) -> Node:
 
 
 class PhraseSystem(System[P]):
-    """A system over phrase trees. A *class* is a category or a tag, numbered in that order."""
+    """A system that builds phrase trees.
+
+    The *class* of an item is its category if it is a phrase, and its tag if it is a word. The
+    categories are numbered before the tags.
+    """
 
     tree_type = PhraseTree
     headed: ClassVar[bool] = True
@@ -81,10 +85,11 @@ class PhraseSystem(System[P]):
     binarized: ClassVar[bool] = False
     """Whether its training trees must be binarized."""
     collapsed: ClassVar[bool] = False
-    """Whether their unary chains must be collapsed."""
+    """Whether the unary chains of its training trees must be collapsed."""
     left_to_right: ClassVar[bool] = False
     """Whether a phrase gets its children in their order."""
     has_empty_elements: ClassVar[bool] = False
+    """Whether it inserts empty elements. If not, they are removed from its training trees."""
 
     def __init__(self, inventory: Inventory) -> None:
         super().__init__(inventory)
@@ -97,12 +102,19 @@ class PhraseSystem(System[P]):
         self.field = {name: number for number, name in enumerate(self.fields)}
 
     def declare_symbols(self, *values: Sequence[Hashable]) -> None:
-        """By their values' names, since a new category moves the numbers of all tags."""
+        """Declare the categorical features of `symbols`, each by the list of its values' names.
+
+        Fine-tuning needs the names, since a new category changes the numbers of all tags.
+        """
         self.symbol_values, self.symbol_sizes = list(values), tuple(map(len, values))
 
     @classmethod
     def survey(cls, trees: Sequence[PhraseTree]) -> Inventory:
-        """A context is 2 if the head item is a leaf, plus 1 if the dependent is one."""
+        """Collect the categories, functions, tags and limits of the training trees.
+
+        The legal functions depend on a context from 0 to 3. The context counts 2 if the head item
+        is a leaf, plus 1 if the dependent is a leaf.
+        """
         nodes = [node for tree in trees for node in top_node(tree).postorder()]
         inventory = Inventory({}, {}, tags=sorted({n.label for n in nodes if n.word is not None}))
         add_field(inventory, "category", {n.label for n in nodes if n.children} or {ROOT_LABEL})
@@ -117,7 +129,7 @@ class PhraseSystem(System[P]):
 
     @classmethod
     def _longest_chain(cls, tree: PhraseTree) -> int:
-        """The most phrases that are opened over an item in a row. Every state has room for them."""
+        """The most phrases that are opened in a row over one item of the tree."""
         chains: dict[Node, int] = {}
         for node in top_node(tree).postorder():
             below = cls.opened_over(node) if node.children else None
@@ -165,7 +177,7 @@ class PhraseSystem(System[P]):
         return state  # type: ignore[return-value]
 
     def log_size(self, length: int) -> int:
-        """A bound on the actions that build something."""
+        """The most actions that can build something in a sentence of this many words."""
         return length + (2 * length - 1) * self.max_unary
 
     @abstractmethod
@@ -218,15 +230,18 @@ class PhraseSystem(System[P]):
         return state.done.clone()
 
     def may_open(self, state: P, item: Tensor) -> Tensor:
-        """Whether there is an item, with room for one more phrase over it."""
+        """Whether the item exists, and one more phrase over it keeps its unary chain in bounds."""
         return (item != NONE) & (pick(state.nodes[:, :, UNARY], item) < self.max_unary)
 
     def is_phrase(self, state: P, item: Tensor) -> Tensor:
-        """Whether there is an item, and it is neither a word nor an empty element."""
+        """Whether the item exists, and is neither a word nor an empty element."""
         return pick(state.nodes[:, :, STATUS], item) > LEAF
 
     def may_finish(self, state: P) -> Tensor:
-        """A tree needs a phrase, unless the treebank has sentences of one bare word."""
+        """Whether FINISH is legal: the buffer is empty, and the stack holds one finished phrase.
+
+        A bare word will also do if the training data has such trees.
+        """
         status = pick(state.nodes[:, :, STATUS], state.stack.peek())
         whole = status != HEADLESS if self.has_bare_words else status == HEADED
         return (state.stack.size == 1) & (state.buffer.size == 0) & whole
@@ -264,7 +279,7 @@ class PhraseSystem(System[P]):
         return PhraseTree.over(sentence, root, scheme=scheme)
 
     def assemble(self, log: list[list[int]], sentence: Sentence) -> Node:
-        """The virtual root over what a row's actions built."""
+        """Build the tree that one row's log describes, and return its virtual root."""
         nodes, labels = self.leaves(log, sentence), self.inventory.labels
         nodes[ROOT] = Node(ROOT_LABEL)
         category, function = self.field["category"], self.field["function"]
@@ -290,7 +305,7 @@ class PhraseSystem(System[P]):
         return nodes[ROOT]
 
     def describe_items(self, state: P, items: Tensor, columns: Sequence[int]) -> Tensor:
-        """Some columns of `nodes` for items [B, K]: [B, K * len(columns)]."""
+        """Look up facts such as `CLASS` for items [B, K], which gives [B, K * len(columns)]."""
         return pick(state.nodes, items)[:, :, constant(tuple(columns), items.device)].flatten(1)
 
 
@@ -302,7 +317,7 @@ def splice_roots(root: Node) -> None:
 
 
 def add_functions(inventory: Inventory, name: str, nodes: Iterable[Node]) -> None:
-    """Add the field `inner` or `function`, in which leaves and phrases keep to their own labels."""
+    """Add the field `inner` or `function`. Leaves and phrases may take different labels in it."""
     seen, leaf_bit = {(not n.children, n.function) for n in nodes}, 2 if name == "inner" else 1
     contexts = [
         {function for leaf, function in seen if leaf == bool(context & leaf_bit)} or {""}

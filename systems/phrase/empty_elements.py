@@ -79,7 +79,7 @@ E = TypeVar("E", bound=InsertingState)
 
 
 class InsertingSystem(PhraseSystem[E]):
-    """Empty elements are classes too, after the tags."""
+    """A system that can insert empty elements. Their classes are numbered after the tags."""
 
     projective = True
     left_to_right = True
@@ -133,7 +133,10 @@ class InsertingSystem(PhraseSystem[E]):
             self.pending.update(state.pending, action.labels[:, self.field["category"]], empty)
 
     def count_phrase(self, state: E, item: Tensor, opens: Tensor, others: Tensor | int) -> None:
-        """Note a phrase opened over `item`, where `opens`. Elsewhere the chain becomes `others`."""
+        """Charge for a phrase opened over `item`, and extend `state.chain`, in the rows `opens`.
+
+        In the other rows, the chain is set to `others`.
+        """
         under = pick(state.nodes[:, :, LAST_CHILD], item)
         longer = torch.cat([under[:, None], state.chain[:, :-1]], 1)
         state.chain = torch.where(opens[:, None], longer, others)

@@ -29,7 +29,7 @@ class Pending:
         self.values = [(mark, role) for mark in kinds for role in ("filler", "trace")]
 
     def update(self, pending: Stack, category: Tensor, empty: Tensor) -> None:
-        """After an action with these labels [B], of which at most one is not `NONE`."""
+        """Push or cancel the filler or trace that an action has built. Both labels are [B]."""
         symbol = torch.maximum(
             constant(self._of_category, category.device)[category],
             constant(self._of_empty, category.device)[empty],

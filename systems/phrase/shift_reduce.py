@@ -29,7 +29,7 @@ SHIFT, UNARY, REDUCE_LEFT, REDUCE_RIGHT, FINISH = range(1, 6)
 
 
 class Reducing(PhraseSystem[P]):
-    """The transitions, which `gap` shares."""
+    """The transitions that `shift_reduce` and `gap` share."""
 
     binarized = True
     kinds: tuple[Kind, ...] = (

@@ -22,20 +22,23 @@ def plain_label(label: str) -> str:
 
 
 class GivenArcs(GoldArcs):
-    """A head that is not given is `NONE`. `labels` is [B, n + 2], and holds label sets."""
+    """The given arcs of a batch. A head that is not given is `NONE`.
+
+    `labels` is [B, n + 2], and holds the numbers of label sets.
+    """
 
     def pending(self, state: ArcState) -> Tensor:
         """Marks the dependents of the pending arcs, [B, n + 2]."""
         return (self.heads != NONE) & (state.heads == NONE)
 
     def allows(self, head: Tensor, dependent: Tensor) -> Tensor:
-        """Whether the dependent is given that head, or none."""
+        """Whether this arc is allowed: the dependent has this given head, or no given head."""
         given = pick(self.heads, dependent)
         return (given == NONE) | (given == head)
 
 
 class ArcConstraint(TransitionConstraint[GivenArcs]):
-    """Its sentences are partial trees whose arcs the system can build together."""
+    """The base of dependency constraints. The system must be able to build all the given arcs."""
 
     def __init__(self, system: DependencySystem[ArcState]) -> None:
         super().__init__(system)

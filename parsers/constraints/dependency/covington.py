@@ -56,7 +56,7 @@ class CovingtonConstraint(ArcEagerConstraint):
 
 
 def _joined(tops: Tensor, head: Tensor, dependent: Tensor) -> Tensor:
-    """After an arc. One that was pending changes nothing, since its dependent is no top."""
+    """The tops after an arc is built. A given arc changes nothing: its ends share a top."""
     return pick(tops, head)[:, None].where(tops == dependent[:, None], tops)
 
 

@@ -24,7 +24,7 @@ def _spans(heads: Heads) -> list[tuple[int, int, int]]:
 
 
 def conflict(heads: Heads) -> tuple[int, int] | None:
-    """Two words whose arcs no projective tree has together. With none, some such tree has all."""
+    """Two words whose arcs cannot be in one projective tree, or `None` if there are none."""
     above: list[tuple[int, int]] = []
     for start, end, word in _spans(heads):
         while above and above[-1][0] <= start:
@@ -40,7 +40,7 @@ def conflict(heads: Heads) -> tuple[int, int] | None:
 
 
 def lifted(heads: Heads) -> list[int | None]:
-    """With no conflict left. A word moves up to its head's head, which may not be known."""
+    """Lift arcs until none conflict. A lifted word takes its head's head, which may be unknown."""
     result = list(heads)
 
     def innocence(word: int, other: int) -> tuple[bool, bool, int]:

@@ -20,7 +20,7 @@ from treebanks.transforms.pseudo_projective import DOWN
 
 
 class ArcDecoder(ConstrainedDecoder):
-    """A pseudo-projective model keeps crossing arcs too. It builds them lifted, as in training."""
+    """Parses around given arcs. A pseudo-projective model builds crossing ones by lifting them."""
 
     def __init__(self, model: Model, keep: Collection[str], task: str = "keep given arcs") -> None:
         self.keep, self.system = keep, model.system
@@ -63,7 +63,7 @@ class ArcDecoder(ConstrainedDecoder):
             raise _unmet(tree, pair, "cross, and the model builds only projective trees", remedy)
 
     def buildable(self, tree: PartialTree) -> PartialTree:
-        """The arcs for the constraint."""
+        """The arcs that the system must build. A pseudo-projective model gets them lifted."""
         return PartialTree.over(tree, lifted(tree.heads), tree.deprels) if self.lifting else tree
 
     def search(
@@ -93,7 +93,7 @@ class ArcDecoder(ConstrainedDecoder):
         ]
 
     def _written(self, parsed: DependencyTree, given: PartialTree) -> DependencyTree:
-        """With the lifted words back in place, and with labels that the model does not know."""
+        """The parsed tree with its lifted words put back, and with all the given labels."""
         if self.lifting:
             heads, labels = lowered(parsed.heads, given.heads), parsed.deprels.copy()
             for index, label in enumerate(labels):
@@ -112,7 +112,7 @@ class ArcDecoder(ConstrainedDecoder):
         return given.deprels[parsed.heads.index(0)] not in self._never_root
 
     def _with_another_root(self, given: PartialTree, parsed: DependencyTree) -> PartialTree | None:
-        """Of the words that can be the root, the one that had the most dependents."""
+        """The given arcs with a root added: the possible root with the most parsed dependents."""
         for index in sorted(range(len(given)), key=lambda each: -parsed.heads.count(each + 1)):
             if given.heads[index] is None and given.deprels[index] not in self._never_root:
                 heads = [*given.heads[:index], 0, *given.heads[index + 1 :]]
@@ -122,7 +122,7 @@ class ArcDecoder(ConstrainedDecoder):
 
 
 def check_heads(tree: PartialTree) -> None:
-    """A reader has done this already, but a program may have made or changed the tree."""
+    """Refuse heads that are out of range or form a cycle, as a program may have set them."""
     possible = {None, *range(len(tree) + 1)}
     if not (len(tree.heads) == len(tree.deprels) == len(tree) and possible.issuperset(tree.heads)):
         raise TreeshiftError(

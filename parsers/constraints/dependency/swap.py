@@ -61,7 +61,7 @@ class SwapConstraint(ArcConstraint):
         return [shift & ~sinks, left & ~sinks, right & ~sinks, swap]
 
     def taught(self, permitted: Tensor) -> Tensor:
-        """SWAP only where it must be: it is nearly always permitted, and nearly always wrong."""
+        """Teach SWAP only if nothing else is permitted, since a permitted SWAP is seldom right."""
         taught = permitted.clone()
         taught[:, SWAP:] &= ~permitted[:, :SWAP].any(1, keepdim=True)
         return taught

@@ -41,12 +41,15 @@ class Bracket(NamedTuple):
 @dataclass(kw_only=True)
 class Bracketed(Sentence):
     brackets: list[Bracket]
-    """By their first word, and from the inside out."""
+    """Sorted by their first word, and then from the inside out."""
     given_tags: list[str]
 
 
 def costs(brackets: Sequence[Bracket]) -> list[int]:
-    """The phrases that each may take: its own, and one with another label that joins its words."""
+    """How many phrases to set aside for each bracket.
+
+    A bracket needs its own phrase, and may need one with another label that first joins its words.
+    """
     pairs = pairwise([Bracket(0, 0, "", ""), *brackets])
     return [1 + (each.first < each.last and each[:2] != inner[:2]) for inner, each in pairs]
 
@@ -77,7 +80,7 @@ class GivenBrackets(Rows):
         return state.spare - reserved - _FOR_THE_TOP * (reserved > 0)
 
     def without(self, met: Tensor) -> "GivenBrackets":
-        """Once the bracket in column `met` [B] is met."""
+        """A copy in which the bracket in column `met` [B] is met."""
         firsts = self.firsts.masked_fill(columns(self.firsts) == met[:, None], NONE)
         return GivenBrackets(firsts, self.lasts, self.label_sets, self.costs, self.tags)
 
@@ -118,11 +121,11 @@ class BracketConstraint(TransitionConstraint[GivenBrackets]):
         return due.where(fits & pick(given.ends(state), due), NONE)
 
     def label_set_over(self, state: InsertingState, given: GivenBrackets, first: Tensor) -> Tensor:
-        """For a phrase that is opened over the complete item with this first word."""
+        """The label set of a phrase that is opened over the complete item with this first word."""
         due = given.due(first)
         return pick(given.label_sets, due).where(pick(given.ends(state), due), NONE)
 
     def make_room(self, state: InsertingState, item: Tensor, where: Tensor) -> None:
-        """Before a phrase is opened for a bracket: given chains may be longer than any seen."""
+        """Allow one more phrase over the item, since a given unary chain may exceed the limit."""
         chains = state.nodes[:, :, UNARY]
         put(chains, item, pick(chains, item).clamp(max=self.system.max_unary - 2), where)

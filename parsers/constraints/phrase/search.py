@@ -17,7 +17,7 @@ from treebanks.transforms.punctuation import LOWERED
 
 
 class BracketDecoder(ConstrainedDecoder):
-    """Each phrase of the input that has words is a bracket. The label "_" stands for any."""
+    """Parses around the phrases of the input that have words. The label "_" allows any label."""
 
     def __init__(self, model: Model, keep: Collection[str]) -> None:
         self.keep, self.constraint = (
@@ -64,7 +64,7 @@ class BracketDecoder(ConstrainedDecoder):
         return found
 
     def _write(self, tree: PhraseTree, given: Bracketed) -> None:
-        """Function tags, and the labels and tags that the model does not know."""
+        """Write the given function tags, and the labels that the model lacks, into the tree."""
         unmet: dict[tuple[int, int], deque[Bracket]] = defaultdict(deque)
         for bracket in given.brackets:
             unmet[bracket.first, bracket.last].append(bracket)
