@@ -29,6 +29,8 @@ FOR_NEW_PARTS = (
     "treebanks.transforms",
     "grammars",
 )
+_FIRST = "train", "Parser", "read", "write", "Sentence", "score", "System", "Oracle", "Scorer"
+"""These names lead their modules, since a reader needs them before the others."""
 _MADE_BY_LOADING = {"Parser", "TreeshiftComponent"}
 """Users never call the constructors of these classes."""
 _LINE_LENGTH = 100
@@ -49,7 +51,8 @@ def _source() -> Any:
 def _module(module: Any) -> Iterator[str]:
     yield f"## {module.path}"
     yield from paragraphs(_docstring(module))
-    members = [module[name] for name in module.exports]
+    names = [*(name for name in _FIRST if name in module.exports), *module.exports]
+    members = [module[name] for name in dict.fromkeys(names)]
     yield from _value_table("Constant", [each for each in members if each.is_attribute])
     for member in members:
         if not member.is_attribute:
