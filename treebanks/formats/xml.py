@@ -13,7 +13,7 @@ from treebanks.formats.limits import MAX_CHARACTERS, too_large
 from treebanks.formats.passed_over import is_listening, pass_over
 from treebanks.phrase import PhraseTree
 
-_DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(<\?xml\s[^>]*\?>)")
+_DECLARATION = re.compile(rb"(?P<mark>(?:\xef\xbb\xbf)?)\s*+(?P<declaration><\?xml\s[^>]*\?>)")
 _SENTENCES = "{*}s", alpino.SENTENCE
 _FRAME = {"corpus": ("id",), "body": (), "alpino": ()}
 _FEED = 1 << 16
@@ -26,13 +26,13 @@ def split(lines: Iterable[str | bytes]) -> Iterator[tuple[int, Any]]:
     """
     document = None
     for number, line in enumerate(lines, 1):
-        is_decoded = isinstance(line, str)
         content = line.encode() + b"\n" if isinstance(line, str) else line
         if b"<!ENTITY" in content:
             raise _entities_refused(number)
         declared = _DECLARATION.match(content)
-        if declared:
-            content = content[declared.end() if is_decoded else declared.start(1) :]
+        if declared:  # lxml allows no white space before the declaration.
+            kept = b"" if isinstance(line, str) else declared["mark"] + declared["declaration"]
+            content = kept + content[declared.end() :]
         if declared or (document is None and content.strip()):
             if document:
                 document.feed(None)

@@ -20,6 +20,10 @@ def test_xml_is_decoded_as_it_declares(tmp_path, codec):
     assert load(tmp_path, "a.xml", content)[0].words[0] == "Grün"
 
 
+def test_a_byte_order_mark_outranks_the_declaration(tmp_path):
+    assert load(tmp_path, "a.xml", XML.encode("utf-8-sig"))[0].words[0] == "Grün"
+
+
 def test_each_of_several_documents_has_its_own_encoding(tmp_path):
     content = XML.encode("latin-1") + XML.replace("ISO-8859-1", "UTF-8").encode("utf-8-sig")
     assert [tree.words[0] for tree in load(tmp_path, "a.xml", content)] == ["Grün", "Grün"]
