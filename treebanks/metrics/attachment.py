@@ -7,6 +7,8 @@ from treebanks.metrics.counts import Counts
 from treebanks.metrics.pairing import paired
 from treebanks.sentence import BLANK, only_punctuation
 
+_SCORES = ("uas", "las", "label_accuracy", "exact_match")
+
 
 def annotated_words(gold: Arcs, predicted: DependencyTree) -> list[tuple[bool, bool]]:
     """Whether the gold tree has each word's head, and its label.
@@ -18,41 +20,46 @@ def annotated_words(gold: Arcs, predicted: DependencyTree) -> list[tuple[bool, b
 
 
 def crossing_words(gold: Arcs) -> list[int]:
-    """Of a partial tree none, since a missing head may be what makes an arc projective."""
+    """The words whose arcs are non-projective. In a partial tree that cannot be told, so none."""
     return nonprojective_words(gold.heads) if isinstance(gold, DependencyTree) else []
 
 
-class AttachmentCounts:
-    """Each score counts the words for which the gold tree has what it needs.
+def _attachment_counts(
+    gold: Arcs, predicted: DependencyTree, punctuation: bool
+) -> dict[str, Counts]:
+    """Each score counts the words for which the gold tree has what it needs."""
+    heads, labels = {}, {}
+    for i, (has_head, has_label) in enumerate(annotated_words(gold, predicted)):
+        if punctuation or not only_punctuation(gold.words[i]):
+            if has_head:
+                heads[i] = gold.heads[i] == predicted.heads[i]
+            if has_label:
+                labels[i] = gold.deprels[i] == predicted.deprels[i]
+    is_annotated = heads or labels or isinstance(gold, DependencyTree)
+    results = {
+        "uas": list(heads.values()),
+        "las": [heads[i] and labels[i] for i in heads.keys() & labels.keys()],
+        "label_accuracy": list(labels.values()),
+        "exact_match": [all([*heads.values(), *labels.values()])] if is_annotated else [],
+    }
+    return {name: Counts(sum(right), len(right)) for name, right in results.items()}
 
-    Without `punctuation`, words made of Unicode punctuation alone are not scored.
-    """
 
-    def __init__(self, punctuation: bool = True) -> None:
-        self.punctuation = punctuation
-        self._counts = dict.fromkeys(("uas", "las", "label_accuracy", "exact_match"), Counts())
+def nonprojective_counts(gold: Arcs, predicted: DependencyTree) -> Counts:
+    words = crossing_words(gold)
+    return Counts(sum(gold.heads[w - 1] == predicted.heads[w - 1] for w in words), len(words))
 
-    def add(self, gold: Arcs, predicted: DependencyTree) -> None:
-        heads, labels = {}, {}
-        for i, (has_head, has_label) in enumerate(annotated_words(gold, predicted)):
-            if self.punctuation or not only_punctuation(gold.words[i]):
-                if has_head:
-                    heads[i] = gold.heads[i] == predicted.heads[i]
-                if has_label:
-                    labels[i] = gold.deprels[i] == predicted.deprels[i]
-        results = {
-            "uas": list(heads.values()),
-            "las": [heads[i] and labels[i] for i in heads.keys() & labels.keys()],
-            "label_accuracy": list(labels.values()),
-            "exact_match": [all([*heads.values(), *labels.values()])],
-        }
-        if not (heads or labels or isinstance(gold, DependencyTree)):
-            del results["exact_match"]
-        for name, right in results.items():
-            self._counts[name] += Counts(sum(right), len(right))
 
-    def scores(self) -> dict[str, float]:
-        return {name: counts.recall for name, counts in self._counts.items()}
+def conllx_scores(
+    gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree], punctuation: bool = True
+) -> dict[str, float]:
+    """`attachment_scores` and `nonprojective_recall`, in one pass."""
+    totals = dict.fromkeys((*_SCORES, "nonprojective_recall"), Counts())
+    for pair in paired(gold, predicted):
+        totals["nonprojective_recall"] += nonprojective_counts(*pair)
+        for name, counts in _attachment_counts(*pair, punctuation).items():
+            totals[name] += counts
+    return {name: counts.recall for name, counts in totals.items()}
 
 
 def attachment_scores(
@@ -62,19 +69,12 @@ def attachment_scores(
 
     Without `punctuation`, words made of Unicode punctuation alone are not scored.
     """
-    counts = AttachmentCounts(punctuation)
-    for pair in paired(gold, predicted):
-        counts.add(*pair)
-    return counts.scores()
-
-
-def nonprojective_counts(gold: Arcs, predicted: DependencyTree) -> Counts:
-    words = crossing_words(gold)
-    return Counts(sum(gold.heads[w - 1] == predicted.heads[w - 1] for w in words), len(words))
+    scores = conllx_scores(gold, predicted, punctuation)
+    return {name: scores[name] for name in _SCORES}
 
 
 def nonprojective_recall(
     gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree]
 ) -> float:
     """The percentage of the gold non-projective arcs whose word gets the right head."""
-    return sum((nonprojective_counts(*pair) for pair in paired(gold, predicted)), Counts()).recall
+    return conllx_scores(gold, predicted)["nonprojective_recall"]

@@ -7,14 +7,12 @@ from typing import Any
 
 from treebanks.dependency import Arcs, DependencyTree, tree_kind
 from treebanks.errors import TreeshiftError
-from treebanks.metrics.alignment import stretches
-from treebanks.metrics.attachment import AttachmentCounts, annotated_words, nonprojective_counts
+from treebanks.metrics.attachment import annotated_words, conllx_scores
 from treebanks.metrics.brackets import BracketCounts
-from treebanks.metrics.counts import Counts
 from treebanks.metrics.pairing import paired
 from treebanks.metrics.parameters import COLLINS, PROPER, Parameters
 from treebanks.metrics.traces import TraceCounts
-from treebanks.metrics.ud import UDCounts, is_ud
+from treebanks.metrics.ud import is_ud, ud_scores_with_crossing
 from treebanks.phrase import PhraseTree, is_failed_parse
 from treebanks.sentence import BLANK, only_punctuation
 
@@ -100,9 +98,9 @@ def score(
     if kind is PhraseTree:
         scores = _phrase_scores(gold_trees(), predicted_trees(), metric, prm)
     elif metric == "ud":
-        scores = _ud_scores(gold_trees(), predicted_trees())
+        scores = ud_scores_with_crossing(gold_trees(), predicted_trees())
     else:
-        scores = _conllx_scores(gold_trees(), predicted_trees(), punctuation)
+        scores = conllx_scores(gold_trees(), predicted_trees(), punctuation)
     if annotated["labelled_words"] < sizes["words"]:
         sizes |= annotated
     return {"metric": metric, **sizes, **failures, **scores}
@@ -116,25 +114,6 @@ def of_kind(kind: type, predicted: Any) -> Any:
             predicted.source,
         )
     return predicted
-
-
-def _ud_scores(
-    gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree]
-) -> dict[str, float]:
-    counts = UDCounts()
-    for texts in stretches(gold, predicted):
-        counts.add(*texts)
-    return counts.scores() | {"nonprojective_recall": counts.crossing.recall}
-
-
-def _conllx_scores(
-    gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree], punctuation: bool
-) -> dict[str, float]:
-    counts, crossing = AttachmentCounts(punctuation), Counts()
-    for pair in paired(gold, predicted):
-        counts.add(*pair)
-        crossing += nonprojective_counts(*pair)
-    return counts.scores() | {"nonprojective_recall": crossing.recall}
 
 
 def _phrase_scores(

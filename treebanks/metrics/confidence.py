@@ -22,7 +22,7 @@ BINS = 10
 
 
 def parts(trees: Sequence[Any]) -> list[list[Part]]:
-    """Of each of some trees for one sentence, in the order of `tree.confidence`."""
+    """The parts of each of several trees for one sentence, in the order of `tree.confidence`."""
     if not isinstance(trees[0], PhraseTree):
         return [list(zip(itertools.count(1), tree.heads, tree.deprels)) for tree in trees]
     counted = sum(1 << at for at, word in enumerate(trees[0].words) if not only_punctuation(word))
@@ -53,7 +53,7 @@ def is_flawless(gold: Any, predicted: Any) -> bool | None:
 
 
 def _verdict(expected: tuple[Any, str], found: tuple[Any, str]) -> bool | None:
-    """Of two heads with their labels."""
+    """Whether two pairs of a head and a label agree, or `None` if the gold pair is incomplete."""
     unknown = expected[0] is None or expected[1] == BLANK != found[1]
     return None if unknown else expected == found
 

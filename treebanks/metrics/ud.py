@@ -77,29 +77,24 @@ def ud_scores(
 
     If both sides have enhanced graphs, there are also ELAS and EULAS.
     """
-    counts = UDCounts()
-    for texts in stretches(gold, predicted):
-        counts.add(*texts)
-    return counts.scores()
+    scores = ud_scores_with_crossing(gold, predicted)
+    del scores["nonprojective_recall"]
+    return scores
 
 
-class UDCounts:
-    def __init__(self) -> None:
-        self._counts: dict[str, Counts] = defaultdict(Counts)
-        self._enhanced = EnhancedCounts()
-        self.crossing = Counts()
-        """The gold non-projective arcs, and those of them that were found."""
-
-    def add(self, gold: Text, predicted: Text) -> None:
-        links = align(gold, predicted)
-        self._enhanced.add(gold.sentences, predicted.sentences, links)
-        found = _compare(gold, predicted, links)
-        self.crossing += found.pop("crossing")
-        for name, counts in found.items():
-            self._counts[name] += counts
-
-    def scores(self) -> dict[str, float]:
-        return {name: counts.f1 for name, counts in self._counts.items()} | self._enhanced.scores()
+def ud_scores_with_crossing(
+    gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree]
+) -> dict[str, float]:
+    """`ud_scores`, and the recall of the gold non-projective arcs."""
+    totals: dict[str, Counts] = defaultdict(Counts)
+    enhanced = EnhancedCounts()
+    for ours, theirs in stretches(gold, predicted):
+        links = align(ours, theirs)
+        enhanced.add(ours.sentences, theirs.sentences, links)
+        for name, counts in _compare(ours, theirs, links).items():
+            totals[name] += counts
+    crossing = {"nonprojective_recall": totals.pop("crossing").recall}
+    return {name: counts.f1 for name, counts in totals.items()} | enhanced.scores() | crossing
 
 
 def _compare(gold_text: Text, predicted_text: Text, links: dict[int, int]) -> dict[str, Counts]:
