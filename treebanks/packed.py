@@ -11,13 +11,12 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from treebanks.dependency import DependencyTree
-from treebanks.phrase import Node, PhraseTree
+from treebanks.phrase import PhraseTree, node_cells, root_of_cells
 from treebanks.sentence import TAG_COLUMNS, Sentence
 
 Cells = list[Any]
 """A tree as a flat list of strings, integers and `None`: its kind, its length, and its columns."""
 _COLUMNS = ("words", "lemmas", *TAG_COLUMNS)
-_CELLS_OF_A_NODE = 7
 
 
 def flattened(tree: Sentence) -> Cells:
@@ -25,7 +24,7 @@ def flattened(tree: Sentence) -> Cells:
     if isinstance(tree, DependencyTree):
         return ["dependencies", len(tree), *columns, *tree.heads, *tree.deprels]
     if isinstance(tree, PhraseTree):
-        return ["phrases", len(tree), *columns, tree.scheme, tree.wrapper, *_node_cells(tree.root)]
+        return ["phrases", len(tree), *columns, tree.scheme, tree.wrapper, *node_cells(tree.root)]
     return ["words", len(tree), *columns]
 
 
@@ -43,49 +42,8 @@ def unflattened(cells: Cells) -> Any:
     if kind == "dependencies":
         return DependencyTree(**columns, heads=rest[:length], deprels=rest[length:])
     if kind == "phrases":
-        return PhraseTree(**columns, scheme=rest[0], wrapper=rest[1], root=_root(rest[2:]))
+        return PhraseTree(**columns, scheme=rest[0], wrapper=rest[1], root=root_of_cells(rest[2:]))
     return Sentence(**columns)
-
-
-def _node_cells(root: Node) -> Cells:
-    """The number of nodes, the nodes in postorder, and then the links between them."""
-    nodes = root.postorder()
-    number = {node: index for index, node in enumerate(nodes)}
-    cells: Cells = [len(nodes)]
-    for n in nodes:
-        cells += n.label, len(n.children), n.word, n.empty, n.function, int(n.is_head), n.morphology
-    # A link is 0 for a filler, 1 for a parallel node, or else the label of a secondary edge.
-    for node in nodes:
-        if node.filler or node.parallel or node.secondary:
-            links = [(0, node.filler), (1, node.parallel), *node.secondary]
-            for link, other in links:
-                cells += (number[node], link, number[other]) if other in number else ()
-    return cells
-
-
-def _root(cells: Cells) -> Node:
-    end = 1 + cells[0] * _CELLS_OF_A_NODE
-    nodes: list[Node] = []
-    orphans: list[Node] = []
-    for label, size, word, empty, function, is_head, morphology in _rows(
-        cells[1:end], _CELLS_OF_A_NODE
-    ):
-        node = Node(label, [], word, empty, function, is_head == 1, morphology)
-        if size:
-            node.children = orphans[-size:]
-            del orphans[-size:]
-        orphans.append(node)
-        nodes.append(node)
-    for source, link, target in _rows(cells[end:], 3):
-        if isinstance(link, str):
-            nodes[source].secondary += ((link, nodes[target]),)
-        else:
-            setattr(nodes[source], ("filler", "parallel")[link], nodes[target])
-    return nodes[-1]
-
-
-def _rows(cells: Cells, width: int) -> Iterator[tuple[Any, ...]]:
-    return zip(*[iter(cells)] * width, strict=True)
 
 
 class _Symbols(dict[Any, int]):

@@ -13,10 +13,11 @@ ROOT_LABEL = "VROOT"
 MARK = "·"
 """Separates a label from an annotation that a transform has added to it."""
 MAX_NODES = 200_000
+_CELLS_OF_A_NODE = 7
 
 
 def check_size(nodes: int, source: Location) -> None:
-    """For readers. Depth needs no limit of its own."""
+    """Refuse a tree with too many nodes. That also bounds its depth."""
     if nodes > MAX_NODES:
         raise TreeshiftError(
             f"the tree has more than {MAX_NODES:,} nodes", "Split it into sentences.", source
@@ -189,29 +190,16 @@ class PhraseTree(Sentence):
         words = [node.word for node in self.root.preorder() if node.word is not None]
         return words != sorted(words)
 
-    def _rows(self) -> list[tuple[Any, ...]]:
-        nodes = self.root.postorder()
-        number: dict[Node | None, int] = {node: index for index, node in enumerate(nodes)}
-        return [
-            (
-                (n.label, [number[child] for child in n.children], n.word, n.empty),
-                (n.function, n.is_head, n.morphology),
-                (number.get(n.filler), number.get(n.parallel)),
-                [(label, number[parent]) for label, parent in n.secondary if parent in number],
-            )
-            for n in nodes
-        ]
-
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, PhraseTree)
             and Sentence(**self.annotation()) == Sentence(**other.annotation())
-            and self._rows() == other._rows()
+            and node_cells(self.root) == node_cells(other.root)
         )
 
     def __reduce__(self) -> tuple[Any, tuple[Any, ...]]:
         style = {"scheme": self.scheme, "wrapper": self.wrapper}
-        return _rebuild, (self.annotation() | style, self._rows())
+        return _rebuild, (self.annotation() | style, node_cells(self.root))
 
 
 def is_failed_parse(sentence: Sentence) -> bool:
@@ -219,12 +207,47 @@ def is_failed_parse(sentence: Sentence) -> bool:
     return isinstance(sentence, PhraseTree) and not sentence.words and sentence.source is not None
 
 
-def _rebuild(fields: dict[str, Any], rows: list[tuple[Any, ...]]) -> PhraseTree:
+def _rebuild(fields: dict[str, Any], cells: list[Any]) -> PhraseTree:
+    return PhraseTree(**fields, root=root_of_cells(cells))
+
+
+def node_cells(root: Node) -> list[Any]:
+    """A tree as one flat list: the number of nodes, the nodes in postorder, and their links."""
+    nodes = root.postorder()
+    number = {node: index for index, node in enumerate(nodes)}
+    cells: list[Any] = [len(nodes)]
+    for n in nodes:
+        cells += n.label, len(n.children), n.word, n.empty, n.function, int(n.is_head), n.morphology
+    # A link is 0 for a filler, 1 for a parallel node, or else the label of a secondary edge.
+    for node in nodes:
+        if node.filler or node.parallel or node.secondary:
+            links = [(0, node.filler), (1, node.parallel), *node.secondary]
+            for link, other in links:
+                cells += (number[node], link, number[other]) if other in number else ()
+    return cells
+
+
+def root_of_cells(cells: list[Any]) -> Node:
+    """The inverse of `node_cells`."""
+    end = 1 + cells[0] * _CELLS_OF_A_NODE
     nodes: list[Node] = []
-    for (label, children, word, empty), details, _, _ in rows:
-        nodes.append(Node(label, [nodes[child] for child in children], word, empty, *details))
-    for node, (_, _, links, secondary) in zip(nodes, rows, strict=True):
-        if secondary or links != (None, None):
-            node.filler, node.parallel = (None if link is None else nodes[link] for link in links)
-            node.secondary = tuple((label, nodes[parent]) for label, parent in secondary)
-    return PhraseTree(**fields, root=nodes[-1])
+    orphans: list[Node] = []
+    for label, size, word, empty, function, is_head, morphology in _rows(
+        cells[1:end], _CELLS_OF_A_NODE
+    ):
+        node = Node(label, [], word, empty, function, is_head == 1, morphology)
+        if size:
+            node.children = orphans[-size:]
+            del orphans[-size:]
+        orphans.append(node)
+        nodes.append(node)
+    for source, link, target in _rows(cells[end:], 3):
+        if isinstance(link, str):
+            nodes[source].secondary += ((link, nodes[target]),)
+        else:
+            setattr(nodes[source], ("filler", "parallel")[link], nodes[target])
+    return nodes[-1]
+
+
+def _rows(cells: list[Any], width: int) -> Iterator[tuple[Any, ...]]:
+    return zip(*[iter(cells)] * width, strict=True)
