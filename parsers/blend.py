@@ -24,7 +24,7 @@ class Blend(BaseParser):
     multiplied.
 
     A tie goes to the candidate that the members' own scores make most probable. To find that, each
-    member samples more trees for the sentence, so a blend of two is slow for its size.
+    member samples more trees for the sentence, so a blend of two equal members is slow.
 
     Of the members that have a segmenter, the one with the most weight cuts raw text for all. The
     enhancer is chosen in the same way. The order of the members never matters.
@@ -81,7 +81,7 @@ class Blend(BaseParser):
             for given, found in parser._search(chunk, beam, kept[member]):
                 inputs[member] += given
                 trees[member] += found
-        # A member that only passes a column of the input on has no say in it.
+        # A member does not vote on a column that it merely copies from the input.
         voters = {
             name: [n for n, p in enumerate(self._parsers) if name in (*p._predicted, *p.gold_tags)]
             for name in COLUMNS
@@ -98,8 +98,10 @@ class Blend(BaseParser):
 
 
 def _precedence(member: tuple[Parser, float]) -> tuple[float, str]:
-    """The heavier member comes first. Equal ones are ordered by what they are, to settle any tie
-    that even their scores leave. An encoder can be large, so it is left out."""
+    """The heavier member comes first, and members of equal weight are ordered by a checksum.
+
+    That order settles any tie that their scores leave. The checksum skips the large encoder.
+    """
     parser, weight = member
     tensors = parser._model.state_dict().items()
     return -weight, checksum({k: v.cpu() for k, v in tensors if not k.startswith("encoder.")})

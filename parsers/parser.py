@@ -53,7 +53,7 @@ class Parser(BaseParser):
             model.segmenter.tokenizer.use_lexicon(model.lexicon)
         self._options = precision, compile
         self._device = "cpu" if model.scorer.allowed.device.type == "cpu" else "auto"
-        """As the user asked for it. A copy in another process makes its own choice."""
+        """The device that the user asked for, which a copy in another process resolves anew."""
         self._pipeline = Pipeline(model, precision, compile)
         self._enhancer = model.enhancer
         self._confidence = ConfidenceEstimator(self._pipeline)
@@ -91,7 +91,7 @@ class Parser(BaseParser):
         return _unpickle, (type(self), pack(self._model), self._device, self._options)
 
     def _cpu_copier(self) -> "Callable[[], Parser] | None":
-        """What makes a copy on the CPU without touching the GPU. `None` if it is on the CPU."""
+        """A function that copies this parser to the CPU without using the GPU, if it is on one."""
         if self._pipeline.device.type == "cpu":
             return None
         return partial(_unpickle, type(self), pack(self._model), "cpu", self._options)
@@ -134,7 +134,7 @@ class Parser(BaseParser):
     def _search(
         self, sentences: Iterable[Words], beam: int | None, kept: Constraints
     ) -> Iterator[tuple[list[Sentence], list[Any]]]:
-        """Each chunk of the sentences as the model is given it, with its trees."""
+        """Yield each chunk of sentences in the form that the model reads, and their trees."""
         width = self._model.config.beam if beam is None else beam
         require(width >= 1, "search.beam", width, "1 or more")
         for chunk in _chunks(sentences, kept):
@@ -170,7 +170,7 @@ class Parser(BaseParser):
 
 @usual_torch_defaults()
 def add_graphs(enhancer: Enhancer | None, trees: Sequence[Any]) -> None:
-    """Only a tree that was kept whole can have a graph already, and that graph stays."""
+    """Predict enhanced graphs in place. A tree that `keep` held whole keeps its own graph."""
     if enhancer:
         enhancer.enhance([tree for tree in trees if not has_graph(tree)])
 
@@ -179,7 +179,7 @@ def add_graphs(enhancer: Enhancer | None, trees: Sequence[Any]) -> None:
 def open_model(
     folder: str | Path, device: str, segmenter: str | Path | None, lexicon: str | Path | None
 ) -> Model:
-    """A command that builds its own `Parser` on this compiles the search only for a long input."""
+    """Load a model onto its device. Unlike `Parser.load`, this compiles nothing in advance."""
     model = load_model(local_folder(folder))
     if lexicon is not None:
         add_lexicon(model, read_lexicon(lexicon))

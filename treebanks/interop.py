@@ -22,7 +22,9 @@ def _text(sentence: Sentence, format: str) -> str:
 
 def to_tokenlist(sentence: Sentence) -> Any:
     """The sentence as a `conllu.TokenList`."""
-    return import_extra("conllu", "interop").parse(_text(sentence, "conllu"))[0]
+    import conllu
+
+    return conllu.parse(_text(sentence, "conllu"))[0]
 
 
 def from_tokenlist(tokens: Any) -> Sentence:
@@ -30,10 +32,11 @@ def from_tokenlist(tokens: Any) -> Sentence:
 
     If the tokens have heads, the result is a tree, which may be partial.
     """
-    library = import_extra("conllu", "interop")
+    import conllu
+
     fields = [name.lower() for name in conll.COLUMNS]
-    whole = [{name: token.get(name) for name in fields} for token in tokens]
-    lines = library.TokenList(whole, tokens.metadata).serialize().split("\n")
+    whole = [conllu.Token({name: token.get(name) for name in fields}) for token in tokens]
+    lines = conllu.TokenList(whole, tokens.metadata).serialize().split("\n")
     return conll.parse(lines, Location("the TokenList", 1), trees=True)
 
 

@@ -12,13 +12,13 @@ from parsers.commands.common import Parsing, Scoring
 from parsers.commands.console import print_table, write_report
 from parsers.commands.table_files import table_format, write_tables
 from parsers.inference.evaluation import evaluate, reparsed, with_tables
-from parsers.inference.reading import Paths, Skips, checked_stream
+from parsers.inference.reading import Paths, checked_stream
 from parsers.inference.settings import Search, refuse_unused
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input, Output
 from parsers.runtime.progress import cell
-from parsers.runtime.records import input_note
-from treebanks import TreeshiftError, read
+from parsers.runtime.records import VOCABULARIES, input_note
+from treebanks import TreeshiftError
 from treebanks.metrics import main_score
 from treebanks.metrics.breakdown import CONFUSIONS, Table
 from treebanks.metrics.confidence import with_confidence_scores
@@ -125,19 +125,15 @@ def _is_model(paths: Paths) -> bool:
     """Whether these name a model, or several to blend, rather than files of trees."""
 
     def is_one(path: str) -> bool:
-        mark = os.path.join(os.path.expanduser(path), "vocabularies.json")
+        mark = os.path.join(os.path.expanduser(path), VOCABULARIES)
         return path.startswith("hf://") or os.path.isfile(mark)
 
     return bool(paths) and all(map(is_one, map(str, paths if isinstance(paths, list) else [paths])))
 
 
 def _predictions(config: Config, paths: Paths) -> Iterator[Any]:
-    """Unlike any other input, they may have failed parses."""
-    skips = Skips(display_name(paths))
-    on_error = skips.add if config.data.skips else None
-    trees = read(paths, config.format, config.encoding, on_error=on_error, failed_parses=True)
-    yield from checked_stream(trees, skips.path)
-    skips.sum_up()
+    """Unlike any other input, predictions may have failed parses."""
+    return checked_stream(config.read(paths, failed_parses=True), display_name(paths))
 
 
 def _print(config: Config, report: dict[str, Any], tables: dict[str, Table]) -> None:

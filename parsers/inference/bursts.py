@@ -1,5 +1,6 @@
 """Cutting the input where a pipe pauses, so that a program which waits for a tree gets it."""
 
+import select
 import sys
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -14,8 +15,9 @@ from parsers.annotators.segments.segmenter import Segmenter
 from parsers.annotators.typography import INVISIBLE
 from treebanks.formats.raw import Segment, is_single_line_break
 from treebanks.formats.reading import Unread
-from treebanks.pipes import PAUSE_SECONDS, has_paused
 
+PAUSE_SECONDS = 0.02
+"""A pipe that has been silent for this long has paused."""
 _END = object()
 _LAST_CHARACTERS = 200
 _VISIBLE = regex.compile(rf"[[\p{{L}}\p{{N}}\p{{P}}\p{{S}}]--{INVISIBLE}]", regex.V1)
@@ -48,7 +50,7 @@ def sentence_bursts(found: Iterator[Unread], most: int) -> Iterator[list[Unread]
 
 
 def _read_into(queue: Queue[Any], found: Iterator[Unread], stdin: object) -> None:
-    """It holds on to `stdin`, since Python aborts if it closes that on exit while it is read."""
+    """`stdin` is passed only to keep it open: Python aborts if it closes it during a read."""
     try:
         for unread in found:
             # A sentence must be read before the next is found. Its error waits for its turn.
@@ -107,3 +109,11 @@ def _text_bursts(pieces: Iterable[str], stream: Any, ending: Any) -> Iterator[It
                 return
 
     return map(burst, rest)
+
+
+def has_paused(stream: Any) -> bool:
+    """Whether the stream is a pipe or a terminal that has nothing more for now."""
+    try:
+        return not select.select([stream], [], [], PAUSE_SECONDS)[0]
+    except (OSError, ValueError):  # The stream has no file descriptor, or this is Windows.
+        return False

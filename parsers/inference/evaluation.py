@@ -66,7 +66,7 @@ def _for_raw_text(gold: Iterator[Any], settings: dict[str, Any]) -> tuple[Any, d
 
 
 class _Reparsing:
-    """`gold` and `predicted` are streams to take side by side. Only the gap between is held."""
+    """Streams of `gold` trees and their `predicted` ones, with the time that parsing takes."""
 
     def __init__(
         self, parser: Any, gold: Iterable[Any], beam: int | None, raw: bool, confidence: bool

@@ -5,7 +5,6 @@ import os
 import sys
 from collections.abc import Collection
 from contextlib import suppress
-from typing import Any
 
 from parsers.inference.reading import Reading
 from treebanks.errors import Location, TreeshiftError
@@ -19,8 +18,8 @@ log = logging.getLogger(__name__)
 def input_files(paths: Paths, extensions: Collection[str], output: str | None) -> list[str]:
     """The files to read, without any that the shell has opened to take this command's output.
 
-    If `output` is one of several files that a folder or a glob stands for, nothing tells an earlier
-    result, which must not be read, from data, which must not be replaced. That is refused.
+    An `output` among several files of a folder or a glob is refused. It could be an earlier result,
+    which must not be read, or data, which must not be replaced.
     """
     named = [os.path.expanduser(path) for path in listed(paths)]
     found = find_files(paths, extensions, _takes_our_output)
@@ -55,21 +54,17 @@ def check_in_place(
 
 def replaced_file(files: list[str], output: str | None) -> str | None:
     """Which of the files the output would replace. Nothing replaces a pipe or a device."""
-    if not output or output == STANDARD_STREAM or not os.path.isfile(os.path.expanduser(output)):
+    target = os.path.expanduser(output or STANDARD_STREAM)
+    if target == STANDARD_STREAM or not os.path.isfile(target):
         return None
-    target = os.stat(os.path.expanduser(output))
-    return next((file for file in files if _is_file(file, target)), None)
+    existing = filter(os.path.isfile, files)
+    return next((each for each in existing if os.path.samefile(each, target)), None)
 
 
 def _takes_our_output(file: str) -> bool:
-    return any(_is_file(file, _status(stream)) for stream in (sys.stdout, sys.stderr))
-
-
-def _status(stream: Any) -> os.stat_result | None:
-    with suppress(OSError, ValueError, AttributeError):  # A notebook's stream is no file.
-        return os.fstat(stream.fileno())
-    return None
-
-
-def _is_file(file: str, status: os.stat_result | None) -> bool:
-    return status is not None and os.path.isfile(file) and os.path.samestat(os.stat(file), status)
+    """Whether the shell has redirected standard output or standard error to this file."""
+    for stream in (sys.stdout, sys.stderr) if os.path.isfile(file) else ():
+        with suppress(OSError, ValueError, AttributeError):  # A notebook's stream is no file.
+            if os.path.samestat(os.stat(file), os.fstat(stream.fileno())):
+                return True
+    return False

@@ -10,6 +10,7 @@ from parsers.runtime.path_keys import Role
 from parsers.runtime.records import CARD, CONFIG, REPORT, RUN, RUN_FILES, VOCABULARIES, WEIGHTS
 from parsers.runtime.schema import marked_values
 from treebanks.errors import Location, TreeshiftError
+from treebanks.files import is_stream
 from treebanks.formats.reading import find_treebank_files
 from treebanks.paths import TEXT_EXTENSIONS, find_files
 
@@ -60,7 +61,7 @@ def _files_read(role: Role, paths: Any, output_key: str) -> Iterator[str]:
 
 
 def _belongs_to_a_model(path: str) -> bool:
-    """Of any model, since one that is given from Python no longer knows its folder."""
+    """Any model's files are protected, since a model given from Python has no known folder."""
     file = Path(path).expanduser()
     return file.exists() and any(
         each.name in _OF_A_MODEL and any((each.parent / n).exists() for n in (VOCABULARIES, RUN))
@@ -75,7 +76,6 @@ def _replacing(key: str, path: str, what: str) -> TreeshiftError:
 
 
 def _real(path: str) -> str | None:
-    """`None` for a stream or a device, which nothing can replace."""
-    real = os.path.realpath(os.path.expanduser(path))
-    is_device = os.path.exists(real) and not (os.path.isfile(real) or os.path.isdir(real))
-    return None if path == "-" or is_device else real
+    """The path with its links resolved, or `None` for a stream, which nothing can replace."""
+    path = os.path.expanduser(path)
+    return None if is_stream(path) else os.path.realpath(path)

@@ -60,11 +60,11 @@ class Reading:
     config_dir: Input[str | None] = None
     """A folder of your own configs, laid out like conf/."""
 
-    def read(self, path: Paths, trees: bool = True, name: Paths = None) -> Iterator[Sentence]:
-        """`name` is what the user gave, if the files that it stands for are listed already."""
+    def read(self, path: Paths, name: Paths = None, **options: bool) -> Iterator[Sentence]:
+        """`options` are those of `treebanks.read`. `name` is what messages call the input."""
         skips = Skips(display_name(name or path))
         on_error = skips.add if self.data.skips else None
-        sentences = read(path, self.format, self.encoding, trees=trees, on_error=on_error)
+        sentences = read(path, self.format, self.encoding, on_error=on_error, **options)
 
         def counting() -> Iterator[Sentence]:
             yield from sentences
@@ -83,7 +83,7 @@ class Reading:
 def checked_stream(
     sentences: Iterator[Sentence], name: str, partial: bool = False
 ) -> Iterator[Any]:
-    """`checked_trees`, as they stream by."""
+    """Make the checks of `checked_trees` on each tree as it is taken, without keeping them all."""
     start = []
     for sentence in sentences:
         start.append(sentence)

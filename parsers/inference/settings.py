@@ -27,7 +27,7 @@ class Running(Reading):
 
 
 def refuse_unused(config: Any, keys: Iterable[str], use: str, needed: str) -> None:
-    """These keys would have no effect without what is `needed`, so they must be as they were."""
+    """Refuse any of these keys that is set, since it has no effect without what is `needed`."""
     defaults = type(config)()
     for key in keys:
         if getattr(config, key) != getattr(defaults, key):

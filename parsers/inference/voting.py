@@ -19,7 +19,7 @@ COLUMNS = (*TAG_COLUMNS, "lemmas")
 HEAD, LABEL, TREE = STRUCTURE = "head", "label", "tree"
 Tally = dict[Any, float]
 _TINY = 1e-6
-"""So much of a vote is all that support is worth."""
+"""The weight of support beside a vote. It is small enough to settle ties and nothing else."""
 
 
 class Election:

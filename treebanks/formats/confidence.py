@@ -41,7 +41,7 @@ def with_confidence(tree: Tree, parts: Sequence[float], whole: float) -> Tree:
 
 
 def without_confidence(sentence: Tree) -> Tree:
-    """For a sentence that is to get a new tree.
+    """The sentence without the confidence that an earlier parse gave it.
 
     A `Conf` is ours if the sentence has our comment, or if it is written as we write it, since some
     formats have no comments. Any other is left alone.

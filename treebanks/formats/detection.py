@@ -125,7 +125,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _most(findings: Iterable[object]) -> bool:
-    """Not all, because a damaged line must not hide what a file is."""
+    """Whether three in four are true. A damaged line must not hide a file's format."""
     counts = Counter(map(bool, findings))
     return counts[True] > 0 and counts[True] >= 3 * counts[False]
 

@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any
 
 from treebanks.errors import Location, TreeshiftError, gist
-from treebanks.extras import import_extra
 from treebanks.formats import conll, older_hub
 from treebanks.sentence import BLANK, Sentence
 
@@ -89,7 +88,9 @@ def _lines(row: Mapping[str, Any], names: dict[str, Any]) -> list[str]:
 
 
 def parquet_rows(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
-    datasets, parquet = import_extra("datasets", "hub"), import_extra("pyarrow.parquet", "hub")
+    import datasets
+    from pyarrow import parquet
+
     try:
         with parquet.ParquetFile(path) as file:
             features = datasets.Features.from_arrow_schema(file.schema_arrow)
@@ -101,7 +102,8 @@ def parquet_rows(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
 
 def load_ud(treebank: str, repository: str = UD_REPOSITORY) -> dict[str, list[Sentence]]:
     """Each split of a treebank such as `en_ewt`, from the Hub or from its cache."""
-    datasets = import_extra("datasets", "hub")
+    import datasets
+
     try:
         splits = datasets.load_dataset(repository, treebank)
     except (OSError, ValueError) as error:

@@ -14,7 +14,7 @@ def pass_over(what: str) -> None:
 
 
 def is_listening() -> bool:
-    """Whether anyone wants to know, so that a reader should take the time to look."""
+    """Whether a `passed_over` block is open. If not, a reader can skip its costlier checks."""
     return _found.get() is not None
 
 

@@ -40,13 +40,13 @@ class Gap(IntEnum):
 
 
 class Token(NamedTuple):
-    """Of a treebank."""
+    """A token of a treebank's text, with the white space that follows it."""
 
     form: str
     gap: Gap
     tag: str = BLANK
     words: Sequence[str] = ()
-    """Only of a multiword token."""
+    """The syntactic words of a multiword token. Any other token has none."""
 
 
 def tokens_of(sentence: Sentence) -> list[Token]:
@@ -126,7 +126,7 @@ class Segment(NamedTuple):
     def sentence(
         self, id: int | str, source: Location | None = None, document: str | None = None
     ) -> Sentence:
-        """With all that it takes to put the text together again. `document` is one of several."""
+        """A sentence whose MISC can restore the text. `document` names its file among several."""
         forms, spaces = list(self.forms), self.spaces
         misc = list(map(_USUAL_MISC.get, spaces, repeat("")))
         if "" in misc:
