@@ -74,7 +74,7 @@ def split_by_number(sentences: Iterable[Sentence], scheme: str) -> dict[str, lis
     found: dict[str, list[Sentence]] = {split: [] for split in SPLITS}
     for sentence in sentences:
         # German has no Ã, but each umlaut in UTF-8 starts with one when it is read as Latin-1.
-        if garbled := re.search("Ã[¤¶¼\x84\x96\x9c\x9f]", " ".join(sentence.words)):
+        if garbled := re.search(r"Ã[\x80-\xbf]", " ".join(sentence.words)):
             raise TreeshiftError(
                 f"the sentence has {garbled[0]!r}, so the file is not in the release's Latin-1",
                 "If it has been converted to UTF-8, add encoding=utf-8.",
