@@ -18,9 +18,14 @@ def did_you_mean(unknown: str, keys: Sequence[str]) -> str:
     """A sentence that names the likeliest of `keys`, or "" if none is likely."""
     group, dot, name = unknown.rpartition(".")
     ours, others = _OUR_NAMES.get(name, name), [key for key in keys if key != unknown]
-    namesakes = [key for key in others if key.rpartition(".")[2] == ours]
-    # Another tool's name means the parser's own setting, whose key is declared first.
-    likely = [] if dot else namesakes[: 3 if ours == name else 1]
-    likely = likely or difflib.get_close_matches(group + dot + ours, others, 1)
+    names = {key: key.rpartition(".")[2] for key in others}
+    nearest = difflib.get_close_matches(ours, names.values(), 1, cutoff=0.85)
+    namesakes = [key for key in others if names[key] in nearest]
+    likely = (
+        difflib.get_close_matches(group + dot + ours, others, 1, cutoff=0.85)
+        # Another tool's name means the parser's own setting, whose key is declared first.
+        or namesakes[: 3 if ours == name else 1]
+        or difflib.get_close_matches(unknown, others, 1)
+    )
     note = " It counts words, not sentences." if ours == "batch_tokens" else ""
     return f"Did you mean {' or '.join(likely)}?{note}" if likely else ""

@@ -63,6 +63,7 @@ def test_bad_sentences_can_be_skipped(tmp_path):
         ("train trainer.lr=0.1", "Did you mean trainer.learning_rate?"),
         ("train batch_size=32", "Did you mean trainer.batch_tokens? It counts words"),
         ("train experiment=ud_fast dropout=0", "encoder.dropout or scorer.dropout?"),
+        ("parse kbest=3", "Did you mean search.k_best?"),
         ("parse beam=3", "Did you mean search.beam?"),
         ("parse --model X", "'--model'. Write it as key=value, with no dashes: model=VALUE."),
         ("parse --model=X", "'--model'. Write it as key=value, with no dashes: model=VALUE."),
