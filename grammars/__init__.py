@@ -3,7 +3,8 @@
 from grammars.automaton import OracleAutomaton, erase
 from grammars.derivation_model import DerivationModel
 from grammars.headed import extract_grammar, rightmost_derivation
-from grammars.latent import LatentGrammar, build_grammar
+from grammars.latent.construction import build_grammar
+from grammars.latent.grammar import LatentGrammar
 
 __all__ = [
     "DerivationModel",

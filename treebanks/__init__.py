@@ -4,7 +4,8 @@ from treebanks.dependency import DependencyTree, PartialTree
 from treebanks.drawing import to_svg, to_text
 from treebanks.enhanced import Edge
 from treebanks.errors import TreeshiftError
-from treebanks.formats import read, write
+from treebanks.formats.reading import read
+from treebanks.formats.writing import write
 from treebanks.phrase import Node, PhraseTree
 from treebanks.sentence import PAINTERS, Sentence
 

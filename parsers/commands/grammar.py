@@ -17,9 +17,9 @@ from grammars import DerivationModel, build_grammar, extract_grammar, rightmost_
 from grammars.bilexical import ArcEagerAutomaton, ArcStandardAutomaton, heads_of
 from grammars.derivation_model import COINS
 from grammars.headed import sentential_forms
-from grammars.latent import LatentGrammar
 from grammars.latent.chart import ChartParser
 from grammars.latent.construction import LIMIT
+from grammars.latent.grammar import LatentGrammar
 from grammars.sampling import Sampler
 from parsers.commands.common import find_sentence
 from parsers.commands.console import print_table, write_report
