@@ -92,7 +92,7 @@ class _WordRows(dict[str, bytes]):
 
     def __init__(self, rows: list[dict[str, int]]) -> None:
         self.rows = rows
-        # A model of format 1 that was trained on text in another normal form knows only that form.
+        # A vocabulary that is not in NFC is looked up with words as they are written.
         composed = all(unicodedata.is_normalized("NFC", word) for word in rows[0])
         self.spell = spelling if composed else plain_brackets
 

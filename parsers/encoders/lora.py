@@ -12,9 +12,8 @@ from treebanks.extras import import_extra
 def add_adapters(model: nn.Module, rank: int, lowest_layer: int) -> None:
     """Freeze the model, and give an adapter to each linear map from `lowest_layer` upwards."""
     peft = import_extra("peft", "lora")
-    from transformers.pytorch_utils import (
-        Conv1D,
-    )  # GPT-2's linear map, with its weights transposed.
+    # GPT-2's linear map, with its weights transposed.
+    from transformers.pytorch_utils import Conv1D
 
     depth = depths(model)
     targets = {

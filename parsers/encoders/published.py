@@ -102,7 +102,7 @@ def _published_config(transformers: Any, name: str, revision: str | None) -> Any
     settings, _ = transformers.BertConfig.get_config_dict(name, revision=revision)
     classes = settings.get("architectures") or ["BertModel"]
     is_bert = "type_vocab_size" in settings and classes[0].startswith("Bert")
-    # Early BERT models name no type, and transformers 5 does not guess it from their names.
+    # Early BERT models name no type, and transformers does not guess it from their names.
     if is_bert and "model_type" not in settings:
         config = transformers.BertConfig.from_dict(settings)
     else:
@@ -132,7 +132,7 @@ def _load_weights(transformers: Any, name: str, options: dict[str, Any]) -> Any:
     model, report = _model_class(transformers, options["config"]).from_pretrained(
         name, output_loading_info=True, ignore_mismatched_sizes=True, **options
     )
-    misshapen = [key if isinstance(key, str) else key[0] for key in report["mismatched_keys"]]
+    misshapen = [key for key, *_ in report["mismatched_keys"]]
     # The pooler sums up a whole text for a classifier, and we never read it.
     if random := sorted(k for k in (*report["missing_keys"], *misshapen) if "pooler" not in k):
         raise TreeshiftError(
@@ -153,7 +153,7 @@ def _load_tokenizer(transformers: Any, name: str, options: dict[str, Any]) -> An
         ) from None
     if not hasattr(tokenizer, "backend_tokenizer"):
         raise TreeshiftError(f"{name!r} has no tokenizer of the `tokenizers` library", OTHER_MODELS)
-    # Without files, transformers 5 makes up a tokenizer of special tokens and at most a word mark.
+    # Without files, transformers makes up a tokenizer of special tokens and at most a word mark.
     pieces = tokenizer.get_vocab()
     ordinary = pieces.keys() - tokenizer.get_added_vocab().keys() - {*tokenizer.all_special_tokens}
     if len(ordinary) <= 1:

@@ -128,6 +128,9 @@ def _from_format_2(stored: Stored) -> None:
 
 
 def _from_format_3(stored: Stored) -> None:
+    # Only the model is told so. Whatever is trained from its run's settings hides them.
+    if stored.model and stored.model["scorer"]["type"] == "templates":
+        _fill(stored.model["scorer"], hides_private_words=False)
     if stored.vocabularies and stored.model["encoder"]["type"] == "pretrained":
         encoder = stored.vocabularies["encoder"]
         encoder["ending_pieces"] = 6 if encoder.pop("keeps_endings") else 0

@@ -14,6 +14,7 @@ from typing import Any
 import torch
 from torch import Tensor
 
+from parsers.runtime.private_words import is_private
 from parsers.scorers.base import Memory
 from parsers.scorers.templates.addresses import Addresses, take, topmost
 from parsers.scorers.templates.classifiers import ABSENT
@@ -78,7 +79,10 @@ class Extractor:
         pairs: bool,
         symbol_codes: Sequence[Sequence[int]] | None = None,
         class_codes: Sequence[int] | None = None,
+        hides_private_words: bool = True,
     ) -> None:
+        self._hidden_columns = ("words", "lemmas") if hides_private_words else ()
+        """Their addresses and long numbers share one value, since a hash would confirm a guess."""
         self.system, self.columns = system, columns_read(features)
         self.symbol_codes = symbol_codes or [range(size) for size in system.symbol_sizes]
         """For each symbol, what each of its values is hashed as. They differ in a grown model."""
@@ -162,8 +166,13 @@ class Extractor:
         """[2 + words, word attributes]"""
         table = []
         for attribute, cuts, part in self._word_columns:
-            texts = [text for each in sentences for text in getattr(each, WORD_COLUMNS[attribute])]
-            values = {text: word_value(text, attribute, cuts, part) for text in set(texts)}
+            column = WORD_COLUMNS[attribute]
+            texts = [text for each in sentences for text in getattr(each, column)]
+            hides = column in self._hidden_columns
+            values = {
+                text: word_value("" if hides and is_private(text) else text, attribute, cuts, part)
+                for text in set(texts)
+            }
             table.append([NO_WORD, NONE if part else ROOT_WORD, *map(values.__getitem__, texts)])
         table = table or [[0] * (2 + sum(map(len, sentences)))]
         return torch.tensor(table, device=device).T.contiguous()

@@ -65,6 +65,7 @@ class TemplateScorer(Scorer):
         far_tags: bool,
         symbol_codes: list[list[int]] | None = None,
         class_codes: list[int] | None = None,
+        hides_private_words: bool = True,
     ) -> None:
         super().__init__(system, size)
         require_one_of("scorer.learner", learner, _LEARNERS)
@@ -79,8 +80,9 @@ class TemplateScorer(Scorer):
             is_set = any(atom.is_set for atom in parse_feature(split_by))
             require(not is_set, "scorer.split_by", split_by, "a feature that is not a set")
             features = [split_by, *(each for each in features if each != split_by)]
-        codes = symbol_codes, class_codes
-        self.extractor = Extractor(system, features, pairs and self.linear, *codes)
+        self.extractor = Extractor(
+            system, features, pairs and self.linear, symbol_codes, class_codes, hides_private_words
+        )
         self.columns, members = self.extractor.columns, self.extractor.members
 
         def classifier(classes: int) -> Classifier:
@@ -118,7 +120,8 @@ class TemplateScorer(Scorer):
         """Weights are found by a symbol's number, so a symbol that has moved keeps its old one."""
         old, codes = self.system, self.extractor.symbol_codes
         spec = spec | {
-            "symbol_codes": list(map(_kept, old.symbol_values, codes, system.symbol_values))
+            "symbol_codes": list(map(_kept, old.symbol_values, codes, system.symbol_values)),
+            "hides_private_words": True,
         }
         if self.window:
             before, after = old.pointer_symbol_values[1], system.pointer_symbol_values[1]

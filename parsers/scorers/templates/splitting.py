@@ -7,8 +7,6 @@ from torch import Tensor
 
 from parsers.scorers.templates.classifiers import Classifier
 
-SMALLEST_GROUP = 500
-
 
 class SplitSVMs(Classifier):
     """With `split`, each large group has an SVM of its own, and the other groups share SVM 0."""
@@ -16,9 +14,7 @@ class SplitSVMs(Classifier):
     keys: Tensor
     """[SVMs] the group of each SVM."""
 
-    def __init__(
-        self, classes: int, split: bool, smallest_group: int = SMALLEST_GROUP, members: int = 0
-    ) -> None:
+    def __init__(self, classes: int, split: bool, smallest_group: int, members: int) -> None:
         super().__init__(classes, members)
         self.split, self.smallest_group = split, smallest_group
         self.register_buffer("keys", torch.zeros(0))

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from parsers.runtime.options import require, require_one_of
 from parsers.scorers.templates.classifiers import ABSENT, look_up
-from parsers.scorers.templates.splitting import SMALLEST_GROUP, SplitSVMs
+from parsers.scorers.templates.splitting import SplitSVMs
 from treebanks.extras import import_extra
 
 _PAIRS_AT_ONCE = 4_000_000
@@ -22,14 +22,14 @@ _CACHE_MEGABYTES = 1000
 
 @dataclass(frozen=True)
 class Kernel:
-    """A kernel, and how closely to fit it. The defaults are Hall's baseline."""
+    """A kernel, and how closely to fit it."""
 
-    name: str = "poly"
-    degree: int = 2
-    gamma: float = 0.2
-    coef0: float = 0.0
-    penalty: float = 0.5
-    tolerance: float = 1.0
+    name: str
+    degree: int
+    gamma: float
+    coef0: float
+    penalty: float
+    tolerance: float
 
     def __post_init__(self) -> None:
         require_one_of("scorer.kernel", self.name, ("poly", "rbf", "sigmoid", "linear"))
@@ -45,9 +45,6 @@ class Kernel:
             return (-self.gamma * (ours[:, None] + theirs - 2 * dots)).exp_()
         scaled = (self.gamma * dots).add_(self.coef0)
         return scaled.tanh_() if self.name == "sigmoid" else scaled.pow_(self.degree)
-
-
-HALL = Kernel()
 
 
 def binarized(names: Tensor, sizes: Tensor) -> tuple[Tensor, Any]:
@@ -73,12 +70,7 @@ class SVM(SplitSVMs):
     """[SVMs, classes, classes]"""
 
     def __init__(
-        self,
-        classes: int,
-        split: bool,
-        smallest_group: int = SMALLEST_GROUP,
-        members: int = 0,
-        kernel: Kernel = HALL,
+        self, classes: int, split: bool, smallest_group: int, members: int, kernel: Kernel
     ) -> None:
         super().__init__(classes, split, smallest_group, members)
         self.kernel = kernel

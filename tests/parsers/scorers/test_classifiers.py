@@ -60,7 +60,7 @@ def instances(size, classes, words=3):
 def test_the_svm_votes_as_scikit_learn_does(classes, kernel):
     torch.manual_seed(0)
     (values, labels, rows), (queries, _, asked) = instances(300, classes), instances(200, classes)
-    ours = SVM(2 * classes, False, members=3, kernel=Kernel(*kernel, 2.0, 1e-6))
+    ours = SVM(2 * classes, False, 1, 3, Kernel(*kernel, 2.0, 1e-6))
     ours.fit(values, labels, values[:, 0])
     encoder = DictVectorizer(sparse=False).fit(rows)
     settings = dict(zip(("kernel", "degree", "gamma", "coef0"), kernel, strict=True))
@@ -79,7 +79,7 @@ def test_the_linear_svm_scores_as_scikit_learn_does(classes, pairs, words):
     torch.manual_seed(0)
     values, labels, rows = instances(200, classes, words)
     queries, _, asked = instances(50, classes, words)
-    ours = LinearSVM(2 * classes, False, 1, 3, Kernel(tolerance=1e-4), pairs)
+    ours = LinearSVM(2 * classes, False, 1, 3, Kernel("poly", 2, 0.2, 0, 0.5, 1e-4), pairs)
     ours.fit(values, labels, values[:, 0])
     if pairs:
         rows, asked = (

@@ -10,7 +10,7 @@ from parsers.scorers.base import Memory
 from parsers.scorers.templates.extractor import NO_WORD, Extractor, word_value
 from parsers.scorers.templates.language import load_features, parse_feature
 from parsers.scorers.templates.neighbours import Neighbours
-from parsers.scorers.templates.svm import SVM
+from parsers.scorers.templates.svm import SVM, Kernel
 from tests.support import brackets, report, treeshift
 from treebanks import DependencyTree, TreeshiftError
 from treebanks.sample import sample_path
@@ -90,7 +90,7 @@ def test_a_bad_feature_is_refused(text):
 
 def test_a_split_svm_has_a_machine_for_each_large_group():
     values = torch.tensor([[1, 7]] * 500 + [[2, 7]] * 500 + [[3, 7]] * 5)
-    svm = SVM(4, split=True)
+    svm = SVM(4, True, 500, 0, Kernel("poly", 2, 0.2, 0, 0.5, 1.0))
     svm.fit(values, values[:, 0], values[:, 0])
     assert svm.keys.tolist() == [-1, 1, 2]
     queries = torch.tensor([[2, 0], [1, 0], [9, 0]])
