@@ -78,6 +78,9 @@ class TreeshiftComponent:
             trees = self.parser.parse([[t.text for t in span if not t.is_space] for span in spans])
             for span, tree in zip(spans, trees, strict=True):
                 _annotate(span, tree)
+            # Setting a head makes spaCy find the sentences again, from the roots that have labels.
+            for span, tree in zip(spans, trees, strict=True):
+                _attach(span, tree)
             yield from batch
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
@@ -120,13 +123,19 @@ def _annotate(span: Span, tree: Any) -> None:
         if lemma != BLANK:
             token.lemma_ = lemma
     if isinstance(tree, DependencyTree) and tokens:
+        for token in span:
+            token.dep_ = "dep"  # The spaces keep this label.
         for token, head, label in zip(tokens, tree.heads, tree.deprels, strict=True):
-            token.head, token.dep_ = (tokens[head - 1], label) if head else (token, "ROOT")
+            token.dep_ = label if head else "ROOT"
+
+
+def _attach(span: Span, tree: Any) -> None:
+    tokens = [token for token in span if not token.is_space]
+    if isinstance(tree, DependencyTree) and tokens:
+        for token, head in zip(tokens, tree.heads, strict=True):
+            token.head = tokens[head - 1] if head else token
         for space in (token for token in span if token.is_space):
-            space.head, space.dep_ = (
-                span.doc[space.i - 1] if space.i > tokens[0].i else tokens[0],
-                "dep",
-            )
+            space.head = span.doc[space.i - 1] if space.i > tokens[0].i else tokens[0]
 
 
 def _get_tree(span: Span) -> Any:

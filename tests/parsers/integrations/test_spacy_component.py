@@ -1,5 +1,6 @@
 import pickle
 import shutil
+from types import SimpleNamespace
 from unittest import mock
 
 import pytest
@@ -8,9 +9,10 @@ import torch
 from spacy.tokens import Doc, DocBin
 
 from parsers import Parser
+from parsers.integrations.spacy_component import TreeshiftComponent, add_extensions
 from tests.inflected import trained
 from tests.support import CHECKOUT
-from treebanks import TreeshiftError
+from treebanks import DependencyTree, TreeshiftError
 
 TEXTS = ["She reads. Omar waited.", "Ada finds the old letter."]
 
@@ -98,3 +100,21 @@ def test_tokens_get_the_predicted_lemmas(tmp_path):
     trained().save(tmp_path)
     doc = pipeline(tmp_path)("Bago gebudat pikoler.")
     assert [token.lemma_ for token in doc] == ["Bago", "budaen", "piko", "."]
+
+
+@pytest.mark.parametrize("text", ["She reads. Omar waited", "She reads. Go", "Go. She reads. Go"])
+def test_a_last_sentence_that_ends_in_its_root_stays_a_sentence(text):
+    def parse(sentences):
+        return [
+            DependencyTree(
+                words, heads=[len(words)] * (len(words) - 1) + [0], deprels=["x"] * len(words)
+            )
+            for words in sentences
+        ]
+
+    nlp = spacy.blank("en")
+    nlp.add_pipe("sentencizer")
+    doc, parser = nlp(text), SimpleNamespace(parse=parse, _cpu_copier=lambda: None)
+    expected = [[token.text for token in sentence] for sentence in doc.sents]
+    add_extensions()
+    assert [each._.tree.words for each in TreeshiftComponent(parser)(doc).sents] == expected
