@@ -75,7 +75,7 @@ def test_bad_sentences_can_be_skipped(tmp_path):
         ("train trainer.max_epochs=0", "above 0"),
         ("train system=arc_lazy", "arc_eager, arc_hybrid"),
         ("train +scorer.depth=3", "no option 'depth'"),
-        ("train experiment=ud_fast encoder.lora_rank=4", "no option 'lora_rank'"),
+        ("train experiment=ud_fast encoder.lora_rank=4", "no key 'encoder.lora_rank'"),
         ("train scorer.hidden=wide", "scorer.hidden is 'wide'"),
         ("train encoder.hidden=0", "encoder.hidden is 0"),
         ("train encoder.dropout=2", "encoder.dropout is 2"),
