@@ -1,7 +1,7 @@
 """Pins a release: `python -m tests.releases.pin tests/releases/format_N`, with its code installed.
 
-With names of `MODELS` after the folder, it pins only those and a checkpoint. That is for a format
-that awaits its release.
+It saves tiny models with their trees, interrupts a run, and freezes the programs of the manual.
+With names of `MODELS` after the folder, it pins only those and the run.
 """
 
 import contextlib
@@ -18,6 +18,8 @@ from pathlib import Path
 from parsers.commands.main import main
 from parsers.runtime.records import read_record
 from tests.parsers.annotators.enhancer.graphs import treebank
+from tests.releases.manuals import freeze
+from tests.support import CHECKOUT
 from treebanks import Sentence, read, write
 from treebanks.sample import sample_path
 
@@ -134,6 +136,7 @@ def interrupt(target):
 
 
 def pin(target, names):
+    target.mkdir(exist_ok=True)
     write(odd_sentences(), target / "input.conllu")
     (target / "input.txt").write_text(TEXT, "utf-8")
     renamed = Path(sample_path("train")).read_text().replace("\tdet\t", "\tarticle\t")
@@ -156,6 +159,8 @@ def pin(target, names):
             with (folder / file).open("w") as out, contextlib.redirect_stdout(out):
                 treeshift("parse", f"model={folder}", *options, "precision=fp32")
     interrupt(target / "interrupted")
+    if not names:
+        freeze(CHECKOUT, target)
 
 
 if __name__ == "__main__":
