@@ -13,7 +13,7 @@ if not os.environ.get("TREESHIFT_GPU"):  # Only `make test-gpu` uses a GPU.
     os.environ["CUDA_VISIBLE_DEVICES"] = ""
 
 from parsers.compiling import building, program
-from parsers.training import run
+from parsers.training.setup import settling
 from tests.support import TINY, treeshift
 
 
@@ -28,7 +28,7 @@ def pytest_runtest_protocol(item):
         if not item.get_closest_marker("optimized"):
             stack.enter_context(mock.patch.object(program, "library", _unoptimized_library))
         if not item.get_closest_marker("default_preset"):
-            stack.enter_context(mock.patch.object(run, "choose_preset", return_value=None))
+            stack.enter_context(mock.patch.object(settling, "choose_preset", return_value=None))
         return (yield)
 
 

@@ -13,8 +13,8 @@ from typing import Any
 from unittest import mock
 
 from benchmarks.harness import PARSER_ONLY, Benchmark, Run, print_markdown, report
-from parsers.training.loop.distributed import parse_together
 from parsers.training.loop.learner import Learner
+from parsers.training.loop.selection import predict
 
 _STACK = "experiment=ud_accurate system=arc_hybrid_swap scorer=stack_lstm oracle=dynamic".split()
 _BEAM = "objective=max_violation objective.margin=1 search.beam=8".split()
@@ -52,7 +52,7 @@ class Clock:
         return self._timed("updates", partial(self._update, *arguments))
 
     def score(self, accelerator: Any, model: Any, dev: Any, _: Any) -> Any:
-        parse = partial(parse_together, accelerator, model)
+        parse = partial(predict, accelerator, model)
         parse(dev[:1], True)
         self._timed("dev uncompiled", partial(parse, dev, False))
         return self._timed("dev compiled", partial(parse, dev, True))
@@ -64,7 +64,7 @@ def ratios(*overrides: str) -> list[float]:
         tempfile.TemporaryDirectory() as folder,
         mock.patch.object(Learner, "prepare", lambda *given: clock.prepare(*given)),
         mock.patch.object(Learner, "update", lambda *given: clock.update(*given)),
-        mock.patch("parsers.training.loop.selection.parse_together", clock.score),
+        mock.patch("parsers.training.loop.selection.predict", clock.score),
     ):
         settings = "trainer.compile=true", "trainer.min_evaluations=1", *PARSER_ONLY
         report("train", *overrides, *settings, f"output={folder}")

@@ -21,8 +21,8 @@ from parsers.inference.input_files import check_in_place, input_files, replaced_
 from parsers.inference.reading import Paths, Skips
 from parsers.inference.searching import searching
 from parsers.inference.settings import Search
-from parsers.inference.shards import Job, Totals, check_shareable
-from parsers.inference.workers import map_in_workers
+from parsers.inference.shards import Totals, batches, check_shareable, parse_shard
+from parsers.inference.workers import forked_map
 from parsers.runtime.options import require, require_one_of
 from parsers.runtime.path_keys import Input, Output, RewritableInput
 from parsers.runtime.records import input_note
@@ -86,22 +86,21 @@ def run(config: Config) -> None:
     if ranks == 1:
         if config.processes > 1:
             config.device, config.threads = "cpu", 1
-        _parse(config, files, format, partial(map_in_workers, config.processes))
+        _parse(config, files, format, partial(forked_map, config.processes))
         return
-    from parsers.training.loop.accelerating import accelerating
-    from parsers.training.loop.distributed import gather_shards
+    from parsers.training.loop.distributed import accelerating, ordered_map
 
     with accelerating(config.device, "fp32") as accelerator:
         config.device = str(accelerator.device)
         _parse(
-            config, files, format, partial(gather_shards, accelerator), accelerator.is_main_process
+            config, files, format, partial(ordered_map, accelerator), accelerator.is_main_process
         )
 
 
 def _parse(
-    config: Config, files: list[str], format: str | None, share: Any, writes: bool = True
+    config: Config, files: list[str], format: str | None, shared_map: Any, writes: bool = True
 ) -> None:
-    """`share` divides a job's shards among the processes."""
+    """`shared_map` is a `map` that shares its items among the processes."""
     parser = config.load()
     if file := replaced_file(files, config.output):
         check_in_place(config, file, format, _replaced_by(parser, config))
@@ -111,17 +110,12 @@ def _parse(
         parse = partial(_with_multiwords, parser, parse)
     if config.blank_deps:
         parse = partial(_without_graphs, parse)
-    job = Job(
-        parse,
-        _finder(config, files, parser),
-        format,
-        config.data.skips,
-        SENTENCES_IN_A_SHARD,
-    )
+    is_pipe = any(map(is_stream, files))
+    found = batches(_finder(config, files, parser), SENTENCES_IN_A_SHARD, is_pipe)
     total, skips, started = Totals(), Skips(display_name(config.input)), time.perf_counter()
-    shards = job.shards_of_a_pipe() if any(map(is_stream, files)) else share(job.shards)
+    shards = shared_map(partial(parse_shard, parse, format, config.data.skips), found)
     if not writes:
-        for _ in shards:  # This does the work, and sends each shard to the first process.
+        for _ in shards:  # This does the work, and sends each shard to the other processes.
             pass
         return
     write_passages(total.gather(shards, skips.add), config.output, format)

@@ -11,7 +11,7 @@ from parsers.commands.common import claim_process
 from parsers.commands.console import show_report
 from parsers.runtime.devices import size_kernel_cache
 from parsers.training.config import TrainConfig, configure
-from parsers.training.records.reporting import run_and_report
+from parsers.training.run import run_training
 
 Config = TrainConfig
 
@@ -27,7 +27,7 @@ def run(config: TrainConfig, overrides: Sequence[str]) -> float:
     """Returns the best dev score."""
     claim_process(config.threads)
     size_kernel_cache(spare_memory=not _may_be_large(config))
-    outcome = run_and_report(config, overrides)
+    outcome = run_training(config, overrides)
     if outcome.is_main_process:
         show_report(outcome.report, None)
     return outcome.dev_score

@@ -51,13 +51,10 @@ def rates_by_layer(
     """Each layer's rate is `decay` times that of the layer above. Embeddings are the lowest."""
     depth = depths(model)
     top = max(0, *depth.values())
-    groups: dict[tuple[bool, float], list[nn.Parameter]] = defaultdict(list)
-    # Released checkpoints number the parameters in order, with MPNet's table after the layers.
-    is_late = False
+    groups: dict[float, list[nn.Parameter]] = defaultdict(list)
     for name, parameter in model.named_parameters():
-        is_late |= _RELATIVE_BIAS in name and depth[name] == EMBEDDINGS
-        groups[is_late, top_rate * decay ** (top - depth[name])].append(parameter)
-    return [(parameters, rate) for (_, rate), parameters in groups.items()]
+        groups[top_rate * decay ** (top - depth[name])].append(parameter)
+    return [(parameters, rate) for rate, parameters in groups.items()]
 
 
 def freeze_lowest(model: nn.Module, layers: int) -> None:

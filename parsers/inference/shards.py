@@ -23,39 +23,34 @@ class Shard:
     words: int = 0
 
 
-@dataclass
-class Job:
-    """What every process is told."""
+def batches(
+    find: Callable[[], Iterator[Unread]], size: int, is_pipe: bool
+) -> Iterator[Iterable[Unread]]:
+    """The sentences in batches. In a pipe, a batch also ends where the input pauses.
 
-    parse: Parse
-    find: Callable[[], Iterator[Unread]]
-    """Opens the input. Each process calls it for itself."""
-    output_format: str | None
-    skips_errors: bool
-    sentences_in_a_shard: int
+    `find` opens the input only when the first batch is asked for, so each process opens its own.
+    A process passes over the batches of the others without reading their sentences.
+    """
+    if is_pipe:
+        yield from sentence_bursts(find(), size)
+        return
+    for _, batch in groupby(enumerate(find()), lambda each: each[0] // size):
+        yield (unread for _, unread in batch)
 
-    def shards(self, rank: int, processes: int) -> Iterator[Shard]:
-        """One process's share. It passes over the others' sentences without reading them."""
-        batches = groupby(enumerate(self.find()), lambda each: each[0] // self.sentences_in_a_shard)
-        for number, batch in batches:
-            if number % processes == rank:
-                yield self._shard(unread for _, unread in batch)
 
-    def shards_of_a_pipe(self) -> Iterator[Shard]:
-        """All of them. One also ends where the input pauses."""
-        return map(self._shard, sentence_bursts(self.find(), self.sentences_in_a_shard))
+def parse_shard(
+    parse: Parse, output_format: str | None, skips_errors: bool, batch: Iterable[Unread]
+) -> Shard:
+    shard = Shard()
 
-    def _shard(self, found: Iterable[Unread]) -> Shard:
-        shard = Shard()
+    def sentences() -> Iterator[Sentence]:
+        for sentence in read_each(batch, shard.skipped.append if skips_errors else None):
+            shard.sentences += 1
+            shard.words += len(sentence)
+            yield sentence
 
-        def sentences() -> Iterator[Sentence]:
-            for sentence in read_each(found, shard.skipped.append if self.skips_errors else None):
-                shard.sentences += 1
-                shard.words += len(sentence)
-                yield sentence
-
-        shard.passages = list(passages(self.parse(sentences()), self.output_format))
-        return shard
+    shard.passages = list(passages(parse(sentences()), output_format))
+    return shard
 
 
 @dataclass

@@ -1,27 +1,35 @@
-"""Sharing a stream of work among forked processes."""
+"""An ordered map over forked processes, for `processes=`.
+
+Python's pools share one pipe among their workers. If a worker is killed while it writes to that
+pipe, as happens when memory runs out, the pool waits for ever. Here each worker has its own pipe.
+"""
 
 import itertools
 import logging
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from treebanks.errors import TreeshiftError
 
-T = TypeVar("T")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
-def map_in_workers(processes: int, work: Callable[[int, int], Iterator[T]]) -> Iterator[T]:
-    """A result of `work(rank, processes)` from each rank in turn, until one has no more.
+def forked_map(
+    processes: int, function: Callable[[Item], Result], items: Iterable[Item]
+) -> Iterator[Result]:
+    """Like `map`, but the processes take turns at the items.
 
-    A process waits until its last result has been taken, so memory is bounded.
+    Each process goes through its own copy of `items`, which must not have opened a file yet. It
+    then waits until its last result has been taken, so memory is bounded.
     """
     if processes == 1:
-        yield from work(0, 1)
+        yield from map(function, items)
         return
     if not hasattr(os, "fork"):
         raise TreeshiftError("this platform cannot fork processes", "Use torchrun instead.")
@@ -31,9 +39,8 @@ def map_in_workers(processes: int, work: Callable[[int, int], Iterator[T]]) -> I
         for rank in range(processes):
             ours, theirs = context.Pipe(duplex=False)
             pipes.append(ours)
-            workers.append(
-                context.Process(target=_serve, args=(work(rank, processes), theirs, pipes))
-            )
+            share = map(function, itertools.islice(items, rank, None, processes))
+            workers.append(context.Process(target=_serve, args=(share, theirs, pipes)))
             workers[-1].start()
             theirs.close()
         for pipe in itertools.cycle(pipes):
@@ -58,7 +65,7 @@ def _receive(pipe: Connection) -> Any:
         ) from None
 
 
-def _serve(results: Iterator[T], pipe: Connection, inherited: list[Connection]) -> None:
+def _serve(results: Iterator[Any], pipe: Connection, inherited: list[Connection]) -> None:
     # With these ends closed, a send fails once the parent has gone, and the process ends.
     for end in inherited:
         end.close()

@@ -41,10 +41,6 @@ class Stored:
             if config.get(group, {}).get("type") in types:
                 _fill(config[group], **options)
 
-    def fill_run(self, group: str, **settings: Any) -> None:
-        if self.run:
-            _fill(self.run["config"].setdefault(group, {}), **settings)
-
 
 def _fill(present: dict[str, Any], **missing: Any) -> None:
     for key, value in missing.items():
@@ -54,7 +50,6 @@ def _fill(present: dict[str, Any], **missing: Any) -> None:
 def _from_format_1(stored: Stored) -> None:
     if stored.model:
         _fill(stored.model, tagger={"features": False}, grown=False)
-    stored.fill_run("tagger", features=False)
     stored.fill("scorer", ("stack_lstm",), compose=True)
     stored.fill("scorer", ("transformer",), free_heads=0)
     stored.fill(
@@ -85,19 +80,6 @@ def _from_format_1(stored: Stored) -> None:
         penalty=0.5,
         tolerance=1.0,
     )
-    stored.fill(
-        "objective",
-        ("max_violation", "early_update", "global"),
-        local_weight=0.0,
-        margin=0.0,
-        lookahead=1,
-        like_lengths=False,
-    )
-    stored.fill_run("trainer", lemma_weight=0.0, calibration_words=0)
-    stored.fill_run("segmenter", updates=0)
-    if stored.run:
-        # A model from init= kept its vocabularies, so the checkpoint has that model's shapes.
-        stored.run["extends_vocabularies"] = False
 
 
 def _from_format_2(stored: Stored) -> None:
@@ -121,10 +103,6 @@ def _from_format_2(stored: Stored) -> None:
             _fill(vocabularies["lemmatizer"], typos=[])
         if vocabularies["segmenter"]:
             _fill(vocabularies["segmenter"], abbreviations={})
-    stored.fill_run("trainer", decay_biases=True, compile=False)
-    stored.fill_run("distillation", format="tokenized")
-    if stored.run:
-        _fill(stored.run, extends_vocabularies=True, sources={}, chosen=[])
 
 
 def _from_format_3(stored: Stored) -> None:

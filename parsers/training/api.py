@@ -10,13 +10,16 @@ from typing import Any
 
 import torch
 
+from parsers.inference.overwrite_checks import refuse_clashes
+from parsers.inference.sources import sentences_of
 from parsers.parser import Parser
 from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import visible_logs
 from parsers.runtime.torch_defaults import usual_torch_defaults
-from parsers.training.config import configure
-from parsers.training.records.reporting import run_and_report
+from parsers.training.config import TrainConfig, configure
+from parsers.training.run import run_training
 from treebanks.errors import TreeshiftError
+from treebanks.sentence import Sentence
 
 
 def train(
@@ -61,12 +64,10 @@ def train(
                 tempfile.TemporaryDirectory()
             )
         torch.set_num_threads(config.threads or torch.get_num_threads())
-        outcome = run_and_report(
-            config,
-            overrides,
-            data,
-            init._model if isinstance(init, Parser) else None,
-        )
+        if config.report:
+            data = {split: _guarded(each, config) for split, each in data.items()}
+        start = init._model if isinstance(init, Parser) else None
+        outcome = run_training(config, overrides, data, start)
         return Parser.load(outcome.folder, config.device if processes == 1 else str(outcome.device))
 
 
@@ -86,3 +87,23 @@ def _as_a_guest() -> Iterator[None]:
     finally:
         torch.set_num_threads(threads)
         sys.path[:] = path
+
+
+def _guarded(data: Any, config: TrainConfig) -> Any:
+    """The same data, checked so that `report=` replaces none of the files that it comes from.
+
+    Paths are checked at once. Trees and streams tell their files only as they are read.
+    """
+    listed = data if isinstance(data, list | tuple) else [data]
+    paths = [os.fspath(each) for each in listed if isinstance(each, str | os.PathLike)]
+    refuse_clashes(config, paths)
+    return data if len(paths) == len(listed) else _guarded_trees(data, config)
+
+
+def _guarded_trees(data: Any, config: TrainConfig) -> Iterator[Sentence]:
+    checked = set()
+    for tree in sentences_of(data, config):
+        if tree.source and tree.source.file not in checked:
+            checked.add(tree.source.file)
+            refuse_clashes(config, [tree.source.file])
+        yield tree

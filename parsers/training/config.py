@@ -1,8 +1,8 @@
 """All the keys of a training run. Each group is declared beside the code that reads it."""
 
-import logging
+import copy
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import Any, cast
 
 from omegaconf import MISSING, OmegaConf
 
-from oracles.base import oracle_names
 from parsers.annotators.tagger import TaggerSettings
 from parsers.encoders import ENCODERS
 from parsers.inference.reading import Paths
@@ -20,10 +19,6 @@ from parsers.runtime.composition import compose_config, refuse_sweep_keys, typed
 from parsers.runtime.local_paths import found, hidden, is_hidden, with_paths
 from parsers.runtime.options import (
     all_options,
-    declared_options,
-    require,
-    require_one_of,
-    without_foreign_options,
 )
 from parsers.runtime.overrides import by_key
 from parsers.runtime.path_keys import Input, Output, OutputFolder
@@ -33,20 +28,10 @@ from parsers.training.data.splits import DataSettings
 from parsers.training.distillation.variants import DistillationSettings
 from parsers.training.enhancer import EnhancerSettings
 from parsers.training.loop.hyperparameters import TrainerSettings
-from parsers.training.objectives.base import OBJECTIVES
+from parsers.training.loop.stage import Stage, StageSettings, about_stage, with_changes
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.records.tracking import TrackerSettings
 from parsers.training.segmenter.trainer import SegmenterSettings
-from parsers.training.setup.stages import (
-    Stage,
-    StageSettings,
-    apply_typed_budget,
-    completed_stage,
-    tell_own_keys,
-    without_typed_keys,
-)
-
-log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -104,54 +89,27 @@ class TrainConfig(Running):
     tracker: TrackerSettings = field(default_factory=TrackerSettings)
     """The dashboard that shows the run."""
 
-    def settle(self, given: Collection[str]) -> None:
-        """Check and complete the settings. `given` has the keys that the user typed."""
-        self.tracker.check()
-        require_one_of("fine_tuning", self.fine_tuning, ("auto", "gentle", "full"))
-        wanted = "a number above 0, or init= as well"
-        require(self.trains_parser or self.init, "trainer.max_updates", 0, wanted)
-        self._complete_stages(given)
-        # An experiment may have set options for a part which the user has replaced.
-        self.objective = without_foreign_options(OBJECTIVES, self.objective, given)
-        if not self.init:
-            self.encoder = without_foreign_options(ENCODERS, self.encoder, given)
-            self.scorer = without_foreign_options(SCORERS, self.scorer, given)
-            if "system" not in given:
-                self._suit_system_to_oracles()
-
     @property
     def trains_parser(self) -> bool:
         return self.trainer.max_updates != 0
 
     def list_stages(self) -> list[Stage]:
         """A plain run has one stage, with the run's own settings."""
-        shared = self.oracle, self.objective, self.search, self.trainer
-        return [Stage.of(name, own, *shared) for name, own in (self.stages or {"": {}}).items()]
-
-    def _complete_stages(self, given: Collection[str]) -> None:
-        def defaults(objective: str) -> dict[str, Any]:
-            own_configs = [f"config_dir={self.config_dir}"] if self.config_dir else []
-            return configure([f"objective={objective}", *own_configs]).objective
-
-        written = {str(name): own for name, own in self.stages.items() if own is not None}
-        self.stages = {}
-        for name, own in written.items():
-            own = own if self.stages else without_typed_keys(name, own, given)
-            self.stages[name] = completed_stage(name, own, self.objective, defaults)
-            tell_own_keys(name, own, given)
-        self.list_stages()  # This checks the types of their values.
-        apply_typed_budget(self.trainer, self.stages, given)
-        # An option that has gone to a stage's objective is not being ignored.
-        own = {"type", *declared_options(OBJECTIVES[self.objective["type"]])}
-        taken = {key for each in self.stages.values() for key in each["objective"]} - own
-        self.objective = {key: value for key, value in self.objective.items() if key not in taken}
-
-    def _suit_system_to_oracles(self) -> None:
-        for oracle in (stage.oracle for stage in self.list_stages()):
-            name, fallback = self.system["type"], oracle.fallback_system
-            if fallback and oracle.type not in oracle_names(name):
-                log.info(f"{name} has no {oracle.type} oracle, so {fallback} is trained.")
-                self.system = {"type": fallback}
+        run, stages = copy.deepcopy(self), []
+        for name, written in (run.stages or {"": {}}).items():
+            with about_stage(name):
+                own = with_changes(StageSettings(), written)
+                stage = Stage(
+                    name,
+                    own.sources,
+                    own.gold_repeats,
+                    with_changes(run.oracle, own.oracle),
+                    own.objective or run.objective,
+                    with_changes(run.search, own.search),
+                    with_changes(run.trainer, own.trainer),
+                )
+            stages.append(stage)
+        return stages
 
 
 def configure(overrides: Sequence[str]) -> TrainConfig:
@@ -184,7 +142,7 @@ def lost_data(config: TrainConfig) -> list[str]:
 
 def to_record(config: TrainConfig) -> dict[str, Any]:
     """The settings as they are saved, without this machine's folders."""
-    return with_paths(hidden, asdict(config), declared_keys(TrainConfig))
+    return with_paths(hidden, asdict(copy.deepcopy(config)), declared_keys(TrainConfig))
 
 
 def from_record(settings: dict[str, Any], folders: Sequence[Path] = ()) -> TrainConfig:

@@ -16,8 +16,7 @@ from parsers.annotators.enhancer.forest import COLUMNS, Forest
 from parsers.annotators.enhancer.survey import Graph, gold_graphs, gold_parts, survey
 from parsers.model.network import Model
 from parsers.runtime.options import require
-from parsers.runtime.progress import progress_bar
-from parsers.training.loop.schedule import rate_share
+from parsers.training.loop.updates import fit_annotator
 from treebanks.dependency import DependencyTree
 from treebanks.enhanced import has_graph, read_edges
 from treebanks.errors import TreeshiftError
@@ -27,8 +26,7 @@ from treebanks.sentence import BLANK
 log = logging.getLogger(__name__)
 _BATCH_WORDS = 1_500
 _FEWEST_BATCHES = 5
-"""In an epoch. A tiny treebank gets smaller batches, and so enough updates."""
-_WARMUP = 0.05
+"""The fewest batches in an epoch. A tiny treebank gets small batches, to have enough updates."""
 
 
 @dataclass
@@ -89,30 +87,28 @@ def fit_enhancer(
     """An enhancer that reads these columns. It is so small that it is always trained on the CPU."""
     torch.manual_seed(seed)
     graphs = gold_graphs(trees)
-    enhancer = Enhancer(survey(trees, graphs, columns)).train().requires_grad_()
-    optimizer = torch.optim.AdamW(
-        enhancer.parameters(), betas=(0.9, 0.98), weight_decay=0.1, fused=True
+    enhancer = Enhancer(survey(trees, graphs, columns))
+    batches = max(math.ceil(sum(map(len, trees)) / _BATCH_WORDS), _FEWEST_BATCHES)
+    size, chance = math.ceil(len(trees) / batches), random.Random(seed)
+
+    def losses() -> Iterator[tuple[Tensor, int]]:
+        while True:
+            order = chance.sample(range(len(trees)), len(trees))
+            for start in range(0, len(order), size):
+                batch = [trees[index] for index in order[start : start + size]]
+                gold = [graphs[index] for index in order[start : start + size]]
+                yield _loss(enhancer, Forest(batch, columns), gold), sum(map(len, batch))
+
+    fit_annotator(
+        "enhancer",
+        enhancer,
+        losses(),
+        batch_words=_BATCH_WORDS,
+        learning_rate=settings.learning_rate,
+        weight_decay=0.1,
+        updates=min(settings.updates, settings.max_epochs * batches),
     )
-    epoch = max(math.ceil(sum(map(len, trees)) / _BATCH_WORDS), _FEWEST_BATCHES)
-    updates = min(settings.updates, settings.max_epochs * epoch)
-    batches = _batches(len(trees), math.ceil(len(trees) / epoch), random.Random(seed))
-    with progress_bar("Training the enhancer") as show:
-        for update, batch in zip(range(updates), batches, strict=False):
-            spent = (update + 0.5) / updates
-            optimizer.param_groups[0]["lr"] = settings.learning_rate * rate_share(spent, _WARMUP)
-            forest = Forest([trees[index] for index in batch], columns)
-            loss = _loss(enhancer, forest, [graphs[index] for index in batch])
-            (loss / _BATCH_WORDS).backward()
-            optimizer.step()
-            optimizer.zero_grad()
-            show(spent)
-    return enhancer.eval().requires_grad_(False)
-
-
-def _batches(trees: int, size: int, chance: random.Random) -> Iterator[list[int]]:
-    while True:
-        order = chance.sample(range(trees), trees)
-        yield from (order[start : start + size] for start in range(0, trees, size))
+    return enhancer
 
 
 def _loss(enhancer: Enhancer, forest: Forest, graphs: Sequence[Graph]) -> Tensor:

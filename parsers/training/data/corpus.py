@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -38,12 +39,14 @@ class Corpus:
         gold, partial = split_partial(splits.train, system)
         return cls(splits, gold, partial, completed_trees(partial, gold))
 
+    @cached_property
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each split, and of the words of the unlabelled text."""
         words = map(words_of, self.model_labelled.cells())
         text = {"unlabelled": _checksum_of(words)} if self.model_labelled else {}
         return self.splits.checksums() | text
 
+    @cached_property
     def sources(self) -> dict[str, dict[str, Any]]:
         """The size and the SHA-256 of each source that has trees."""
         return {

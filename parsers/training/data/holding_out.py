@@ -24,33 +24,26 @@ def has_structure(tree: Any) -> bool:
 
 def hold_out(trees: list[Any]) -> tuple[list[Any], list[Any]]:
     """The trees to train on, and about a tenth of the trees as a dev set."""
-    places = _scorable(trees)
-    held = {places[at] for at in _stretches([trees[place] for place in places])}
-    train, dev = _divided(trees, held)
+    places = scorable_places(trees)
+    held = {places[index] for index in _stretches([trees[place] for place in places])}
+    train, dev = divided(trees, held)
     # A file that is listed twice, to give it more weight, has a copy of each held-out tree.
-    rest, _ = _divided(train, copies_of(dev, train))
+    rest, _ = divided(train, copies_of(dev, train))
     return rest or train, dev
 
 
-def hold_out_every_tenth(trees: list[Any]) -> tuple[list[Any], list[Any]]:
-    """What runs of formats 1 to 3 did, and must do again when they are resumed."""
-    places = _scorable(trees)
-    every = min(_ONE_IN, len(places))
-    return _divided(trees, set(places[every - 1 :: every]))
-
-
 def first_of_each_file(trees: list[Any], limit: int | None) -> list[Any]:
-    """`limit` trees, of which each file gives its share from its start. None is left out."""
+    """`limit` trees, taken from the start of each file in proportion to its size."""
     files = list(map(_file, trees))
     sizes, seen, depths = Counter(files), Counter[str | None](), []
     for file in files:
         depths.append(seen[file] / sizes[file])
         seen[file] += 1
-    return _divided(trees, set(sorted(range(len(trees)), key=depths.__getitem__)[:limit]))[1]
+    return divided(trees, set(sorted(range(len(trees)), key=depths.__getitem__)[:limit]))[1]
 
 
-def _scorable(trees: Sequence[Any]) -> list[int]:
-    """A sentence without heads could tell no model from another."""
+def scorable_places(trees: Sequence[Any]) -> list[int]:
+    """The trees that may be held out. A sentence without heads cannot rank two models."""
     if len(trees) < 2:
         raise TreeshiftError(
             "one sentence cannot be split into training and dev", "Give data.dev=."
@@ -59,7 +52,7 @@ def _scorable(trees: Sequence[Any]) -> list[int]:
     return places if len(places) > 1 else list(range(len(trees)))
 
 
-def _divided(trees: Sequence[Any], chosen: set[int]) -> tuple[list[Any], list[Any]]:
+def divided(trees: Sequence[Any], chosen: set[int]) -> tuple[list[Any], list[Any]]:
     others = [tree for place, tree in enumerate(trees) if place not in chosen]
     return others, [trees[place] for place in sorted(chosen)]
 
@@ -71,7 +64,7 @@ def _stretches(trees: Sequence[Sentence]) -> list[int]:
     the documents of one treebank.
     """
     sizes = [len(list(some)) for _, some in groupby(trees, _file)]
-    documents = [at for at in range(1, len(trees)) if _starts_document(trees[at], trees[at - 1])]
+    documents = [n for n in range(1, len(trees)) if _starts_document(trees[n], trees[n - 1])]
     held: list[int] = []
     start = 0
     are_treebanks = len(sizes) <= min(_MOST_STRETCHES, len(trees) / _SHORTEST_STRETCH)
@@ -79,9 +72,7 @@ def _stretches(trees: Sequence[Sentence]) -> list[int]:
         parts = max(1, min(size // _ONE_IN // _SHORTEST_STRETCH, _MOST_STRETCHES))
         for first, end in pairwise(start + size * n // parts for n in range(parts + 1)):
             length = (end - first) // _ONE_IN
-            ends = (
-                _nearest(at, [*documents, len(trees)], length / 2) for at in (end - length, end)
-            )
+            ends = (_nearest(n, [*documents, len(trees)], length / 2) for n in (end - length, end))
             held += range(*ends)
         start += size
     return held or [len(trees) - 1]

@@ -63,7 +63,7 @@ def refuse_shared_trees(train: Sequence[Sentence], held_out: HeldOut, is_release
                 twice.source,
             )
         if copies := copies_of(trees, train, _SHARE_IN_A_RELEASE if is_release else _SHARE):
-            longest = max((train[at] for at in sorted(copies)), key=len)
+            longest = max((train[place] for place in sorted(copies)), key=len)
             raise TreeshiftError(
                 f"the training data holds {len(copies):,} of the {name} set's sentences, "
                 "such as this one",

@@ -1,7 +1,7 @@
 """From the `data.*` keys to training, dev and test trees."""
 
 import logging
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,12 +9,7 @@ from parsers.inference.reading import BadData, Paths, Reading, checked_trees
 from parsers.inference.sources import sentences_of
 from parsers.runtime.options import require, require_one_of
 from parsers.runtime.path_keys import Input
-from parsers.training.data.holding_out import (
-    first_of_each_file,
-    has_structure,
-    hold_out,
-    hold_out_every_tenth,
-)
+from parsers.training.data.holding_out import first_of_each_file, has_structure, hold_out
 from treebanks import splits as standard
 from treebanks.errors import TreeshiftError
 from treebanks.formats.hub import UD_REPOSITORY, load_ud
@@ -75,11 +70,11 @@ def load_splits(
     settings: DataSettings,
     default_sample: str,
     given: Mapping[str, Any] | None = None,
-    resumed: str | None = None,
+    choose: Callable[[Splits, DataSettings], Splits] | None = None,
 ) -> Splits:
     """`given` has data from Python by the name of its split, in place of the settings' paths.
 
-    `resumed` is the checksum of the training trees of a run that is being resumed.
+    `choose` replaces the usual way of holding out a dev set and of applying the limits.
     """
     for key, value in ("limit", settings.limit), ("train_limit", settings.train_limit):
         require(value is None or value >= 1, f"data.{key}", value, "1 or more")
@@ -107,9 +102,7 @@ def load_splits(
         raise TreeshiftError("there is no training data", "Give data.train=.")
     read = Splits(*(found.get(name, []) for name in SPLITS))
     checked_trees(read.train + read.dev + read.test, "the data", partial=True)
-    splits = _chosen(read, settings, paths)
-    if resumed and checksum(splits.train) != resumed:
-        splits = _chosen_by_older_runs(read, settings)
+    splits = choose(read, settings) if choose else _chosen(read, settings, paths)
     if not read.dev:
         log.info(f"There is no dev data: holding out {len(splits.dev):,} training sentences.")
     if len(splits.dev) == settings.limit:
@@ -121,7 +114,10 @@ def load_splits(
 
 
 def _chosen(read: Splits, settings: DataSettings, typed: Collection[str]) -> Splits:
-    """The files of a named treebank count as one. Those of the `typed` splits share a limit."""
+    """Hold out a dev set if there is none, and apply the limits.
+
+    In the `typed` splits, which the user gave as files, every file gets its share of a limit.
+    """
 
     def cut(trees: list[Any], name: str, limit: int | None) -> list[Any]:
         return first_of_each_file(trees, limit) if limit and name in typed else trees[:limit]
@@ -130,11 +126,6 @@ def _chosen(read: Splits, settings: DataSettings, typed: Collection[str]) -> Spl
     most = min(filter(None, (settings.limit, settings.train_limit)), default=None)
     dev = cut(dev, "dev" if read.dev else "train", settings.limit)
     return Splits(cut(train, "train", most), dev, read.test)
-
-
-def _chosen_by_older_runs(read: Splits, settings: DataSettings) -> Splits:
-    train, dev = (read.train, read.dev) if read.dev else hold_out_every_tenth(read.train)
-    return Splits(train[: settings.limit][: settings.train_limit], dev[: settings.limit], read.test)
 
 
 def _named_treebank(reading: Reading, settings: DataSettings) -> dict[str, list[Any]]:

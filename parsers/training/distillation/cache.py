@@ -33,11 +33,11 @@ class LabelCache:
         self.folder = Path(folder).expanduser() if folder else default_folder()
         self._is_writable = True
         if not folder:
-            with suppress(OSError):  # This also hides the files that older releases left open.
+            with suppress(OSError):  # The folder may have been made with wider permissions.
                 self.folder.chmod(0o700)
 
     def trees(self, key: str, label: Callable[[], list[Cells]]) -> list[Cells]:
-        """Those that are kept under this key. If there are none, `label` makes them."""
+        """The trees that are kept under this key. If there are none, `label` makes them."""
         name = hashlib.sha256(f"{_LAYOUT} {key}".encode()).hexdigest()[:32]
         path = self.folder / f"{name}.json.gz"
         with suppress(OSError, EOFError, ValueError, zlib.error):  # It is missing or damaged.

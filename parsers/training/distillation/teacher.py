@@ -2,11 +2,11 @@
 
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from parsers.annotators.segments.segmenter import Segmenter
+from accelerate import Accelerator
+
 from parsers.blend import Blend
 from parsers.model.committing import current
 from parsers.model.locating import local_folder
@@ -15,18 +15,11 @@ from parsers.parser import Parser
 from parsers.runtime.progress import progress_bar
 from parsers.training.distillation.cache import LabelCache
 from parsers.training.distillation.text import Piece, Running
+from parsers.training.loop.distributed import ordered_map
+from parsers.training.segmenter.fitting import SpareSegmenter
 from treebanks.errors import TreeshiftError
 from treebanks.packed import Cells, TreeList, flattened
 from treebanks.sentence import Sentence
-
-
-@dataclass
-class SpareSegmenter:
-    """A segmenter for a teacher that has none. It is trained only if some text needs cutting."""
-
-    name: str
-    """Identifies its training data and settings, as a part of the cache's keys."""
-    make: Callable[[], Segmenter]
 
 
 class Teacher:
@@ -53,26 +46,29 @@ class Teacher:
                 "Give a dependency parser for dependencies, and a phrase parser for phrases.",
             )
 
-    def label(self, pieces: Sequence[Piece], cache: LabelCache, spare: SpareSegmenter) -> TreeList:
+    def label(
+        self,
+        pieces: Sequence[Piece],
+        cache: LabelCache,
+        spare: SpareSegmenter,
+        accelerator: Accelerator,
+    ) -> TreeList:
         """The trees of all the pieces, from the cache where it has them."""
         own = self.parser._segmenter
-        total = sum(each.words for each in pieces)
 
-        def segmenter() -> Segmenter:
-            return own or spare.make()
+        def parsed(piece: Piece) -> list[Cells]:
+            sentences = piece.sentences(lambda: own or spare.segmenter)
+            bare = (each.bare(self.parser.gold_tags) for each in sentences)
+            return list(map(flattened, self.parser.stream(bare)))
 
         def labelled(piece: Piece) -> list[Cells]:
-            sentences = (each.bare(self.parser.gold_tags) for each in piece.sentences(segmenter))
-            return list(map(flattened, self.parser.stream(sentences)))
+            cut_by = spare.name if isinstance(piece, Running) and not own else ""
+            return cache.trees(f"{self.checksum} {cut_by} {piece.digest()}", partial(parsed, piece))
 
         def trees(show: Callable[[float], None]) -> Iterator[Cells]:
-            done = 0
-            for piece in pieces:
-                cut_by = spare.name if isinstance(piece, Running) and not own else ""
-                key = f"{self.checksum} {cut_by} {piece.digest()}"
-                yield from cache.trees(key, partial(labelled, piece))
-                done += piece.words
-                show(done / total)
+            for done, some in enumerate(ordered_map(accelerator, labelled, pieces), 1):
+                yield from some
+                show(done / len(pieces))
 
         with progress_bar("Labelling") as show:
             return TreeList.packed(trees(show))

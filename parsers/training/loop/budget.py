@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from parsers.training.loop.hyperparameters import TrainerSettings
-from parsers.training.loop.state import TrainerState
+from parsers.training.records.checkpoint import TrainerState
 
 _FEWEST_UPDATES = 50
 """A shorter stage is scored only after its epochs."""
@@ -14,7 +14,7 @@ _ROUNDING = 1e-9
 @dataclass
 class Budget:
     settings: TrainerSettings
-    at: TrainerState
+    state: TrainerState
     seconds: float
     """This stage's share of the run's time."""
 
@@ -23,11 +23,11 @@ class Budget:
 
         It is the share that will be spent after `ahead` more updates.
         """
-        at, settings = self.at, self.settings
+        state, settings = self.state, self.settings
         return max(
-            (at.epoch + (at.batch + ahead) / updates_in_epoch) / settings.max_epochs,
-            (at.stage_updates + ahead) / (settings.max_updates or math.inf),
-            (at.seconds - at.earlier_seconds) / self.seconds,
+            (state.epoch + (state.batch + ahead) / updates_in_epoch) / settings.max_epochs,
+            (state.stage_updates + ahead) / (settings.max_updates or math.inf),
+            (state.seconds - state.earlier_seconds) / self.seconds,
         )
 
     def evaluations_due(self, spent: float) -> int:
@@ -36,12 +36,12 @@ class Budget:
 
     def wants_score(self, spent: float) -> bool:
         """Whether the dev set is to be scored after the update that was just made."""
-        at = self.at
-        if at.finished or (not at.batch and at.epoch % self.settings.eval_every == 0):
+        state = self.state
+        if state.finished or (not state.batch and state.epoch % self.settings.eval_every == 0):
             return True
-        is_long = at.stage_updates >= _FEWEST_UPDATES * spent - _ROUNDING
-        return is_long and at.evaluations < self.evaluations_due(spent)
+        is_long = state.stage_updates >= _FEWEST_UPDATES * spent - _ROUNDING
+        return is_long and state.evaluations < self.evaluations_due(spent)
 
     @property
     def out_of_patience(self) -> bool:
-        return 0 < self.settings.patience <= self.at.since_best
+        return 0 < self.settings.patience <= self.state.since_best

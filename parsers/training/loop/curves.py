@@ -12,7 +12,7 @@ import torch
 from accelerate import Accelerator
 from accelerate.utils import gather_object
 
-from parsers.training.loop.state import TrainerState
+from parsers.training.records.checkpoint import TrainerState
 from parsers.training.records.tracking import Tracker
 from treebanks.errors import TreeshiftError
 
@@ -21,35 +21,35 @@ _UPDATES_BETWEEN_READS = 25
 
 
 class Curves:
-    def __init__(self, at: TrainerState, tracker: Tracker, accelerator: Accelerator) -> None:
-        self._at, self._tracker, self._accelerator = at, tracker, accelerator
+    def __init__(self, state: TrainerState, tracker: Tracker, accelerator: Accelerator) -> None:
+        self._state, self._tracker, self._accelerator = state, tracker, accelerator
         self._unread: list[tuple[int, dict[str, Any], dict[str, Any], dict[str, Any]]] = []
         self._recent: Counter[str] = Counter()
 
     def count(self, sums: dict[str, Any]) -> None:
         for key, value in sums.items():
-            self._at.sums[key] = self._at.sums.get(key, 0) + value
+            self._state.sums[key] = self._state.sums.get(key, 0) + value
 
     def is_due(self) -> bool:
-        """At each of a stage's first 50 updates, and then ever less often."""
-        spacing = min(1 + self._at.stage_updates // _POINTS_AT_EACH_SPACING, _WIDEST_SPACING)
-        return bool(self._at.sums["updates"] >= spacing)
+        """A point is due at each of a stage's first 50 updates, and then ever less often."""
+        spacing = min(1 + self._state.stage_updates // _POINTS_AT_EACH_SPACING, _WIDEST_SPACING)
+        return bool(self._state.sums["updates"] >= spacing)
 
     def add_point(
         self, general: dict[str, Any], learning_rates: dict[str, float], **groups: Any
     ) -> None:
-        """For the updates that were counted since the last point."""
-        at = self._at
+        """Add one point for all the updates that were counted since the last point."""
+        state = self._state
         groups["train"] = learning_rates | _memory(self._accelerator.device)
-        self._unread.append((at.updates, general, at.sums, groups))
-        at.sums = {}
-        if at.updates - self._unread[0][0] >= _UPDATES_BETWEEN_READS:
+        self._unread.append((state.updates, general, state.sums, groups))
+        state.sums = {}
+        if state.updates - self._unread[0][0] >= _UPDATES_BETWEEN_READS:
             self.flush()
 
     def flush(self) -> None:
         """Log the points that wait, and bring all sums to the host."""
         points, self._unread = self._unread, []
-        _read([self._at.sums, *(sums for _, _, sums, _ in points)])
+        _read([self._state.sums, *(sums for _, _, sums, _ in points)])
         everyone = gather_object([[sums for _, _, sums, _ in points]])
         for (step, general, _, groups), *shares in zip(points, *everyone, strict=True):
             total: Counter[str] = Counter()
@@ -62,7 +62,7 @@ class Curves:
             self._tracker.log(step, general, **groups)
 
     def take_mean_loss(self) -> float:
-        """For a word, over the points that were logged since the last call."""
+        """The loss per word, over the points that were logged since the last call."""
         recent, self._recent = self._recent, Counter()
         return recent["loss"] / recent["words"]
 

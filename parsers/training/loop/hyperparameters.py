@@ -1,4 +1,4 @@
-"""The trainer's settings: the `trainer.*` keys of the config."""
+"""The `trainer.*` keys of the config: the budget, the optimizer and the extra losses."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -87,6 +87,16 @@ class TrainerSettings:
         require_one_of("trainer.precision", self.precision, ("auto", "fp32", "bf16", "fp16"))
         compile = self.compile
         require(compile in (True, False, "auto"), "trainer.compile", compile, "auto, true or false")
+
+    @property
+    def loss_weights(self) -> dict[str, float]:
+        """The weights of the losses that are added to the objective's."""
+        return {
+            "tags": self.tag_weight,
+            "lemmas": self.lemma_weight,
+            "heads": self.head_weight,
+            "spans": self.span_weight,
+        }
 
     def for_corpus(self, words: int) -> "TrainerSettings":
         """The same settings, with the batch size that `min_batches` asks for."""

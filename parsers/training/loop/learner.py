@@ -14,7 +14,7 @@ from parsers.training.data.examples import Batch
 from parsers.training.loop.averaging import Average
 from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.optimizers import build_optimizer
-from parsers.training.loop.schedule import rate_share
+from parsers.training.loop.updates import updating
 from parsers.training.objectives.base import Objective
 from parsers.training.objectives.joint_loss import JointLoss
 
@@ -30,7 +30,7 @@ class Learner:
         accelerator: Accelerator,
         earlier: nn.ModuleDict | None = None,
     ) -> None:
-        """`earlier` is the `state` of the stage before, whose layers for extra losses go on."""
+        """`earlier` is the previous stage's `modules`. Its layers for extra losses are reused."""
         self.objective, self.settings, self.accelerator = objective, settings, accelerator
         self.model = model.to(accelerator.device)
         model.encoder.begin_training(exact=settings.precision == "fp32")
@@ -38,17 +38,17 @@ class Learner:
         self.is_perceptron = settings.optimizer == "perceptron"
         on_one_cpu = accelerator.num_processes == 1 and accelerator.device.type == "cpu"
         model.scorer.use_sparse_gradients(self.is_perceptron and on_one_cpu)
-        self.state = nn.ModuleDict({"model": model})
+        self.modules = nn.ModuleDict({"model": model})
         """What a checkpoint holds, besides the optimizer."""
         self.average: Average | None = None
         if settings.averaging != "none" and model.scorer.learns_by_gradient:
             decay = settings.average_decay if settings.averaging == "exponential" else 1
             self.average = Average(model, decay)
-            self.state["average"] = self.average
-        loss = JointLoss(model, objective, settings).to(accelerator.device)
+            self.modules["average"] = self.average
+        loss = JointLoss(model, objective, settings.loss_weights).to(accelerator.device)
         for name, layer in ("heads", loss.heads), ("spans", loss.spans):
             if layer:
-                self.state[name] = layer
+                self.modules[name] = layer
                 if earlier and name in earlier:
                     layer.load_state_dict(earlier[name].state_dict())
         self.loss, self.optimizer = accelerator.prepare(
@@ -61,7 +61,7 @@ class Learner:
         return self.average.module if self.average and self.average.count else self.model
 
     def learning_rates(self) -> dict[str, float]:
-        """Those of the last update: the main rate, and any that the encoder or scorer has."""
+        """The rates of the last update: the main one, and the encoder's or scorer's own."""
         if self.is_perceptron:
             return {}
         groups = self.optimizer.param_groups
@@ -81,15 +81,12 @@ class Learner:
 
     def update(self, batches: Sequence[Batch], progress: float) -> dict[str, Any]:
         """Returns sums over the batches, for the log. None of them is read from the device."""
-        for group in () if self.is_perceptron else self.optimizer.param_groups:
-            group["lr"] = group["peak"] * rate_share(progress, self.settings.warmup)
-        sums = self._gradient_in_parts(batches)
-        if not self.is_perceptron:
-            norm = self.accelerator.clip_grad_norm_(self.loss.parameters(), self.settings.clip)
-            # In fp16 a gradient may overflow, and its update is then skipped.
-            sums["gradient_norm"] = norm.nan_to_num(0, 0)
-        self.optimizer.step()
-        self.optimizer.zero_grad()
+        with updating(self.optimizer, progress, self.settings.warmup):
+            sums = self._gradient_in_parts(batches)
+            if not self.is_perceptron:
+                norm = self.accelerator.clip_grad_norm_(self.loss.parameters(), self.settings.clip)
+                # In fp16 a gradient may overflow, and its update is then skipped.
+                sums["gradient_norm"] = norm.nan_to_num(0, 0)
         if self.average and not self.is_perceptron:
             self.average.add(self.model)
         return sums
@@ -138,4 +135,4 @@ class Learner:
             self.model.load_state_dict(self.result.state_dict())
         if self.average:
             self.average = None
-            del self.state["average"]
+            del self.modules["average"]

@@ -1,4 +1,4 @@
-"""The optimizers. Each group of parameters has a `peak`, the top of its learning rate."""
+"""The parser's optimizers. Each group of parameters has a `peak`, its highest learning rate."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -56,7 +56,7 @@ def _split_off_biases(group: dict[str, Any]) -> dict[str, Any]:
 
 
 def _hidden_matrices(model: Model) -> list[nn.Parameter]:
-    """Not the embeddings, nor the annotators' outputs, whose rows are each learnt on their own."""
+    """The matrices for Muon. It does not suit embeddings or outputs, whose rows are independent."""
     return [
         parameter
         for module in (*model.encoder.modules(), *model.scorer.modules())
@@ -70,7 +70,7 @@ class Muon(torch.optim.AdamW):
     """AdamW, but an `orthogonal` group moves equally far in all directions of its momentum.
 
     That is Muon (Jordan et al. 2024), scaled to AdamW's step size (Liu et al. 2025). torch's own
-    needs version 2.9, takes no other parameters, and always computes in bfloat16.
+    takes only matrices, and always computes in bfloat16.
     """
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
@@ -121,4 +121,4 @@ def orthogonalize(matrices: Sequence[Tensor]) -> list[Tensor]:
         square = batch @ batch.mT
         batch = batch.baddbmm(square.baddbmm(square, square, beta=b, alpha=c), batch, beta=a)
     pairs = zip(corners, matrices, strict=True)
-    return [batch[at].T if each.shape[0] > each.shape[1] else batch[at] for at, each in pairs]
+    return [batch[cut].T if each.shape[0] > each.shape[1] else batch[cut] for cut, each in pairs]

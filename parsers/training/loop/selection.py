@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from accelerate import Accelerator
@@ -11,9 +10,12 @@ from parsers.confidence.calibrating import excerpt
 from parsers.model.card import write_card
 from parsers.model.integrity import broken_weights
 from parsers.model.network import Model
-from parsers.model.storage import WEIGHTS, load_model, save_model
-from parsers.training.loop.distributed import parse_together
-from parsers.training.loop.state import TrainerState
+from parsers.model.storage import WEIGHTS, load_model
+from parsers.parser import Parser
+from parsers.training.loop.distributed import ordered_map
+from parsers.training.records.checkpoint import TrainerState
+from parsers.training.records.folder import RunFolder
+from parsers.training.records.report import headline, merit
 from parsers.training.records.tracking import Tracker
 from treebanks.errors import TreeshiftError
 from treebanks.formats.writing import checksum
@@ -22,7 +24,6 @@ from treebanks.metrics.predicted import predicted_scores
 from treebanks.metrics.significance import score_interval
 
 log = logging.getLogger(__name__)
-_TIE_BREAKERS = ("upos", "xpos", "ufeats", "lemmas", "tagging")
 _FEWEST_WORDS_TO_CHOOSE_BY = 300
 _FEWEST_WORDS_FOR_A_BARE_SCORE = 10_000
 """With fewer, a score is uncertain by more than a point, and is given with its interval."""
@@ -59,60 +60,79 @@ def dev_sample(
 
 
 class Selection:
-    """Every process makes each call. Only the main one writes."""
+    """Keeps the best model so far. Every process makes each call, but only the main one writes."""
 
     def __init__(
         self,
         dev: Sequence[Any],
-        at: TrainerState,
-        folder: Path,
+        state: TrainerState,
+        folder: RunFolder,
         tracker: Tracker,
         accelerator: Accelerator,
         compile: bool | str = False,
     ) -> None:
-        self.dev, self._at, self._folder = dev, at, folder
+        self.dev, self._state, self._folder = dev, state, folder
         self._tracker, self._accelerator, self._compile = tracker, accelerator, compile
 
     def offer(self, model: Model) -> tuple[dict[str, Any], bool]:
-        """Score the model, and save it if it is the best so far. Returns the scores, and that."""
+        """Score the model on dev, and save it if it is the best so far.
+
+        Returns the scores, and whether this model is the best.
+        """
         if broken_weights(model):
             raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
-        at, predicted = self._at, parse_together(self._accelerator, model, self.dev, self._compile)
+        state, predicted = self._state, predict(self._accelerator, model, self.dev, self._compile)
         scores = _scores(model, self.dev, predicted)
-        is_best = not at.best or merit(scores) > merit(at.best)
-        at.best, at.since_best = (scores, 0) if is_best else (at.best, at.since_best + 1)
+        is_best = not state.best or merit(scores) > merit(state.best)
+        state.best, state.since_best = (
+            (scores, 0) if is_best else (state.best, state.since_best + 1)
+        )
         if is_best and self._accelerator.is_main_process:
-            save_model(model, self._folder)
-            write_card(self._folder, scores)
-            self._tracker.log_parses(at.updates, self.dev, predicted)
+            self._folder.save_model(model)
+            write_card(self._folder.work, scores)
+            self._tracker.log_parses(state.updates, self.dev, predicted)
         return scores, is_best
 
     def offer_start(self, model: Model) -> None:
         """The model from `init=` is step 0, and stays the best until something beats it."""
-        self._at.start, _ = self.offer(model)
-        self._tracker.log(0, {"epoch": 0}, dev=self._at.start)
-        log.info(f"Start      dev {headline(self._at.start)}")
+        self._state.start, _ = self.offer(model)
+        self._tracker.log(0, {"epoch": 0}, dev=self._state.start)
+        log.info(f"Start      dev {headline(self._state.start)}")
 
     def follow_dev(self) -> None:
         """Score the saved model again if a resumed run's dev trees are not those that chose it."""
-        at, ours = self._at, checksum(self.dev)
-        if not (self._folder / WEIGHTS).exists():
-            at.best = {}
-        if at.best and at.dev_sha256 != ours:
-            before = at.best
-            at.best = scores_to_report(self._accelerator, load_model(self._folder), self.dev)
-            if at.best != before:
-                at.start, at.since_best = {}, 0
-                log.info(f"On the present dev trees, the best model has {headline(at.best)}.")
-        at.dev_sha256 = ours
+        state, ours = self._state, checksum(self.dev)
+        if not self._folder.has(WEIGHTS):
+            state.best = {}
+        if state.best and state.dev_sha256 != ours:
+            before = state.best
+            state.best = scores_to_report(
+                self._accelerator, load_model(self._folder.work), self.dev
+            )
+            if state.best != before:
+                state.start, state.since_best = {}, 0
+                log.info(f"On the present dev trees, the best model has {headline(state.best)}.")
+        state.dev_sha256 = ours
+
+
+def predict(
+    accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str = False
+) -> list[Any]:
+    """The model's trees for the words of the gold trees. Each process parses a share of them."""
+    parser, processes = Parser(model.to(accelerator.device).eval()), accelerator.num_processes
+    parser._pipeline.compile_search_only(compile)
+    sentences = [tree.bare(parser.gold_tags) for tree in gold]
+    shares = [sentences[rank::processes] for rank in range(processes)]
+    parsed = list(ordered_map(accelerator, parser.parse, shares))
+    return [parsed[index % processes][index // processes] for index in range(len(gold))]
 
 
 def scores_to_report(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> dict[str, Any]:
-    return _scores(model, gold, parse_together(accelerator, model, gold))
+    return _scores(model, gold, predict(accelerator, model, gold))
 
 
 def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:
-    """Those of what the model predicts. On few words, the main one is followed by its interval."""
+    """Scores for what the model predicts. On a small set, the main score gets an interval."""
     scores = predicted_scores(score(gold, predicted), gold, predicted, model.config.gold_tags)
     if scores["words"] >= _FEWEST_WORDS_FOR_A_BARE_SCORE:
         return scores
@@ -120,13 +140,3 @@ def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict
     low, high = score_interval(gold, predicted)
     after = list(scores).index(name) + 1
     return dict([*rows[:after], (f"{name}_low", low), (f"{name}_high", high), *rows[after:]])
-
-
-def merit(scores: dict[str, Any]) -> tuple[float, float]:
-    """Of two models with equally good trees, the better annotator is kept."""
-    return scores[main_score(scores)], sum(scores.get(key, 0) for key in _TIE_BREAKERS)
-
-
-def headline(scores: dict[str, Any]) -> str:
-    name = main_score(scores)
-    return f"{name.upper()} {scores[name]:.2f}"

@@ -21,12 +21,12 @@ from parsers.training.loop.budget import Budget
 from parsers.training.loop.curves import Curves
 from parsers.training.loop.distributed import largest
 from parsers.training.loop.learner import Learner
-from parsers.training.loop.selection import Selection, headline
+from parsers.training.loop.selection import Selection
 from parsers.training.loop.signals import Signals, deferred_signals
-from parsers.training.loop.state import TrainerState
-from parsers.training.records.checkpoint import load_checkpoint, save_checkpoint
+from parsers.training.loop.stage import StagePlan
+from parsers.training.records.checkpoint import TrainerState, load_checkpoint, save_checkpoint
+from parsers.training.records.report import headline
 from parsers.training.records.tracking import Tracker
-from parsers.training.setup.plan import StagePlan
 
 log = logging.getLogger(__name__)
 _UPDATES_BETWEEN_TRIMS = 50
@@ -45,37 +45,37 @@ class Trainer:
     def __init__(
         self,
         model: Model,
-        at: TrainerState,
+        state: TrainerState,
         selection: Selection,
         folder: Path,
         tracker: Tracker,
         accelerator: Accelerator,
         seed: int,
     ) -> None:
-        self.model, self.at, self.selection = model, at, selection
+        self.model, self.state, self.selection = model, state, selection
         self.folder, self.accelerator, self.seed = folder, accelerator, seed
-        self._curves = Curves(at, tracker, accelerator)
+        self._curves = Curves(state, tracker, accelerator)
         self._zero = self._checkpointed = 0.0
 
     def fit(self, plans: Sequence[StagePlan], seconds: float, resumes: bool) -> None:
         """Train to the end of the last stage. The best model on dev is then in the folder."""
-        at, first, earlier = self.at, self.at.stage, None
-        self._zero, self._checkpointed = time.monotonic() - at.seconds, time.monotonic()
+        state, first, earlier = self.state, self.state.stage, None
+        self._zero, self._checkpointed = time.monotonic() - state.seconds, time.monotonic()
         for number, self._plan in list(enumerate(plans))[first:]:
             if number > first:
-                earlier = self.learner.state
+                earlier = self.learner.modules
                 del self.learner
                 if self.accelerator.scaler or self.accelerator.num_processes > 1:
                     self.accelerator.free_memory()  # It would still act for the old optimizer.
-                at.start_next_stage()
-            share = (seconds - at.earlier_seconds) / (len(plans) - number)
-            self._budget = Budget(self._plan.settings, at, max(share, 1e-3))
+                state.start_next_stage()
+            share = (seconds - state.earlier_seconds) / (len(plans) - number)
+            self._budget = Budget(self._plan.settings, state, max(share, 1e-3))
             self._start_stage(earlier)
             if number == first and resumes:
                 self._resume()
             elif number == first:
                 self._checkpoint()  # So a folder never has a trained model without a checkpoint.
-            if not self.model.scorer.learns_by_gradient and not at.stage_updates:
+            if not self.model.scorer.learns_by_gradient and not state.stage_updates:
                 self._fit_guide()
             self._fit_stage()
             self.learner.end_stage()
@@ -85,21 +85,21 @@ class Trainer:
         plan = self._plan
         if plan.stage.name:
             log.info(f"Stage {plan.stage.name}, on {len(plan.examples.trees):,} sentences:")
-        torch.manual_seed(self.seed + self.at.stage)
+        torch.manual_seed(self.seed + self.state.stage)
         self.model.config.beam = plan.beam
         self.learner = Learner(self.model, plan.objective, plan.settings, self.accelerator, earlier)
         plan.compile_search()
 
     def _resume(self) -> None:
-        at, budget = self.at, self._budget
-        load_checkpoint(self.folder, self.learner.state, self.learner.optimizer)
-        if at.scaler and self.accelerator.scaler:
-            self.accelerator.scaler.load_state_dict(at.scaler)
-        log.info(f"Resuming after {at.updates:,} updates.")
+        state, budget = self.state, self._budget
+        load_checkpoint(self.folder, self.learner.modules, self.learner.optimizer)
+        if state.scaler and self.accelerator.scaler:
+            self.accelerator.scaler.load_state_dict(state.scaler)
+        log.info(f"Resuming after {state.updates:,} updates.")
         # A stage that had finished goes on if it has been given a larger budget.
         spent = budget.spent(len(self._updates_of_epoch()))
-        if at.finished and not budget.out_of_patience and spent < 1:
-            at.finished, at.evaluations = False, budget.evaluations_due(spent)
+        if state.finished and not budget.out_of_patience and spent < 1:
+            state.finished, state.evaluations = False, budget.evaluations_due(spent)
 
     def _fit_guide(self) -> None:
         """An SVM or a memory is fitted once, to all the examples together."""
@@ -112,35 +112,35 @@ class Trainer:
         self.model.to(self.accelerator.device)
 
     def _fit_stage(self) -> None:
-        at, name = self.at, self._plan.stage.name
+        state, name = self.state, self._plan.stage.name
         title = f"Training the stage {name}" if name else "Training"
         self.model.train()
-        with deferred_signals() as signals, progress_bar(title) as show, self._saving_if_short():
-            while not at.finished:
-                epoch, updates = at.epoch, self._updates_of_epoch()
-                while at.epoch == epoch and not at.finished:
+        with deferred_signals() as signals, progress_bar(title) as show, self._saving_on_oom():
+            while not state.finished:
+                epoch, updates = state.epoch, self._updates_of_epoch()
+                while state.epoch == epoch and not state.finished:
                     self._checkpoint_if_due(signals)
                     self._round(updates, show)
-            if not at.best:  # The model's files were removed from a finished run.
+            if not state.best:  # The model's files were removed from a finished run.
                 self.selection.offer(self.learner.result)
             self._checkpoint()
 
     @contextmanager
-    def _saving_if_short(self) -> Iterator[None]:
+    def _saving_on_oom(self) -> Iterator[None]:
         """Keep the updates so far if memory runs out. Several processes could not agree to that."""
         try:
             yield
         except RuntimeError as error:
             if is_out_of_memory(error) and self.accelerator.num_processes == 1:
                 traceback.clear_frames(error.__traceback__)  # They hold the tensors that filled it.
-                self.at.finished = False  # Its last score may be missing.
+                self.state.finished = False  # Its last score may be missing.
                 self._checkpoint()
             raise
 
     def _updates_of_epoch(self) -> Updates:
-        """This process's share of them."""
-        at, settings, objective = self.at, self._plan.settings, self._plan.objective
-        shuffler = random.Random(f"{self.seed}/{at.epoch + at.earlier_updates}")
+        """This process's share of the present epoch's batches, grouped into updates."""
+        state, settings, objective = self.state, self._plan.settings, self._plan.objective
+        shuffler = random.Random(f"{self.seed}/{state.epoch + state.earlier_updates}")
         processes, size = self.accelerator.num_processes, settings.accumulate
         run = objective.lookahead * size * processes if objective.like_lengths else 1
         self._plan.examples.start_epoch(shuffler)
@@ -155,13 +155,13 @@ class Trainer:
 
         A checkpoint falls between rounds, so that it need not hold anything that was prepared.
         """
-        at, learner, started = self.at, self.learner, time.monotonic()
+        state, learner, started = self.state, self.learner, time.monotonic()
         # Seeding each round leaves no random state to save.
-        seeder = random.Random(f"{self.seed}/{at.updates}/{self.accelerator.process_index}")
+        seeder = random.Random(f"{self.seed}/{state.updates}/{self.accelerator.process_index}")
         torch.manual_seed(seeder.getrandbits(63))
         coming = [
             [self._plan.examples.batch(each, self.accelerator.device, seeder) for each in update]
-            for update in updates[at.batch : at.batch + learner.objective.lookahead]
+            for update in updates[state.batch : state.batch + learner.objective.lookahead]
         ]
         learner.prepare(list(chain(*coming)), self._budget.spent(len(updates), ahead=0.5))
         preparation = (time.monotonic() - started) / len(coming)
@@ -169,38 +169,39 @@ class Trainer:
             started = time.monotonic()
             sums = learner.update(batches, self._budget.spent(len(updates), ahead=0.5))
             spent = self._advance(len(updates))
-            if at.finished or batches is coming[-1]:
+            if state.finished or batches is coming[-1]:
                 learner.end_round()
             seconds = preparation + time.monotonic() - started
             self._curves.count(sums | {"seconds": seconds, "updates": 1})
             show(spent)
-            if at.updates % _UPDATES_BETWEEN_TRIMS == 0:
+            if state.updates % _UPDATES_BETWEEN_TRIMS == 0:
                 return_freed_memory()
-            self._observe(spent, len(updates))
-            if at.finished:
+            self._evaluate_if_due(spent, len(updates))
+            if state.finished:
                 return
 
     def _advance(self, updates_in_epoch: int) -> float:
         """Count one update. Returns the share of the budget that is now spent."""
-        at = self.at
-        at.batch, at.updates, at.seconds = at.batch + 1, at.updates + 1, self._elapsed()
+        state = self.state
+        state.batch, state.updates = state.batch + 1, state.updates + 1
+        state.seconds = self._elapsed()
         if self._budget.seconds < math.inf:
-            (at.seconds,) = largest(self.accelerator, at.seconds)
+            (state.seconds,) = largest(self.accelerator, state.seconds)
         spent = self._budget.spent(updates_in_epoch)
-        at.finished = spent >= 1
-        if at.batch == updates_in_epoch:
-            at.epoch, at.batch = at.epoch + 1, 0
+        state.finished = spent >= 1
+        if state.batch == updates_in_epoch:
+            state.epoch, state.batch = state.epoch + 1, 0
         return spent
 
-    def _observe(self, spent: float, updates_in_epoch: int) -> None:
+    def _evaluate_if_due(self, spent: float, updates_in_epoch: int) -> None:
         """Score the dev set and add a point to the curves, if they are due."""
-        at, curves, wants_score = self.at, self._curves, self._budget.wants_score(spent)
+        state, curves, wants_score = self.state, self._curves, self._budget.wants_score(spent)
         if not wants_score and not curves.is_due():
             return
-        epoch = round(at.epoch + at.batch / updates_in_epoch, 3)
-        when = {"stage": at.stage + 1, "epoch": epoch, "seconds": at.seconds}
+        epoch = round(state.epoch + state.batch / updates_in_epoch, 3)
+        when = {"stage": state.stage + 1, "epoch": epoch, "seconds": state.seconds}
         groups = {}
-        if at.stage and at.stage_updates == 1:
+        if state.stage and state.stage_updates == 1:
             groups["oracle"] = {"coverage": self._plan.examples.coverage}
         if not wants_score:
             curves.add_point(when, self.learner.learning_rates(), **groups)
@@ -209,15 +210,16 @@ class Trainer:
         scores, is_best = self.selection.offer(self.learner.result)
         return_freed_memory()
         self.model.train()
-        at.evaluations += 1
+        state.evaluations += 1
         when["seconds"] = self._elapsed()
         curves.add_point(when, self.learner.learning_rates(), dev=scores, **groups)
         curves.flush()
         log.info(
             f"Epoch {round(epoch, 1):4g}  {when['seconds']:5.0f} s  "
-            f"loss {curves.take_mean_loss():.3f}  dev {headline(scores)}{'  (best)' * is_best}"
+            f"mean loss {curves.take_mean_loss():.3f}  "
+            f"dev {headline(scores)}{'  (best)' * is_best}"
         )
-        at.finished |= self._budget.out_of_patience
+        state.finished |= self._budget.out_of_patience
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._zero
@@ -233,9 +235,9 @@ class Trainer:
 
     def _checkpoint(self) -> None:
         self._curves.flush()
-        self.at.scaler = self.accelerator.scaler.state_dict() if self.accelerator.scaler else {}
+        self.state.scaler = self.accelerator.scaler.state_dict() if self.accelerator.scaler else {}
         if self.accelerator.is_main_process:
             learner = self.learner
-            save_checkpoint(self.folder, self.model, learner.state, learner.optimizer, self.at)
+            save_checkpoint(self.folder, self.model, learner.modules, learner.optimizer, self.state)
         self.accelerator.wait_for_everyone()
         self._checkpointed = time.monotonic()

@@ -7,7 +7,6 @@ from torch import Tensor, nn
 
 from parsers.model.network import Model
 from parsers.training.data.examples import Batch
-from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.objectives.base import Objective
 from parsers.training.objectives.head_selection import HeadSelection
 from parsers.training.objectives.span_selection import SpanSelection
@@ -18,29 +17,28 @@ from treebanks.phrase import PhraseTree
 class JointLoss(nn.Module):
     """A module, so that it can be spread over processes."""
 
-    def __init__(self, model: Model, objective: Objective, settings: TrainerSettings) -> None:
+    def __init__(self, model: Model, objective: Objective, weights: dict[str, float]) -> None:
+        """`weights` has the weight of each extra loss: tags, lemmas, heads and spans."""
         super().__init__()
-        self.model, self.objective, self.settings = model, objective, settings
+        self.model, self.objective, self.weights = model, objective, weights
         has_heads = model.encoder.size and model.system.tree_type is DependencyTree
-        self.heads = (
-            HeadSelection(model.encoder.size) if settings.head_weight and has_heads else None
-        )
+        self.heads = HeadSelection(model.encoder.size) if weights["heads"] and has_heads else None
         self.spans = None
-        if settings.span_weight and model.encoder.size and model.system.tree_type is PhraseTree:
+        if weights["spans"] and model.encoder.size and model.system.tree_type is PhraseTree:
             self.spans = SpanSelection(model.encoder.size, model.system.label_numbers["category"])
 
     def forward(self, batch: Batch) -> tuple[Tensor, dict[str, Tensor]]:
         """The loss, and for the log each term as `loss_NAME`, and the objective's events."""
-        model, settings, trees = self.model, self.settings, batch.trees
+        model, weights, trees = self.model, self.weights, batch.trees
         vectors, events = self.objective.encode(model, batch), {}
-        terms = {"tags": settings.tag_weight * model.tagger.loss(vectors, trees)}
+        terms = {"tags": weights["tags"] * model.tagger.loss(vectors, trees)}
         if model.lemmatizer:
-            terms["lemmas"] = settings.lemma_weight * model.lemmatizer.loss(vectors, trees)
+            terms["lemmas"] = weights["lemmas"] * model.lemmatizer.loss(vectors, trees)
         if model.scorer.learns_by_gradient:
             if self.heads:
-                terms["heads"] = settings.head_weight * self.heads(vectors, trees)
+                terms["heads"] = weights["heads"] * self.heads(vectors, trees)
             if self.spans:
-                terms["spans"] = settings.span_weight * self.spans(vectors, trees)
+                terms["spans"] = weights["spans"] * self.spans(vectors, trees)
             memory = model.scorer.start(vectors, trees)
             # Scores are summed along derivations, which half precision is too coarse for.
             with torch.autocast(vectors.device.type, enabled=False):

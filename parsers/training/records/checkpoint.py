@@ -7,8 +7,9 @@ and the frozen weights of its encoder. `checkpoint.safetensors` has the rest.
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
 
 import torch
 from safetensors import safe_open
@@ -16,25 +17,65 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 from parsers.model.committing import current, replacing_files
-from parsers.model.migrations import FORMAT_VERSION, Stored, check_version, migrate
+from parsers.model.migrations import FORMAT_VERSION, check_version
 from parsers.model.network import Model
 from parsers.model.storage import DAMAGE, described, read_tensors, restore_model, write_tensors
 from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.runtime.records import CHECKPOINT, START
-from parsers.training.loop.state import TrainerState
+from parsers.training.records.older_runs import upgrade_checkpoint
 from treebanks.errors import Location, TreeshiftError
 
 
+@dataclass
+class TrainerState:
+    """How far a run has come. Random state and data order follow from this and the seed."""
+
+    updates: int = 0
+    """The updates of all stages so far, which are the steps of the curves."""
+    seconds: float = 0.0
+    """The time spent on training, without the set-up."""
+    best: dict[str, Any] = field(default_factory=dict)
+    """The dev scores of the saved model."""
+    start: dict[str, Any] = field(default_factory=dict)
+    """The dev scores of the model from `init=`."""
+    dev_sha256: str = ""
+    """The checksum of the trees that those scores are for."""
+    sums: dict[str, Any] = field(default_factory=dict)
+    """The loss, words and so on, summed since the last point on the curves."""
+    scaler: dict[str, Any] = field(default_factory=dict)
+    """The state of fp16's gradient scaler."""
+
+    stage: int = 0
+    """The index of the present stage. All the fields below are about that stage."""
+    earlier_updates: int = 0
+    earlier_seconds: float = 0.0
+    epoch: int = 0
+    batch: int = 0
+    """Updates made in this epoch."""
+    evaluations: int = 0
+    since_best: int = 0
+    finished: bool = False
+
+    @property
+    def stage_updates(self) -> int:
+        return self.updates - self.earlier_updates
+
+    def start_next_stage(self) -> None:
+        self.stage, self.finished = self.stage + 1, False
+        self.earlier_updates, self.earlier_seconds = self.updates, self.seconds
+        self.epoch = self.batch = self.evaluations = self.since_best = 0
+
+
 def save_checkpoint(
-    folder: Path, model: Model, modules: nn.Module, optimizer: Optimizer, at: TrainerState
+    folder: Path, model: Model, modules: nn.Module, optimizer: Optimizer, state: TrainerState
 ) -> None:
     """`modules` holds the model, and whatever else is trained or averaged with it."""
     frozen = set(map(id, _frozen(model).values()))
     weights = modules.state_dict(keep_vars=True)
     tensors = {f"weights/{name}": each for name, each in weights.items() if id(each) not in frozen}
-    for number, state in optimizer.state_dict()["state"].items():
-        tensors |= {f"optimizer/{number}/{name}": value for name, value in state.items()}
-    metadata = {"format_version": str(FORMAT_VERSION), "position": json.dumps(asdict(at))}
+    for number, moments in optimizer.state_dict()["state"].items():
+        tensors |= {f"optimizer/{number}/{name}": value for name, value in moments.items()}
+    metadata = {"format_version": str(FORMAT_VERSION), "position": json.dumps(asdict(state))}
     with replacing_files(folder) as staged:
         if not (folder / START).exists():
             _save_start(model, staged / START)
@@ -80,29 +121,19 @@ def read_start(folder: Path) -> Model | None:
 
 
 def load_checkpoint(folder: Path, modules: nn.Module, optimizer: Optimizer) -> None:
-    path = folder / CHECKPOINT
-    weights: dict[str, Tensor] = {}
-    is_older = not (folder / START).exists()
-    if not is_older:
-        everything = modules.named_parameters(remove_duplicate=False)
-        weights = {name: each for name, each in everything if not each.requires_grad}
-    states: dict[int, dict[str, Tensor]] = {}
+    path, present = folder / CHECKPOINT, modules.state_dict(keep_vars=True)
+    weights = {name: each for name, each in present.items() if not each.requires_grad}
+    moments: dict[int, dict[str, Tensor]] = {}
     with _reading(path):
-        with safe_open(path, "pt") as file:
-            version = int(file.metadata()["format_version"])
-        migrate(stored := Stored(tensors=read_tensors(path)), version, path)
-        for key, tensor in stored.tensors.items():
+        for key, tensor in upgrade_checkpoint(read_tensors(path), path, modules, optimizer).items():
             group, _, name = key.partition("/")
             if group == "weights":
                 weights[name] = tensor
             else:
                 number, _, name = name.partition("/")
-                states.setdefault(int(number), {})[name] = tensor.clone()
-        if is_older:  # Its segmenter has been dealt with: see older_runs.py.
-            weights = {name: each for name, each in weights.items() if ".segmenter." not in name}
-            weights |= {n: each for n, each in modules.state_dict().items() if ".segmenter." in n}
+                moments.setdefault(int(number), {})[name] = tensor.clone()
         modules.load_state_dict(weights)
-        optimizer.load_state_dict(optimizer.state_dict() | {"state": states})
+        optimizer.load_state_dict(optimizer.state_dict() | {"state": moments})
 
 
 @contextmanager

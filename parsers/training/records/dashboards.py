@@ -181,9 +181,9 @@ def with_gold_answers(tree: Any, gold: Any) -> str:
     lines = to_text(tree, gold).split("\n")
     answers = [""] * len(lines)
     if isinstance(tree, Arcs):
-        for at, (head, label) in enumerate(zip(gold.heads, gold.deprels, strict=True)):
-            if head is not None and (head, label) != (tree.heads[at], tree.deprels[at]):
-                answers[at] = f"gold: {label}" + (f" of {gold.words[head - 1]}" if head else "")
+        for index, (head, label) in enumerate(zip(gold.heads, gold.deprels, strict=True)):
+            if head is not None and (head, label) != (tree.heads[index], tree.deprels[index]):
+                answers[index] = f"gold: {label}" + (f" of {gold.words[head - 1]}" if head else "")
     elif not tree.same_tree(gold):
         lines, answers = ["predicted:", *lines], ["gold:", *to_text(gold).split("\n")]
     width = max(map(len, lines))

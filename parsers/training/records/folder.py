@@ -9,14 +9,16 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from parsers.model.card import CARD, may_rewrite_card
 from parsers.model.committing import INCOMING, commit, current, finish_commit, remove, writing_to
+from parsers.model.network import Model
 from parsers.model.saving import keep_edited_card
-from parsers.model.storage import MODEL_FILES
+from parsers.model.storage import MODEL_FILES, save_model
 from parsers.runtime.records import (
     CHECKPOINT,
     METRICS,
@@ -43,8 +45,10 @@ class RunFolder:
         """`work` is where the run's files are until it has finished."""
         if (overwrite and self.has(WEIGHTS)) or (resume and (path / REPLACEMENT / RUN).exists()):
             self.work = path / REPLACEMENT
+        self._own_readme: bytes | None = None
+        """A README that the user had put in the folder before it held any model."""
         self.record = read_run(self.work) if resume and self.has(RUN) else None
-        """That of the run which is being resumed."""
+        """The record of the run that is being resumed, if there is one."""
         self.resumes = bool(self.record) and self.has(CHECKPOINT)
         """Whether there is a checkpoint to go on from. Without one, that run starts again."""
         if resume and self.has(WEIGHTS) and not self.has(CHECKPOINT) and self._was_trained():
@@ -106,9 +110,21 @@ class RunFolder:
                 remove(self.work / REPORT)
                 if self.has(WEIGHTS):
                     keep_edited_card(self.work)
+            if not self.has(WEIGHTS):
+                self._own_readme = self._readme()
         write_json(record, self.work / RUN)
         if self.work != self.path:
             log.info(f"The old model stays until this run, in {self.work}, has finished.")
+
+    def save_model(self, model: Model) -> None:
+        """Save new weights. A card that was edited for the old weights is set aside first."""
+        if self._readme() != self._own_readme:
+            with writing_to(self.work):
+                keep_edited_card(self.work)
+        save_model(model, self.work)
+
+    def _readme(self) -> bytes | None:
+        return (self.work / CARD).read_bytes() if (self.work / CARD).is_file() else None
 
     def _is_over(self, record: Record) -> bool:
         """Whether the resumed run has finished, and has no other budget or data than it had."""
@@ -124,6 +140,10 @@ class RunFolder:
             return
         with writing_to(self.path):
             keep_edited_card(self.path)
+            for card in sorted(self.work.glob("README.old*.md")):
+                # A card that was set aside in this run must not replace one from an earlier run.
+                names = (self.path / f"README.old{number or ''}.md" for number in count())
+                card.rename(next(name for name in names if not name.exists()))
             for name in CHECKPOINT, START, EVENTS:  # The new run may lack these.
                 remove(self.path / name)
             commit(self.work, self.path)

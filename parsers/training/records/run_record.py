@@ -10,16 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from parsers.model.committing import current
-from parsers.model.migrations import FORMAT_VERSION, Stored, migrate
+from parsers.model.migrations import FORMAT_VERSION
 from parsers.runtime.local_paths import hidden
 from parsers.runtime.records import RUN, flatten, read_record
-from parsers.training.setup.stages import BUDGET_KEYS
+from parsers.training.data.corpus import Corpus
+from parsers.training.records.older_runs import add_text_checksum, upgrade_record
 from treebanks.errors import Location, TreeshiftError
 
 log = logging.getLogger(__name__)
 Record = dict[str, Any]
+BUDGET_KEYS = ("max_epochs", "max_updates")
 _LIBRARIES = ("treeshift", "torch", "accelerate", "hydra-core", "numpy", "transformers")
-# Where a run goes on, and who is told, is for the present command to say.
+# A resumed run takes these keys from the present command, and not from its record.
 _OF_THE_COMMAND = (
     "output resume overwrite report device threads tracker plugins config_dir distillation.cache"
 ).split()
@@ -38,7 +40,6 @@ def new_record(experiment: str | None) -> Record:
         "experiment": experiment,
         "config": {},
         "chosen": [],  # The keys that were set to suit the model from init=.
-        "extends_vocabularies": True,
         "data_sha256": {},
         "sources": {},
         "git_revision": _revision(),
@@ -52,8 +53,8 @@ def read_run(folder: Path) -> Record:
     record = read_record(current(folder, RUN).parent)
     if not isinstance(record, dict) or not isinstance(record.get("config"), dict):
         raise TreeshiftError("this is not the record of a run", where=Location(str(folder / RUN)))
-    migrate(Stored(run=record), record.get("format_version", 1), folder)
-    return record | {"format_version": FORMAT_VERSION}
+    upgrade_record(record, folder)
+    return record
 
 
 def describes_model(key: str) -> bool:
@@ -125,27 +126,28 @@ def new_limits(record: Record, config: dict[str, Any], given: Collection[str]) -
     return limits if any(before.get(key) != now[key] for key in limits) else set()
 
 
-def check_same_data(
-    record: Record,
-    config: dict[str, Any],
-    checksums: Mapping[str, str],
-    sources: Mapping[str, Any],
-    folder: Path,
-) -> None:
-    """A resumed run may have other dev and test data, but must train on the same sentences."""
-    before = record["data_sha256"]
-    if before.get("train") != checksums["train"]:
+def check_same_data(record: Record, corpus: Corpus, unlabelled: Any, folder: Path) -> None:
+    """A resumed run may have other dev and test data, but must train on the same sentences.
+
+    `unlabelled` is the present value of `data.unlabelled`.
+    """
+    before, now = record["data_sha256"], corpus.checksums
+    add_text_checksum(record, unlabelled, now.get("unlabelled"))
+    if before.get("train") != now["train"]:
         _refuse(["the training data"], folder)
-    texts = before.get("unlabelled"), checksums.get("unlabelled")
-    if not record["sources"]:  # The record has no checksum of the text, so its path must do.
-        texts = record["config"]["data"].get("unlabelled"), config["data"]["unlabelled"]
-    if hidden(texts[0]) != hidden(texts[1]):
+    if before.get("unlabelled") != now.get("unlabelled"):
         _refuse(["the text of data.unlabelled or data.model_labelled"], folder)
     labelled = record["sources"].get("model_labelled")
-    if labelled and labelled != sources.get("model_labelled"):
-        if not config["teacher"]:
+    if labelled and labelled != corpus.sources.get("model_labelled"):
+        if not corpus.teacher_sha256:
             _refuse(["the trees of data.model_labelled"], folder)
         log.warning("The teacher gives other trees than it did when the run began.")
+
+
+def record_data(record: Record, corpus: Corpus) -> None:
+    record |= {"data_sha256": corpus.checksums, "sources": corpus.sources}
+    if corpus.teacher_sha256:
+        record["teacher_sha256"] = corpus.teacher_sha256
 
 
 def _refuse(differences: Collection[str], folder: Path) -> None:

@@ -2,7 +2,10 @@
 
 import logging
 import math
+from collections.abc import Sequence
+from functools import cached_property
 from statistics import fmean
+from typing import Any
 
 import torch
 from accelerate import Accelerator
@@ -11,45 +14,53 @@ from torch import Tensor
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.model.integrity import broken_weights
 from parsers.model.network import Model
-from parsers.training.config import TrainConfig
 from parsers.training.data.splits import Splits
 from parsers.training.loop.distributed import from_main_process, share_weights
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.signals import deferred_signals
 from parsers.training.records.tracking import SEGMENTER_UPDATE, Tracker
-from parsers.training.segmenter.trainer import SegmenterTrainer, segmentation_scores
+from parsers.training.segmenter.spacing import spaced_like
+from parsers.training.segmenter.trainer import (
+    SegmenterSettings,
+    SegmenterTrainer,
+    segmentation_scores,
+)
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
+from treebanks.formats.writing import checksum
 
 log = logging.getLogger(__name__)
 # The segmenter's budget shrinks with the parser's, so that a short run stays short.
 _EPOCHS_FOR_EACH_EPOCH, _UPDATES_FOR_EACH_UPDATE, _SHARE_OF_MINUTES = 4, 2, 0.2
+_EPOCHS_OF_A_SPARE = 100
 _POINTS = 50
 _ABSURD_LOSS = 1_000
-"""For a token. An untrained segmenter has about 6."""
-
-
-def _trainer(model: Model, splits: Splits, config: TrainConfig) -> SegmenterTrainer | None:
-    """It holds a new segmenter, or the model's own grown for the data. None if none is wanted."""
-    # A model that reads gold tags cannot start from text.
-    possible = model.tree_type is DependencyTree and not model.config.gold_tags
-    if not (config.segmenter.updates and possible):
-        return None
-    torch.manual_seed(config.seed)
-    return SegmenterTrainer(splits.train, config.segmenter, config.seed, model.segmenter)
+"""A loss per token that means divergence. An untrained segmenter has about 6."""
 
 
 def fit_segmenter(
-    model: Model, splits: Splits, config: TrainConfig, tracker: Tracker, accelerator: Accelerator
+    model: Model,
+    splits: Splits,
+    settings: SegmenterSettings,
+    budget: TrainerSettings,
+    seed: int,
+    tracker: Tracker,
+    accelerator: Accelerator,
 ) -> None:
-    """Train a segmenter for the model. A tuned one is kept only if it is better on dev."""
-    if not (trainer := _trainer(model, splits, config)):
+    """Give the model a segmenter, or tune its own. A tuned one is kept only if it is better on dev.
+
+    `budget` is the parser's. A model that reads gold tags cannot start from text, so it gets none.
+    """
+    if not settings.updates or model.tree_type is not DependencyTree or model.config.gold_tags:
         return
+    torch.manual_seed(seed)
+    trainer = SegmenterTrainer(splits.train, settings, seed, model.segmenter)
     is_better = None
     if accelerator.is_main_process:
         before = model.segmenter and _score(model.segmenter, splits, 0, tracker)
-        updates = _fit(trainer, config, tracker, accelerator.device)
+        updates = _fit(trainer, settings.updates, budget, tracker, accelerator.device)
         after = _score(trainer.segmenter, splits, updates, tracker)
-        is_better = config.segmenter.restart or not before or after > before
+        is_better = settings.restart or not before or after > before
         if not is_better:
             log.info("The segmenter gained nothing on dev, so the starting model's is kept.")
     if from_main_process(is_better):
@@ -58,14 +69,17 @@ def fit_segmenter(
 
 
 def _fit(
-    trainer: SegmenterTrainer, config: TrainConfig, tracker: Tracker, device: torch.device
+    trainer: SegmenterTrainer,
+    most: int,
+    budget: TrainerSettings,
+    tracker: Tracker,
+    device: torch.device,
 ) -> int:
-    """Returns the number of updates that were made."""
-    budget = config.trainer
+    """Train for at most `most` updates, and return how many were made."""
     updates = min(
-        config.segmenter.updates,
+        most,
         math.ceil(_EPOCHS_FOR_EACH_EPOCH * budget.max_epochs * trainer.updates_in_an_epoch),
-        _UPDATES_FOR_EACH_UPDATE * (budget.max_updates or config.segmenter.updates),
+        _UPDATES_FOR_EACH_UPDATE * (budget.max_updates or most),
     )
     made, losses = 0, list[Tensor]()
 
@@ -103,3 +117,26 @@ def _score(segmenter: Segmenter, splits: Splits, update: int, tracker: Tracker) 
     listed = ", ".join(f"{key.removesuffix('_f1')} {value:.2f}" for key, value in scores.items())
     log.info(f"Segmenter  dev F1 of {listed}{'' if update else ', at the start'}")
     return fmean(scores.values())
+
+
+class SpareSegmenter:
+    """A segmenter for a teacher that has none. It is trained only if some text needs cutting.
+
+    It learns from the student's treebank, and so cuts words in the same way. `sample` is some of
+    the running text, which shows the spacing if the treebank does not record it.
+    """
+
+    def __init__(self, train: Sequence[Any], sample: str, settings: SegmenterSettings) -> None:
+        self._train, self._sample = train, sample
+        self._settings = settings if settings.updates else SegmenterSettings()
+        self.name = f"{checksum(train)} {self._settings}" if sample else ""
+        """Identifies its training data and settings, in the keys of the teacher's cache."""
+
+    @cached_property
+    def segmenter(self) -> Segmenter:
+        log.info("The teacher has no segmenter, so one is trained to cut the running text.")
+        torch.manual_seed(0)
+        trainer = SegmenterTrainer(spaced_like(self._sample, self._train), self._settings, seed=0)
+        updates = round(_EPOCHS_OF_A_SPARE * trainer.updates_in_an_epoch) + 1
+        trainer.fit(min(self._settings.updates, updates), torch.device("cpu"))
+        return trainer.segmenter

@@ -1,8 +1,7 @@
-"""Training a segmenter. It shares no weights with the parser, so it has a short loop of its own."""
+"""A segmenter's vocabulary, batches, loss and scores. It shares no weights with the parser."""
 
 import math
 import random
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields
 from itertools import chain
@@ -22,8 +21,7 @@ from parsers.inference.reading import Paths
 from parsers.model.growth import copy_weights
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
-from parsers.runtime.progress import progress_bar
-from parsers.training.loop.schedule import rate_share
+from parsers.training.loop.updates import fit_annotator
 from parsers.training.segmenter.batches import SplitterBatch, TokenizerBatch
 from parsers.training.segmenter.passages import Passages
 from parsers.training.segmenter.punkt import Punkt, paragraphs_of
@@ -34,7 +32,6 @@ from treebanks.sentence import Sentence
 
 _BATCH_TOKENS = 600
 _SURVEYED_TOKENS = 500_000
-_WARMUP = 0.05
 
 
 @dataclass
@@ -109,7 +106,7 @@ class SegmenterTrainer:
         self._rate = settings.learning_rate * (0.3 if old else 1)
 
     def _find_abbreviations(self, old: LearntAbbreviations) -> LearntAbbreviations:
-        """Those of the treebank's text and of `segmenter.text`, with the `old` ones."""
+        """The abbreviations in the treebank and in `segmenter.text`, added to the `old` ones."""
         treebank = written(chain.from_iterable(self._passages.sentences))
         more = paragraphs_of(self._settings.text) if self._settings.text else ()
         punkt = Punkt(chain([PLAIN.plain(treebank)], more))
@@ -120,12 +117,6 @@ class SegmenterTrainer:
             sorted({*old.common_words, *punkt.common_words()}),
             self._passages.abbreviator.keeps_full_stop,
         )
-
-    def _batches(self, typography: Typography) -> Iterator[tuple[TokenizerBatch, SplitterBatch]]:
-        mistakes = self._passages.abbreviator.applies
-        for sentences in self._groups(_BATCH_TOKENS, typography):
-            words = SplitterBatch(sentences, self._token_features, self._chance, mistakes)
-            yield TokenizerBatch(sentences), words
 
     def _groups(self, size: int, typography: Typography | None) -> Iterator[list[list[Token]]]:
         """Endless lists of sentences, each of whole passages with at least `size` tokens in all."""
@@ -144,31 +135,29 @@ class SegmenterTrainer:
         updates: int,
         device: torch.device,
         seconds: float = math.inf,
-        after_update: Callable[[Tensor, float], None] = lambda loss, rate: None,
+        after_update: Callable[[Tensor, float], None] | None = None,
     ) -> None:
         """`after_update` is given each update's loss for a token, and its learning rate."""
         sizes = self.segmenter.sizes
         widths = sizes.character_width, sizes.token_width
         taggers = nn.ModuleList(nn.Linear(width, len(self._tags)) for width in widths)
-        trained = nn.ModuleList([self.segmenter, taggers]).to(device).train().requires_grad_()
-        optimizer = torch.optim.AdamW(
-            trained.parameters(), betas=(0.9, 0.98), weight_decay=0.2, fused=True
+        fit_annotator(
+            "segmenter",
+            nn.ModuleList([self.segmenter, taggers]).to(device),
+            self._losses(taggers, device),
+            batch_words=_BATCH_TOKENS,
+            learning_rate=self._rate,
+            weight_decay=0.2,
+            updates=updates,
+            seconds=seconds,
+            after_update=after_update,
         )
-        batches = self._batches(self.segmenter.tokenizer.typography)
-        started = time.monotonic()
-        with progress_bar("Training the segmenter") as show:
-            for update, (letters, words) in enumerate(batches):
-                spent = max((update + 0.5) / updates, (time.monotonic() - started) / seconds)
-                if spent >= 1:
-                    break
-                rate = optimizer.param_groups[0]["lr"] = self._rate * rate_share(spent, _WARMUP)
-                loss = self._loss(letters, words, taggers, device)
-                (loss / _BATCH_TOKENS).backward()
-                optimizer.step()
-                optimizer.zero_grad()
-                show(spent)
-                after_update(loss.detach() / len(words.tokens), rate)
-        self.segmenter.eval().requires_grad_(False)
+
+    def _losses(self, taggers: nn.ModuleList, device: torch.device) -> Iterator[tuple[Tensor, int]]:
+        mistakes = self._passages.abbreviator.applies
+        for sentences in self._groups(_BATCH_TOKENS, self.segmenter.tokenizer.typography):
+            words = SplitterBatch(sentences, self._token_features, self._chance, mistakes)
+            yield self._loss(TokenizerBatch(sentences), words, taggers, device), len(words.tokens)
 
     def _loss(
         self,

@@ -3,16 +3,11 @@
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from itertools import chain, filterfalse, islice
 from typing import Any
 
-import torch
 from accelerate import Accelerator
 
-from parsers.annotators.segments.segmenter import Segmenter
-from parsers.encoders.pretrained import PretrainedEncoder
-from parsers.model.network import Model
 from parsers.runtime.devices import return_freed_memory
 from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
@@ -24,24 +19,22 @@ from parsers.training.data.overlap import (
 )
 from parsers.training.data.splits import Splits, load_splits
 from parsers.training.distillation.cache import LabelCache
-from parsers.training.distillation.teacher import SpareSegmenter, Teacher
+from parsers.training.distillation.teacher import Teacher
 from parsers.training.distillation.text import Piece, Running, read_pieces, tokenized_pieces
 from parsers.training.distillation.variants import variants
 from parsers.training.enhancer import require_graphs
+from parsers.training.records.older_runs import older_split
+from parsers.training.segmenter.fitting import SpareSegmenter
 from parsers.training.segmenter.punkt import paragraphs_of
-from parsers.training.segmenter.spacing import spaced_like
-from parsers.training.segmenter.trainer import SegmenterSettings, SegmenterTrainer
 from systems import SYSTEMS, System
 from treebanks import DependencyTree
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import is_stream
-from treebanks.formats.writing import checksum
 from treebanks.packed import TreeList, flattened, words_of
 from treebanks.paths import TEXT_EXTENSIONS, display_name, find_files
 
 log = logging.getLogger(__name__)
 _PIECES_THAT_SHOW_SPACING = 10
-_SEGMENTER_EPOCHS = 100
 
 
 def load_corpus(
@@ -59,7 +52,7 @@ def load_corpus(
     system, data, record = config.system["type"], data or {}, record or {}
     before = record.get("data_sha256", {})
     sample = _sample_for(SYSTEMS[system])
-    splits = load_splits(config, config.data, sample, data, before.get("train"))
+    splits = load_splits(config, config.data, sample, data, older_split(record))
     held_out = _to_keep_apart(config, splits, before)
     if held_out:
         _refuse_overlap(config, splits, data, held_out)
@@ -71,7 +64,7 @@ def load_corpus(
         refuse_shared_text("data.model_labelled", _lines(corpus.model_labelled), held_out)
     if config.teacher:
         text = _read_unlabelled(config, held_out)
-        _ask_teacher(config, corpus, text, accelerator, record.get("teacher_sha256"))
+        _add_teachers_trees(config, corpus, text, accelerator, record.get("teacher_sha256"))
         return_freed_memory()
     return corpus
 
@@ -103,19 +96,6 @@ def _lines(trees: TreeList) -> Iterator[str]:
     return (" ".join(words_of(cells)) for cells in trees.cells())
 
 
-def require_readable(model: Model, corpus: Corpus, most: float) -> None:
-    """Refuse a pretrained encoder whose tokenizer does not know the script of the treebank."""
-    if not isinstance(encoder := model.encoder, PretrainedEncoder):
-        return
-    words = (word for tree in corpus.splits.train for word in tree.words)
-    if (share := encoder.subwords.unknown_share(words)) > most:
-        raise TreeshiftError(
-            f"{share:.0%} of the training text is unknown to the encoder's tokenizer",
-            "Give encoder.name= a model of this language, or a multilingual one such as "
-            "FacebookAI/xlm-roberta-base. To train this one anyway, give data.max_unknown=1.",
-        )
-
-
 def _sample_for(system: type[System[Any]]) -> str:
     if system.tree_type is DependencyTree:
         return "conllu"
@@ -143,7 +123,7 @@ def _read_unlabelled(config: TrainConfig, held_out: HeldOut) -> list[Piece]:
     return text
 
 
-def _ask_teacher(
+def _add_teachers_trees(
     config: TrainConfig,
     corpus: Corpus,
     text: Sequence[Piece],
@@ -157,15 +137,14 @@ def _ask_teacher(
         teacher.require_checksum(checksum_before)
     teacher.require_trees_like(gold[0])
     kept = LabelCache(settings.cache)
-    spare = _spare_segmenter(corpus.splits.train, text, config.segmenter)
+    running = (each.content for each in text if isinstance(each, Running))
+    sample = "\n".join(islice(running, _PIECES_THAT_SHOW_SPACING))
+    spare = SpareSegmenter(corpus.splits.train, sample, config.segmenter)
     log.info(f"The teacher's trees are kept in {kept.folder}, so that no text is labelled twice.")
     invented = list(tokenized_pieces(variants(gold, settings, config.seed)))
-    if (processes := accelerator.num_processes) > 1:
-        # Each process labels its own share first, and then finds the others' shares in the cache.
-        teacher.label([*text, *invented][accelerator.process_index :: processes], kept, spare)
-    labelled = teacher.label(text, kept, spare)
+    labelled = teacher.label(text, kept, spare, accelerator)
     corpus.model_labelled = TreeList(corpus.model_labelled, labelled)
-    corpus.augmented = teacher.label(invented, kept, spare)
+    corpus.augmented = teacher.label(invented, kept, spare, accelerator)
     corpus.teacher_sha256 = teacher.checksum
     if settings.vectors:  # They are about to be read from the teacher's folder.
         teacher.require_checksum(teacher.checksum)
@@ -173,23 +152,3 @@ def _ask_teacher(
         f"Adding model-labelled trees: {len(labelled):,} for the unlabelled text, "
         f"and {len(corpus.augmented):,} for variants of the training sentences."
     )
-
-
-def _spare_segmenter(
-    train: Sequence[Any], text: Sequence[Piece], settings: SegmenterSettings
-) -> SpareSegmenter:
-    """A segmenter that learns from the student's treebank, and so cuts words in the same way."""
-    running = (each.content for each in text if isinstance(each, Running))
-    sample = "\n".join(islice(running, _PIECES_THAT_SHOW_SPACING))
-    own = settings if settings.updates else SegmenterSettings()
-
-    @cache
-    def make() -> Segmenter:
-        log.info("The teacher has no segmenter, so one is trained to cut the running text.")
-        torch.manual_seed(0)
-        trainer = SegmenterTrainer(spaced_like(sample, train), own, seed=0)
-        updates = min(own.updates, round(_SEGMENTER_EPOCHS * trainer.updates_in_an_epoch) + 1)
-        trainer.fit(updates, torch.device("cpu"))
-        return trainer.segmenter
-
-    return SpareSegmenter(f"{checksum(train)} {own}" if sample else "", make)

@@ -20,6 +20,7 @@ from parsers.runtime.records import RUN, flatten
 from parsers.scorers.templates.language import load_features
 from parsers.training.config import TrainConfig, configure
 from parsers.training.records.run_record import describes_model, read_run
+from parsers.training.setup.freezing import frozen
 from treebanks.errors import TreeshiftError
 from treebanks.transforms import load_rules
 
@@ -109,11 +110,6 @@ def inherit_beam(config: TrainConfig, start: Model, given: Collection[str]) -> l
     return ["search.beam"]
 
 
-def tuned_config(model: ModelConfig, config: TrainConfig) -> ModelConfig:
-    """The model's config, with the options that `adopt_model` has applied."""
-    return replace(model, encoder=config.encoder, scorer=config.scorer)
-
-
 def _by_key(config: TrainConfig) -> dict[str, Any]:
     return {key.removesuffix(".type"): value for key, value in flatten(asdict(config))}
 
@@ -132,8 +128,20 @@ def _transform_settings(model: ModelConfig, settings: TransformSettings) -> Tran
     )
 
 
-def is_gentle(config: TrainConfig, given: Mapping[str, str], score: float) -> bool:
-    """`score` is the starting model's LAS or F1 on the new training trees."""
+def with_gentle_rates(
+    config: TrainConfig, given: Mapping[str, str], start: Model, score: float, words: int
+) -> tuple[TrainConfig, list[str]]:
+    """A new frozen config with the rates that suit the starting model, and the keys that differ.
+
+    These keys cannot be settled with the rest, because they depend on the corpus. `score` is the
+    starting model's LAS or F1 on the new training trees, and `words` is their size.
+    """
+    tuned = copy.deepcopy(config)
+    changed = make_gentle(tuned, given, start, words) if _is_gentle(config, given, score) else []
+    return frozen(tuned), changed
+
+
+def _is_gentle(config: TrainConfig, given: Mapping[str, str], score: float) -> bool:
     if config.fine_tuning != "auto":
         return config.fine_tuning == "gentle"
     # The settings in the user's own experiment are the user's choice.

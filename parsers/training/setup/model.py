@@ -1,29 +1,38 @@
 """The model that a run starts with: a new one, or one that is grown from `init=`."""
 
-from dataclasses import asdict
+import copy
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
 
 import torch
 
 from parsers.annotators.lemmatizer import Lemmatizer
 from parsers.encoders.bilstm import BiLSTMEncoder
+from parsers.encoders.pretrained import PretrainedEncoder
 from parsers.model.config import ModelConfig
 from parsers.model.growth import copy_weights, extend_vocabularies
 from parsers.model.network import Model
 from parsers.model.preparation import prepare
+from parsers.model.storage import cloned
 from parsers.runtime.options import require_one_of
 from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
 from parsers.training.distillation.vectors import pass_on_vectors
 from parsers.training.loop.hyperparameters import TrainerSettings
-from parsers.training.setup.fine_tuning import tuned_config
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import TAG_COLUMNS
 
 
-def new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
-    """An untrained model, and the corpus after that model's transforms."""
+def build_model(config: TrainConfig, corpus: Corpus, init: Model | None) -> tuple[Model, Corpus]:
+    """The model to train, and the corpus after that model's transforms."""
     torch.manual_seed(config.seed)
+    config = copy.deepcopy(config)  # A model owns its options, and completes some of them.
+    return _grown_model(init, config, corpus) if init else _new_model(config, corpus)
+
+
+def _new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
     for column in config.gold_tags:
         require_one_of("gold_tags", column, ("lemmas", *TAG_COLUMNS))
     prepared = prepare(corpus.surveyed, config.system, config.transforms)
@@ -35,10 +44,8 @@ def new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
     return model, corpus
 
 
-def grown_model(
-    start: Model, config: TrainConfig, corpus: Corpus, extends_vocabularies: bool
-) -> tuple[Model, Corpus]:
-    """A copy of `start` with room for the corpus, and the corpus after its transforms."""
+def _grown_model(start: Model, config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
+    """A copy of `start` with room for the words and labels of the corpus."""
     if type(corpus.surveyed[0]) is not start.tree_type:
         raise TreeshiftError(
             "the model to start from was trained on another kind of tree", "Leave out init=."
@@ -46,19 +53,45 @@ def grown_model(
     if not config.trains_parser:
         start.tagger.add_combinations(corpus.surveyed, start.tagger)
         return start, corpus
-    torch.manual_seed(config.seed)
     corpus = corpus.transformed(start)
-    model = start
-    if extends_vocabularies:
-        model = extend_vocabularies(start, corpus.surveyed, tuned_config(start.config, config))
+    options = replace(start.config, encoder=config.encoder, scorer=config.scorer)
+    model = extend_vocabularies(start, corpus.surveyed, options)
     _build_lemmatizer(model, corpus, config.trainer)
     # It stands until the end of the run, and longer if the dev set is too small to fit a new one.
     model.calibration = start.calibration if config.trainer.calibration_words else None
     return model, corpus
 
 
+def baseline_of(start: Model, grown: Model, beam: int | None) -> Model:
+    """The model to score as step 0 of fine-tuning, which gives the trees that `start` gives.
+
+    That is the grown model, unless it has parts that know nothing yet.
+    """
+    is_alike = (
+        grown.scorer.learns_by_gradient
+        and bool(grown.lemmatizer) == bool(start.lemmatizer)
+        and grown.tagger.tags.keys() == start.tagger.tags.keys()
+    )
+    baseline = grown if is_alike or grown is start else cloned(start)
+    baseline.config.beam = beam or start.config.beam
+    return baseline
+
+
+def require_readable(model: Model, trees: Sequence[Any], max_unknown: float) -> None:
+    """Refuse a pretrained encoder whose tokenizer does not know the script of the treebank."""
+    if not isinstance(encoder := model.encoder, PretrainedEncoder):
+        return
+    words = (word for tree in trees for word in tree.words)
+    if (share := encoder.subwords.unknown_share(words)) > max_unknown:
+        raise TreeshiftError(
+            f"{share:.0%} of the training text is unknown to the encoder's tokenizer",
+            "Give encoder.name= a model of this language, or a multilingual one such as "
+            "FacebookAI/xlm-roberta-base. To train this one anyway, give data.max_unknown=1.",
+        )
+
+
 def _add_teachers_vectors(model: Model, corpus: Corpus, config: TrainConfig) -> None:
-    """Vectors from `encoder.vectors=` take their place."""
+    """Give the student the teacher's word vectors, unless it has some from `encoder.vectors=`."""
     encoder, size = model.encoder, config.distillation.vectors
     if config.teacher and size and isinstance(encoder, BiLSTMEncoder) and not encoder.vectors:
         most = config.encoder["max_vectors"]

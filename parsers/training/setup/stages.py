@@ -1,116 +1,61 @@
-"""The stages of a run. Each has its own trees, oracle, objective, budget and learning rate.
-
-A stage goes on from the last weights of the stage before it, with a new optimizer and a new rate
-schedule. It takes the run's settings, except for those that it sets under `stages.NAME`.
-"""
+"""Settling the keys of a run's stages, where the user's keys meet those of a preset."""
 
 import logging
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection
+from dataclasses import asdict
 from typing import Any
 
-from omegaconf import OmegaConf
-
-from parsers.inference.settings import Search
-from parsers.runtime.composition import plain_errors
-from parsers.runtime.options import choose, declared_options, require, require_one_of
-from parsers.training.data.corpus import SOURCES
+from parsers.runtime.options import choose, declared_options, require
+from parsers.training.config import TrainConfig, configure, from_record
 from parsers.training.loop.hyperparameters import TrainerSettings
+from parsers.training.loop.stage import StageSettings, about_stage, with_changes
 from parsers.training.objectives.base import OBJECTIVES
-from parsers.training.objectives.choice import OracleSettings
+from parsers.training.records.run_record import BUDGET_KEYS, Record
 from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
-BUDGET_KEYS = ("max_epochs", "max_updates")
 _GROUPS = ("oracle", "objective", "search", "trainer")
-_OF_THE_WHOLE_RUN = ("max_minutes", "precision", "compile", "calibration_words", "lemma_joints")
 
 
-@dataclass
-class StageSettings:
-    """The keys under `stages.NAME`."""
-
-    sources: list[str] = field(default_factory=lambda: list(SOURCES))
-    """The trees to train on: any of gold, partial, model_labelled and augmented."""
-    gold_repeats: int = 1
-    """How many times each gold or partial tree occurs in an epoch."""
-    oracle: dict[str, Any] = field(default_factory=dict)
-    """The `oracle.*` keys that differ from the run's."""
-    objective: dict[str, Any] = field(default_factory=dict)
-    """The `objective.*` keys that differ from the run's."""
-    search: dict[str, Any] = field(default_factory=dict)
-    """The `search.*` keys that differ from the run's."""
-    trainer: dict[str, Any] = field(default_factory=dict)
-    """The `trainer.*` keys that differ from the run's, such as the budget and the rate."""
-
-    def __post_init__(self) -> None:
-        require(self.sources, "sources", self.sources, "at least one source")
-        for source in self.sources:
-            require_one_of("sources", source, SOURCES)
-        require(self.gold_repeats >= 1, "gold_repeats", self.gold_repeats, "1 or more")
-        require(self.trainer.get("max_updates") != 0, "trainer.max_updates", 0, "a number above 0")
-        for key in self.trainer.keys() & _OF_THE_WHOLE_RUN:
-            raise TreeshiftError(f"trainer.{key} is for the whole run", "Set it outside stages.")
+def complete_stages(config: TrainConfig, given: Collection[str]) -> None:
+    """Check the stages, and write out each one's objective. `given` has the typed keys."""
+    written = {str(name): own for name, own in config.stages.items() if own is not None}
+    config.stages = {}
+    for name, own in written.items():
+        own = own if config.stages else _without_typed_keys(name, own, given)
+        config.stages[name] = _completed_stage(name, own, config.objective, config.config_dir)
+        _tell_own_keys(name, own, given)
+    config.list_stages()  # This checks the types of their values.
+    apply_typed_budget(config.trainer, config.stages, given)
+    # An option that has gone to a stage's objective is not being ignored.
+    own = {"type", *declared_options(OBJECTIVES[config.objective["type"]])}
+    taken = {key for each in config.stages.values() for key in each["objective"]} - own
+    config.objective = {key: value for key, value in config.objective.items() if key not in taken}
 
 
-@dataclass
-class Stage:
-    """A stage with all of its settings."""
-
-    name: str
-    """Empty for the only stage of a plain run."""
-    sources: list[str]
-    gold_repeats: int
-    oracle: OracleSettings
-    objective: dict[str, Any]
-    search: Search
-    trainer: TrainerSettings
-
-    @classmethod
-    def of(
-        cls,
-        name: str,
-        written: dict[str, Any],
-        oracle: OracleSettings,
-        objective: dict[str, Any],
-        search: Search,
-        trainer: TrainerSettings,
-    ) -> "Stage":
-        """From the result of `completed_stage`, and the run's own settings."""
-        with about_stage(name):
-            own = _with(StageSettings(), written)
-            return cls(
-                name,
-                own.sources,
-                own.gold_repeats,
-                _with(oracle, own.oracle),
-                own.objective or objective,
-                _with(search, own.search),
-                _with(trainer, own.trainer),
-            )
-
-
-def completed_stage(
-    name: str, written: Any, objective: dict[str, Any], defaults: Callable[[str], dict[str, Any]]
+def _completed_stage(
+    name: str, written: Any, objective: dict[str, Any], config_dir: str | None
 ) -> dict[str, Any]:
     """A stage as the user wrote it, checked, and with every option of its objective.
 
-    `objective` is the run's, and `defaults` gives the default options of an objective by its name.
+    `objective` is the run's. `config_dir` may hold the defaults of another objective.
     """
     require(isinstance(written, dict), f"stages.{name}", written, "keys such as objective.type")
     with about_stage(name):
-        own = _with(StageSettings(), _spelt_out(written))
+        own = with_changes(StageSettings(), _spelt_out(written))
         kind = own.objective.get("type", objective["type"])
         options = declared_options(OBJECTIVES[kind])
         inherited = {key: value for key, value in objective.items() if key in options}
-        start = {"type": kind} if kind == objective["type"] else defaults(kind)
+        start = {"type": kind}
+        if kind != objective["type"]:
+            own_configs = [f"config_dir={config_dir}"] if config_dir else []
+            start = configure([f"objective={kind}", *own_configs]).objective
         own.objective = start | inherited | own.objective
         choose(OBJECTIVES, own.objective)
     return asdict(own)
 
 
-def without_typed_keys(name: str, written: Any, given: Collection[str]) -> Any:
+def _without_typed_keys(name: str, written: Any, given: Collection[str]) -> Any:
     """The first stage is the main one, so a key that is typed for the run replaces its own."""
     if not isinstance(written, dict):
         return written
@@ -120,8 +65,8 @@ def without_typed_keys(name: str, written: Any, given: Collection[str]) -> Any:
     return written
 
 
-def tell_own_keys(name: str, written: dict[str, Any], given: Collection[str]) -> None:
-    """A later stage goes on from trained weights, and its own settings are meant for that."""
+def _tell_own_keys(name: str, written: dict[str, Any], given: Collection[str]) -> None:
+    """Warn that a later stage keeps its own value of a key that was typed for the whole run."""
     for group, key in _typed_for_the_run(name, _spelt_out(written), given):
         if key not in BUDGET_KEYS:
             typed = f"{group}.{key}".removesuffix(".type")
@@ -176,19 +121,23 @@ def _lift_other_limit(limits: dict[str, Any], typed: list[str], trainer: Trainer
         limits["max_epochs"] = max(epochs, limits["max_updates"] or 0)
 
 
-def _with(settings: Any, changes: dict[str, Any]) -> Any:
-    if not changes:
-        return settings
-    with plain_errors("train", None):
-        return OmegaConf.to_object(OmegaConf.merge(OmegaConf.structured(settings), changes))
-
-
-@contextmanager
-def about_stage(name: str) -> Iterator[None]:
-    """Name the stage in any error about its settings."""
-    try:
-        yield
-    except TreeshiftError as error:
-        if not name:
-            raise
-        raise TreeshiftError(f"in stages.{name}, {error.cause}", error.remedy) from None
+def keep_spent_budgets(config: TrainConfig, record: Record, stages_over: int) -> None:
+    """A new budget cannot change a stage that is over, so the record keeps the one that it had."""
+    if not stages_over:
+        return
+    before, now = from_record(record["config"]).list_stages(), config.list_stages()
+    changes = [
+        (number, old.name, key, getattr(old.trainer, key))
+        for number, (old, new) in enumerate(zip(before, now, strict=True))
+        for key in BUDGET_KEYS
+        if getattr(old.trainer, key) != getattr(new.trainer, key)
+    ]
+    spent = [change for number, *change in changes if number < stages_over]
+    if spent and len(spent) == len(changes):
+        raise TreeshiftError(
+            f"the stage {spent[0][0]} is over, so its budget cannot change",
+            f"To train for longer, give stages.{now[-1].name}.trainer.max_epochs=.",
+        )
+    for name, key, value in spent:
+        config.stages[name].setdefault("trainer", {})[key] = value
+        log.info(f"The stage {name} is over, so its trainer.{key} stays {value}.")

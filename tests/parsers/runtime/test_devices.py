@@ -7,7 +7,7 @@ from parsers import Parser
 from parsers.parser import open_model
 from parsers.runtime.devices import best_device_type, choose_device
 from parsers.runtime.torch_defaults import usual_torch_defaults
-from parsers.training.loop.accelerating import accelerating
+from parsers.training.loop.distributed import accelerating
 from tests.support import treeshift, untrained
 from tests.tiny_encoders import save_encoder
 from treebanks import TreeshiftError

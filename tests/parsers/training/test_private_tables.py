@@ -5,7 +5,6 @@ import pytest
 from parsers import train
 from parsers.model.storage import load_model
 from parsers.runtime.private_words import keeping_private_words
-from parsers.training.setup import preparing
 from tests.support import SMALL_ENCODER, SMALL_TRAINER, TINY, sample
 from treebanks import DependencyTree, write
 
@@ -51,10 +50,9 @@ def test_a_new_model_has_none(options, tmp_path):
     assert not leaks(tmp_path / "run")
 
 
-def test_fine_tuning_drops_those_of_an_older_model(tmp_path, monkeypatch):
+def test_fine_tuning_drops_those_of_an_older_model(tmp_path):
     (vectors := tmp_path / "vectors").write_text(f"{PRIVATE[0]} 1 2\nwrite 3 5\n")
-    with monkeypatch.context() as patch:
-        patch.setattr(preparing, "keeping_private_words", lambda _: keeping_private_words(True))
+    with keeping_private_words(True):
         options = [*TINY, "trainer.max_epochs=1", f"encoder.vectors={vectors}"]
         train(TREES, DEV, overrides=options, output=tmp_path / "old")
     assert leaks(tmp_path / "old")

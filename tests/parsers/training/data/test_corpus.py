@@ -3,7 +3,7 @@ from dataclasses import replace
 from parsers.training.config import configure
 from parsers.training.data.corpus import SOURCES, Corpus
 from parsers.training.data.splits import Splits
-from parsers.training.setup.model import grown_model, new_model
+from parsers.training.setup.model import build_model
 from tests.support import TINY, sample
 from treebanks.packed import TreeList
 
@@ -16,8 +16,8 @@ def test_augmented_trees_pass_the_transforms_but_stay_out_of_the_vocabulary():
     corpus.model_labelled = TreeList([with_first_word(sample()[0], "real")] * 3)
     corpus.augmented = TreeList([with_first_word(sample()[0], "invented")] * 3)
     config = configure([*TINY, "transforms.right_to_left=true"])
-    new = new_model(config, corpus)
-    for model, seen in new, grown_model(new[0], config, corpus, extends_vocabularies=True):
+    new = build_model(config, corpus, None)
+    for model, seen in new, build_model(config, corpus, new[0]):
         words = model.encoder.vocabulary["features"]["word"]
         assert ("real" in words, "invented" in words) == (True, False)
         trees, _ = seen.select(SOURCES)

@@ -4,9 +4,11 @@ import pytest
 
 from parsers.inference.reading import Reading
 from parsers.training.data.splits import DataSettings, load_splits
+from parsers.training.records.older_runs import older_split
+from parsers.training.records.run_record import new_record, read_run
+from tests.support import CHECKOUT
 from treebanks import DependencyTree
 from treebanks.errors import Location
-from treebanks.formats.writing import checksum
 
 
 def trees(count, file="a", documents=()):
@@ -22,9 +24,9 @@ def trees(count, file="a", documents=()):
     ]
 
 
-def load(train, dev=None, resumed=None, **settings):
+def load(train, dev=None, choose=None, **settings):
     given = {"train": train} | ({"dev": dev} if dev else {})
-    return load_splits(Reading(), DataSettings(**settings), "conllu", given, resumed)
+    return load_splits(Reading(), DataSettings(**settings), "conllu", given, choose)
 
 
 def lines(trees):
@@ -71,9 +73,10 @@ def test_a_limit_takes_from_the_start_of_each_file(key):
 
 
 def test_an_older_run_is_resumed_on_the_split_that_it_had():
+    upgraded = read_run(CHECKOUT / "tests/releases/format_3/interrupted/run")
     data = trees(30) + trees(30, "b")
     train = [tree for n, tree in enumerate(data, 1) if n % 10][:20]
-    splits = load(data, resumed=checksum(train), limit=20)
+    splits = load(data, choose=older_split(upgraded), limit=20)
     assert (splits.train, splits.dev) == (train, data[9::10])
     new = load(data, limit=20)
-    assert load(data, resumed=checksum(new.train), limit=20) == new != splits
+    assert load(data, choose=older_split(new_record(None)), limit=20) == new != splits

@@ -12,6 +12,7 @@ from parsers.training.config import configure
 from parsers.training.distillation import cache as label_cache
 from parsers.training.distillation import text as unlabelled
 from parsers.training.distillation.variants import DistillationSettings, variants
+from parsers.training.loop import distributed
 from parsers.training.objectives.joint_loss import JointLoss
 from parsers.training.segmenter.trainer import SegmenterTrainer
 from parsers.training.setup.corpus import load_corpus
@@ -132,13 +133,22 @@ def test_processes_share_the_labelling(model, tmp_path, monkeypatch):
     options = f"teacher={model}", f"data.unlabelled={tmp_path}/text.txt"
     with counting_labels() as alone:
         expected = corpus_of(*options, f"distillation.cache={tmp_path}/alone").model_labelled
-    options += (f"distillation.cache={tmp_path}/shared",)
-    with counting_labels(fail_after=len(alone) // 2) as second, pytest.raises(KeyboardInterrupt):
-        corpus_of(*options, rank=1, processes=2)
-    with counting_labels() as first:
-        found = corpus_of(*options, rank=0, processes=2).model_labelled
+    sent = []
+
+    def as_second(ours):
+        sent.append(ours)
+        return ours
+
+    def as_first(ours):
+        return ours + (sent.pop(0) if sent else [])
+
+    # The processes share no cache, as on two machines.
+    with counting_labels() as second, mock.patch.object(distributed, "gather_object", as_second):
+        corpus_of(*options, f"distillation.cache={tmp_path}/second", rank=1, processes=2)
+    with counting_labels() as first, mock.patch.object(distributed, "gather_object", as_first):
+        found = corpus_of(*options, f"distillation.cache={tmp_path}/first", processes=2)
     assert (first, second) == (alone[::2], alone[1::2])
-    assert list(found) == list(expected)
+    assert list(found.model_labelled) == list(expected)
 
 
 def test_a_cache_that_cannot_be_written_does_not_stop_the_run(model, tmp_path, caplog):

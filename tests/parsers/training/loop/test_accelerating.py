@@ -10,8 +10,8 @@ from accelerate import Accelerator
 from accelerate.state import AcceleratorState, GradientState, PartialState
 
 from parsers import train
-from parsers.training.loop import accelerating as setting_up
-from parsers.training.loop.accelerating import accelerating, own_device_name
+from parsers.training.loop import distributed as setting_up
+from parsers.training.loop.distributed import accelerating, own_device_name
 from tests.support import QUICK, sample
 from treebanks import TreeshiftError
 

@@ -18,7 +18,7 @@ from parsers.training.records.folder import REPLACEMENT, claimed_folder
 from parsers.training.records.tracking import FileTracker
 from parsers.training.run import run_training
 from tests import tiny_encoders
-from tests.parsers.training.watching import SHORT, curve, files, stopped
+from tests.parsers.training.watching import SHORT, after_each_update, curve, files, stopped
 from tests.support import SMALL_TRAINER, metrics, report, sample, treeshift, weights
 from treebanks import write
 
@@ -54,6 +54,34 @@ def test_an_edited_card_is_set_aside_with_the_model_that_it_describes(folder):
         treeshift("train", *SHORT, "system=swap", "overwrite=true", f"output={folder}").succeeds()
         assert (folder / kept).read_text() == text
         assert "A Treeshift parser: swap" in (folder / "README.md").read_text()
+
+
+@pytest.mark.parametrize("replaces", [False, True])
+def test_a_card_that_is_edited_during_a_run_does_not_describe_later_weights(folder, replaces):
+    (folder / "README.old.md").write_text("earlier")
+    if not replaces:
+        shutil.rmtree(folder)
+    work, edits = folder / REPLACEMENT if replaces else folder, []
+
+    def edit(learner, batches):
+        if (work / "README.md").exists() and not edits:
+            edits.append((work / "weights.safetensors").read_bytes())
+            (work / "README.md").write_text("mine")
+
+    with after_each_update(edit):
+        options = "trainer.max_epochs=4", "overwrite=true", f"output={folder}"
+        treeshift("train", *SHORT, *options).succeeds()
+    assert edits != [files(folder)["weights.safetensors"]]
+    assert "A Treeshift parser" in (folder / "README.md").read_text()
+    kept = {path.read_text() for path in folder.glob("README.old*.md")}
+    assert kept == ({"earlier", "mine"} if replaces else {"mine"})
+
+
+def test_a_readme_that_was_there_before_any_model_stays(tmp_path):
+    (tmp_path / "README.md").write_text("notes")
+    options = "trainer.max_epochs=4", "overwrite=true", f"output={tmp_path}"
+    assert treeshift("train", *SHORT, *options).succeeds().err.count("(best)") > 1
+    assert [path.read_text() for path in tmp_path.glob("README*")] == ["notes"]
 
 
 def test_a_resumed_run_keeps_its_settings_and_never_shows_the_score_of_older_weights(tmp_path):

@@ -13,6 +13,7 @@ from parsers.model.storage import load_model
 from parsers.runtime.records import read_record
 from parsers.training.config import configure
 from parsers.training.setup.fine_tuning import make_gentle
+from parsers.training.setup.settling import complete
 from tests import inflected
 from tests.parsers.training.watching import curve, stopped
 from tests.support import CHECKOUT, metrics, sample, treeshift, weights
@@ -148,7 +149,7 @@ def test_a_parser_that_has_been_compiled_is_a_start_and_is_not_changed(updates):
 
 def test_a_presets_stages_become_gentle_too(model):
     config = configure(["stages.a.trainer.learning_rate=1.0", "stages.a.trainer.max_epochs=40"])
-    config.settle(given=())
+    complete(config, given=())
     make_gentle(config, (), load_model(model), words=1)
     (stage,) = config.list_stages()
     assert (stage.trainer.learning_rate, stage.trainer.max_epochs) == (0.03, 3)

@@ -8,6 +8,7 @@ from parsers.runtime.records import read_record
 from parsers.training.config import configure, from_record
 from parsers.training.objectives.partial import PartialAnnotationLoss
 from parsers.training.objectives.structured import MaxViolation
+from parsers.training.setup.settling import complete
 from tests.parsers.training.objectives.test_structured import plain
 from tests.parsers.training.watching import SHORT, after_each_update, curve, stopped
 from tests.support import TINY, sample, treeshift, weights
@@ -33,7 +34,7 @@ def preset(tmp_path):
 
 def stages_of(*overrides):
     config = configure(overrides)
-    config.settle(by_key(overrides))
+    complete(config, by_key(overrides))
     return config.list_stages()
 
 
