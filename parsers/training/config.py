@@ -29,6 +29,7 @@ from parsers.training.distillation.variants import DistillationSettings
 from parsers.training.enhancer import EnhancerSettings
 from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.stage import Stage, StageSettings, about_stage, with_changes
+from parsers.training.objectives.base import OBJECTIVES
 from parsers.training.objectives.choice import OracleSettings
 from parsers.training.records.tracking import TrackerSettings
 from parsers.training.segmenter.trainer import SegmenterSettings
@@ -120,8 +121,10 @@ def configure(overrides: Sequence[str]) -> TrainConfig:
 
 def with_open_keys(overrides: Sequence[str]) -> list[str]:
     """Let the user set keys that Hydra cannot know of: a stage's, and those of the init= model."""
-    known = {"stages"}
-    if "init" in by_key(overrides):
+    known, given = {"stages"}, by_key(overrides)
+    if "experiment" in given or any(key.startswith("stages") for key in given):
+        known |= {f"objective.{key}" for key in all_options(OBJECTIVES)}  # A stage may take them.
+    if "init" in given:
         known |= {f"{each.noun}.{key}" for each in (ENCODERS, SCORERS) for key in all_options(each)}
 
     def opened(override: str) -> str:
