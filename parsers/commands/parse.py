@@ -95,6 +95,8 @@ def run(config: Config) -> None:
         _parse(
             config, files, format, partial(ordered_map, accelerator), accelerator.is_main_process
         )
+        # A process that exits while its last exchange is being freed can abort the whole job.
+        accelerator.wait_for_everyone()
 
 
 def _parse(

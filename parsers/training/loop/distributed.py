@@ -4,6 +4,7 @@ Under a launcher such as torchrun, every process must make each of these calls.
 """
 
 import atexit
+import gc
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
@@ -70,6 +71,7 @@ def _leave_the_group_at_exit() -> None:
     @atexit.register
     def leave() -> None:
         if torch.distributed.is_available() and torch.distributed.is_initialized():
+            gc.collect()  # The threads end only once no trained module refers to the group.
             torch.distributed.destroy_process_group()
 
 
