@@ -12,6 +12,8 @@ from typing import NamedTuple
 HERE = Path(__file__).parent
 OUR_COMMAND = re.compile(r"\btreeshift [a-z]|-m parsers ")
 OTHER_PROGRAM = re.compile(r"(git|hf|make|pip|python|tensorboard) ")
+SIGNATURE_PAGES = ("api", "api-parts")
+"""Their blocks are generated signatures, and not programs."""
 
 
 class Block(NamedTuple):
@@ -62,7 +64,8 @@ def freeze(checkout, release):
         return not was_seen
 
     parts = ["# What this release's manual added\n"]
-    for page in [checkout / "README.md", *sorted(checkout.glob("docs/*.md"))]:
+    guides = [page for page in checkout.glob("docs/*.md") if page.stem not in SIGNATURE_PAGES]
+    for page in [checkout / "README.md", *sorted(guides)]:
         new = []
         for language, text in blocks(page.read_text("utf-8")):
             if language == "sh":

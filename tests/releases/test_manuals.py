@@ -102,7 +102,7 @@ def briefly_train(train_data, dev_data, experiment, overrides=(), **options):
 class Reader:
     def __init__(self, model, monkeypatch):
         self.model, self.monkeypatch = model, monkeypatch
-        self.variables = {"Parser": Parser, "parser": Parser.load(model)}
+        self.variables = {}
 
     def supply_models(self, text):
         for folder in re.findall(r"runs/\w+", text):
@@ -111,6 +111,7 @@ class Reader:
 
     def python(self, program):
         self.supply_models(" ".join(re.findall(r'(?:load\(|"model": )"(.*?)"', program)))
+        self.variables = self.variables or {"Parser": Parser, "parser": Parser.load(self.model)}
         exec(program, self.variables)
 
     def yaml(self, text):
