@@ -57,7 +57,7 @@ class BiLSTMEncoder(Encoder):
         self.form_dropout = form_dropout if characters else 0.0
         self.shortcut = nn.Linear(embedding, self.size) if shortcut else None
         self._caches: dict[Any, FormCache] = defaultdict(FormCache)
-        """By device and precision."""
+        """One cache for each device and precision."""
 
     @classmethod
     def create(
@@ -91,7 +91,7 @@ class BiLSTMEncoder(Encoder):
         return vocabulary
 
     def _cache(self) -> FormCache | None:
-        """None in training, or where a word's vector depends on more than its form."""
+        """The cache of word vectors. There is none in training, or if the encoder reads tags."""
         if self.training or self.lexical.columns or not torch.is_inference_mode_enabled():
             return None
         device = self.norm.weight.device

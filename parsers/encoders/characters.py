@@ -17,14 +17,14 @@ from treebanks.sentence import Sentence
 _UNKNOWN, _START, _END = range(3)
 _SIZE = 32
 _FIRST, _LAST = 7, 11
-"""The characters that are read of a longer word. Its grammar is at its ends."""
+"""How many characters are read at the start and the end of a long word, where affixes are."""
 _GROUPS = (-1, 6, 11, _FIRST + _LAST)
 """A CPU runs forms in groups between these lengths, so that there is little padding."""
 _FEWEST_TO_GROUP = 32
 
 
 def list_characters(sentences: Iterable[Sentence], known: Sequence[str] = ()) -> list[str]:
-    """The known ones, then the rest. Those that occur once train the row for unknown ones."""
+    """The `known` characters, and then all others that occur more than once."""
     counts = Counter(chain.from_iterable(spelling(w) for each in sentences for w in each.words))
     return list(dict.fromkeys([*known, *(char for char, times in counts.items() if times > 1)]))
 

@@ -43,7 +43,7 @@ def _shortened(classes: str) -> str:
 
 
 def spelling(word: str) -> str:
-    """The same for all ways to write a word that Unicode or a bracket file holds to be equal."""
+    """The word in NFC, and with `(` and `)` in place of Penn's `-LRB-` and `-RRB-`."""
     return unicodedata.normalize("NFC", plain_brackets(word))
 
 
@@ -64,7 +64,7 @@ def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dic
             counts[template][value] += times
     for column in columns:
         counts[column].update(value for each in sentences for value in getattr(each, column))
-    # What occurs once is left to the embedding for unknown values, which so gets trained.
+    # A value that occurs once counts as unknown, which trains the embedding for unknown values.
     return {
         name: _public(name, {value: times for value, times in counter.most_common() if times > 1})
         for name, counter in counts.items()
@@ -72,7 +72,7 @@ def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dic
 
 
 def _public(name: str, counts: dict[str, int]) -> dict[str, int]:
-    """Without addresses and long numbers. A shape has none of their letters or digits."""
+    """Drop addresses and long numbers. Their shapes stay, since those show no letter or digit."""
     return {value: n for value, n in counts.items() if name == "shape" or not is_private(value)}
 
 

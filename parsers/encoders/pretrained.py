@@ -162,7 +162,7 @@ class PretrainedEncoder(Encoder):
         ]
 
     def run_typical_input(self) -> None:
-        """On the commonest words of the training data, in a random order."""
+        """Run the transformer on the commonest words of the training data, in a random order."""
         words = list(islice(self.vocabulary["features"]["word"], _SAMPLE_WORDS)) or ["a"]
         random.Random(0).shuffle(words)
         sentences = [words[start : start + 20] for start in range(0, len(words), 20)]

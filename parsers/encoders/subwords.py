@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 _CACHED_FORMS = 200_000
 _MOST_PIECES = 12
-"""Of one word. The middle of a long address or compound says little about its syntax."""
+"""The most subwords for one word. The middle of a longer one says little about its syntax."""
 ENDING_PIECES = _MOST_PIECES // 2
 _SURROGATE = re.compile("[\ud800-\udfff]")
 

@@ -49,7 +49,7 @@ def check_padded_batch(model: Any, name: str, short: list[int], long: list[int])
 
 @torch.no_grad()
 def runs_under_autocast(model: Any, row: list[int]) -> bool:
-    """DeBERTa v1 does not: it masks attention with a number that overflows half precision."""
+    """Whether the model runs in half precision. The attention mask of DeBERTa v1 overflows."""
     training = model.training
     try:
         # The cache would keep this trial's copies of the weights, which pass on no gradient.

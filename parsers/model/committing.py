@@ -25,7 +25,7 @@ def current(folder: Path, name: str) -> Path:
 
 @contextmanager
 def replacing_files(folder: Path) -> Iterator[Path]:
-    """An empty folder, whose files go into `folder` if the block succeeds, and only then."""
+    """Yield an empty folder to write to. Its files move into `folder` if the block succeeds."""
     staged = folder / f".{uuid.uuid4().hex[:8]}.tmp"
     with writing_to(folder):
         try:
@@ -47,7 +47,7 @@ def _same(new: Path, old: Path) -> bool:
 
 
 def commit(staged: Path, folder: Path) -> None:
-    """Move all that is in `staged`, a subfolder, into `folder`."""
+    """Move everything in the subfolder `staged` into `folder`."""
     for path in filter(Path.is_file, staged.iterdir()):
         flush_to_disk(path)
     staged.replace(folder / INCOMING)

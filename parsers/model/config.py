@@ -23,7 +23,7 @@ class ModelConfig:
     beam: int = 1
     tagger: dict[str, Any] = field(default_factory=dict)
     grown: bool = False
-    """Whether labels or tags were added after its first training, so that it has gates."""
+    """Whether labels or tags were added after its first training, which are masked until learnt."""
 
 
 def build_system(spec: dict[str, Any], trees: Sequence[Any]) -> System[Any]:

@@ -1,8 +1,8 @@
 """Growing a trained model for a treebank with new labels, tags and words.
 
-A module whose tensors have a row for each of such things names those rows in `row_names`, as pairs
-of a group and a value. A row that the old model has is copied. A new one starts as its group's row
-for `None`, which stood for it while it was unknown, or else as the mean of its group.
+A module whose tensors have a row for each label, tag or word names those rows in `row_names`. A
+name is a pair of a group and a value. A row that the old model has is copied. A new row starts as
+its group's row for unknown values, which has the value `None`, or else as the mean of its group.
 """
 
 import copy
@@ -30,7 +30,7 @@ _MOST_LISTED = 8
 def extend_vocabularies(
     old: Model, trees: Sequence[Any], config: ModelConfig | None = None
 ) -> Model:
-    """A copy with room for all that is in the trees, which have been through its transforms.
+    """A copy of the model with the labels, tags and words of these transformed trees added.
 
     The copy may have another `config`, if that differs only in options that shape no tensor.
     """
@@ -58,7 +58,7 @@ def extend_vocabularies(
 
 
 def add_lexicon(model: Model, lexicon: Lexicon) -> None:
-    """A model that reads its tags from the input may meet any tag, so then none is refused."""
+    """Refuse a lexicon with a tag that the model lacks, unless the model reads gold tags."""
     if not {"upos", "xpos"} & set(model.config.gold_tags):
         tags = model.tagger.tags
         known = {*tags.get("upos", ()), *tags.get("xpos", ()), *model.system.inventory.tags}
@@ -81,7 +81,7 @@ def _joined_inventories(old: Inventory, new: Inventory) -> Inventory:
         ]
     joined.limits = old.limits | new.limits
     for name, limit in old.limits.items():
-        # Whichever lets more trees through.
+        # Take the limit that allows more trees.
         joined.limits[name] = (min if name == "single_root" else max)(limit, joined.limits[name])
     return joined
 

@@ -39,7 +39,7 @@ def split_name(name: str) -> tuple[str, str | None]:
 
 
 def hub_errors() -> tuple[type[Exception], ...]:
-    """A broken connection raises the error of whichever HTTP library the Hub's client uses."""
+    """The errors that a request to the Hub can raise. Importing them is slow, so it waits."""
     from huggingface_hub.errors import HTTPError
 
     return OSError, ValueError, HTTPError

@@ -61,19 +61,17 @@ class Model(nn.Module):
         self.enhancer: Enhancer | None = None
         self.lexicon = Lexicon()
         self.calibration: Calibration | None = None
-        """It holds for these weights only, so whoever changes them drops it."""
+        """It is valid only for these weights, so code that changes them must drop it."""
 
     @classmethod
     def create(cls, config: ModelConfig, trees: Sequence[Any]) -> "Model":
         """An untrained model for trees that have been through the config's transforms."""
-        encoder, options = choose(ENCODERS, config.encoder)
-        system, created = (
-            build_system(config.system, trees),
-            encoder.create(trees, config.gold_tags, options),
-        )
+        encoder_class, options = choose(ENCODERS, config.encoder)
+        system = build_system(config.system, trees)
+        encoder = encoder_class.create(trees, config.gold_tags, options)
         config.scorer = SCORERS[config.scorer["type"]].complete(system, config.scorer)
-        predicted = _predicted_columns(config, created)
-        model = cls(config, system, created, Tagger.survey(trees, predicted))
+        predicted = _predicted_columns(config, encoder)
+        model = cls(config, system, encoder, Tagger.survey(trees, predicted))
         model.tagger.add_combinations(trees)
         model._check_inputs(predicted, trees)
         return model
@@ -93,7 +91,7 @@ class Model(nn.Module):
 
     @classmethod
     def restore(cls, config: ModelConfig, vocabularies: dict[str, Any]) -> "Model":
-        """The model that gave these vocabularies, with its weights still to be loaded."""
+        """Rebuild a saved model from its vocabularies. Its weights are still to be loaded."""
         system = restore_system(config.system, Inventory(**vocabularies["system"]))
         encoder = restore_encoder(config.encoder, vocabularies["encoder"])
         model = cls(config, system, encoder, vocabularies["tags"])
@@ -115,7 +113,7 @@ class Model(nn.Module):
 
     @property
     def tree_type(self) -> Any:
-        """Of the trees that it gives, once the transforms are undone."""
+        """The class of the model's output trees, once the transforms are undone."""
         encoded = any(isinstance(each, DependencyEncoding) for each in self.transforms)
         return PhraseTree if encoded else self.system.tree_type
 
@@ -143,7 +141,7 @@ class Model(nn.Module):
         return vectors.index_select(0, to_device(owners.argsort(kind="stable"), vectors.device))
 
     def weights_to_save(self) -> dict[str, Tensor]:
-        """Its state, with what only training has merged into the encoder's weights."""
+        """The model's state, with any adapters merged into the encoder's weights."""
         ours = {k: v for k, v in self.state_dict().items() if not k.startswith("encoder.")}
         return ours | {f"encoder.{k}": v for k, v in self.encoder.weights_to_save().items()}
 

@@ -16,7 +16,7 @@ class Packed:
     description: str
     """The config and the vocabularies, as JSON."""
     weights: dict[str, np.ndarray]
-    """Not tensors, which `multiprocessing` would move to shared memory, with a file for each."""
+    """Arrays, because `multiprocessing` would open a file of shared memory for each tensor."""
     classes: list[type]
     """Unpickling these imports their modules, which registers the parts that came from plugins."""
 

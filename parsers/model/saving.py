@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 def save_to(model: Model, folder: Path, overwrite: bool) -> None:
-    """The same weights may always be saved again, as with a new calibration or lexicon."""
+    """Replacing other weights needs `overwrite`. A new calibration or lexicon alone does not."""
     require_sound(model)
     taken = [name for name in MODEL_FILES if current(folder, name).exists()]
     replaces = bool(taken) and not _holds(folder, model)

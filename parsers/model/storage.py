@@ -37,7 +37,7 @@ DAMAGE = (
 def write_tensors(
     tensors: dict[str, Tensor], path: Path, metadata: dict[str, str] | None = None
 ) -> None:
-    """With a checksum. `path` should be in a folder from `replacing_files`."""
+    """Save tensors with a checksum. `path` should be in a folder from `replacing_files`."""
     written, storages = {}, set()
     for name, value in tensors.items():
         value = value.detach().cpu().contiguous()
@@ -83,7 +83,7 @@ def require_sound(model: Model) -> None:
 
 
 def save_model(model: Model, folder: Path) -> None:
-    """The folder has its old model or the new one, whenever this is stopped."""
+    """Save atomically: if this is interrupted, the folder has its old model or the new one."""
     require_sound(model)
     with replacing_files(folder) as staged:
         save_vocabularies(model, staged)
@@ -98,7 +98,7 @@ def restore_model(config: dict[str, Any], vocabularies: dict[str, Any], path: Pa
 
 
 def cloned(model: Model) -> Model:
-    """A copy on the CPU, as saving and loading would give, without what parsing has compiled."""
+    """The copy that saving and loading would give: on the CPU, and with nothing compiled."""
     clone = restore_model(described(model), copy.deepcopy(model.vocabularies()), Path())
     clone.load_state_dict(model.weights_to_save())
     return clone.eval()

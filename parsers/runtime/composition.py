@@ -47,7 +47,7 @@ def compose_config(
 @contextmanager
 def _own_hydra() -> Iterator[None]:
     """Hydra's state is global. Set aside that of a program which is itself a Hydra app."""
-    Plugins.instance()  # Found once, when they put their configs in the store for good.
+    Plugins.instance()  # Hydra's plugins store their configs only once, so do that first.
     instances, store = Singleton._instances, ConfigStore.instance()
     theirs = {cls: instances.pop(cls, None) for cls in (GlobalHydra, JobRuntime, VersionBase)}
     configs, store.repo = store.repo, _copy_groups(store.repo)
@@ -127,7 +127,7 @@ def typed(command: str, config: DictConfig, usage: str = "") -> Any:
 
 
 def _defaults_to_null(schema: type, key: str) -> bool:
-    """An empty list would then pass for a key that was never given."""
+    """For such a key, an empty list could not be told from a key that was left out."""
     defaults: Any = OmegaConf.to_container(OmegaConf.structured(schema))
     return (key, None) in flatten(defaults)
 
@@ -139,7 +139,7 @@ def _no_such_key(command: str, key: str, config: DictConfig) -> TreeshiftError:
 
 
 def refuse_sweep_keys(arguments: Sequence[str]) -> None:
-    """Only a sweep reads Hydra's own keys."""
+    """Refuse Hydra's own keys in a single run, since only a sweep reads them."""
     for key, value in by_key(arguments).items():
         asks_for_one_run = value == "null" or (key, value.upper()) == ("hydra.mode", "RUN")
         is_hydras = re.match(r"hydra[./](?!searchpath)", key) or key in ("sweep", "cluster")

@@ -17,7 +17,7 @@ _HALF_TYPES = {"bf16": torch.bfloat16, "fp16": torch.float16}
 
 
 def best_device_type() -> str:
-    """What "auto" stands for. Asking does not start work on any GPU."""
+    """The type of device that "auto" stands for. Calling this does not initialize a GPU."""
     if torch.cuda.is_available():
         return "cuda"
     return "mps" if torch.backends.mps.is_available() else "cpu"
@@ -67,7 +67,7 @@ def _cpu_has_bfloat16() -> bool:
 
 @cache
 def _computes_in(dtype: torch.dtype, device: torch.device, training: bool) -> bool:
-    """Try the encoder's kernels. Flags do not tell: the backend may lack or be denied a kernel."""
+    """Whether an LSTM and a linear layer really run in this type, whatever the flags say."""
     with torch.inference_mode(False), torch.set_grad_enabled(training), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # Autocast warns of a type that it will not cast to.
         # Made on "meta" and then zeroed, so that no random number is drawn from the caller's seed.

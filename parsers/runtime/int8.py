@@ -24,7 +24,7 @@ _ZERO = 128
 
 
 class Int8Products(TorchFunctionMode):
-    """Inside `with` it, linear layers with these weights multiply in integers, on a CPU.
+    """A context in which the linear layers with these weights multiply in integers, on a CPU.
 
     `run_typical_input` runs the layers once, which shows the size of each channel. The weights must
     not change afterwards. The layers themselves are left as they are, and a product that a gradient

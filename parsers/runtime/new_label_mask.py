@@ -1,4 +1,4 @@
-"""Keeping a grown model from choosing what it has yet to learn."""
+"""Keeping a fine-tuned model from choosing a new label or tag before it has learnt it."""
 
 import torch
 from torch import Tensor, nn
@@ -7,9 +7,9 @@ _PENALTY = 100.0
 
 
 class NewLabelMask(nn.Module):
-    """A penalty on each new choice, which the first update that wants the choice lifts for good.
+    """A large penalty on each new label. The first update in favour of the label removes it.
 
-    So a grown model starts out as the old one, and has no low score to climb out of.
+    The model therefore starts with the old model's predictions, and still learns new labels fast.
     """
 
     def __init__(self, *shape: int) -> None:

@@ -47,7 +47,7 @@ def choose(registry: Registry[Part], spec: Mapping[str, Any]) -> tuple[type[Part
 def without_foreign_options(
     registry: Registry[Any], spec: Mapping[str, Any], given: Collection[str]
 ) -> dict[str, Any]:
-    """Leave out what a preset set for its own part, which the user has replaced by another."""
+    """Drop the options that a preset set for a part which the user has replaced."""
     foreign = (spec.keys() & all_options(registry)) - parameters_of(registry[spec["type"]]).keys()
     for key in foreign:
         if f"{registry.noun}.{key}" in given:

@@ -23,9 +23,9 @@ def quote(text: str) -> str:
 
 
 def quoted_override(argument: str, keys: Mapping[str, Any], sweeps: bool = False) -> str:
-    """In Hydra's grammar. A key that `keys` declares as text takes any text.
+    """Rewrite an argument in Hydra's grammar, quoting the value if `keys` declares it as text.
 
-    In a sweep, commas part the values to try.
+    In a sweep, commas separate the values to try.
     """
     key, equals, value = argument.partition("=")
     if flag := re.fullmatch(r"-+([^\W\d][\w.-]*)", key):
@@ -72,7 +72,7 @@ def _quoted(key: str, value: str, may_be_list: bool) -> str:
 
 
 def split_commas(text: str) -> list[str]:
-    """At the commas that are outside brackets and quotes."""
+    """Split at the commas that are outside brackets and quotes."""
     parts, depth = [""], 0
     for piece in _PIECE.findall(text):
         depth = max(depth + (piece in "([{") - (piece in ")]}"), 0)
@@ -84,5 +84,5 @@ def split_commas(text: str) -> list[str]:
 
 
 def _exists(path: str) -> bool:
-    """A file's own name wins over any syntax in it."""
+    """The name of an existing file is taken literally, even if it has commas or brackets."""
     return os.path.exists(os.path.expanduser(path))

@@ -1,4 +1,4 @@
-"""Work that only some rows of a step need, and some more than once. Each device has its own way."""
+"""A loop over those rows of a step that need some work, in the way that suits each device."""
 
 from collections.abc import Callable
 

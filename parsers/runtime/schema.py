@@ -10,7 +10,7 @@ from treebanks.registry import Registry
 
 
 def declared_keys(schema: Any, prefix: str = "") -> dict[str, Any]:
-    """A group such as `encoder` has the options of every part that is registered for it."""
+    """Each key's annotation. A group such as `encoder` has the options of all its parts."""
     keys: dict[str, Any] = {}
     for field in fields(schema):
         if is_dataclass(field.type):

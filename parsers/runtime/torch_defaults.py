@@ -31,7 +31,7 @@ _CUDNN = ProcessSetting(_cudnn_settings, _set_cudnn)
 
 @contextmanager
 def usual_torch_defaults() -> Iterator[None]:
-    """A tensor that names no type and no device is float32, and on the CPU."""
+    """Inside this block, new tensors are float32 and on the CPU unless they say otherwise."""
     # Naming a device slows down every operation, so it is done only where it is needed.
     device = nullcontext() if torch.empty(0).is_cpu else torch.device("cpu")
     with _DEFAULT_DTYPE.set_to(torch.float32), device, cudnn_settings():

@@ -85,7 +85,7 @@ class StackLSTM(nn.Module):
         return cells.read(pick(pushed.cells, sizes))[:, : self.size]
 
     def whole(self, inputs: Tensor, first: Tensor, vectors: Tensor) -> Tensor:
-        """The same for `inputs` [steps, depth], where `first` marks each derivation's start."""
+        """Like `step`, for a whole trace [steps, depth]. `first` marks each derivation's start."""
         present = inputs != NONE
         changed = ((inputs != inputs.roll(1, 0)) | first[:, None]).cumsum(1) > 0
         pushes = changed & present

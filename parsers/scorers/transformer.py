@@ -47,7 +47,7 @@ class History(Rows):
     steps: Cache
     """[B, layers, 2, heads, room, width / heads] keys and values of the steps so far."""
     items: Items | None
-    """If they are composed."""
+    """The items' composed vectors. It is None without `compose`."""
 
 
 @SCORERS.register("transformer")

@@ -110,7 +110,7 @@ class Reader:
                 shutil.copytree(self.model, folder)
 
     def python(self, program):
-        self.supply_models(" ".join(re.findall(r'(?:load\(|"model": )"(.*?)"', program)))
+        self.supply_models(re.sub(r'(output=|save\()".*?"', "", program))
         self.variables = self.variables or {"Parser": Parser, "parser": Parser.load(self.model)}
         exec(program, self.variables)
 

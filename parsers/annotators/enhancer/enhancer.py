@@ -56,7 +56,7 @@ class Enhancer(nn.Module):
         for route, options in enumerate(vocabulary.allowed):
             penalties[route, options] = 0
         self.register_buffer("penalties", penalties, persistent=False)
-        # The parser's updates must pass it by. Its own training turns this on for a while.
+        # The parser's optimizer must leave it alone. It is unfrozen only for its own training.
         self.requires_grad_(False)
 
     def record(self) -> dict[str, Any]:

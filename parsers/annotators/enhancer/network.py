@@ -31,7 +31,7 @@ _HIDING = 0.1
 
 
 def survey_values(forest: Forest) -> dict[str, list[str]]:
-    """For each thing that is embedded of a word, the values that are common enough."""
+    """The relations, tags, features and common lemmas that get an embedding."""
     columns = {"deprels": forest.deprels.map(str), "upos": forest.upos.map(str)}
     columns |= {name: forest.feats.map(partial(feature, name=name)) for name in _FEATURES}
     lemmas = Counter(filterfalse(is_private, forest.lemmas)).most_common(_MOST_VALUES)
@@ -103,5 +103,5 @@ class EdgeScorer(nn.Module):
 
 
 def _bucket(first: Array, second: Array) -> Array:
-    """Of the distance between two nodes, which counts as 0 if either is the root."""
+    """The bucket of the distance between two nodes, which counts as 0 if either is the root."""
     return _BUCKET_OF.take((first - second) * (first * second > 0) + _FAR, mode="clip")

@@ -32,7 +32,7 @@ Graph = dict[tuple[int, int], tuple[str, ...]]
 
 
 def gold_graphs(trees: Sequence[DependencyTree]) -> list[Graph]:
-    """Of several labels between two words, the first is kept."""
+    """Each tree's enhanced graph. If two words have several edges, the first is kept."""
     deprels = {label for tree in trees for label in tree.deprels}
     cases = set(map(case_in, {feats for tree in trees for feats in tree.feats}))
     split = cache(lambda label: split_label(label, deprels, cases))

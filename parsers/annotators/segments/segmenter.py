@@ -17,7 +17,7 @@ from treebanks.formats.raw import LINE_BREAKS, SPACES, Gap, Segment, Token, is_s
 
 log = logging.getLogger(__name__)
 LONGEST_SENTENCE = 1_000
-"""In tokens."""
+"""A sentence with more tokens than this is cut."""
 
 
 @dataclass
@@ -40,7 +40,7 @@ class Segmenter(nn.Module):
         self.splitter = SentenceSplitter(
             vocabulary, sizes.token_width, sizes.token_layers, self.tokenizer.typography
         )
-        # The parser's updates must pass it by. Its own training turns this on for a while.
+        # The parser's optimizer must leave it alone. It is unfrozen only for its own training.
         self.requires_grad_(False)
 
     def record(self) -> dict[str, Any]:
@@ -93,7 +93,7 @@ class Segmenter(nn.Module):
     def _sentences(
         self, tokens: Iterator[FoundToken], only_at_breaks: bool
     ) -> Iterator[tuple[list[FoundToken], dict[int, list[str]], bool]]:
-        """The tokens of each, its multiwords by their places, and whether it had to be cut."""
+        """Each sentence's tokens, its multiword tokens by index, and whether it had to be cut."""
         waiting: list[FoundToken] = []
         multiwords: dict[int, list[str]] = {}
         stray_stops: set[int] = set()

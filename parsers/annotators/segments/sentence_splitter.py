@@ -97,7 +97,7 @@ class SentenceSplitter(nn.Module):
     def label(
         self, tokens: Iterator[FoundToken], only_at_breaks: bool = False
     ) -> Iterator[Labelled]:
-        """Block by block. With `only_at_breaks`, only a blank line's gap ends a sentence."""
+        """Label the tokens in blocks. With `only_at_breaks`, only a blank line ends a sentence."""
         reach = self.labeller.reach + 2
         blocks = iter(lambda: list(islice(tokens, self.block)), [])
         for previous, block, following in with_neighbours(blocks):

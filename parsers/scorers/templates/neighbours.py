@@ -96,7 +96,7 @@ class Neighbours(Classifier):
         return ((self.votes[which] / (nearest[:, :, None] + 1e-4)).sum(1) + 1e-6).log()
 
     def _differences(self, ours: Tensor, known: Tensor, profiles: Tensor) -> Tensor:
-        """[known values, B]"""
+        """[known values, B] the distance of each row's value from each value seen in training."""
         ours, back = ours.unique(return_inverse=True)
         differences = (known[:, None] != ours).float()
         if self.mvdm:

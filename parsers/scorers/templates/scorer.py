@@ -132,7 +132,7 @@ class TemplateScorer(Scorer):
         return {"words": self.extractor.word_table(sentences, vectors.device)}
 
     def initial_history(self, memory: Memory, view: View) -> History | None:
-        """Only for training. A compiled beam breaks ties otherwise, and a perceptron has many."""
+        """Only training is compiled: in parsing, a compiled beam would break ties differently."""
         if self.training and self.linear:
             return self.extractor.start(memory.lengths, memory.longest, grows=False)
         return None
@@ -227,7 +227,7 @@ def _kept(before: Sequence[Hashable], codes: Sequence[int], after: Sequence[Hash
 
 
 def _ask(classifier: Classifier, values: Tensor, groups: Tensor, asked: Tensor) -> Tensor:
-    """Classifying is dear, so only the marked rows get scores."""
+    """Classifying is slow, so only the marked rows get scores."""
     scores = torch.zeros(len(values), classifier.classes, device=values.device)
 
     def classify(rows: Tensor) -> None:
