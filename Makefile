@@ -23,7 +23,7 @@ test-suite: .venv/.dev
 	$(BIN)/pytest --numprocesses 2 --dist worksteal --quiet
 
 test-precision: .venv/.dev
-	$(WITHOUT_BFLOAT16) $(BIN)/pytest --quiet -m precision
+	$(WITHOUT_BFLOAT16) $(BIN)/pytest --quiet -m precision $$(grep -rl --include='*.py' mark.precision tests)
 
 # This uses the Python that is active, since the torch of .venv may have been built without CUDA.
 test-gpu:

@@ -14,7 +14,21 @@ if not os.environ.get("TREESHIFT_GPU"):  # Only `make test-gpu` uses a GPU.
 
 from parsers.compiling import building, program
 from parsers.training.setup import settling
+from tests import quick_configs
 from tests.support import TINY, treeshift
+
+# Tests make many small objects that live long, and Python would look through them again and again.
+gc.set_threshold(50_000)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _without_waiting():
+    """No test needs Hydra to read the same files again, or its own files to survive a power cut."""
+    with (
+        mock.patch("parsers.runtime.composition.compose", quick_configs.compose),
+        mock.patch.object(os, "fsync", mock.Mock()),
+    ):
+        yield
 
 
 @pytest.hookimpl(wrapper=True)

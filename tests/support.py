@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import io
+import itertools
 import json
 import random
 import tempfile
@@ -81,8 +82,20 @@ def sample_for(spec, size=40):
 
 @cache
 def _configured(*overrides):
-    """Hydra takes longer than making a small model."""
+    """Checking a config takes longer than making a small model."""
     return configure(overrides)
+
+
+def pairwise(*factors):
+    """Combinations of three factors, in which every pair of values comes together at least once.
+
+    The last factor must have no more values than each of the others.
+    """
+    first, second, third = map(list, factors)
+    return [
+        (a, b, third[(i + j) % len(third)])
+        for (i, a), (j, b) in itertools.product(enumerate(first), enumerate(second))
+    ]
 
 
 def untrained(system, scorer="mlp", size=40, overrides=()):

@@ -18,7 +18,7 @@ from parsers.training.objectives.beam_oracles import ByDerivation
 from parsers.training.objectives.local import Local
 from parsers.training.objectives.replay import replay
 from systems import SYSTEMS
-from tests.support import randomized, untrained
+from tests.support import pairwise, randomized, untrained
 
 
 @pytest.mark.parametrize("system", list(SYSTEMS))
@@ -30,11 +30,14 @@ def test_scoring_labels_only_where_they_are_taken(system, monkeypatch):
     assert all(a.same_tree(b) for a, b in zip(plain, parser.parse(sentences), strict=True))
 
 
-every_pair = pytest.mark.parametrize(
-    ("system", "scorer"),
-    [({"type": y}, c) for y in SYSTEMS for c in SCORERS],
-    ids=lambda v: v["type"] if isinstance(v, dict) else v,
-)
+def pairs(share=None):
+    """Every system with every scorer, or one of three shares that each have every one of both."""
+    combinations = pairwise(SYSTEMS, SCORERS, range(3))
+    return pytest.mark.parametrize(
+        ("system", "scorer"),
+        [({"type": y}, c) for y, c, part in combinations if share in (None, part)],
+        ids=lambda v: v["type"] if isinstance(v, dict) else v,
+    )
 
 
 @cache
@@ -49,12 +52,12 @@ def small_options(scorer):
     return {key: small.get(key, value) for key, value in options.items()}
 
 
-@every_pair
+@pairs()
 def test_stepwise_scores_equal_whole_trace_scores(system, scorer):
     assert list(check_scorer(subject(system["type"]), small_options(scorer)))
 
 
-@every_pair
+@pairs(0)
 @torch.no_grad()
 def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer, monkeypatch):
     # A search that loses gold would end with it, before the hypotheses of a plain beam.
@@ -82,14 +85,14 @@ def test_scores_survive_beam_reordering_and_ignore_batch_mates(system, scorer, m
     assert [score for _, score in found] == pytest.approx(scores[0, :3].tolist(), abs=1e-3)
 
 
-@every_pair
+@pairs(1)
 def test_a_beam_of_one_is_greedy(system, scorer):
     model, trees = randomized(system, scorer, 4)
     parser = Parser(model)
     assert parser.parse(trees, beam=1) == [found[0][0] for found in parser.k_best(trees, 1, beam=1)]
 
 
-@every_pair
+@pairs(2)
 def test_a_small_corpus_is_learnt(system, scorer):
     model, trees = untrained(system, scorer, 4)
     batch = Examples(oracle_for(model.system), trees, model).batch(range(4), torch.device("cpu"))

@@ -135,7 +135,6 @@ def test_resuming_passes_over_a_damaged_log_and_follows_new_dev_data(tmp_path):
     assert metrics(run) == lines
 
 
-@pytest.mark.usefixtures("cached_configs")
 @pytest.mark.parametrize("frozen", ["freeze_layers=1", "lora_rank=2"])
 def test_a_checkpoint_needs_no_frozen_weights_and_no_published_encoder(tmp_path, frozen):
     encoder = tiny_encoders.save_encoder("bert", tmp_path / "encoder")
@@ -183,7 +182,6 @@ def copies_at_each_write(folder, place):
         yield copies.values()
 
 
-@pytest.mark.usefixtures("cached_configs")
 def test_a_kill_at_any_write_leaves_a_model_and_a_run_that_resumes(tmp_path, monkeypatch):
     """The run has two stages. It goes on from the model in its folder, and replaces that model."""
     budget = "data.limit=3", "trainer.batch_tokens=900"

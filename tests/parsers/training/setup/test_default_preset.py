@@ -13,7 +13,7 @@ from tests.parsers.training.watching import SHORT
 from tests.support import HEARING, brackets, sample, treeshift
 from treebanks.sample import sample_path
 
-pytestmark = [pytest.mark.default_preset, pytest.mark.usefixtures("cached_configs")]
+pytestmark = pytest.mark.default_preset
 FILES = f"data.train={sample_path('train')}"
 
 

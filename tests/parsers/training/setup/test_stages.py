@@ -14,7 +14,6 @@ from tests.parsers.training.watching import SHORT, after_each_update, curve, sto
 from tests.support import TINY, sample, treeshift, weights
 from treebanks import PartialTree, TreeshiftError, write
 
-pytestmark = pytest.mark.usefixtures("cached_configs")
 PRESET = """# @package _global_
 search: {beam: 2}
 stages:
