@@ -21,6 +21,7 @@ from parsers.inference.reading import Paths
 from parsers.model.growth import copy_weights
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
+from parsers.runtime.private_words import is_private
 from parsers.training.loop.updates import fit_annotator
 from parsers.training.segmenter.batches import SplitterBatch, TokenizerBatch
 from parsers.training.segmenter.passages import Passages
@@ -89,6 +90,8 @@ class SegmenterTrainer:
         self._token_features = TokenFeatures(learnt.common_words)
         # The sample is as written, since the segmenter takes its typography from these counts.
         sample = next(self._groups(min(len(tokens), _SURVEYED_TOKENS), typography=None))
+        # A saved hash of an address or a long number would confirm a guess at it.
+        sample = [[Token("0", t.gap) if is_private(t.form) else t for t in each] for each in sample]
         words = SplitterBatch(sample, self._token_features, self._chance, mistakes=False)
         features = {"characters": TokenizerBatch(sample).features, "tokens": words.features}
         vocabulary: dict[str, Any] = {

@@ -1,5 +1,6 @@
 """No file of a run holds an address or a long number of its data."""
 
+import numpy as np
 import pytest
 
 from parsers import train
@@ -61,3 +62,11 @@ def test_fine_tuning_drops_those_of_an_older_model(tmp_path):
     assert not leaks(tmp_path / "new")
     old, new = (load_model(tmp_path / name).encoder.vectors.table for name in ("old", "new"))
     assert new.equal(old[[0, 2]])
+
+
+def test_the_segmenter_keeps_no_hash_of_one(tmp_path):
+    train(TREES, DEV, overrides=[*TINY, *BRIEF], output=tmp_path)
+    segmenter = load_model(tmp_path).segmenter
+    known = dict(segmenter.vocabulary["tokens"][1])
+    hashes = segmenter.splitter.features(["write", *PRIVATE], np.ones(5, int))[:, 1]
+    assert [each in known for each in hashes] == [True] + [False] * 4
