@@ -78,7 +78,10 @@ def run(config: Config) -> None:
             "Give that folder, as in folders=[/data/ewt].",
             Location(config.model),
         )
-    _refuse_overwriting(config)
+    if Path(config.output).expanduser().is_file():
+        raise TreeshiftError(
+            "the output exists already", "Remove it, or give another name.", Location(config.output)
+        )
     refuse_clashes(replace(settings, output=None, report=config.report))
     trials = []
     for trial in select_features(
@@ -102,15 +105,8 @@ def run(config: Config) -> None:
     write_report(report | input_note(model.config), config.report)
 
 
-def _refuse_overwriting(config: Config) -> None:
-    if Path(config.output).expanduser().is_file():
-        raise TreeshiftError(
-            "the output exists already", "Remove it, or give another name.", Location(config.output)
-        )
-
-
 def _usable(candidates: list[str], model: Model) -> list[str]:
-    """Those that read only what the model is given or predicts. A faulty one is refused now."""
+    """The candidates that read only what the model is given or predicts. Faulty ones raise now."""
     for feature in candidates:
         Extractor(model.system, [feature], pairs=False)
     known = {"words", *model.scorer.columns, *model.predicted_columns, *model.config.gold_tags}
@@ -125,10 +121,8 @@ def _usable(candidates: list[str], model: Model) -> list[str]:
 def _dev_score(settings: TrainConfig, features: list[str]) -> float:
     if not columns_read(features) and settings.encoder["type"] == "none":
         return 0.0  # Such a model would see no words.
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        without_notices(),
-    ):  # Each trial would repeat them.
+    # Each trial would repeat the same notices.
+    with tempfile.TemporaryDirectory() as folder, without_notices():
         trial = replace(copy.deepcopy(settings), output=folder, resume=False, report=None)
         trial.scorer["features"], trial.tracker = features, TrackerSettings()
         trial.data.test, trial.segmenter.updates, trial.trainer.calibration_words = None, 0, 0

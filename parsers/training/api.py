@@ -52,7 +52,7 @@ def train(
     data = {split: trees for split, trees in data.items() if trees is not None}
     processes = int(os.environ.get("WORLD_SIZE", 1))
     with ExitStack() as stack:
-        stack.enter_context(_as_a_guest())
+        stack.enter_context(_restoring_global_state())
         config = configure(overrides)
         if twice := [split for split in data if f"data.{split}" in by_key(overrides)]:
             raise TreeshiftError(f"data.{twice[0]} is given twice", "Leave it out of overrides.")
@@ -72,7 +72,7 @@ def train(
 
 
 @contextmanager
-def _as_a_guest() -> Iterator[None]:
+def _restoring_global_state() -> Iterator[None]:
     """Leave the program's threads, random state, import path and logging as they were."""
     threads, path = torch.get_num_threads(), sys.path.copy()
     gpus = range(torch.cuda.device_count() if torch.cuda.is_initialized() else 0)

@@ -26,11 +26,11 @@ from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import REPORT, input_note, write_json
 from parsers.training.config import TrainConfig, to_record
-from parsers.training.distillation.comparison import Table, compare_with_teacher
+from parsers.training.distillation.teacher import Table, compare_with_teacher
 from parsers.training.enhancer import add_enhancer
 from parsers.training.loop.calibration import calibrate
 from parsers.training.loop.distributed import accelerating, from_main_process
-from parsers.training.loop.selection import Selection, dev_sample, predict, scores_to_report
+from parsers.training.loop.selection import Selection, dev_sample, scores_to_report
 from parsers.training.loop.stage import StagePlan
 from parsers.training.loop.trainer import Trainer
 from parsers.training.records.checkpoint import TrainerState, read_start, read_state
@@ -45,7 +45,7 @@ from parsers.training.setup.corpus import load_corpus
 from parsers.training.setup.fine_tuning import with_gentle_rates
 from parsers.training.setup.model import baseline_of, build_model, require_readable
 from parsers.training.setup.settling import settle
-from treebanks.metrics import main_score, score
+from treebanks.metrics import main_score
 
 log = logging.getLogger(__name__)
 _WORDS_TO_TRY = 2_000
@@ -138,7 +138,7 @@ class Run:
         self.baseline.lexicon |= self.lexicon
         if config.trains_parser and not self.folder.record:
             tried = excerpt(train, _WORDS_TO_TRY)
-            scores = score(tried, predict(self.accelerator, self.baseline, tried))
+            scores = scores_to_report(self.accelerator, self.baseline, tried)
             log.info(f"On the training trees, the starting model has {headline(scores)}.")
             words = sum(map(len, train)) + self.corpus.model_labelled.count_words()
             self.config, lowered = with_gentle_rates(config, given, init, merit(scores)[0], words)

@@ -34,7 +34,7 @@ class Batch:
     """The derivations to learn from: the gold ones, unless the objective has replaced them."""
 
     def split(self, parts: int) -> list["Batch"]:
-        """At most so many batches, which together have these trees."""
+        """This batch, divided into at most `parts` batches."""
         if parts == 1:
             return [self]
         rows = torch.arange(len(self.trees), device=self.trace.lengths.device).chunk(parts)
@@ -98,7 +98,7 @@ class Examples:
             )
 
     def _derive(self, trees: Sequence[Any]) -> list[int]:
-        """Make these the whole trees. Returns the indices of those that have no derivation."""
+        """Keep the trees that the oracle can derive, and return the indices of the others."""
         self._traces: list[Trace] = []
         self._places: list[tuple[int, int]] = []
         derivable, skipped = [], []
@@ -170,7 +170,7 @@ class Examples:
 
 
 def _narrowed(tensor: Tensor) -> Tensor:
-    """In the fewest bytes that hold its values. A large corpus's traces would not fit otherwise."""
+    """The tensor in the smallest integers that hold it, so that a large corpus's traces fit."""
     if tensor.dtype != torch.int64 or not tensor.numel():
         return tensor
     largest = int(tensor.abs().max())

@@ -86,7 +86,10 @@ def copies_of(
 
 
 def refuse_shared_text(key: str, texts: Iterable[str], held_out: HeldOut) -> None:
-    """`texts` are the lines or paragraphs of what the `key` names, cut into words or not."""
+    """Refuse the text under the config's `key` if it holds a held-out split.
+
+    `texts` are its lines or paragraphs, which may be tokenized or not.
+    """
     sought = {name: _telling_sentences(trees) for name, trees in held_out.items()}
     missing = {each for some in sought.values() for each in some}
     rest = iter(texts)
@@ -104,7 +107,7 @@ def refuse_shared_text(key: str, texts: Iterable[str], held_out: HeldOut) -> Non
 
 
 def _telling_sentences(trees: Sequence[Sentence]) -> dict[frozenset[str], int]:
-    """An even sample with their lengths, each spelt in words and in multiword tokens."""
+    """A sample of the longer sentences: for each, its possible spellings and its length."""
     long = [tree for tree in trees if len(_letters("".join(tree.words)).encode()) >= _TELLING_BYTES]
     sample = long[:: 1 + len(long) // _SENTENCES_TO_SEEK]
     return {

@@ -106,7 +106,7 @@ def as_constraints(partial: Sequence[PartialTree], model: Model) -> list[Partial
 
 
 def _marked(given: PartialTree, lifted: PartialTree, marking: str) -> list[str]:
-    """A lifted word's label has the mark of the transform. One that is not known is not taught."""
+    """The labels, with the pseudo-projective mark on each word that has been lifted."""
     labels = given.deprels.copy()
     for index, head in enumerate(given.heads):
         if head and head != lifted.heads[index]:

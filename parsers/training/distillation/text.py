@@ -23,7 +23,7 @@ _EXTENSIONS = list(dict.fromkeys([*BY_EXTENSION, PARQUET, *TEXT_EXTENSIONS]))
 _MARKED_UP = set(TEXT_EXTENSIONS) - {".txt", ".text", ""}
 _WORDS_IN_A_PIECE = 10_000
 _CHARACTERS_IN_A_WORD = 20
-"""At most. A script without spaces is counted by this."""
+"""In a script without spaces, this many characters count as one word."""
 _LINES_TO_JUDGE = 300
 
 
@@ -115,7 +115,7 @@ def _pieces_of(document: Document, format: str, skips_errors: bool) -> Iterator[
 
 
 def tokenized_pieces(sentences: Iterable[Sentence]) -> Iterator[Tokenized]:
-    """They keep their tags and lemmas, for a teacher that reads some, but not their trees."""
+    """The sentences in pieces, without their trees. Tags and lemmas stay for the teacher."""
     rest = (each for each in sentences if each.words)
 
     def one_piece() -> Iterator[Sentence]:

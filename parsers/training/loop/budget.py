@@ -19,9 +19,9 @@ class Budget:
     """This stage's share of the run's time."""
 
     def spent(self, updates_in_epoch: int, ahead: float = 0) -> float:
-        """The share of the epochs, the updates or the time, whichever is largest.
+        """The share of the budget that will have been spent after `ahead` more updates.
 
-        It is the share that will be spent after `ahead` more updates.
+        It is the share of the epochs, of the updates or of the time, whichever is largest.
         """
         state, settings = self.state, self.settings
         return max(

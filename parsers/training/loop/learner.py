@@ -1,17 +1,18 @@
 """One update of a model's weights: the loss, the optimizer and the running average."""
 
+import copy
 import logging
 from collections.abc import Sequence
 from contextlib import nullcontext
 from typing import Any
 
+import torch
 from accelerate import Accelerator
-from torch import nn
+from torch import Tensor, nn
 
 from parsers.model.network import Model
 from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.training.data.examples import Batch
-from parsers.training.loop.averaging import Average
 from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.optimizers import build_optimizer
 from parsers.training.loop.updates import updating
@@ -19,6 +20,32 @@ from parsers.training.objectives.base import Objective
 from parsers.training.objectives.joint_loss import JointLoss
 
 log = logging.getLogger(__name__)
+
+
+class Average(nn.Module):
+    """A running average of a model's weights.
+
+    An exponential average starts out uniform, so that the first weights do not dominate it.
+    torch's `AveragedModel` keeps its count on the device, and so waits for it at each update.
+    """
+
+    def __init__(self, model: Model, decay: float) -> None:
+        super().__init__()
+        frozen = {id(each): each for each in model.parameters() if not each.requires_grad}
+        self.module, self.decay, self.count = copy.deepcopy(model, frozen), decay, 0
+
+    @torch.no_grad()
+    def add(self, model: Model) -> None:
+        self.count += 1
+        pairs = zip(self.module.parameters(), model.parameters(), strict=True)
+        averages, weights = zip(*(pair for pair in pairs if pair[0] is not pair[1]), strict=True)
+        torch._foreach_lerp_(averages, weights, max(1 - self.decay, 1 / self.count))
+
+    def _save_to_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:
+        state[prefix + "n_averaged"] = torch.tensor(self.count)
+
+    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:
+        self.count = int(state[prefix + "n_averaged"])
 
 
 class Learner:

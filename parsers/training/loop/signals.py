@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 class Signals:
     def __init__(self) -> None:
         self.handlers: dict[int, Any] = {}
-        """The program's own, for the signals that are being deferred."""
+        """The program's own handlers of the signals that are being deferred."""
         self.warning = _submitit_warning()
         self.waiting: list[int] = []
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from parsers.runtime.records import REPORT, RUN, flatten, read_record
+from parsers.training.records.older_runs import upgrade_record
 from treebanks.errors import Location, TreeshiftError
 
 _MAIN_SCORES = ("uas", "las", "elas", "f1", "disc_f1", "function_f1", "nonlocal_f1")
@@ -77,7 +78,8 @@ def _runs_below(place: str) -> list[Path]:
 
 
 def _settings(folder: Path) -> dict[str, str]:
-    config = read_record(folder)["config"]
+    upgrade_record(record := read_record(folder), folder)
+    config = record["config"]
     pairs = [*flatten(config), ("stages", ",".join(config.get("stages", ())))]
     return {key: str(value) for key, value in pairs if key.split(".")[0] not in _NO_SETTING}
 

@@ -166,7 +166,7 @@ class WandbTracker(FileTracker):
 
 
 def _verbatim(value: Any) -> str:
-    """For TensorBoard's Markdown, which would print the trace `*T*` as an italic T."""
+    """Escape a value for TensorBoard's Markdown, which would print the trace `*T*` in italics."""
     return re.sub(r"[^\w .]|_", lambda mark: f"&#{ord(mark[0])};", cell(value))
 
 

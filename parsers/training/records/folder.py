@@ -80,7 +80,7 @@ class RunFolder:
         return any(line["step"] for line in read_metrics(current(self.work, METRICS)))
 
     def refuse_replacing_a_real_model(self) -> None:
-        """For a run on the generated sample, whose data has probably been left out by mistake."""
+        """Stop a run on the generated sample, whose data has probably been left out by mistake."""
         if self.work == self.path or not (self.path / RUN).exists():
             return
         data = read_run(self.path)["config"].get("data", {})

@@ -5,25 +5,30 @@ Its record is upgraded first, by one function for each format. What depends on t
 tensors is upgraded once they have been read. The models' own migrations are in `parsers.model`.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from safetensors import safe_open
-from torch import Tensor, nn
-from torch.optim import Optimizer
 
-from parsers.annotators.lemmatizer import Lemmatizer
 from parsers.model.migrations import FORMAT_VERSION, Stored, migrate
-from parsers.model.network import Model
-from parsers.model.storage import CONFIG, load_model
 from parsers.runtime.local_paths import hidden
 from parsers.runtime.private_words import keeping_private_words
-from parsers.training.data.corpus import Corpus
+from parsers.runtime.records import CONFIG
 from parsers.training.data.holding_out import divided, scorable_places
 from parsers.training.data.splits import DataSettings, Splits
 from treebanks.sentence import Sentence
+
+if TYPE_CHECKING:  # `treeshift collect` upgrades records, and should not wait for torch.
+    from torch import Tensor, nn
+    from torch.optim import Optimizer
+
+    from parsers.annotators.lemmatizer import Lemmatizer
+    from parsers.model.network import Model
+    from parsers.training.data.corpus import Corpus
 
 _BEAM_OBJECTIVES = ("max_violation", "early_update", "global")
 _TABLE_OF_MPNET = ".encoder.relative_attention_bias.weight"
@@ -107,10 +112,14 @@ def rebuilt_model(
 def restore_annotators(
     model: Model, trees: Sequence[Any], old_lemmatizer: Lemmatizer | None, folder: Path
 ) -> None:
-    """`old_lemmatizer` is that of `init=`. The lemmatizer's weights are left to the checkpoint.
+    """Give the model the lemmatizer's vocabulary and the segmenter that the checkpoint expects.
 
-    The segmenter is the one in the run's best model. A run that has none yet trains it again.
+    `old_lemmatizer` belongs to the model from `init=`. The segmenter is taken from the run's best
+    model. A run that has saved no model yet trains its segmenter again.
     """
+    from parsers.annotators.lemmatizer import Lemmatizer
+    from parsers.model.storage import load_model
+
     if model.lemmatizer:
         # The lemmatizer then learnt from misspelt words too, so nothing here marks them.
         unmarked = [Sentence(each.words, each.lemmas, each.upos, each.xpos) for each in trees]

@@ -168,7 +168,7 @@ def _versions() -> dict[str, str]:
 
 
 def _revision() -> str | None:
-    """Of the checkout that the command is run in, with `-dirty` if it has changes."""
+    """The git revision of the current folder, with `-dirty` if it has changes."""
     command = ["git", "describe", "--always", "--dirty", "--abbrev=40", "--exclude=*"]
     try:
         return (

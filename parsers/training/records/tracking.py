@@ -46,7 +46,7 @@ class TrackerSettings:
 
 
 class Tracker:
-    """The interface, which does nothing. Every process but the main one has this tracker."""
+    """A tracker that does nothing, which all processes but the main one use."""
 
     def log(self, step: int, general: Mapping[str, Any], **groups: Mapping[str, Any]) -> None:
         """A step is a number of updates. A group's values are logged as `group/key`."""
@@ -62,7 +62,7 @@ class Tracker:
 
 class FileTracker(Tracker):
     def __init__(self, folder: Path, resumed_at: int | None) -> None:
-        """What a stopped run logged after the step `resumed_at` is dropped, to be logged again."""
+        """Drop what a stopped run logged after the step `resumed_at`. It will be logged again."""
         self._path = folder / METRICS
         lines = read_metrics(self._path) if resumed_at is not None else []
         with open_output(self._path) as stream:

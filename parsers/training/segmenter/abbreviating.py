@@ -131,7 +131,7 @@ class Abbreviator:
         return _enclosed([self._abbreviation(capitals=0.6), what], "()")
 
     def _abbreviation(self, capitals: float, longest: int = _LONGEST_STEM) -> Token:
-        """`capitals` is the probability that it starts with one."""
+        """`capitals` is the probability that the result starts with a capital."""
         chance, has_capital = self._chance, self._chance.random() < capitals
         if longest == _LONGEST_STEM and chance.random() < 0.12:
             parts = [
@@ -185,7 +185,7 @@ def is_abbreviation(form: str) -> bool:
 
 
 def without_full_stop(token: Token) -> list[Token]:
-    """An abbreviation as two tokens, its letters and its last full stop. Another token as it is."""
+    """Split an abbreviation into its letters and its last full stop. Other tokens stay whole."""
     if not is_abbreviation(token.form) or token.words:
         return [token]
     return [Token(token.form[:-1], Gap.NONE, token.tag), Token(".", token.gap, "PUNCT")]

@@ -25,7 +25,7 @@ class Passages:
     def __init__(
         self, sentences: Sequence[Sentence], seed: int, abbreviations: float, headings: float
     ) -> None:
-        """The last two are the shares of sentences and passages that are given an invented one."""
+        """`abbreviations` and `headings` are as in `SegmenterSettings`."""
         self._chance, self._headings = random.Random(seed), headings
         found = [
             ([token for token in tokens_of(each) if _VISIBLE(token.form)], each)
@@ -93,7 +93,7 @@ class Passages:
         return self._chance.choices(list(ways), list(ways.values()))[0]
 
     def _with_false_ends(self, tokens: list[Token], after_full_stop: bool) -> list[Token]:
-        """With punctuation that ends no sentence, or with what looks like such but does."""
+        """Add punctuation that ends no sentence, or make a sentence's end look like none."""
         if self._happens(self._abbreviations):
             tokens = self.abbreviator.with_abbreviation(tokens)
         if self._happens(2 * self._abbreviations):
@@ -121,7 +121,7 @@ class Passages:
         return tokens
 
     def _insert(self, tokens: list[Token], new: list[Token]) -> None:
-        """After a word, and with the gap that the word had."""
+        """Insert the new tokens after a random word. They end with the gap that the word had."""
         place = self._chance.randrange(len(tokens))
         if tokens[place].form[-1].isalnum() and place + 1 < len(tokens):
             new[-1] = new[-1]._replace(gap=tokens[place].gap)
@@ -167,7 +167,7 @@ class Passages:
         return Token(chr(self._chance.choice(_EMOJI)), Gap.SPACE, "SYM")
 
     def _address(self) -> str:
-        """Of a web page or a mailbox."""
+        """An invented URL or mail address."""
         chance = self._chance
 
         def name(letters: str = string.ascii_lowercase) -> str:

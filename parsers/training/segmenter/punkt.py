@@ -76,7 +76,7 @@ class Punkt:
         return sorted(words[:_MOST_WORDS])
 
     def abbreviations(self) -> list[str]:
-        """With their full stops. Each has been seen where a sentence goes on."""
+        """The abbreviations, with their full stops. Each was seen where a sentence goes on."""
         continued: Counter[str] = Counter()
         for (word, following), times in self._after_stop.items():
             continued[word] += times * self._continues(following)
@@ -89,7 +89,7 @@ class Punkt:
         )
 
     def _continues(self, following: str) -> bool:
-        """Whether it is no sign of a new sentence: it has no capital, or it is a name."""
+        """Whether the word is no sign of a new sentence: it has no capital, or it is a name."""
         return (
             not following[0].isupper() or self._inside[following] > self._inside[following.lower()]
         )

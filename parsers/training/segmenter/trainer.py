@@ -194,11 +194,9 @@ class SegmenterTrainer:
 def _respelled(tokens: list[Token], typography: Typography | None) -> list[Token]:
     forms = [each.form for each in tokens]
     plain = typography.plain_words(forms) if typography else forms
-    return (
-        tokens
-        if plain is forms
-        else [t._replace(form=f) for t, f in zip(tokens, plain, strict=True)]
-    )
+    if plain is forms:
+        return tokens
+    return [token._replace(form=form) for token, form in zip(tokens, plain, strict=True)]
 
 
 def segmentation_scores(segmenter: Segmenter, gold: Sequence[Any]) -> dict[str, float]:

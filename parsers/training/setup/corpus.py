@@ -70,7 +70,7 @@ def load_corpus(
 
 
 def _to_keep_apart(config: TrainConfig, splits: Splits, before: Mapping[str, str]) -> HeldOut:
-    """The splits that may not be trained on. A run that has begun on them can always go on."""
+    """The splits to check for overlap. A run that is resumed on the same data is not checked."""
     if config.data.allow_overlap or (before and splits.checksums().items() <= before.items()):
         return {}
     return {"dev": splits.dev, "test": splits.test}

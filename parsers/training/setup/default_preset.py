@@ -20,10 +20,11 @@ _TREES_TO_LOOK_AT = 100
 
 
 def choose_preset(config: TrainConfig, data: dict[str, Any]) -> str | None:
-    """`data` has the splits from Python. It gains the training trees if they can be read only once.
+    """The preset that suits the first training trees.
 
-    There is no preset for the generated sample, for a model from `init=`, or for an encoder or a
-    scorer that the fast presets' rates and sizes do not suit.
+    `data` has the splits from Python. If the training trees can be read only once, a replacement
+    for them is put into it. There is no preset for the generated sample, for a model from `init=`,
+    or for an encoder or a scorer that the fast presets' rates and sizes do not suit.
     """
     if config.init or config.encoder["type"] != "bilstm" or config.scorer["type"] == "templates":
         return None
@@ -31,7 +32,7 @@ def choose_preset(config: TrainConfig, data: dict[str, Any]) -> str | None:
     if source is None:
         return _OF_NAMED_TREEBANKS.get(config.data.type)
     count = max(min(_TREES_TO_LOOK_AT, config.data.limit or _TREES_TO_LOOK_AT), 1)
-    if _is_used_up(source):
+    if _can_be_read_only_once(source):
         data["train"], trees = tee(sentences_of(source, config))
         first = list(islice(trees, count))
     else:
@@ -44,11 +45,11 @@ def choose_preset(config: TrainConfig, data: dict[str, Any]) -> str | None:
     return "tiger" if is_like_tiger else "ptb"
 
 
-def _is_used_up(source: Any) -> bool:
+def _can_be_read_only_once(source: Any) -> bool:
     if isinstance(source, str | os.PathLike):
         return is_stream(os.fspath(source))
     if isinstance(source, list | tuple):
-        return any(map(_is_used_up, source))
+        return any(map(_can_be_read_only_once, source))
     return isinstance(source, Iterator)
 
 

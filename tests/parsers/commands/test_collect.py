@@ -86,3 +86,10 @@ def test_runs_on_different_data_are_not_taken_for_seeds(finish, column, record):
         "aaaaaaaa,dev,2,81.00,1.41",
         "bbbbbbbb,dev,1,50.00,",
     ]
+
+
+def test_an_older_run_shows_the_settings_that_its_format_left_unsaid(finish):
+    finish("old", 80.0, {"format_version": 2}, seed=1)
+    finish("new", 82.0, {"format_version": 4}, seed=2, trainer={"decay_biases": False})
+    header, _, *rows = cells(treeshift("collect", "input=[old,new]").succeeds().out)
+    assert (header[-1], [row[-1] for row in rows]) == ("trainer.decay_biases", ["True", "False"])

@@ -179,3 +179,8 @@ def test_a_stage_without_trees_is_refused_before_anything_is_written(tmp_path):
 
 def test_partial_trees_leave_the_batches_of_like_length():
     assert PartialAnnotationLoss(plain(MaxViolation, 2, like_lengths=True), 1).like_lengths
+
+
+def test_a_typed_option_reaches_the_stage_whose_objective_has_it():
+    stages = stages_of("experiment=ud_stack", "objective.local_weight=0.3")
+    assert stages[-1].objective["local_weight"] == 0.3
