@@ -4,8 +4,8 @@ from treebanks.dependency import DependencyTree, PartialTree
 from treebanks.drawing import to_svg, to_text
 from treebanks.enhanced import Edge
 from treebanks.errors import TreeshiftError
-from treebanks.formats.reading import read
-from treebanks.formats.writing import write
+from treebanks.formats.reading import loads, read
+from treebanks.formats.writing import dumps, write
 from treebanks.phrase import Node, PhraseTree
 from treebanks.sentence import PAINTERS, Sentence
 
@@ -17,6 +17,8 @@ __all__ = [
     "PhraseTree",
     "Sentence",
     "TreeshiftError",
+    "dumps",
+    "loads",
     "read",
     "write",
 ]

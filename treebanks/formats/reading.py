@@ -1,5 +1,6 @@
 """Reading treebanks in any format, one sentence at a time."""
 
+import io
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -52,6 +53,27 @@ def read(
     place.
     """
     return read_each(find_sentences(path, format, encoding, trees), on_error, failed_parses)
+
+
+def loads(
+    text: str,
+    format: str | None = None,
+    *,
+    trees: bool = True,
+    on_error: Callable[[TreeshiftError], None] | None = None,
+    failed_parses: bool = False,
+) -> list[Sentence]:
+    """The sentences of a string that holds what a file would. The arguments are those of `read`."""
+    if not isinstance(text, str):
+        raise TreeshiftError(
+            f"loads takes a string, and this is of the type {type(text).__name__}",
+            "Decode bytes first, and give a path to treebanks.read.",
+        )
+    if format is not None:
+        named(format)
+    stream = io.BufferedReader(io.BytesIO(text.encode(errors="surrogatepass")))
+    document = _document("the text", stream, format, format, "utf-8", is_pipe=False)
+    return list(read_each(document.sentences(trees), on_error, failed_parses))
 
 
 def find_sentences(
@@ -133,16 +155,26 @@ class Document:
 def documents(file: str, format: str | None, encoding: str | None) -> Iterator[Document]:
     for name, stream in files.open_input(file, BY_EXTENSION):
         expected = format or BY_EXTENSION.get(extension(name)) or BY_EXTENSION.get(extension(file))
-        if expected == "xml" and not encoding:  # lxml decodes it as its declaration says.
-            is_empty = stream.peek(1).split() in ([], _EMPTY_XML.encode().split())
-            yield Document(name, expected, files.byte_lines(stream, name), False, is_empty)
-            continue
-        lines = files.decoded_lines(stream, name, encoding)
-        start, lines = _peek(lines, files.is_pipe(file), format == "txt")
-        found = format if format and format not in _FAMILIES else detect(expected, start, name)
-        is_guess = expected in (None, "txt") and found != "txt"
-        to_judge = len(start) if found == "txt" and not format else 0
-        yield Document(name, found, lines, is_guess, _is_empty(start), to_judge)
+        yield _document(name, stream, format, expected, encoding, files.is_pipe(file))
+
+
+def _document(
+    name: str,
+    stream: files.Bytes,
+    format: str | None,
+    expected: str | None,
+    encoding: str | None,
+    is_pipe: bool,
+) -> Document:
+    """`format` is what the user named. `expected` is that, or else the extension's format."""
+    if expected == "xml" and not encoding:  # lxml decodes it as its declaration says.
+        is_empty = stream.peek(1).split() in ([], _EMPTY_XML.encode().split())
+        return Document(name, expected, files.byte_lines(stream, name), False, is_empty)
+    start, lines = _peek(files.decoded_lines(stream, name, encoding), is_pipe, format == "txt")
+    found = format if format and format not in _FAMILIES else detect(expected, start, name)
+    is_guess = expected in (None, "txt") and found != "txt"
+    to_judge = len(start) if found == "txt" and not format else 0
+    return Document(name, found, lines, is_guess, _is_empty(start), to_judge)
 
 
 def _split_files(

@@ -46,6 +46,18 @@ def write(
     write_passages(passages(sentences, format), path, format)
 
 
+def dumps(sentences: Iterable[Sentence] | Sentence, format: str | None = None) -> str:
+    """The text that `write` would put in a file, for one sentence or for several.
+
+    Without a `format`, the first sentence chooses CoNLL-U, brackets or export.
+    """
+    some = [sentences] if isinstance(sentences, Sentence) else sentences
+    lost: Counter[str] = Counter()
+    text = "".join(texts(passages(some, output_format(None, format)), format, lost))
+    _warn_of(lost)
+    return text
+
+
 def output_format(path: str | Path | None, format: str | None) -> str | None:
     """The given format, or else that of the extension. `None` leaves it to the first sentence."""
     suffix = extension(path or "")
@@ -108,6 +120,10 @@ def write_passages(parts: Iterable[Passage], path: str | Path | None, format: st
             stream.write(text)
             if files.is_stream(path):
                 stream.flush()  # The program at the other end may be waiting for it.
+    _warn_of(lost)
+
+
+def _warn_of(lost: Counter[str]) -> None:
     for what, count in lost.items():
         log.warning(
             f"The output's format cannot keep the {what} of {count:,} sentence{'s' * (count > 1)}."
