@@ -68,7 +68,7 @@ class Blend(BaseParser):
             raise TreeshiftError("a blend has no confidence", "Ask one of its models for that.")
         # What every member keeps has all the votes, so the blend keeps it too.
         names = [keep] if isinstance(keep, str) else list(keep)
-        kept = [Constraints(parser._model, names) for parser in self._parsers]
+        kept = [parser._pipeline.constraints(names) for parser in self._parsers]
         chunks = sentence_chunks(sentences)
         return (tree for chunk in chunks for tree in self._blended(chunk, beam, kept))
 

@@ -126,7 +126,7 @@ class Parser(BaseParser):
         confidence: bool = False,
     ) -> Iterator[Any]:
         """Yield the trees of `parse` one by one, so that a corpus need not fit in memory."""
-        kept = Constraints(self._model, keep)
+        kept = self._pipeline.constraints(keep)
         for chunk, trees in self._search(sentences, beam, kept):
             add_graphs(self._enhancer, trees)
             yield from self._confidence.assess(trees, chunk, kept) if confidence else trees
@@ -156,7 +156,7 @@ class Parser(BaseParser):
         require(k >= 1, "search.k_best", k, "1 or more")
         width = max(4 * k, self._model.config.beam) if beam is None else beam
         require(width >= k, "search.beam", width, f"at least the {k} trees asked for")
-        kept = Constraints(self._model, keep)
+        kept = self._pipeline.constraints(keep)
         for chunk in _chunks(sentences, kept):
             found = self._pipeline(chunk, width, k, kept)
             add_graphs(self._enhancer, [tree for candidates in found for tree, _ in candidates])

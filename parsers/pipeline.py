@@ -1,6 +1,6 @@
 """From a chunk of sentences to their trees: encode, tag, search, and undo the transforms."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from itertools import compress, count
@@ -11,6 +11,7 @@ import torch
 
 from parsers.annotators.columns import Columns
 from parsers.annotators.respelling import Respeller
+from parsers.compiling.base import FastSearch
 from parsers.compiling.policy import compile_for_scoring, compile_model
 from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
@@ -37,6 +38,8 @@ class Pipeline:
         require_one_of("precision", precision, ("auto", "fp32", "bf16"))
         self.model, self.device = model, model.scorer.allowed.device
         self._compiled = compile_model(model, precision, compile)
+        self._constrained: FastSearch | None = None
+        self._constraints: dict[frozenset[str], Constraints] = {}
         self._products: AbstractContextManager[Any] = nullcontext()
         large = model.encoder.large_matrices()
         if precision == "auto" and large and has_fast_int8(self.device):
@@ -49,6 +52,13 @@ class Pipeline:
         if compile is True:
             self.compile_now()
 
+    def constraints(self, keep: Iterable[str] = ()) -> Constraints:
+        """Those for these names in `keep=`. They take longer to make than a sentence to parse."""
+        names = [keep] if isinstance(keep, str) else list(keep)
+        if (key := frozenset(names)) not in self._constraints:
+            self._constraints[key] = Constraints(self.model, names)
+        return self._constraints[key]
+
     def compile_search_only(self, compile: bool | str) -> None:
         """For a model that is still being trained."""
         self._compiled = compile_for_scoring(self.model, compile)
@@ -59,7 +69,7 @@ class Pipeline:
         """Compile the model's own search, so that no call has to wait, and forks share it."""
         if self._compiled:
             self._compiled.stop_waiting()
-            self._search([Sentence([BLANK])], self.model.config.beam, None, Constraints(self.model))
+            self._search([Sentence([BLANK])], self.model.config.beam, None, self.constraints())
 
     @torch.inference_mode()
     @usual_torch_defaults()
@@ -76,9 +86,9 @@ class Pipeline:
         lengths = list(map(len, chunk))
         # Padding in a state is cheap, and each group costs the steps of its longest sentence.
         tokens = model.scorer.step_tokens * 2 // width
-        if self._compiled and not keep.steers:
-            self._compiled.expect(lengths, width)
-            tokens = self._compiled.group_tokens(tokens)
+        if fast := self._fast_search(keep):
+            fast.expect(lengths, width)
+            tokens = fast.group_tokens(tokens)
         search = partial(self._search, width=width, k=k, keep=keep)
         for group in by_length(lengths, tokens):
             for index in group:
@@ -112,11 +122,15 @@ class Pipeline:
     ) -> list[list[Any]]:
         # bfloat16 would make the samples depend on the rest of the batch.
         memory, tagged = self._start(sentences, keep, bfloat16=False)
-        found = None
-        if self._compiled and not keep.steers:
-            self._compiled.expect(list(map(len, sentences)), sampling.size)
-            found = self._compiled.sample(memory, tagged, sampling)
-        found = found or keep.search(sampling, memory, tagged)
+        fast = self._fast_search(keep)
+        if fast:
+            fast.expect(list(map(len, sentences)), sampling.size)
+
+        def search(memory: Memory, given: Sequence[Sentence]) -> KBest:
+            found = fast.sample(memory, given, sampling) if fast else None
+            return found or sampling(keep.scorer, memory, given)
+
+        found = keep.search(search, memory, tagged)
         distinct = {id(tree): tree for samples in found for tree, _ in samples}
         restored = {key: self.model.restored(tree) for key, tree in distinct.items()}
         return [[restored[id(tree)] for tree, _ in samples] for samples in found]
@@ -148,11 +162,24 @@ class Pipeline:
     ) -> KBest:
         memory, tagged = self._start(sentences, keep, self._bfloat16)
         best = width if k else 1 if width > 1 else None
-        compiled = None if keep.steers else self._compiled
-        if compiled and (found := compiled(memory, tagged, width, best)):
-            return found
-        search = partial(beam_search, width=width, best=best) if best else greedy_search
+        fast = self._fast_search(keep)
+
+        def search(memory: Memory, given: Sequence[Sentence]) -> KBest:
+            if fast and (found := fast(memory, given, width, best)):
+                return found
+            if best:
+                return beam_search(keep.scorer, memory, given, width, best)
+            return greedy_search(keep.scorer, memory, given)
+
         return keep.search(search, memory, tagged)
+
+    def _fast_search(self, keep: Constraints) -> FastSearch | None:
+        """A model has only one constraint, whatever is kept, so one more search serves them all."""
+        if not (self._compiled and keep.steers):
+            return self._compiled
+        if not self._constrained:
+            self._constrained = self._compiled.constrained(keep.scorer, keep.example)
+        return self._constrained
 
     def _distinct(self, candidates: list[Scored], k: int) -> list[Scored]:
         kept: list[Scored] = []

@@ -10,7 +10,7 @@ from parsers.search.k_best import KBest
 from parsers.search.loop_state import NotCompiled
 from parsers.search.routines import BeamRoutine, GreedyRoutine, Routine, SamplingRoutine
 from parsers.search.sampling import Sampling
-from treebanks.sentence import Sentence
+from treebanks.sentence import BLANK, Sentence
 
 
 class FastSearch(ABC):
@@ -25,6 +25,20 @@ class FastSearch(ABC):
     ) -> None:
         self._scorer, self._system, self._size = scorer, scorer.system, size
         self._on_failure = on_failure
+        self._as_input: Callable[[Sentence], Sentence] = lambda sentence: sentence
+
+    def _blank(self, length: int) -> Sentence:
+        """A sentence that serves only to give a state its shapes."""
+        return self._as_input(Sentence([BLANK] * length))
+
+    def constrained(self, scorer: Any, as_input: Callable[[Sentence], Sentence]) -> "FastSearch":
+        """The same kind of search for a constrained scorer, which takes what `as_input` makes."""
+        search = self._for_scorer(scorer)
+        search._as_input = as_input
+        return search
+
+    @abstractmethod
+    def _for_scorer(self, scorer: Scorer) -> "FastSearch": ...
 
     def expect(self, lengths: Sequence[int], width: int) -> None:  # noqa: B027
         """Be told of work to come, which may make recording worth its time."""

@@ -57,6 +57,9 @@ class ReplayedSearch(FastSearch):
         self._failed: set[Hashable] = set()
         self._longest_trees: dict[int, Sentence] = {}
 
+    def _for_scorer(self, scorer: Scorer) -> FastSearch:
+        return ReplayedSearch(scorer, self._size, self._on_failure)
+
     def group_tokens(self, uncompiled: int) -> int:
         return uncompiled if self._failed else _GROUP_SCALE * uncompiled
 
@@ -119,7 +122,7 @@ class ReplayedSearch(FastSearch):
         """A sentence to size the state by, which is the same for many groups."""
         length = _padded_length(longest)
         if not routine.needs_trees:
-            return Sentence([BLANK] * length)
+            return self._blank(length)
         known = self._longest_trees.get(length, longest)
         self._longest_trees[length] = max(known, longest, key=len)
         return self._longest_trees[length]

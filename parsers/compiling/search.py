@@ -22,7 +22,7 @@ from parsers.scorers.base import Memory, Scorer
 from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
 from parsers.search.loop_state import LoopState, NotCompiled, fixed, idle_actions
-from parsers.search.routines import UNLIMITED, Routine
+from parsers.search.routines import UNLIMITED, Routine, unconstrained
 from parsers.search.sampling import Sampling
 from systems.base import Action
 from systems.tensors import NONE
@@ -33,7 +33,6 @@ _SHORTEST = 8
 """States are at least as wide as for this many words, so none is narrower than those traced."""
 _PROBES = (_SHORTEST, UNLIMITED, 3), (29, LEAST_REACH, 1), (400, 17, 70)
 """For each trace: the words of its sentence, its reach, and other words in the scorer's tables."""
-_BLANKS = [Sentence([BLANK] * length) for length, _, _ in _PROBES]
 _LONGEST_TREE = 70
 """A routine that needs trees is traced on random ones, which an uncompiled search has to build."""
 _GROUP_TOKENS = 5_000
@@ -68,6 +67,9 @@ class CompiledSearch(FastSearch):
         self._learns = learns
         self._programs: dict[Any, Program | None] = {}
         self._words_to_wait = _WORDS_THAT_REPAY if waits else 0
+
+    def _for_scorer(self, scorer: Scorer) -> FastSearch:
+        return CompiledSearch(scorer, self._size, self._on_failure, self._words_to_wait > 0)
 
     def expect(self, lengths: Sequence[int], width: int) -> None:
         self._words_to_wait -= width * sum(lengths) + _ROWS_LIKE_A_STEP * max(lengths)
@@ -121,12 +123,16 @@ class CompiledSearch(FastSearch):
         return program
 
     def _sentences_to_trace(self, routine: Routine) -> list[Sentence]:
-        return self._random_trees if routine.needs_trees else _BLANKS
+        return self._random_trees if routine.needs_trees else self._blanks
+
+    @cached_property
+    def _blanks(self) -> list[Sentence]:
+        return [self._blank(length) for length, _, _ in _PROBES]
 
     @cached_property
     def _random_trees(self) -> list[Sentence]:
         """They are the same under any weights: at this temperature, all actions are as likely."""
-        blanks = [Sentence(each.words[:_LONGEST_TREE]) for each in _BLANKS]
+        blanks = [Sentence(each.words[:_LONGEST_TREE]) for each in self._blanks]
         memory = self._scorer.start(torch.zeros(sum(map(len, blanks)), self._size), blanks)
         return [tree for ((tree, _),) in Sampling((1e30,), 1)(self._scorer, memory, blanks)]
 
@@ -180,7 +186,7 @@ class CompiledSearch(FastSearch):
             view = self._system.view(loop.state, self._scorer.reads_stacks)
             loop.history = fixed(self._scorer.initial_history(brief, view), len(loop.reach), room)
             if loop.history:
-                loop.previous = idle_actions(self._system, len(loop.lengths), loop.lengths.device)
+                loop.previous = idle_actions(self._system, loop.state)
         return loop
 
     def _trace(
@@ -247,7 +253,7 @@ def _skip_needless_labels(search: Greedy) -> None:
 
 def _declares_history(scorer: Scorer) -> bool:
     """A subclass with a `step` of its own may not start as its parent's `initial_history` says."""
-    for cls in type(scorer).__mro__:
+    for cls in type(unconstrained(scorer)).__mro__:
         if vars(cls).keys() & {"step", "initial_history"}:
             return "initial_history" in vars(cls)
     return False

@@ -20,8 +20,8 @@ from treebanks.registry import Registry
 from treebanks.sentence import BLANK, Sentence
 
 G = TypeVar("G", bound=Rows)
-Search = Callable[[Any, Memory, Sequence[Any]], KBest]
-"""A search, which takes a scorer, its memory and the sentences."""
+Search = Callable[[Memory, Sequence[Any]], KBest]
+"""A scorer's search, which takes its memory and the sentences."""
 
 
 class LabelSets:
@@ -111,12 +111,16 @@ def constraint_for(
 class ConstrainedDecoder(ABC):
     """Searches under given arcs or brackets, and writes their labels into the resulting trees."""
 
+    constraint: TransitionConstraint[Any]
+
+    def example(self, sentence: Sentence) -> Sentence:
+        """Some input for the constraint over these words, on which a search can be traced."""
+        return self.given(sentence)
+
     @abstractmethod
     def given(self, sentence: Sentence) -> Sentence:
         """A copy with only the arcs or brackets to keep. Raises an error if they are impossible."""
 
     @abstractmethod
-    def search(
-        self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
-    ) -> KBest:
-        """Run a search under the constraints of sentences that `given` has made."""
+    def search(self, search: Search, memory: Memory, sentences: Sequence[Any]) -> KBest:
+        """Run a constrained scorer's search on sentences that `given` has made."""

@@ -6,6 +6,7 @@ says which moves can still lead to them, and `wrappers.py` hides the other moves
 """
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from torch import Tensor
 
@@ -13,6 +14,7 @@ from parsers.annotators.columns import Columns
 from parsers.constraints.base import ConstrainedDecoder, Search
 from parsers.constraints.dependency.search import ArcDecoder
 from parsers.constraints.phrase.search import BracketDecoder
+from parsers.constraints.wrappers import ConstrainedScorer
 from parsers.model.network import Model
 from parsers.runtime.options import require_one_of
 from parsers.scorers.base import Memory
@@ -29,10 +31,10 @@ class Constraints:
     """With no names, it changes nothing."""
 
     def __init__(self, model: Model, names: Iterable[str] = ()) -> None:
-        names = [names] if isinstance(names, str) else list(names)
+        names = list(names)
         for name in names:
             require_one_of("keep", name, (*STRUCTURE, *COLUMNS))
-        self._scorer, self._tagger = model.scorer, model.tagger
+        self._tagger = model.tagger
         self._keeps_arcs = set(ARCS) <= set(names)
         self._columns = [name for name in COLUMNS if name in names]
         self._decoder: ConstrainedDecoder | None = None
@@ -47,6 +49,10 @@ class Constraints:
             self._decoder = ArcDecoder(model, names)
         elif "brackets" in names or ("xpos" in names and "tag" in model.system.fields):
             self._decoder = BracketDecoder(model, names)
+        self.scorer: Any = model.scorer
+        """The scorer to search with. It hides the moves that would lose a given arc or bracket."""
+        if self._decoder:
+            self.scorer = ConstrainedScorer(model.scorer, self._decoder.constraint)
 
     @property
     def steers(self) -> bool:
@@ -60,6 +66,10 @@ class Constraints:
     def given(self, sentence: Sentence) -> Sentence:
         """A copy with no more of its tree than is to be kept. Refuses what cannot be."""
         return self._decoder.given(sentence) if self._decoder else Sentence(**sentence.annotation())
+
+    def example(self, sentence: Sentence) -> Sentence:
+        """See `ConstrainedDecoder.example`."""
+        return self._decoder.example(sentence) if self._decoder else sentence
 
     def tag(self, vectors: Tensor, columns: Columns) -> set[int]:
         """Fill in tags that agree with those that are kept.
@@ -86,10 +96,10 @@ class Constraints:
             columns[name] = [new if old == sign == BLANK else old for new, old, sign in rows]
 
     def search(self, search: Search, memory: Memory, sentences: Sequence[Sentence]) -> KBest:
-        """Run a search under the constraints of sentences that `given` has made."""
+        """Run a search of `scorer` on sentences that `given` has made."""
         if not self._decoder:
-            return search(self._scorer, memory, sentences)
-        return self._decoder.search(search, self._scorer, memory, sentences)
+            return search(memory, sentences)
+        return self._decoder.search(search, memory, sentences)
 
 
 def has_all_arcs(sentence: Sentence) -> bool:

@@ -16,7 +16,7 @@ from torch import Tensor
 from parsers.constraints.base import TransitionConstraint
 from parsers.scorers.base import Memory, Scorer
 from systems.base import Action, State, View
-from systems.tensors import NONE, Rows, best_column
+from systems.tensors import NONE, Rows, Stack, best_column
 
 
 @dataclass
@@ -27,6 +27,18 @@ class ConstrainedState(Rows):
     @property
     def lengths(self) -> Tensor:
         return self.plain.lengths
+
+    @property
+    def stack(self) -> Stack:
+        return self.plain.stack
+
+    @property
+    def reach(self) -> int:
+        return self.plain.reach
+
+    @reach.setter
+    def reach(self, reach: int) -> None:
+        self.plain.reach = reach
 
     def brief(self, rows: Tensor) -> "ConstrainedState":
         return ConstrainedState(self.plain.brief(rows), self.given.select(rows))

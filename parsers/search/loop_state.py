@@ -96,12 +96,9 @@ class Log:
         ]
 
 
-def idle_actions(system: System[Any], rows: int, device: torch.device) -> Action:
-    kind, position, head, dependent, context = (
-        torch.full((rows,), value, device=device) for value in (IDLE, 0, NONE, NONE, 0)
-    )
-    labels = torch.full((rows, len(system.fields)), NONE, device=device)
-    return Action(kind, position, head, dependent, context, labels)
+def idle_actions(system: System[Any], state: State) -> Action:
+    """`IDLE` for each row, in tensors of its own."""
+    return system.action(state, torch.full_like(state.lengths, IDLE)).map(torch.clone)
 
 
 def fixed(history: Any, searches: int, room: int) -> Any:

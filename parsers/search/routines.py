@@ -80,7 +80,7 @@ class Routine(ABC):
     def _reach(self, state: State, sentences: int) -> Tensor:
         """What `narrow` would make of the reach for one step, if the system has the usual one."""
         depth = state.stack.size.view(sentences, -1).amax(1)
-        usual = type(self.system).narrow is System.narrow
+        usual = type(unconstrained(self.system)).narrow is System.narrow
         return depth + 1 if usual else torch.full_like(depth, UNLIMITED)
 
     @abstractmethod
@@ -154,6 +154,11 @@ class BeamRoutine(Routine):
 
     def result(self, loop: LoopState, sentences: Sequence[Any]) -> Any:
         return scored_trees(self.system, loop.state, loop.scores, sentences, self.best)
+
+
+def unconstrained(part: Any) -> Any:
+    """A system or a scorer itself, without the wrapper that `keep=` may have put around it."""
+    return part if isinstance(part, System | Scorer) else part.plain
 
 
 def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:

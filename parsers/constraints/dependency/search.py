@@ -8,7 +8,6 @@ import torch
 from parsers.constraints.base import ConstrainedDecoder, Search, constraint_for
 from parsers.constraints.dependency.base import plain_label
 from parsers.constraints.dependency.heads import conflict, lifted, lowered
-from parsers.constraints.wrappers import ConstrainedScorer
 from parsers.model.network import Model
 from parsers.scorers.base import Memory
 from parsers.search.k_best import KBest
@@ -66,12 +65,9 @@ class ArcDecoder(ConstrainedDecoder):
         """The arcs that the system must build. A pseudo-projective model gets them lifted."""
         return PartialTree.over(tree, lifted(tree.heads), tree.deprels) if self.lifting else tree
 
-    def search(
-        self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
-    ) -> KBest:
+    def search(self, search: Search, memory: Memory, sentences: Sequence[Any]) -> KBest:
         """If the root comes out as a word whose label forbids that, search with another root."""
-        scorer = ConstrainedScorer(scorer, self.constraint)
-        found = self._search(search, scorer, memory, sentences)
+        found = self._search(search, memory, sentences)
         again = {}
         for row, (tree, candidates) in enumerate(zip(sentences, found, strict=True)):
             if fitting := [each for each in candidates if self._root_fits(each[0], tree)]:
@@ -80,13 +76,13 @@ class ArcDecoder(ConstrainedDecoder):
                 again[row] = rooted
         if again:
             memory = memory.select(torch.tensor(list(again), device=memory.lengths.device))
-            repeated = self._search(search, scorer, memory, list(again.values()))
+            repeated = self._search(search, memory, list(again.values()))
             for row, candidates in zip(again, repeated, strict=True):
                 found[row] = candidates
         return found
 
-    def _search(self, search: Search, scorer: Any, memory: Memory, trees: Sequence[Any]) -> KBest:
-        found = search(scorer, memory, list(map(self.buildable, trees)))
+    def _search(self, search: Search, memory: Memory, trees: Sequence[Any]) -> KBest:
+        found = search(memory, list(map(self.buildable, trees)))
         return [
             [(self._written(parsed, tree), score) for parsed, score in candidates]
             for tree, candidates in zip(trees, found, strict=True)

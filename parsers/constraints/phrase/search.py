@@ -2,11 +2,12 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from math import isqrt
 from typing import Any
 
 from parsers.constraints.base import ConstrainedDecoder, Search, constraint_for
 from parsers.constraints.phrase.base import Bracket, Bracketed, costs
-from parsers.constraints.wrappers import ConstrainedScorer
 from parsers.model.network import Model
 from parsers.scorers.base import Memory
 from parsers.search.k_best import KBest
@@ -54,10 +55,13 @@ class BracketDecoder(ConstrainedDecoder):
         tags = sentence.xpos if "xpos" in self.keep else [BLANK] * len(sentence)
         return Bracketed(**sentence.annotation(), brackets=brackets, given_tags=tags)
 
-    def search(
-        self, search: Search, scorer: Any, memory: Memory, sentences: Sequence[Any]
-    ) -> KBest:
-        found = search(ConstrainedScorer(scorer, self.constraint), memory, sentences)
+    def example(self, sentence: Sentence) -> Bracketed:
+        """The tracer tells sizes apart by their values, so the brackets get a size of their own."""
+        brackets = [Bracket(1, 1, BLANK, "")] * isqrt(len(sentence))
+        return replace(self.given(sentence), brackets=brackets)
+
+    def search(self, search: Search, memory: Memory, sentences: Sequence[Any]) -> KBest:
+        found = search(memory, sentences)
         for sentence, candidates in zip(sentences, found, strict=True):
             for tree, _ in candidates:
                 self._write(tree, sentence)

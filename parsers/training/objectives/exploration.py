@@ -103,7 +103,7 @@ class Exploration(GreedyRoutine):
 
     def _blank_steps(self, state: State) -> ExploredSteps:
         view = self.system.view(state, self.scorer.reads_stacks)
-        idle = idle_actions(self.system, len(state.lengths), state.lengths.device)
+        idle = idle_actions(self.system, state)
         return ExploredSteps(view, idle, view.legal, idle.labels, idle)
 
     def extend(
