@@ -1,4 +1,4 @@
-"""To and from the objects of the `conllu` and `nltk` libraries."""
+"""To and from plain values, and the objects of other libraries."""
 
 from collections import Counter
 from typing import Any
@@ -10,10 +10,19 @@ from treebanks.formats.catalogue import FORMATS, formatter
 from treebanks.formats.escapes import escape_word
 from treebanks.formats.fitting import fit
 from treebanks.formats.hub import from_dataset
+from treebanks.formats.jsonl import from_dict, to_dict
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import Sentence
 
-__all__ = ["from_dataset", "from_nltk", "from_tokenlist", "to_nltk", "to_tokenlist"]
+__all__ = [
+    "from_dataset",
+    "from_dict",
+    "from_nltk",
+    "from_tokenlist",
+    "to_dict",
+    "to_nltk",
+    "to_tokenlist",
+]
 
 
 def _text(sentence: Sentence, format: str) -> str:

@@ -51,13 +51,14 @@ def with_extensions(names: Iterable[str], extensions: Collection[str]) -> list[s
     """The files of a folder or an archive that are to be read, in order.
 
     A treebank is distributed with a licence, statistics, and the text of `x.conllu` as `x.txt`.
-    Those files are left out.
+    Those files are left out. So is JSON Lines beside other files, where it is often a log or notes.
     """
     found = sorted(name for name in names if extension(name) in extensions)
     content = [name for name in found if os.path.basename(name).lower() not in _PAPERWORK]
+    content = [name for name in content if extension(name) != ".jsonl"] or content
     treebanks = {_stem(name) for name in content if extension(name) not in TEXT_EXTENSIONS}
     if not treebanks:
-        return found
+        return [name for name in found if extension(name) != ".jsonl"]
     return [name for name in content if extension(name) != ".txt" or _stem(name) not in treebanks]
 
 

@@ -16,7 +16,7 @@ MAX_NODES = 200_000
 _CELLS_OF_A_NODE = 7
 
 
-def check_size(nodes: int, source: Location) -> None:
+def check_size(nodes: int, source: Location | None) -> None:
     """Refuse a tree with too many nodes. That also bounds its depth."""
     if nodes > MAX_NODES:
         raise TreeshiftError(

@@ -108,6 +108,8 @@ class Sentence:
         If an annotator has deleted a word's `Conf` from MISC, the word counts as checked, and its
         probability is 1.
         """
+        if WORD_CONFIDENCE not in "".join(self.misc):
+            return None
         found = list(map(_IN_MISC.search, self.misc))
         return [float(each[1]) if each else 1.0 for each in found] if any(found) else None
 

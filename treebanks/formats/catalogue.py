@@ -12,12 +12,13 @@ from treebanks.formats import (
     conll,
     export,
     historical,
+    jsonl,
     ontonotes,
     text,
     tigerxml,
     xml,
 )
-from treebanks.formats.fitting import Part
+from treebanks.formats.fitting import EVERYTHING, Part
 from treebanks.sentence import Sentence
 
 
@@ -126,6 +127,9 @@ FORMATS = {
         tigerxml.HEADER,
         tigerxml.FOOTER,
         numbered=True,
+    ),
+    "jsonl": Format(
+        (".jsonl",), jsonl.split, jsonl.parse, _unnumbered(jsonl.format_line), EVERYTHING
     ),
     "txt": Format((".txt",), text.split, text.parse, _unnumbered(text.format_text), Part(0)),
 }

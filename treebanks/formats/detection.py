@@ -20,6 +20,7 @@ _ID = re.compile(r"[0-9]+([-.][0-9]+)?")
 _HEAD = re.compile(r"[0-9]+|-1|_")
 _EXPORT = re.compile(r"#FORMAT [34]|#BOS [0-9]|#BOT [A-Z]")
 _XML = re.compile(r"\s*<(\?xml|corpus|!DOCTYPE|alpino_ds)\b")
+_JSON_SENTENCE = re.compile(r'\s*\{(?=\s*").*"words"\s*:\s*\[\s*"')
 _POSITIONED = re.compile(r"\([^\s()]++ 0=[^\s()]++\)")
 _TOKEN = re.compile(r"[()]|[^\s()]+")
 _PREAMBLE = re.compile(r"\A\s*(<(?!s>)[A-Za-z!?]|/~?\*|\*x\*|;;|\(\s*\(VERSION|#FORMAT|#BO[ST])")
@@ -47,6 +48,8 @@ def detect(expected: str | None, start: Sequence[str], name: str) -> str:
     if expected not in (None, "txt"):
         return str(expected)
     lines = [line for line in start if line.strip()]
+    if lines and _JSON_SENTENCE.match(lines[0]):
+        return "jsonl"
     preamble = list(itertools.takewhile(_is_comment, lines))
     if any(map(_EXPORT.match, preamble)):
         return "export"
@@ -106,6 +109,8 @@ def may_be_whole(start: Sequence[str]) -> bool:
     header. The historical corpora need several trees to show their dialect.
     """
     last, text = start[-1], "\n".join(start)
+    if _JSON_SENTENCE.match(start[0]):
+        return True
     if all(line[:1] in ("", "#", "%") for line in start) or _may_be_a_row(last):
         return False
     is_open = last.lstrip().startswith("(") and text.count("(") > text.count(")")

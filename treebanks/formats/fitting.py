@@ -38,12 +38,14 @@ class Part(Flag):
     EXTRA_COLUMNS = auto()
 
 
+EVERYTHING = ~Part(0)
+_BOTH_TREES = Part.DEPENDENCIES | Part.PHRASES
 _ALL_OF_CONLLU = Part.DEPENDENCIES | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES
 _COLUMN_NAMES = ("UPOS", "XPOS", "DEPS", "MISC", "PHEAD", "PDEPREL")
 
 
 def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
-    if (
+    if keeps == EVERYTHING or (
         _ALL_OF_CONLLU in keeps
         and not isinstance(sentence, PhraseTree)
         and not sentence.extra_columns
@@ -51,6 +53,8 @@ def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
         return sentence
     missing = _parts(sentence) & ~keeps
     lost.update(map(_described, missing))
+    if _BOTH_TREES in keeps:
+        return sentence
     if not isinstance(sentence, PhraseTree):
         if Part.PHRASES not in keeps:
             return sentence
