@@ -12,6 +12,7 @@ from parsers.inference.voting import COLUMNS, STRUCTURE, Election
 from parsers.model.network import Model
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.search.sampling import Sampling
+from systems.tensors import to_device
 from treebanks.sentence import Sentence
 from treebanks.transforms import Reverse
 
@@ -44,7 +45,7 @@ def _add_tags_and_lemmas(
     for election, vectors in zip(elections, _vectors(model, inputs), strict=True):
         own = election.trees[member]
         tied = sorted({word for kind, word in election.ties if kind in COLUMNS})
-        probabilities = _tag_probabilities(model, vectors[tied])
+        probabilities = _tag_probabilities(model, vectors[to_device(tied, vectors.device)])
         for (row, word), column in product(enumerate(tied), COLUMNS):
             candidates = {getattr(tree, column)[word] for tree in election.trees}
             for value in candidates if len(candidates) > 1 else ():

@@ -138,7 +138,7 @@ class Run:
         self.baseline.lexicon |= self.lexicon
         if config.trains_parser and not self.folder.record:
             tried = excerpt(train, _WORDS_TO_TRY)
-            scores = scores_to_report(self.accelerator, self.baseline, tried)
+            scores = self._scores_of(self.baseline, tried)
             log.info(f"On the training trees, the starting model has {headline(scores)}.")
             words = sum(map(len, train)) + self.corpus.model_labelled.count_words()
             self.config, lowered = with_gentle_rates(config, given, init, merit(scores)[0], words)
@@ -226,7 +226,7 @@ class Run:
         model = load_model(work).to(accelerator.device)
         if accelerator.is_main_process and (config.trains_parser or not model.calibration):
             words, minutes = config.trainer.calibration_words, config.trainer.max_minutes
-            calibrate(model, self.corpus.splits.dev, words, minutes, work)
+            calibrate(model, self.corpus.splits.dev, words, minutes, work, config.trainer.compile)
         if config.enhanced:
             model = self._with_enhancer(model)
         scores, notes = self._score(model), input_note(model.config)
@@ -259,12 +259,15 @@ class Run:
         with heartbeat("Scoring the best model"):
             # A stopped run may have saved a model that its checkpoint does not know of.
             if self.dev is not splits.dev or self.config.resume or self.config.enhanced:
-                scores["dev"] = scores_to_report(self.accelerator, model, splits.dev)
+                scores["dev"] = self._scores_of(model, splits.dev)
             if splits.test:
-                scores["test"] = scores_to_report(self.accelerator, model, splits.test)
+                scores["test"] = self._scores_of(model, splits.test)
                 self.tracker.log(step, {}, test=scores["test"])
         self.tracker.log_result(step, **scores)
         return scores
+
+    def _scores_of(self, model: Model, gold: Sequence[Any]) -> dict[str, Any]:
+        return scores_to_report(self.accelerator, model, gold, self.config.trainer.compile)
 
     def _beside_teacher(self) -> Table:
         if not (teacher := self.config.teacher):

@@ -21,7 +21,7 @@ from parsers.search.greedy import Greedy
 from parsers.training.data.examples import Examples
 from parsers.training.loop import optimizers
 from parsers.training.loop.learner import Learner
-from tests import inflected
+from tests import inflected, quick_configs
 from tests.gpu.stand_in import replaying_graphs
 from tests.pretend import device
 from tests.support import CHECKOUT, SMALL_TRAINER, TINY, randomized, sample, treeshift
@@ -130,11 +130,12 @@ def train():
 
 def resume():
     guide = "experiment=malt", "scorer.features=phi1", *DATA, "trainer.max_epochs=1"
+    guide += ("trainer.calibration_words=0",)
     seen = {}
     for name, options in {
         "neural": (*SMALL, "trainer.averaging=exponential"),
-        "svm": guide,
-        "memory": (*guide, "scorer.learner=memory", "trainer.calibration_words=0"),
+        "svm": (*guide, "trainer.calibration_words=5"),
+        "memory": (*guide, "scorer.learner=memory"),
     }.items():
         logs = []
         for where in "pretend", "cpu":
@@ -217,6 +218,7 @@ def operators():
 
 if __name__ == "__main__":
     write(sorted(sample(), key=len)[:3], FOLDER / "short.conllu")
+    mock.patch("parsers.runtime.composition.compose", quick_configs.compose).start()
     results = {}
     for case in (
         parse,

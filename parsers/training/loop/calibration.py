@@ -9,8 +9,8 @@ from typing import Any
 from parsers.confidence.calibrating import excerpt
 from parsers.model.network import Model
 from parsers.model.storage import save_vocabularies
-from parsers.parser import Parser
 from parsers.runtime.progress import heartbeat
+from parsers.training.loop.selection import scoring_parser
 from treebanks.errors import TreeshiftError
 
 log = logging.getLogger(__name__)
@@ -20,7 +20,12 @@ _FEWEST_WORDS_TO_RECALIBRATE = 2_000
 
 
 def calibrate(
-    model: Model, dev: Sequence[Any], max_words: int, max_minutes: float | None, folder: Path
+    model: Model,
+    dev: Sequence[Any],
+    max_words: int,
+    max_minutes: float | None,
+    folder: Path,
+    compile: bool | str,
 ) -> None:
     """Fit the confidence of the model in the folder to the dev trees, and save it."""
     words = min(max_words, _WORDS_A_MINUTE * (max_minutes or math.inf))
@@ -33,7 +38,7 @@ def calibrate(
     log.info(f"Calibrating confidence on {sum(map(len, gold)):,} dev words.")
     try:
         with heartbeat("Calibrating confidence"):
-            Parser(model).calibrate(gold)
+            scoring_parser(model, compile).calibrate(gold)
     except TreeshiftError as error:
         log.warning(f"The model is not calibrated on this dev set: {error.cause}.")
     else:

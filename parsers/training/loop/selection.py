@@ -115,20 +115,29 @@ class Selection:
         state.dev_sha256 = ours
 
 
+def scoring_parser(model: Model, compile: bool | str) -> Parser:
+    """A parser whose search may be compiled, but whose layers stay as training has them."""
+    parser = Parser(model)
+    parser._pipeline.compile_search_only(compile)
+    return parser
+
+
 def predict(
     accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str = False
 ) -> list[Any]:
     """The model's trees for the words of the gold trees. Each process parses a share of them."""
-    parser, processes = Parser(model.to(accelerator.device).eval()), accelerator.num_processes
-    parser._pipeline.compile_search_only(compile)
+    parser = scoring_parser(model.to(accelerator.device).eval(), compile)
+    processes = accelerator.num_processes
     sentences = [tree.bare(parser.gold_tags) for tree in gold]
     shares = [sentences[rank::processes] for rank in range(processes)]
     parsed = list(ordered_map(accelerator, parser.parse, shares))
     return [parsed[index % processes][index // processes] for index in range(len(gold))]
 
 
-def scores_to_report(accelerator: Accelerator, model: Model, gold: Sequence[Any]) -> dict[str, Any]:
-    return _scores(model, gold, predict(accelerator, model, gold))
+def scores_to_report(
+    accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str
+) -> dict[str, Any]:
+    return _scores(model, gold, predict(accelerator, model, gold, compile))
 
 
 def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:

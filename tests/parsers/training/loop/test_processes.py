@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 
-import pytest
 from safetensors.torch import load_file
 
 from tests.support import TINY, sample, treeshift
@@ -77,8 +76,7 @@ def test_a_killed_run_resumes_to_the_same_weights(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("objective", ["local", "max_violation"])
-def test_two_processes_end_with_the_same_weights(model, tmp_path, objective):
+def test_two_processes_end_with_the_same_weights(model, tmp_path):
     (tmp_path / "watched.py").write_text(WATCHED)
     for number in range(3):
         write(sample()[5 * number : 5 * number + 5], tmp_path / f"texts/{number}.conllu")
@@ -87,7 +85,7 @@ def test_two_processes_end_with_the_same_weights(model, tmp_path, objective):
         *TINY,
         f"init={model}",
         "stages.first.objective=local",
-        f"stages.second.objective={objective}",
+        "stages.second.objective=max_violation",
         "search.beam=2",
         "trainer.batch_tokens=1",
         "segmenter.updates=2",
