@@ -107,7 +107,7 @@ class Selection:
         if state.best and state.dev_sha256 != ours:
             before = state.best
             state.best = scores_to_report(
-                self._accelerator, load_model(self._folder.work), self.dev
+                self._accelerator, load_model(self._folder.work), self.dev, self._compile
             )
             if state.best != before:
                 state.start, state.since_best = {}, 0
