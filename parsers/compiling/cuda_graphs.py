@@ -95,7 +95,7 @@ class _Inspector(TorchDispatchMode):
             self._numbers[id(result)] = result
         # A single number on the host becomes an argument of the kernel, unless it is stored.
         stores = func.overloadpacket in _INDEXING or name in ("copy_", "_to_copy")
-        for each in (*given, *made):
+        for each in given + made if stores else given:
             is_foreign = each.device != self._device or id(each) in self._numbers
             if is_foreign and (stores or each.dim() or each.device.type != "cpu"):
                 raise NotCompiled(f"a step copies values to or from the host, with {name}")

@@ -22,6 +22,7 @@ def _cudnn_settings() -> tuple[str, str, bool]:
 
 def _set_cudnn(settings: tuple[str, str, bool]) -> None:
     cudnn: Any = torch.backends.cudnn
+    cudnn.allow_tf32 = settings[0] == "tf32"  # Reading this older flag fails unless it agrees.
     cudnn.rnn.fp32_precision, cudnn.conv.fp32_precision, attends = settings
     torch.backends.cuda.enable_cudnn_sdp(attends)
 

@@ -71,5 +71,6 @@ def test_cudnn_neither_rounds_to_tf32_nor_attends_and_gets_its_settings_back(con
     monkeypatch.setattr(torch.backends.cuda, "is_built", lambda: True)
     with context():
         assert settings() == ("ieee", "ieee", False)
+        assert not torch.backends.cudnn.allow_tf32
     assert settings() == ("tf32", "tf32", True)
     assert torch.backends.cudnn.allow_tf32

@@ -1,11 +1,13 @@
 import random
 from itertools import chain, pairwise
+from unittest import mock
 
 import pytest
 
 from oracles import oracle_for
+from oracles.derivation import derive
 from parsers.training.data.examples import Examples
-from tests.support import untrained
+from tests.support import TINY, treeshift, untrained
 
 
 @pytest.mark.parametrize("run", [1, 3, 7, 1000])
@@ -20,3 +22,21 @@ def test_a_run_of_batches_has_neighbours_in_length_and_no_tree_is_lost(run):
     for start in range(0, len(places), run):
         assert all(b == a + 1 for a, b in pairwise(places[start : start + run]))
     assert (places != sorted(places)) == (run < len(places))
+
+
+@pytest.mark.parametrize(
+    ("options", "derivations"),
+    [
+        (["oracle=static"], 3),
+        (["oracle=dynamic"], 1),
+        (["oracle=dynamic", "objective=max_violation", "search.beam=2"], 1),
+        (["oracle=dynamic", "objective=global", "search.beam=2", "objective.local_weight=0"], 3),
+    ],
+)
+def test_swapped_subtrees_are_derived_in_each_epoch_only_if_the_objective_needs_that(
+    options, derivations, tmp_path
+):
+    budget = "data.limit=6", "trainer.max_epochs=2", "trainer.subtree_swap=0.5"
+    with mock.patch("parsers.training.data.examples.derive", wraps=derive) as watched:
+        treeshift("train", *TINY, *budget, *options, f"output={tmp_path}").succeeds()
+    assert watched.call_count == derivations

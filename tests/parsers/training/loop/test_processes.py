@@ -12,7 +12,7 @@ from treebanks import write
 
 # Each process writes down its final weights, and each sentence that it parses.
 WATCHED = """
-import os, sys
+import os, sys, torch
 from safetensors.torch import save_file
 from parsers.commands import parse as parse_command
 from parsers.commands.main import main
@@ -27,6 +27,8 @@ def watched_parse(self, sentences):
 
 def watched_fit(self, *arguments):
     fit(self, *arguments)
+    group = torch.distributed.group.WORLD._get_backend(torch.device("cpu"))
+    assert group.options._timeout.days >= 1, "a rank would not wait for a long calibration"
     save_file(self.learner.model.state_dict(), f"weights{rank}")
 
 Parser.parse, Trainer.fit = watched_parse, watched_fit
