@@ -1,6 +1,7 @@
 """To and from plain values, and the objects of other libraries."""
 
 from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from treebanks.errors import Location
@@ -19,6 +20,7 @@ __all__ = [
     "from_dict",
     "from_nltk",
     "from_tokenlist",
+    "to_arrow",
     "to_dict",
     "to_nltk",
     "to_tokenlist",
@@ -27,6 +29,17 @@ __all__ = [
 
 def _text(sentence: Sentence, format: str) -> str:
     return formatter(format)(fit(sentence, FORMATS[format].keeps, Counter()), 1)
+
+
+def to_arrow(trees: Iterable[Sentence] | Iterable[list[Sentence]]) -> Any:
+    """A `pyarrow.Table` with a row for each word, or for each node if the trees are phrase trees.
+
+    You can also give a list of trees for each document, as `Parser.parse_texts` returns them. The
+    column `document` is then the number of that list, counted from 1.
+    """
+    from treebanks.formats.tables import table_of
+
+    return table_of(trees)
 
 
 def to_tokenlist(sentence: Sentence) -> Any:

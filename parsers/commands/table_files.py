@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 from parsers.runtime.options import require_one_of
 from treebanks.files import open_output
+from treebanks.formats.spreadsheets import FORMULA
 
 Tables = Mapping[str, tuple[Sequence[str], Sequence[Sequence[Any]]]]
 """The header and the rows of each table, by its title. A single table may have the title ""."""
@@ -33,8 +34,7 @@ _LIGATURE = re.compile(r"([-,])(?=\1)")
 """LaTeX would print `--` as a dash, and `,,` as a quotation mark."""
 _MARKDOWN = re.compile(r"""[\\|*`<\[$~&^@'"]|\b_|_\b|-(?=-)|(?<=-)-|\.(?=\.)""")
 """What CommonMark, GitHub or pandoc would take as markup, or print as another character."""
-_FORMULA = re.compile(r"(?![-+]?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?\Z)(\s*[-+=@－＋＝＠]|[\t\r])")
-"""A spreadsheet would run a cell that starts like this, unless it is a number."""
+_FORMULA = re.compile(rf"(?![-+]?[0-9]+(\.[0-9]+)?(e[-+]?[0-9]+)?\Z)({FORMULA})")
 
 
 def table_format(path: str | None, asked: str | None) -> str:

@@ -136,9 +136,18 @@ FORMATS = {
 RAW, LINES = "raw", "lines"
 """Running text, and text with a sentence on each line. Only a model can find their words."""
 BY_EXTENSION = {suffix: name for name, each in FORMATS.items() for suffix in each.extensions}
+CSV, PARQUET = "csv", "parquet"
+_NOT_IN_CSV = Part.COMMENTS | Part.MULTIWORD_TOKENS_AND_EMPTY_NODES | Part.EXTRA_COLUMNS
+TABLES = {CSV: ~(_NOT_IN_CSV | Part.PHEAD_AND_PDEPREL), PARQUET: EVERYTHING}
+"""What each kind of table keeps. A table's extension is its name."""
 
 
 def named(name: str) -> Format:
+    """A format whose sentences are pieces of text, so any format but a table."""
+    if name == CSV:
+        raise TreeshiftError("CSV can only be written", "To read a table back, write .parquet.")
+    if name == PARQUET:
+        raise TreeshiftError("Parquet is not text", "Use a file whose name ends in .parquet.")
     if name in (RAW, LINES):
         raise TreeshiftError(
             "raw text is only for the input of `treeshift parse`",
@@ -146,12 +155,13 @@ def named(name: str) -> Format:
             f"To train on it, give it as data.unlabelled=, with distillation.format={name}.",
         )
     if name not in FORMATS:
-        raise TreeshiftError(f"there is no format {name!r}", f"Choose from {', '.join(FORMATS)}.")
+        names = ", ".join([*FORMATS, *TABLES])
+        raise TreeshiftError(f"there is no format {name!r}", f"Choose from {names}.")
     return FORMATS[name]
 
 
 def formatter(name: str) -> Callable[[Any, int], str]:
     if (format := named(name).format) is None:
-        written = ", ".join(each for each in FORMATS if FORMATS[each].format)
+        written = ", ".join([*(each for each in FORMATS if FORMATS[each].format), *TABLES])
         raise TreeshiftError(f"the format {name} can only be read", f"Write one of {written}.")
     return format

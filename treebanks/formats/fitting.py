@@ -51,10 +51,11 @@ def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
         and not sentence.extra_columns
     ):
         return sentence
+    if _BOTH_TREES in keeps:  # A table has a column for all that a word or a node has.
+        lost.update(map(_described, _parts_beside_words(sentence) & ~keeps))
+        return sentence
     missing = _parts(sentence) & ~keeps
     lost.update(map(_described, missing))
-    if _BOTH_TREES in keeps:
-        return sentence
     if not isinstance(sentence, PhraseTree):
         if Part.PHRASES not in keeps:
             return sentence
@@ -74,8 +75,13 @@ def _described(part: Part) -> str:
     return " ".join(word if word in _COLUMN_NAMES else word.lower() for word in words)
 
 
-def _parts_in_comments(sentence: Sentence) -> Part:
-    found = Part(0)
+def _parts_beside_words(sentence: Sentence) -> Part:
+    """What the comments, the extra lines and the extra columns hold."""
+    found = Part.MULTIWORD_TOKENS_AND_EMPTY_NODES if sentence.extra_lines else Part(0)
+    if has_projective_tree(sentence):
+        found |= Part.PHEAD_AND_PDEPREL
+    elif sentence.extra_columns and sentence.extra_columns.rows:
+        found |= Part.EXTRA_COLUMNS
     for comment in sentence.comments:
         key, _, value = (each.strip() for each in comment.partition("="))
         is_made_up = sentence.offsets or isinstance(comment, MadeUpComment)
@@ -88,7 +94,7 @@ def _parts_in_comments(sentence: Sentence) -> Part:
 
 def _parts(sentence: Sentence) -> Part:
     nodes = sentence.root.postorder() if isinstance(sentence, PhraseTree) else []
-    has_upos, is_projective = set(sentence.upos) - {BLANK}, has_projective_tree(sentence)
+    has_upos = set(sentence.upos) - {BLANK}
     present = {
         Part.DEPENDENCIES: isinstance(sentence, Arcs),
         Part.PHRASES: nodes,
@@ -99,20 +105,15 @@ def _parts(sentence: Sentence) -> Part:
         Part.XPOS: not nodes and has_upos and set(sentence.xpos) - {BLANK},
         Part.DEPS: set(sentence.deps) - {BLANK},
         Part.MISC: not sentence.offsets and set(sentence.misc) - {BLANK},
-        Part.PHEAD_AND_PDEPREL: is_projective,
         Part.MORPHOLOGY_OF_PHRASES: any(node.morphology for node in nodes),
-        Part.MULTIWORD_TOKENS_AND_EMPTY_NODES: sentence.extra_lines,
         Part.EMPTY_ELEMENTS: any(node.empty for node in nodes),
         Part.GAPPING_INDICES: any(node.parallel for node in nodes),
         Part.CROSSING_BRANCHES: isinstance(sentence, PhraseTree) and sentence.is_discontinuous(),
         Part.FUNCTIONS_OF_WORDS: any(node.function and not node.children for node in nodes),
         Part.SECONDARY_EDGES: any(node.secondary for node in nodes),
-        Part.EXTRA_COLUMNS: sentence.extra_columns
-        and sentence.extra_columns.rows
-        and not is_projective,
     }
     parts = Part(sum(part.value for part, found in present.items() if found))
-    return parts | _parts_in_comments(sentence)
+    return parts | _parts_beside_words(sentence)
 
 
 def _as_phrases(sentence: Sentence) -> PhraseTree:

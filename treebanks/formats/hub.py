@@ -87,17 +87,13 @@ def _lines(row: Mapping[str, Any], names: dict[str, Any]) -> list[str]:
     return [*(f"# {own.get(c, c)}" for c in comments), *map("\t".join, sorted(rows, key=place))]
 
 
-def parquet_rows(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
+def parquet_rows(file: Any, path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
+    """`file` is an open `ParquetFile`."""
     import datasets
-    from pyarrow import parquet
 
-    try:
-        with parquet.ParquetFile(path) as file:
-            features = datasets.Features.from_arrow_schema(file.schema_arrow)
-            batches = file.iter_batches(_ROWS_AT_ONCE)
-            yield from _rows((row for b in batches for row in b.to_pylist()), features, path, trees)
-    except (OSError, ValueError):
-        raise TreeshiftError("this is not a Parquet file", where=Location(path)) from None
+    features = datasets.Features.from_arrow_schema(file.schema_arrow)
+    batches = file.iter_batches(_ROWS_AT_ONCE)
+    return _rows((row for batch in batches for row in batch.to_pylist()), features, path, trees)
 
 
 def load_ud(treebank: str, repository: str = UD_REPOSITORY) -> dict[str, list[Sentence]]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError
-from treebanks.formats.catalogue import BY_EXTENSION, FORMATS, named
+from treebanks.formats.catalogue import BY_EXTENSION, FORMATS, PARQUET, named
 from treebanks.formats.detection import (
     AS_TEXT,
     CHARACTERS_TO_DETECT,
@@ -18,7 +18,6 @@ from treebanks.formats.detection import (
     detect,
     may_be_whole,
 )
-from treebanks.formats.hub import parquet_rows
 from treebanks.paths import Paths, extension, find_files
 from treebanks.phrase import is_failed_parse
 from treebanks.sentence import Sentence
@@ -26,8 +25,7 @@ from treebanks.sentence import Sentence
 Unread = Callable[[], Sentence]
 """A sentence that has been found in its file. Call it, if at all, before taking the next."""
 
-PARQUET = ".parquet"
-TREEBANK_EXTENSIONS = (*BY_EXTENSION, PARQUET)
+TREEBANK_EXTENSIONS = (*BY_EXTENSION, f".{PARQUET}")
 # A user who names one of these means any of its dialects.
 _FAMILIES = ("conll", "conllu")
 _EMPTY_XML = FORMATS["xml"].header + FORMATS["xml"].footer
@@ -80,7 +78,7 @@ def find_sentences(
     path: Paths, format: str | None, encoding: str | None, trees: bool
 ) -> Iterator[Unread]:
     """The cheap half of reading, so that several processes can share out the other."""
-    if format is not None:
+    if format not in (None, PARQUET):
         named(format)
     # Outside the generator, so that a missing file is reported before the first sentence is due.
     return _split_files(find_treebank_files(path), format, encoding, trees)
@@ -109,6 +107,10 @@ def read_each(
 
 def find_treebank_files(path: Paths) -> list[str]:
     return find_files(path, TREEBANK_EXTENSIONS)
+
+
+def is_parquet(file: str, format: str | None = None) -> bool:
+    return format == PARQUET or extension(file) == f".{PARQUET}"
 
 
 @dataclass
@@ -182,8 +184,10 @@ def _split_files(
 ) -> Iterator[Unread]:
     lines_of_text = 0  # The ids of tokenized text count on through all the files.
     for file in paths:
-        if extension(file) == PARQUET:
-            yield from parquet_rows(file, trees)
+        if is_parquet(file, format):
+            from treebanks.formats import parquet
+
+            yield from parquet.sentences(file, trees)
             continue
         for document in documents(file, format, encoding):
             if document.format != "txt":

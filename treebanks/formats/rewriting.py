@@ -11,12 +11,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from treebanks.errors import Location, TreeshiftError
-from treebanks.formats.catalogue import named
+from treebanks.formats.catalogue import TABLES, named
 from treebanks.formats.fitting import Part
 from treebanks.formats.passed_over import passed_over
-from treebanks.formats.reading import PARQUET, Document, documents, read_each
+from treebanks.formats.reading import Document, documents, is_parquet, read_each
 from treebanks.formats.writing import passages, texts
-from treebanks.paths import extension
 from treebanks.sentence import Sentence
 
 _LETTERS, _LETTERS_OR_DIGITS = re.compile(r"[^\W\d_]+"), re.compile(r"[^\W\d_]+|\d+")
@@ -35,8 +34,10 @@ def check_rewrite(
     replaced: Replaced | None = None,
 ) -> None:
     """The arguments are those that the file will be read and written with."""
-    if extension(file) == PARQUET:
+    if is_parquet(file, format):
         raise refusal("its table", Location(file))
+    if output_format in TABLES:
+        raise refusal("its format", Location(file))
     if zipfile.is_zipfile(file):
         with zipfile.ZipFile(file) as archive:
             if len(archive.namelist()) > 1:

@@ -11,15 +11,21 @@ from parsers.annotators.segments.segmenter import Segmenter
 from parsers.inference.reading import Paths, Reading, Skips
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats import text
-from treebanks.formats.catalogue import BY_EXTENSION, LINES, RAW
-from treebanks.formats.reading import PARQUET, Document, documents, read_each
+from treebanks.formats.catalogue import LINES, RAW
+from treebanks.formats.reading import (
+    TREEBANK_EXTENSIONS,
+    Document,
+    documents,
+    is_parquet,
+    read_each,
+)
 from treebanks.packed import TreeList, flattened
 from treebanks.paths import TEXT_EXTENSIONS, display_name, extension, find_files
 from treebanks.sentence import Sentence
 
 log = logging.getLogger(__name__)
 TEXT_FORMATS = ("auto", "tokenized", RAW, LINES)
-_EXTENSIONS = list(dict.fromkeys([*BY_EXTENSION, PARQUET, *TEXT_EXTENSIONS]))
+_EXTENSIONS = list(dict.fromkeys([*TREEBANK_EXTENSIONS, *TEXT_EXTENSIONS]))
 _MARKED_UP = set(TEXT_EXTENSIONS) - {".txt", ".text", ""}
 _WORDS_IN_A_PIECE = 10_000
 _CHARACTERS_IN_A_WORD = 20
@@ -82,7 +88,7 @@ def read_pieces(reading: Reading, paths: Paths, format: str, most_words: int | N
 
 def _pieces(reading: Reading, paths: Paths, format: str) -> Iterator[Piece]:
     for file in find_files(paths, _EXTENSIONS):
-        if extension(file) == PARQUET:
+        if is_parquet(file):
             yield from tokenized_pieces(reading.read(file, trees=False))
             continue
         # `format=` describes the treebank, which a file of text is not.
