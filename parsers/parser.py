@@ -118,6 +118,16 @@ class Parser(BaseParser):
         columns = dict.fromkeys([*model.tagger.tags, *in_leaves, *lemmas])
         return [name for name in columns if name not in self.gold_tags]
 
+    @property
+    def _ignores_batch_mates(self) -> bool:
+        """Whether a sentence gets the same result, whatever else is parsed with it.
+
+        On a GPU and in bfloat16, padding changes the rounding. Input that lacks the model's gold
+        tags is refused only if all of it does.
+        """
+        pipeline = self._pipeline
+        return pipeline.device.type == "cpu" and not pipeline._bfloat16 and not self.gold_tags
+
     def stream(
         self,
         sentences: Iterable[Words],

@@ -3,6 +3,7 @@
 COMMANDS = {
     "train": "[experiment=NAME] data.train=P data.dev=P [data.test=P] output=DIR [system=...]",
     "parse": "model=DIR input=P|- [output=FILE] [format=raw|lines] [search.beam=K] [report=F]",
+    "serve": "model=DIR|[DIR,...] [host=127.0.0.1] [port=8001]",
     "evaluate": "gold=P (model=DIR | pred=P) [baseline=DIR|P] [details=true] [report=F]",
     "oracle": "system=NAME input=P [output=FILE] [trace=ID] [report=F]",
     "check": "system=NAME | scorer=NAME [plugins=[MODULE]]",
