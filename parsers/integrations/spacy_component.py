@@ -4,26 +4,27 @@
     nlp.add_pipe("sentencizer")
     nlp.add_pipe("treeshift", config={"model": "runs/ewt"})
 
-spaCy finds it through an entry point. A sentence's tree is `span._.tree`. A dependency model also
-sets each token's head, label and tags.
+spaCy finds it through an entry point. A sentence's tree is `span._.tree`. With several components,
+that is the first one's tree, and `span._.trees` has each one's under its name. A dependency model
+also sets each token's head, label and tags.
 """
 
 import os
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 import srsly
 from spacy.language import Language
-from spacy.parts_of_speech import IDS
-from spacy.tokens import Doc, Span
+from spacy.tokens import Doc
 from spacy.util import minibatch
 
-from parsers.integrations.tree_json import from_json, to_json
-from treebanks import DependencyTree, TreeshiftError
-from treebanks.sentence import BLANK
+from parsers.integrations.spacy_chunks import read_ud_labels
+from parsers.integrations.spacy_docs import DEFAULT_NAME, add_extensions, annotate
+from treebanks import TreeshiftError
 
 if TYPE_CHECKING:
     from parsers.parser import Parser
@@ -38,7 +39,11 @@ class TreeshiftComponent:
     that `n_process` forks cannot use its parent's GPU, so it parses on the CPU.
     """
 
-    def __init__(self, parser: "Parser | str", device: str = "auto") -> None:
+    def __init__(
+        self, parser: "Parser | str", device: str = "auto", name: str = DEFAULT_NAME
+    ) -> None:
+        self.name = name
+        """The key of its trees in `span._.trees`."""
         self._device, self._process = device, os.getpid()
         self._use(parser)
 
@@ -48,7 +53,7 @@ class TreeshiftComponent:
         self._copier = None if isinstance(parser, str) else parser._cpu_copier()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._parser, self._device), {"_process": self._process}
+        return type(self), (self._parser, self._device, self.name), {"_process": self._process}
 
     @property
     def parser(self) -> "Parser":
@@ -72,15 +77,13 @@ class TreeshiftComponent:
             torch.set_num_threads(1)
         for batch in minibatch(docs, batch_size):
             # A text that nothing has split is one sentence.
-            spans = [
-                s for d in batch for s in (d.sents if d.has_annotation("SENT_START") else [d[:]])
-            ]
-            trees = self.parser.parse([[t.text for t in span if not t.is_space] for span in spans])
-            for span, tree in zip(spans, trees, strict=True):
-                _annotate(span, tree)
-            # Setting a head makes spaCy find the sentences again, from the roots that have labels.
-            for span, tree in zip(spans, trees, strict=True):
-                _attach(span, tree)
+            spans = [list(d.sents) if d.has_annotation("SENT_START") else [d[:]] for d in batch]
+            words = [[t.text for t in span if not t.is_space] for each in spans for span in each]
+            trees = iter(self.parser.parse(words))
+            for doc, sentences in zip(batch, spans, strict=True):
+                annotate(doc, sentences, list(islice(trees, len(sentences))), self.name)
+                read_ud_labels(doc.vocab)
+                doc.noun_chunks_iterator = doc.vocab.get_noun_chunks
             yield from batch
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
@@ -111,56 +114,15 @@ def _load(model: str | Path, device: str) -> "Parser":
     return Parser.load(model, device)
 
 
-def _annotate(span: Span, tree: Any) -> None:
-    span._.tree = tree
-    tokens = [token for token in span if not token.is_space]
-    for token, upos, xpos, feats in zip(tokens, tree.upos, tree.xpos, tree.feats, strict=True):
-        token.pos = IDS.get(upos, token.pos)
-        token.tag_ = token.tag_ if xpos == BLANK else xpos
-        if "=" in feats:
-            token.set_morph(feats)
-    for token, lemma in zip(tokens, tree.lemmas, strict=True):
-        if lemma != BLANK:
-            token.lemma_ = lemma
-    if isinstance(tree, DependencyTree) and tokens:
-        for token in span:
-            token.dep_ = "dep"  # The spaces keep this label.
-        for token, head, label in zip(tokens, tree.heads, tree.deprels, strict=True):
-            token.dep_ = label if head else "ROOT"
-
-
-def _attach(span: Span, tree: Any) -> None:
-    tokens = [token for token in span if not token.is_space]
-    if isinstance(tree, DependencyTree) and tokens:
-        for token, head in zip(tokens, tree.heads, strict=True):
-            token.head = tokens[head - 1] if head else token
-        for space in (token for token in span if token.is_space):
-            space.head = span.doc[space.i - 1] if space.i > tokens[0].i else tokens[0]
-
-
-def _get_tree(span: Span) -> Any:
-    return span._.tree_json and from_json(span._.tree_json)
-
-
-def _set_tree(span: Span, tree: Any) -> None:
-    span._.tree_json = None if tree is None else to_json(tree)
-
-
-def add_extensions() -> None:
-    """Define `span._.tree`. Call this to read saved docs in a program with no pipeline."""
-    # spaCy serializes an extension's values with msgpack, which takes text but no tree.
-    Span.set_extension("tree_json", default=None, force=True)
-    Span.set_extension("tree", getter=_get_tree, setter=_set_tree, force=True)
-
-
 def create(nlp: Language, name: str, model: str, device: str) -> TreeshiftComponent:
     """The factory that spaCy calls for `nlp.add_pipe("treeshift")`."""
     add_extensions()
+    read_ud_labels(nlp.vocab)  # With `n_process`, this process builds the docs but parses none.
     # `spacy.load` calls this before `from_disk`, with a `model` that may be on another machine.
     if Path(model).expanduser().is_dir():
         with suppress(TreeshiftError):
-            return TreeshiftComponent(_load(model, device), device)
-    return TreeshiftComponent(model, device)
+            return TreeshiftComponent(_load(model, device), device, name)
+    return TreeshiftComponent(model, device, name)
 
 
 Language.factory("treeshift", default_config={"device": "auto"}, func=create)

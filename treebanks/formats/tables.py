@@ -116,7 +116,8 @@ def _word_columns(values: dict[str, Any], tree: Sentence) -> Columns:
     for first, last, form in multiword_tokens(tree):
         tokens[first - 1 : last] = [form] * (last - first + 1)
     starts, ends = zip(*tree.offsets, strict=True) if tree.offsets else (nothing, nothing)
-    return columns | {"id": range(1, len(tree) + 1), "token": tokens, "start": starts, "end": ends}
+    columns.update(id=range(1, len(tree) + 1), token=tokens, start=starts, end=ends)
+    return columns
 
 
 def _node_columns(values: dict[str, Any]) -> Columns:

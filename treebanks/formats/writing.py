@@ -172,6 +172,8 @@ def write_passages(parts: Iterable[Passage], path: str | Path | None, format: st
         if format == PARQUET:
             from treebanks.formats import parquet
 
+            if not hasattr(stream, "buffer") or stream.isatty():
+                raise TreeshiftError("Parquet is not text", "Write it to a file.")
             parquet.write(_batches(parts, lost), stream.buffer)
             return
         for text in texts(parts, format, lost):
