@@ -2,10 +2,11 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from itertools import filterfalse
 
 from parsers.annotators.markup import is_tag
 from parsers.annotators.penn_quotes import PennQuotes
-from parsers.annotators.typography import Typography
+from parsers.annotators.typography import Typography, in_usual_width
 from treebanks.sentence import Sentence
 
 _IN_PLACE_OF_A_TAG = '"'
@@ -21,6 +22,7 @@ class Respeller:
                 characters.update(dict.fromkeys(word, times))
         # Without counts, there is no telling which spelling the model knows.
         self._typography = Typography(characters.__getitem__) if words else None
+        self._usual = _usual_spellings(words, self._typography) if self._typography else {}
         self._quotes = PennQuotes(words, tags)
 
     def respelled(self, sentence: Sentence) -> Sentence:
@@ -28,6 +30,9 @@ class Respeller:
         words: Sequence[str] = sentence.words
         if self._typography:
             words = self._typography.plain_words(words)
+        if self._usual:
+            usual = [self._usual.get(in_usual_width(word), word) for word in words]
+            words = words if usual == list(words) else usual
         if sentence.offsets and "<" in "".join(words):
             words = [_IN_PLACE_OF_A_TAG if is_tag(word) else word for word in words]
         if words is not sentence.words:
@@ -41,3 +46,14 @@ class Respeller:
         if _IN_PLACE_OF_A_TAG in tree.lemmas:
             pairs = zip(tree.words, tree.lemmas, strict=True)
             tree.lemmas = [word if is_tag(word) else lemma for word, lemma in pairs]
+
+
+def _usual_spellings(words: Mapping[str, int], typography: Typography) -> dict[str, str]:
+    """The commonest spelling of each word that the treebank has in another width or with points."""
+    optional = str.maketrans("", "", typography.optional)
+    usual: dict[str, str] = {}
+    for word in filterfalse(str.isascii, words):
+        if in_usual_width(word).translate(optional) != word:
+            plain = in_usual_width(typography.plain(word))
+            usual[plain] = max(usual.get(plain, plain), word, key=lambda each: words.get(each, 0))
+    return usual

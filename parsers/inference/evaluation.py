@@ -5,12 +5,12 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from parsers.annotators.segments.running_on import running_text
 from parsers.inference.reading import checked_stream
 from parsers.inference.sources import sentences_of
 from parsers.runtime.records import input_note
 from treebanks.dependency import Arcs
 from treebanks.errors import TreeshiftError
-from treebanks.formats.raw import text_of
 from treebanks.metrics.breakdown import Table
 from treebanks.metrics.confidence import with_confidence_scores
 from treebanks.metrics.evaluation import evaluation
@@ -74,7 +74,7 @@ class _Reparsing:
         self._words, self._seconds = 0, 0.0
         self.gold, copy = itertools.tee(gold)
         # The parser pulls its own input, and the time to read that is not the parser's.
-        inputs = text_of(copy) if raw else (tree.bare(parser.gold_tags) for tree in copy)
+        inputs = running_text(copy) if raw else (tree.bare(parser.gold_tags) for tree in copy)
         stream = parser.stream_text if raw else parser.stream
         trees = stream(self._timed(inputs, sign=-1), beam, confidence=confidence)
         self.predicted = self._counted(self._timed(trees, sign=1))

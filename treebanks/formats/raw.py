@@ -8,6 +8,8 @@ from itertools import repeat
 from operator import add
 from typing import NamedTuple
 
+import regex
+
 from treebanks.errors import Location
 from treebanks.formats.conll import multiword_tokens
 from treebanks.sentence import BLANK, WORD_COLUMNS, Sentence
@@ -27,6 +29,12 @@ NEWLINE = re.compile(r"\r\n?|\n")
 SENTENCE_BREAKS = {"space": BLANK_LINE, "end": LINE_END, "only": NEWLINE}
 """What always ends a sentence, if a line break is a space, an end, or the only end."""
 LINE_BREAKS = tuple(SENTENCE_BREAKS)
+# By Unicode's annexes 14 and 11: Thai and its like, and the wide characters of East Asia.
+_UNSPACED = (
+    r"[[\p{Line_Break=SA}\p{ea=W}\p{ea=F}\p{ea=H}]--[\p{Hangul}\p{Extended_Pictographic}\s]]"
+)
+WRAP = regex.compile(rf"[\r\n](?<={_UNSPACED}[\r\n])(?:(?<=\r)\n)?[ \t]*(?={_UNSPACED})", regex.V1)
+"""A line break that stands for no space, between two characters of a script that has none."""
 _NEW_PARAGRAPH = "NewPar=Yes"
 _USUAL_MISC = {" ": BLANK, "": "SpaceAfter=No"}
 
@@ -141,10 +149,12 @@ class Segment(NamedTuple):
             misc[0] = _with(misc[0], "SpacesBefore", self.spaces_before)
         text = "".join(map(add, forms[:-1], spaces)) + forms[-1]
         if "  " in text or not text.isprintable():
-            text = _printable(text)
             for place, form in enumerate(self.forms):
-                if not form.isalnum() and (printable := _printable(form)) != form:
+                if form.isprintable() and " " not in form:
+                    continue
+                if (printable := _printable(WRAP.sub("", form))) != form:
                     forms[place], misc[place] = printable, _with(misc[place], "SpacesInToken", form)
+            text = _printable("".join(map(add, forms[:-1], spaces)) + forms[-1])
         starts_text = self.starts[0] == len(self.spaces_before)
         comments = [f" newdoc id = {document}"] if document and starts_text else []
         comments += [" newpar"] * self.starts_paragraph

@@ -10,8 +10,8 @@ import numpy as np
 import regex
 
 from parsers.annotators.segments.sequence_labeller import HASH_BITS, Counts, Numbers, gaps_before
-from parsers.annotators.typography import INVISIBLE, Typography
-from treebanks.formats.raw import SENTENCE_BREAKS, SPACES, Gap
+from parsers.annotators.typography import COUNTED, INVISIBLE, Typography, in_usual_width
+from treebanks.formats.raw import SENTENCE_BREAKS, SPACES, WRAP, Gap
 
 LONGEST_NGRAM = 5
 _CATEGORIES = (
@@ -19,6 +19,7 @@ _CATEGORIES = (
 )
 _UNSEEN, _INVISIBLE, _SPACE = 0, 254, 255
 _IS_INVISIBLE = regex.compile(INVISIBLE, regex.V1).match
+_TAKE_MARKS = [1 + _CATEGORIES.index(each) for each in ("Lo", "Lm", "Mn")]
 _SKIN_TONES = range(0x1F3FB, 0x1F400)
 _LETTER_TEMPLATE = 1
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -64,28 +65,40 @@ class Characters:
         kinds = _KINDS[codes]
         places = np.flatnonzero(kinds < _INVISIBLE)
         spaces = np.diff(places, append=len(text)) - 1
+        wraps = [] if text.isascii() else [each.start() for each in WRAP.finditer(text)]
         if (invisible := kinds == _INVISIBLE).any():
             spaces -= np.add.reduceat(invisible, places, dtype=np.int64)
             # A line of invisible characters is blank.
             text = text_of_codes(np.where(invisible, ord(" "), codes))
         gaps = np.minimum(spaces, Gap.SPACE)
+        gaps[np.searchsorted(places, wraps) - 1] = Gap.NONE
         breaks = [each.start() for each in SENTENCE_BREAKS[line_breaks].finditer(text)]
         before = np.searchsorted(places, breaks) - 1
         gaps[before[before >= 0]] = Gap.BLANK_LINE
         return cls(places, codes[places], gaps)
 
     def respelled(self, typography: Typography) -> tuple[Numbers, Numbers, Numbers]:
-        """The codes and gaps in plain spelling, and where each character ends among those."""
+        """The codes and gaps in plain spelling, and where each character ends among those.
+
+        A character that is absorbed by the letter before it ends where that letter does.
+        """
         replaced = typography.is_replaced.take(self.codes, mode="clip")
-        if not replaced.any():
+        absorbed = np.flatnonzero(typography.is_absorbed.take(self.codes[1:], mode="clip"))
+        if not (replaced.any() or len(absorbed)):
             return self.codes, self.gaps, np.arange(len(self.codes))
+        follows_letter = np.isin(_KINDS[self.codes[absorbed]], _TAKE_MARKS)
+        absorbed = absorbed[follows_letter & (self.gaps[absorbed] == Gap.NONE)] + 1
+        replaced[absorbed] = False
         plain = [typography.replacements[char] for char in text_of_codes(self.codes[replaced])]
         lengths = np.ones_like(self.codes)
-        lengths[replaced] = list(map(len, plain))
+        lengths[replaced], lengths[absorbed] = list(map(len, plain)), 0
         codes, last = np.repeat(self.codes, lengths), np.cumsum(lengths) - 1
         codes[np.repeat(replaced, lengths)] = code_points("".join(plain))
         gaps = np.zeros_like(codes)
-        gaps[last] = self.gaps
+        np.maximum.at(gaps, last, self.gaps)
+        for place, mark in zip(last[absorbed], text_of_codes(self.codes[absorbed]), strict=True):
+            if mark not in typography.optional:
+                codes[place] = code_points(in_usual_width(chr(codes[place]) + mark))[0]
         return codes, gaps, last
 
 
@@ -147,9 +160,6 @@ def character_features(codes: Numbers, gaps: Numbers) -> Numbers:
 def typography_of(counts: Counts) -> Typography:
     """The spelling of the text in which these character features were counted."""
     letters = dict(counts[_LETTER_TEMPLATE])
-
-    def count(character: str) -> int:
-        features = character_features(code_points(character), np.array([Gap.SPACE]))
-        return letters.get(features[0, _LETTER_TEMPLATE], 0)
-
-    return Typography(count)
+    features = character_features(code_points(COUNTED), np.full(len(COUNTED), Gap.SPACE))
+    hashes = dict(zip(COUNTED, features[:, _LETTER_TEMPLATE].tolist(), strict=True))
+    return Typography(lambda character: letters.get(hashes[character], 0))

@@ -12,9 +12,9 @@ from torch import Tensor, nn
 
 from parsers.annotators.edit_scripts import EditScriptClassifier, fold
 from parsers.annotators.segments.sequence_labeller import Numbers
-from parsers.annotators.typography import PLAIN
+from parsers.annotators.typography import Typography
 from parsers.runtime.private_words import is_private
-from treebanks.formats.raw import SPACES, Token
+from treebanks.formats.raw import SPACES, WRAP, Token
 from treebanks.sentence import BLANK
 
 _WORD_SEPARATOR = "\t"
@@ -85,13 +85,13 @@ class MWTExpander(nn.Module):
         return {place: words for place, words in found.items() if len(words) > 1}
 
 
-def as_written(form: str, words: list[str]) -> list[str]:
+def as_written(form: str, words: list[str], typography: Typography) -> list[str]:
     """Give the words the token's capitals, and its very characters if they are parts of it."""
-    form = unicodedata.normalize("NFC", form)
+    form = unicodedata.normalize("NFC", form if form.isprintable() else WRAP.sub("", form))
     if "".join(words) == plain(form):
         return [form[a:b] for a, b in pairwise(accumulate(map(len, words), initial=0))]
-    # A ligature or an invisible character makes the token longer or shorter than its words.
-    cuts = {plain(PLAIN.plain(form[:stop])): stop for stop in range(1, len(form) + 1)}
+    # Ligatures, points and invisible characters make a token longer or shorter than its words.
+    cuts = {plain(typography.plain(form[:stop])): stop for stop in range(1, len(form) + 1)}
     stops = [cuts.get(prefix, 0) for prefix in accumulate(words)]
     if all(stops) and stops[-1] == len(form):
         return [form[a:b] for a, b in pairwise([0, *stops])]

@@ -88,14 +88,17 @@ class Ruling:
     def __init__(self, codes: Numbers, gaps: Numbers) -> None:
         widths = 1 + (gaps > 0)
         self._places = np.cumsum(widths) - widths
-        written = np.full(self._places[-1] + 2, ord(" "), np.uint32)
+        self._written = written = np.full(self._places[-1] + 2, ord(" "), np.uint32)
         written[self._places[gaps == Gap.BLANK_LINE] + 1] = ord("\n")
-        written[self._places] = codes
-        self.text = text_of_codes(written)
+        self.text = self.spelt_with(codes)
         # These go by the places in `text`, until `arrays` leaves out the gaps.
         self._ends = np.zeros(len(written), np.int8)
         self._roles = np.zeros(len(written), np.int8)
         self._gaps = np.zeros(len(written), np.int8)
+
+    def spelt_with(self, codes: Numbers) -> str:
+        self._written[self._places] = codes
+        return text_of_codes(self._written)
 
     def join(self, start: int, end: int, role: Role = Role.WORD) -> None:
         """No token ends inside this span."""
@@ -133,23 +136,27 @@ class Rules:
     def is_whole(self, token: str) -> bool:
         return token in self._listed.forms or is_address(token)
 
-    def apply(self, codes: Numbers, gaps: Numbers) -> Ruling:
-        """Where two rules disagree, the later one holds."""
+    def apply(self, codes: Numbers, gaps: Numbers, as_typed: Numbers | None = None) -> Ruling:
+        """Where two rules disagree, the later one holds.
+
+        `as_typed` has the full-width forms, if there were any. They belong to no address or markup.
+        """
         ruling = Ruling(codes, gaps)
         text = ruling.text
+        typed = text if as_typed is None else ruling.spelt_with(as_typed)
         for match in _END_OF_AN_ASIDE.finditer(text):
             ruling.join(match.start(), match.end(), Role.CONTINUING)
         for start, end in self._learnt_abbreviations(text):
             ruling.join(start if self._keep_full_stop else end - 1, end, Role.CONTINUING)
-        for start, end, character in find_entities(text):
+        for start, end, character in find_entities(typed):
             ruling.join(start, end)
             if character in '<>"':
                 ruling.token(start, end, Role.WHOLE)
-        addresses = list(find_addresses(text))
+        addresses = list(find_addresses(typed))
         for start, end in addresses:
             # The model decides on an ending, which some treebanks leave on the address.
             (ruling.join if _INFLECTION(text, end) else ruling.token)(start, end, Role.WHOLE)
-        for mark in find_marks(text):
+        for mark in find_marks(typed):
             before = bisect_right(addresses, (mark.start, 0))
             if not (before and mark.end < addresses[before - 1][1]):
                 ruling.token(*mark)

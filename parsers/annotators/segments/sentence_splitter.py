@@ -132,7 +132,7 @@ class SentenceSplitter(nn.Module):
         labels = (logits > 0).cpu().numpy()
         expanded = self.expander.expand(vectors, forms, labels[:, IS_MULTIWORD])
         words = {
-            int(shown[place]): as_written(written[place], each)
+            int(shown[place]): as_written(written[place], each, self._typography)
             for place, each in expanded.items()
             if roles[shown[place]] == Role.WORD
         }

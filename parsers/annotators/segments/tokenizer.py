@@ -24,11 +24,13 @@ from parsers.annotators.segments.characters import (
 from parsers.annotators.segments.graphemes import token_stops
 from parsers.annotators.segments.rules import LearntAbbreviations, Rules
 from parsers.annotators.segments.sequence_labeller import Numbers, SequenceLabeller, with_neighbours
+from parsers.annotators.typography import USUAL_WIDTHS
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from treebanks.formats.raw import Gap
 
 LONGEST_TOKEN = 500
 """In characters. With no limit, a file with no spaces would have to be held whole."""
+_FIRST_WIDTH_FORM = ord(min(USUAL_WIDTHS))
 FoundToken = tuple[str, str, int, int, int, int]
 """A token, the white space after it, its offset, the `Gap` that the white space is, the `Gap` that
 a reader sees once markup is gone, and its `Role`. A named tuple would be slower to make."""
@@ -102,17 +104,21 @@ class Tokenizer(nn.Module):
         ours = slice(first, first + len(block.places))
         may_end, stops = token_stops(text, characters)
         codes, gaps, last = characters.respelled(self.typography)
-        ends, seen_gaps, roles = (
-            each[last[ours]] for each in self._decide(codes, gaps, last[ours])
-        )
+        may_end[:-1] &= last[:-1] < last[1:]
+        wide = np.flatnonzero((characters.codes >= _FIRST_WIDTH_FORM) & (codes[last] < 128))
+        as_typed = codes.copy() if len(wide) else None
+        if as_typed is not None:
+            as_typed[last[wide]] = characters.codes[wide]
+        decided = self._decide(codes, gaps, as_typed, last[ours])
+        ends, seen_gaps, roles = (each[last[ours]] for each in decided)
         may_end, gaps = may_end[ours], characters.gaps[ours]
         return _Labels(ends & may_end, may_end, stops[ours] - len(before), gaps, seen_gaps, roles)
 
     def _decide(
-        self, codes: Numbers, gaps: Numbers, wanted: Numbers
+        self, codes: Numbers, gaps: Numbers, as_typed: Numbers | None, wanted: Numbers
     ) -> tuple[Numbers, Numbers, Numbers]:
         """Token ends, the gaps that a reader sees, and roles. They hold at the `wanted` indices."""
-        forced, roles, added_gaps = self._rules.apply(codes, gaps).arrays()
+        forced, roles, added_gaps = self._rules.apply(codes, gaps, as_typed).arrays()
         ends = gaps >= (Gap.BLANK_LINE if self.spaced_words else Gap.SPACE)
         seen_gaps = np.maximum(gaps, added_gaps)
         shown = np.flatnonzero(roles < Role.OPENING)

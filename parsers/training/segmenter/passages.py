@@ -8,9 +8,10 @@ from itertools import pairwise, takewhile
 
 import regex
 
+from parsers.annotators.segments.running_on import running_tokens
 from parsers.annotators.typography import INVISIBLE
 from parsers.training.segmenter.abbreviating import Abbreviator
-from treebanks.formats.raw import Gap, Token, starts_paragraph, tokens_of
+from treebanks.formats.raw import Gap, Token
 from treebanks.sentence import Sentence
 
 _SENTENCES_IN_A_PASSAGE = 12
@@ -28,11 +29,11 @@ class Passages:
         """`abbreviations` and `headings` are as in `SegmenterSettings`."""
         self._chance, self._headings = random.Random(seed), headings
         found = [
-            ([token for token in tokens_of(each) if _VISIBLE(token.form)], each)
-            for each in sentences
+            ([token for token in tokens if _VISIBLE(token.form)], starts)
+            for starts, tokens in running_tokens(sentences)
         ]
         self.sentences = [tokens for tokens, _ in found if tokens]
-        self._starts_paragraph = [starts_paragraph(each) for tokens, each in found if tokens]
+        self._starts_paragraph = [starts for tokens, starts in found if tokens]
         self._has_spacing = any(not t.gap for tokens in self.sentences for t in tokens[:-1])
         self.abbreviator = Abbreviator(self.sentences, self._chance)
         self._abbreviations = abbreviations * self.abbreviator.applies

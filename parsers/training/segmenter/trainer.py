@@ -13,10 +13,11 @@ from torch import Tensor, nn
 
 from parsers.annotators.segments.mwt_expander import MWTExpander
 from parsers.annotators.segments.rules import LearntAbbreviations
+from parsers.annotators.segments.running_on import running_text
 from parsers.annotators.segments.segmenter import Segmenter, SegmenterSizes
 from parsers.annotators.segments.sentence_splitter import TokenFeatures
 from parsers.annotators.segments.sequence_labeller import Numbers, count_features
-from parsers.annotators.typography import PLAIN, Typography
+from parsers.annotators.typography import PLAIN, Typography, in_usual_width
 from parsers.inference.reading import Paths
 from parsers.model.growth import copy_weights
 from parsers.runtime.options import require
@@ -27,7 +28,7 @@ from parsers.training.segmenter.batches import SplitterBatch, TokenizerBatch
 from parsers.training.segmenter.passages import Passages
 from parsers.training.segmenter.punkt import Punkt, paragraphs_of
 from treebanks.dependency import DependencyTree
-from treebanks.formats.raw import SPACES, Token, starts_paragraph, text_of, written
+from treebanks.formats.raw import SPACES, Token, written
 from treebanks.metrics import ud_scores
 from treebanks.sentence import Sentence
 
@@ -88,10 +89,11 @@ class SegmenterTrainer:
         known = old.vocabulary if old else {}
         learnt = self._find_abbreviations(LearntAbbreviations(**known.get("abbreviations", {})))
         self._token_features = TokenFeatures(learnt.common_words)
-        # The sample is as written, since the segmenter takes its typography from these counts.
+        # The segmenter takes its typography from these counts, so only the widths are respelled.
         sample = next(self._groups(min(len(tokens), _SURVEYED_TOKENS), typography=None))
         # A saved hash of an address or a long number would confirm a guess at it.
         sample = [[Token("0", t.gap) if is_private(t.form) else t for t in each] for each in sample]
+        sample = [[t._replace(form=in_usual_width(t.form)) for t in each] for each in sample]
         words = SplitterBatch(sample, self._token_features, self._chance, mistakes=False)
         features = {"characters": TokenizerBatch(sample).features, "tokens": words.features}
         vocabulary: dict[str, Any] = {
@@ -200,13 +202,8 @@ def _respelled(tokens: list[Token], typography: Typography | None) -> list[Token
 
 
 def segmentation_scores(segmenter: Segmenter, gold: Sequence[Any]) -> dict[str, float]:
-    """The F1 of the tokens, words and sentences that it finds in the text of the gold trees.
-
-    A blank line ends a sentence. If the text has one after nearly all, that F1 is left out.
-    """
-    sentences = (each.sentence(0) for each in segmenter.segments(text_of(gold)))
+    """The F1 of the tokens, words and sentences that it finds in the gold trees' running text."""
+    sentences = (each.sentence(0) for each in segmenter.segments(running_text(gold)))
     flat = (DependencyTree.over(each, [0] * len(each), ["root"] * len(each)) for each in sentences)
     scores = ud_scores(gold, flat)
-    to_find = sum(not starts_paragraph(each) for each in gold[1:])
-    keys = ["tokens_f1", "words_f1"] + ["sentences_f1"] * (to_find >= len(gold) / 10)
-    return {key: scores[key] for key in keys}
+    return {key: scores[key] for key in ("tokens_f1", "words_f1", "sentences_f1")}

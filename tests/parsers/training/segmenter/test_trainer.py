@@ -142,6 +142,8 @@ def test_an_older_checkpoint_gets_the_annotators_that_it_was_made_with(tmp_path)
     assert model.segmenter.record() == segmenter
 
 
-def test_sentences_that_blank_lines_give_away_are_not_scored(unspaced):
+def test_no_blank_lines_give_the_sentences_away_where_each_is_a_document():
     documents = [replace(tree, comments=[" newdoc"]) for tree in trees(20)]
-    assert segmentation_scores(unspaced, documents).keys() == {"tokens_f1", "words_f1"}
+    untrained = fitted(trees(20), 0)
+    untrained.splitter.labeller.output.bias -= 100
+    assert segmentation_scores(untrained, documents)["sentences_f1"] == 0
