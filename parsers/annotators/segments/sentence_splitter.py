@@ -16,6 +16,7 @@ import torch
 from torch import nn
 
 from parsers.annotators.markup import Role
+from parsers.annotators.segments.enclosures import enclosures
 from parsers.annotators.segments.mwt_expander import MWTExpander, as_written, plain
 from parsers.annotators.segments.rules import LearntAbbreviations
 from parsers.annotators.segments.sequence_labeller import (
@@ -39,19 +40,24 @@ _MOST_MARKS = 50
 
 
 class TokenFeatures:
-    """Hashes of a token's gaps, form, shape, affixes and length, and of its being a common word."""
+    """Hashes of a token's gaps, form, shape, affixes and length, and of its being a common word.
+
+    The last template says whether a quotation or a bracket is open after it.
+    """
 
     def __init__(self, common_words: Iterable[str]) -> None:
         self._common_words = set(common_words)
         self._cache: dict[str, bytes] = {}
 
-    def __call__(self, forms: Sequence[str], gaps: Numbers) -> Numbers:
-        """[tokens, templates]"""
+    def __call__(self, forms: Sequence[str], gaps: Numbers, enclosed: Numbers) -> Numbers:
+        """[tokens, templates]. `enclosed` is what `enclosures` gives."""
         rows = list(map(self._cache.get, forms, repeat(b"")))
         for index in list(compress(count(), map(not_, rows))):
             rows[index] = self._cache.get(forms[index]) or self._of_form(forms[index])
         table = np.frombuffer(b"".join(rows), np.int64).reshape(len(forms), -1)
-        return np.column_stack([3 * gaps_before(gaps) + gaps, table % (1 << HASH_BITS)])
+        spacing, is_open = 3 * gaps_before(gaps) + gaps, (enclosed > 0) @ [1, 2]
+        was_open = np.append(0, is_open[:-1]) * (gaps_before(gaps) != Gap.BLANK_LINE)
+        return np.column_stack([spacing, table % (1 << HASH_BITS), 9 + 4 * was_open + is_open])
 
     def _of_form(self, token: str) -> bytes:
         form = token if token.isalpha() else SPACES.sub(" ", token)
@@ -100,13 +106,16 @@ class SentenceSplitter(nn.Module):
         """Label the tokens in blocks. With `only_at_breaks`, only a blank line ends a sentence."""
         reach = self.labeller.reach + 2
         blocks = iter(lambda: list(islice(tokens, self.block)), [])
+        enclosed = np.zeros((0, 2), np.int64)
         for previous, block, following in with_neighbours(blocks):
             before, after = previous or [], following or []
             has_marks = any(token[-1] >= Role.OPENING for token in before[-reach:] + after[:reach])
             margin = reach + 2 * _MOST_MARKS * has_marks
             before, after = before[-margin:], after[:margin]
             ours = range(len(before), len(before) + len(block))
-            ends, words, strays = self._label(before + block + after, only_at_breaks)
+            ends, words, strays, enclosed = self._label(
+                before + block + after, ours, enclosed, only_at_breaks
+            )
             yield Labelled(
                 block,
                 np.flatnonzero(ends[ours.start : ours.stop]).tolist(),
@@ -117,18 +126,23 @@ class SentenceSplitter(nn.Module):
     @torch.inference_mode()
     @usual_torch_defaults()
     def _label(
-        self, tokens: list[FoundToken], only_at_breaks: bool
-    ) -> tuple[Numbers, dict[int, list[str]], list[int]]:
-        """Whether each token ends a sentence, and by index the multiwords and the stray stops."""
+        self, tokens: list[FoundToken], ours: range, enclosed: Numbers, only_at_breaks: bool
+    ) -> tuple[Numbers, dict[int, list[str]], list[int], Numbers]:
+        """Whether each token ends a sentence, and by index the multiwords and the stray stops.
+
+        `enclosed` says what is open up to the start of `ours`. It is returned up to their end.
+        """
         written, _, _, *numbers = zip(*tokens, strict=True)
         gaps, seen_gaps, roles = (np.frombuffer(bytes(each), np.uint8) for each in numbers)
         breaks, shown = gaps == Gap.BLANK_LINE, np.flatnonzero(roles < Role.OPENING)
         if not len(shown):
-            return breaks, {}, []
+            return breaks, {}, [], enclosed
         if len(shown) < len(tokens):
             written = tuple(compress(written, (roles < Role.OPENING).tolist()))
         forms, seen_gaps = self._typography.plain_words(written), seen_gaps[shown].astype(np.int64)
-        vectors, logits = self.labeller(self.features(forms, seen_gaps), seen_gaps)
+        start, stop = np.searchsorted(shown, [ours.start, ours.stop])
+        enclosed = enclosures(forms, seen_gaps, enclosed[len(enclosed) - start :])
+        vectors, logits = self.labeller(self.features(forms, seen_gaps, enclosed), seen_gaps)
         labels = (logits > 0).cpu().numpy()
         expanded = self.expander.expand(vectors, forms, labels[:, IS_MULTIWORD])
         words = {
@@ -138,13 +152,13 @@ class SentenceSplitter(nn.Module):
         }
         strays = shown[labels[:, IS_STRAY_STOP] & ~labels[:, ENDS_SENTENCE]].tolist()
         if only_at_breaks:
-            return breaks, words, strays
+            return breaks, words, strays, enclosed[:stop]
         ends = breaks.copy()
         predicted = labels[:, ENDS_SENTENCE] & (roles[shown] != Role.CONTINUING)
         ends[shown] |= predicted | (seen_gaps == Gap.BLANK_LINE)
         if len(shown) < len(tokens):
             _move_past_marks(ends, breaks, roles)
-        return ends, words, strays
+        return ends, words, strays, enclosed[:stop]
 
 
 def _move_past_marks(ends: Numbers, breaks: Numbers, roles: Numbers) -> None:
