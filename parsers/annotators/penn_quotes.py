@@ -1,10 +1,13 @@
-"""Showing a model of Penn trees the quotes of running text as its treebank spelt them."""
+"""Showing a model of Penn trees the quotes and brackets of running text in its own spelling."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from treebanks.sentence import Sentence
 
+_BRACKETS = {"[": "-LSB-", "]": "-RSB-", "{": "-LCB-", "}": "-RCB-"}
+PRINTED = {"``": '"', "''": '"', "`": "'"} | {code: mark for mark, code in _BRACKETS.items()}
+"""How running text has the tokens that Penn trees spell in their own way."""
 _OPENING = "``"
 _DOUBLE, _SINGLE = frozenset('"“”„«»'), frozenset("'‘’")
 
@@ -28,6 +31,8 @@ class PennQuotes:
                 choices = [_OPENING if inside else "''"] * self._pairs + [word, '"']
             elif word in _SINGLE:
                 choices = ["`"] * (self._pairs and _opens(sentence, place, False)) + [word, "'"]
+            elif word in _BRACKETS:
+                choices = [word, _BRACKETS[word], word]
             else:
                 choices = [word if word.lower() in self._known else word.replace("’", "'")]
             words.append(next((each for each in choices if each in self._known), choices[-1]))

@@ -165,7 +165,7 @@ def segmenter_of(parser: BaseParser) -> Segmenter:
     if parser._segmenter is None:
         raise TreeshiftError(
             "the model has no segmenter, so it cannot find the words of raw text",
-            "Borrow one from a dependency model of the same language, with segmenter=.",
+            "Borrow one from another model of the same language, with segmenter=.",
         )
     return parser._segmenter
 

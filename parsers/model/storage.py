@@ -141,7 +141,7 @@ def load_segmenter(folder: Path) -> Segmenter:
     if segmenter is None:
         raise TreeshiftError(
             "this model has no segmenter to lend",
-            "Name one that was trained on dependencies, with segmenter.updates above 0.",
+            "Name one that was trained with segmenter.updates above 0.",
             Location(str(folder)),
         )
     return segmenter

@@ -46,6 +46,7 @@ from parsers.training.setup.fine_tuning import with_gentle_rates
 from parsers.training.setup.model import baseline_of, build_model, require_readable
 from parsers.training.setup.settling import settle
 from treebanks.metrics import main_score
+from treebanks.phrase import PhraseTree
 
 log = logging.getLogger(__name__)
 _WORDS_TO_TRY = 2_000
@@ -183,7 +184,8 @@ class Run:
         selection.follow_dev()
         if self.plans and not folder.resumes:
             tracker.log(0, {}, oracle={"coverage": self.plans[0].examples.coverage})
-        if not (folder.resumes and model.segmenter):
+        # The checkpoint of a phrase parser from an older release has no place for a segmenter.
+        if not (folder.resumes and (model.segmenter or model.tree_type is PhraseTree)):
             fit_segmenter(
                 model, splits, config.segmenter, config.trainer, config.seed, tracker, accelerator
             )

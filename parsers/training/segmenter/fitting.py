@@ -51,8 +51,10 @@ def fit_segmenter(
 
     `budget` is the parser's. A model that reads gold tags cannot start from text, so it gets none.
     """
-    if not settings.updates or model.tree_type is not DependencyTree or model.config.gold_tags:
+    if not settings.updates or model.config.gold_tags:
         return
+    if model.tree_type is not DependencyTree:
+        splits = Splits(list(spaced_like("", splits.train)), list(spaced_like("", splits.dev)), [])
     torch.manual_seed(seed)
     trainer = SegmenterTrainer(splits.train, settings, seed, model.segmenter)
     is_better = None

@@ -11,6 +11,7 @@ import regex
 from parsers.annotators.segments.running_on import running_tokens
 from parsers.annotators.typography import INVISIBLE
 from parsers.training.segmenter.abbreviating import Abbreviator
+from parsers.training.segmenter.spacing import typeset
 from treebanks.formats.raw import Gap, Token
 from treebanks.sentence import Sentence
 
@@ -59,7 +60,7 @@ class Passages:
             is_last = is_last or (has_paragraphs and self._starts_paragraph[number + 1])
             tokens = self.sentences[number].copy()
             if not self._has_spacing and self._happens(0.8):
-                tokens = typeset(tokens, runs_on=self._happens(0.5))
+                tokens = typeset(tokens)
             if self._abbreviations:
                 previous = passage[-1][-1] if passage else None
                 after_full_stop = bool(previous and previous[:2] == (".", Gap.SPACE))
@@ -191,19 +192,3 @@ def _may_have_heading(tokens: list[Token]) -> bool:
     first = tokens[0]
     starts_plainly = first.form.istitle() and len(first.form) > 1 and first.tag != "PROPN"
     return starts_plainly and len(tokens) > 10 and tokens[-1].form == "."
-
-
-def typeset(tokens: list[Token], runs_on: bool) -> list[Token]:
-    """Guess the spacing of a treebank that does not record it, from Unicode's categories.
-
-    With `runs_on`, letters that have no case are written without spaces, as many such scripts are.
-    """
-    spaced, in_quotes = [], False
-    for token, following in pairwise(tokens):
-        in_quotes ^= token.form == '"'
-        ours, theirs = _category(token.form[-1]), _category(following.form[0])
-        opens = ours in ("Ps", "Pi") or token.form == "``" or (token.form == '"' and in_quotes)
-        closes = theirs in ("Pe", "Pf", "Po") and (following.form != '"' or in_quotes)
-        caseless = runs_on and "Lo" in (theirs, _category(token.form[0]))
-        spaced.append(token._replace(gap=Gap.NONE) if opens or closes or caseless else token)
-    return [*spaced, tokens[-1]]

@@ -201,9 +201,12 @@ def _respelled(tokens: list[Token], typography: Typography | None) -> list[Token
     return [token._replace(form=form) for token, form in zip(tokens, plain, strict=True)]
 
 
-def segmentation_scores(segmenter: Segmenter, gold: Sequence[Any]) -> dict[str, float]:
-    """The F1 of the tokens, words and sentences that it finds in the gold trees' running text."""
-    sentences = (each.sentence(0) for each in segmenter.segments(running_text(gold)))
-    flat = (DependencyTree.over(each, [0] * len(each), ["root"] * len(each)) for each in sentences)
-    scores = ud_scores(gold, flat)
+def _flat(sentence: Sentence) -> DependencyTree:
+    return DependencyTree.over(sentence, [0] * len(sentence), ["root"] * len(sentence))
+
+
+def segmentation_scores(segmenter: Segmenter, gold: Sequence[Sentence]) -> dict[str, float]:
+    """The F1 of the tokens, words and sentences that it finds in the running text of `gold`."""
+    found = (each.sentence(0) for each in segmenter.segments(running_text(gold)))
+    scores = ud_scores(map(_flat, gold), map(_flat, found))
     return {key: scores[key] for key in ("tokens_f1", "words_f1", "sentences_f1")}
