@@ -49,8 +49,11 @@ class TokenFeatures:
         self._common_words = set(common_words)
         self._cache: dict[str, bytes] = {}
 
-    def __call__(self, forms: Sequence[str], gaps: Numbers, enclosed: Numbers) -> Numbers:
-        """[tokens, templates]. `enclosed` is what `enclosures` gives."""
+    def __call__(
+        self, forms: Sequence[str], gaps: Numbers, enclosed: Numbers | None = None
+    ) -> Numbers:
+        """[tokens, templates]. Give their `enclosures` if the text began before these tokens."""
+        enclosed = enclosures(forms, gaps) if enclosed is None else enclosed
         rows = list(map(self._cache.get, forms, repeat(b"")))
         for index in list(compress(count(), map(not_, rows))):
             rows[index] = self._cache.get(forms[index]) or self._of_form(forms[index])

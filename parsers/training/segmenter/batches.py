@@ -7,7 +7,6 @@ from itertools import chain
 import numpy as np
 
 from parsers.annotators.segments.characters import Characters, character_features
-from parsers.annotators.segments.enclosures import enclosures
 from parsers.annotators.segments.sentence_splitter import TokenFeatures
 from parsers.annotators.segments.sequence_labeller import Numbers
 from parsers.training.segmenter.abbreviating import without_full_stop
@@ -64,8 +63,7 @@ class SplitterBatch:
                 self.tokens.append(last)
             ends.append(len(self.tokens) - 1)
         self.gaps = np.array([each.gap for each in self.tokens])
-        forms = [each.form for each in self.tokens]
-        self.features = features(forms, self.gaps, enclosures(forms, self.gaps))
+        self.features = features([each.form for each in self.tokens], self.gaps)
         places, multiwords = np.arange(len(self.tokens)), [bool(t.words) for t in self.tokens]
         self.labels = np.column_stack(
             [np.isin(places, ends), multiwords, np.isin(places, stray_stops)]
