@@ -27,7 +27,7 @@ def figures(
         if words[-1] != "." or not words[0][0].isupper():
             continue
         ends = set()
-        for token in typeset([Token(word, Gap.SPACE) for word in words], runs_on=False):
+        for token in typeset([Token(word, Gap.SPACE) for word in words]):
             if is_abbreviation(token.form) and token.form.lower() not in known:
                 ends.add(len(text) + len(token.form))
             text += written([token])
