@@ -1,6 +1,6 @@
 """The parser's optimizers. Each group of parameters has a `peak`, its highest learning rate."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import torch
@@ -106,19 +106,27 @@ def orthogonalize(matrices: Sequence[Tensor]) -> list[Tensor]:
     Rows and columns of zeros change nothing. So a GPU, whose time goes into launches, pads all the
     matrices to one shape and takes them together.
     """
-    if len(matrices) > 1 and matrices[0].is_cpu:
-        return [orthogonalize([each])[0] for each in matrices]
     wide = [each.T if each.shape[0] > each.shape[1] else each for each in matrices]
-    rows, columns = (max(each.shape[side] for each in wide) for side in (0, 1))
-    batch = wide[0].new_zeros(len(wide), rows, columns)
-    corners = [(n, slice(each.shape[0]), slice(each.shape[1])) for n, each in enumerate(wide)]
-    for corner, each in zip(corners, wide, strict=True):
-        batch[corner] = each
-    dtype = torch.bfloat16 if has_fast_bfloat16(batch.device, training=True) else torch.float32
-    batch = batch.div_(batch.norm(dim=(1, 2), keepdim=True) + 1e-7).to(dtype)
+    if wide[0].is_cpu:
+        results = [_newton_schulz(each, torch.addmm) for each in wide]
+    else:
+        rows, columns = (max(each.shape[side] for each in wide) for side in (0, 1))
+        batch = wide[0].new_zeros(len(wide), rows, columns)
+        corners = [(n, slice(each.shape[0]), slice(each.shape[1])) for n, each in enumerate(wide)]
+        for corner, each in zip(corners, wide, strict=True):
+            batch[corner] = each
+        results = list(map(_newton_schulz(batch, torch.baddbmm).__getitem__, corners))
+    return [
+        new if new.shape == old.shape else new.T for new, old in zip(results, matrices, strict=True)
+    ]
+
+
+def _newton_schulz(wide: Tensor, add_product: Callable[..., Tensor]) -> Tensor:
+    """For a matrix with no more rows than columns, or for a batch of them."""
+    dtype = torch.bfloat16 if has_fast_bfloat16(wide.device, training=True) else torch.float32
+    wide = (wide / (wide.norm(dim=(-2, -1), keepdim=True) + 1e-7)).to(dtype).contiguous()
     a, b, c = _COEFFICIENTS
     for _ in range(_ITERATIONS):
-        square = batch @ batch.mT
-        batch = batch.baddbmm(square.baddbmm(square, square, beta=b, alpha=c), batch, beta=a)
-    pairs = zip(corners, matrices, strict=True)
-    return [batch[cut].T if each.shape[0] > each.shape[1] else batch[cut] for cut, each in pairs]
+        square = wide @ wide.mT
+        wide = add_product(wide, add_product(square, square, square, beta=b, alpha=c), wide, beta=a)
+    return wide
