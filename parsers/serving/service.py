@@ -87,7 +87,8 @@ class Service:
 
 
 def characters(sentence: Sentence) -> int:
-    return sum(map(len, sentence.words)) + len(sentence)
+    """Its size in a batch. Even a sentence with no words takes some time."""
+    return sum(map(len, sentence.words)) + len(sentence) + 10
 
 
 def check_lengths(sentences: list[Sentence]) -> list[Sentence]:
