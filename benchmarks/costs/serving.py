@@ -30,7 +30,6 @@ from treebanks.formats.raw import text_of
 
 CLIENTS, REQUESTS, ROWS = 32, 100_000, 10
 SENTENCES_IN_A_PARAGRAPH = 5
-SERVER_CORE, LOAD_CORE = sorted(os.sched_getaffinity(0))[:1], sorted(os.sched_getaffinity(0))[-1:]
 Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 
@@ -63,14 +62,16 @@ async def ask(connection: Connection, request: bytes) -> int:
 @contextmanager
 def serving(model: Path) -> Iterator[tuple[int, psutil.Process]]:
     """The port and the process of a server."""
-    os.sched_setaffinity(0, SERVER_CORE)
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, cores[:1])
     command = sys.executable, "-m", "parsers", "serve", f"model={model}", "port=0", "threads=1"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
-            os.sched_setaffinity(0, LOAD_CORE)
+            os.sched_setaffinity(0, cores[-1:])
             line = next(each for each in server.stderr or () if each.startswith("Serving"))
             yield int(line.rpartition(":")[2]), psutil.Process(server.pid)
         finally:
+            os.sched_setaffinity(0, cores)
             server.terminate()
             print(server.communicate()[1], end="", file=sys.stderr)
 

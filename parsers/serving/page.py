@@ -91,6 +91,8 @@ async def _results(service: Service, name: str | None, text: str) -> tuple[str, 
     drawn = list(zip(sentences[:MOST_DRAWN], trees, strict=False))
     sizes = [characters(sentence) for sentence, _ in drawn]
     sections = await service.batcher.map(_Drawing(parser), drawn, sizes)
+    if any(len(sentence) > LONGEST_DERIVED for sentence, _ in drawn):
+        notes.append(f"A sentence of over {LONGEST_DERIVED} words has no slider.")
     if len(trees) > MOST_DRAWN:
         notes.append(
             f"These are the first {MOST_DRAWN} trees. The download has all {len(trees):,}."

@@ -46,6 +46,8 @@ def test_a_request_cannot_name_a_folder(server, model):
 
 def test_a_large_request_is_refused_however_it_is_sent(small, server):
     small.process("a" * 5_000).refuses(413, "5,000 bytes", "max_bytes=")
+    # As urllib does, this client sends its whole body before it reads the answer.
+    small.request("/process", b"a" * 20_000_000, {"Connection": "close"}).refuses(413)
     small.request("/process?data=" + "a" * 5_000).refuses(413)
     small.request("/process", iter([b"a" * 3_000] * 2)).refuses(413)
     small.request("/parse", "", {"Content-Length": str(10**12)}).refuses(413, "detail")
