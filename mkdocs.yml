@@ -45,6 +45,7 @@ nav:
           - confidence.md
           - constraints.md
           - speed.md
+          - serving.md
           - deploying.md
       - Research:
           - evaluation.md
