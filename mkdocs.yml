@@ -44,6 +44,7 @@ nav:
           - enhanced.md
           - confidence.md
           - constraints.md
+          - tables.md
           - speed.md
           - serving.md
           - deploying.md

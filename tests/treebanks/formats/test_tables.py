@@ -1,11 +1,12 @@
 import csv
 import io
+import re
 
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
 
-from tests.support import sample
+from tests.support import CHECKOUT, sample
 from tests.treebanks.samples import CONLLU, EXPORT_3, HARD_WORDS
 from treebanks import PartialTree, Sentence, TreeshiftError, dumps, loads, read, write
 from treebanks.formats import parquet as our_parquet
@@ -156,3 +157,12 @@ def test_csv_says_what_it_cannot_keep(caplog):
     assert dumps(loads(CONLLU), "csv").count("\n") == 4
     assert "the comments of 1" in caplog.text
     assert "the multiword tokens and empty nodes of 1" in caplog.text
+
+
+def test_the_manuals_examples_print_what_it_shows(capsys):
+    page = (CHECKOUT / "docs/tables.md").read_text("utf-8")
+    examples = re.findall(r"```python\n([^`]*)```\s+```text\n([^`]*)```", page)
+    assert len(examples) == 2
+    for code, shown in examples:
+        exec(code, {})
+        assert capsys.readouterr().out == shown
