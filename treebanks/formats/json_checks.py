@@ -42,6 +42,8 @@ def _column(values: Values, key: str, kind: type, size: int | None, blank: Any =
     column = values.get(key)
     if column is None or column == []:
         return [blank] * (size or 0)
+    if kind is int and type(column) is list and float in map(type, column):  # As pandas writes 2.0.
+        column = [int(n) if type(n) is float and n.is_integer() else n for n in column]
     if type(column) is not list or not (kinds := set(map(type, column))) <= {kind, type(None)}:
         raise TreeshiftError(f"{key} is not a list of {_NAMES[kind]}", "Correct it.")
     if size is not None and len(column) != size:
@@ -162,6 +164,8 @@ def _phrase_tree(sentence: Sentence, values: Values) -> PhraseTree:
         raise TreeshiftError("nodes is no object with a list of labels", "Correct it.")
     nodes = _nodes(columns, sentence)
     _link(nodes, columns)
+    if not any(node.empty for node in nodes):
+        nodes[0].sort()
     return PhraseTree.over(sentence, nodes[0], scheme=scheme, wrapper=wrapper)
 
 

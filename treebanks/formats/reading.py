@@ -78,6 +78,8 @@ def find_sentences(
     path: Paths, format: str | None, encoding: str | None, trees: bool
 ) -> Iterator[Unread]:
     """The cheap half of reading, so that several processes can share out the other."""
+    if isinstance(path, io.IOBase):
+        raise TreeshiftError("an open file is no path", "Give its text to treebanks.loads.")
     if format not in (None, PARQUET):
         named(format)
     # Outside the generator, so that a missing file is reported before the first sentence is due.

@@ -70,6 +70,8 @@ def test_another_program_need_write_only_the_words():
         ["a", "b"], upos=["X", "_"], comments=[" sent_id = 7", " text = a b"]
     )
     assert dumps(from_dict(WORDS | {"nodes": NODES})) == "(TOP (A a) (B b))\n"
+    assert dumps(from_dict(WORDS | {"nodes": NODES | {"word": [0, 2, 1]}})) == "(TOP (B a) (A b))\n"
+    assert from_dict(WORDS | {"heads": [2.0, None]}).heads == [2, None]
 
 
 @pytest.mark.parametrize(

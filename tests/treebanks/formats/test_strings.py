@@ -1,3 +1,5 @@
+import io
+
 import pytest
 
 from tests.support import sample
@@ -19,6 +21,13 @@ def test_a_string_holds_what_a_file_does(kind, format, tmp_path):
 def test_one_sentence_needs_no_list_and_no_format():
     tree = sample("mrg", "dev")[0]
     assert loads(dumps(tree)) == [tree]
+
+
+def test_an_open_stream_can_be_written_but_is_no_path_to_read():
+    write([Sentence(["a", "b"])], stream := io.StringIO(), "txt")
+    assert stream.getvalue() == "a b\n"
+    with pytest.raises(TreeshiftError, match=r"treebanks\.loads"):
+        read(stream)
 
 
 def test_nothing_gives_nothing():
