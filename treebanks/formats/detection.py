@@ -32,7 +32,7 @@ _FOREIGN = {
     "the repr of an NLTK tree, which print(tree) gives as brackets": r"\[?Tree\(['\"]",
     "Stanford dependencies": r"[a-z:_]+\(\S+-[0-9]+'*, \S+-[0-9]+'*\)$",
     "AMR": r"# ::(id|snt) |\([a-z][0-9]* / [a-z]",
-    "our CSV, which unlike .parquet and .jsonl is only written": r'"?document"?[,;]"?doc_id',
+    "a CSV table of trees, which is only written": r'"?document"?[,;]"?doc_id',
     "CoNLL with commas or semicolons for tabs": r"\"?1\"?([,;])(?:(?:(?!\1)\S)*\1){6}",
 }
 

@@ -11,11 +11,13 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from treebanks.errors import Location, TreeshiftError, gist
+from treebanks.files import is_stream
 from treebanks.formats import hub
 from treebanks.formats.json_checks import sentence_of
 from treebanks.formats.limits import too_large
 from treebanks.formats.passed_over import pass_over
 from treebanks.formats.tables import BLANKS, IN_FIRST_ROW, JSON_KEYS, NODES, WORDS, Columns, Row
+from treebanks.paths import display_name, uncompressed_name
 from treebanks.phrase import MAX_NODES
 from treebanks.sentence import Sentence
 
@@ -46,6 +48,12 @@ def write(batches: Iterable[Any], stream: BinaryIO) -> None:
 
 def sentences(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
     """An error gives the number of the sentence's first row as its line."""
+    if is_stream(path) or uncompressed_name(path) != path:
+        raise TreeshiftError(
+            "Parquet cannot be read from a pipe or from a compressed file",
+            "Save it as a plain .parquet file.",
+            Location(display_name(path)),
+        )
     try:
         with parquet.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
             names = file.schema_arrow.names

@@ -140,6 +140,8 @@ def test_what_is_no_table_is_refused(tmp_path):
         dumps([noted()], "parquet")
     with pytest.raises(TreeshiftError, match="compressed already"):
         write([noted()], tmp_path / "a.parquet.gz")
+    with pytest.raises(TreeshiftError, match="from a pipe"):
+        list(read("-", "parquet"))
     with pytest.raises(TreeshiftError, match="only written"):
         loads(dumps([noted()], "csv"))
 
