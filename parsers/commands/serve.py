@@ -15,7 +15,6 @@ from typing import Any
 
 from omegaconf import MISSING
 
-from parsers.commands.common import claim_process
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
 from parsers.serving.limits import Limits
@@ -66,16 +65,28 @@ def run(config: Config) -> None:
 
     # A port that is taken is reported before the models load.
     with _listen(config.host, config.port) as listener:
-        claim_process(config.threads)
+        _claim_process(config.threads)
         options = config.device, config.precision, config.segmenter, config.compile, config.lexicon
         parsers = {name: Parser.load(folder, *options) for name, folder in folders.items()}
-        server = create_server(parsers, config, listener, config.origins)
-        gc.freeze()  # A collection that visited all of torch's objects would stall every request.
         host, port = listener.getsockname()[:2]
+        server = create_server(parsers, config, host, config.origins)
+        gc.freeze()  # A collection that visited all of torch's objects would stall every request.
         log.info(
             f"Serving {', '.join(parsers)} at http://{f'[{host}]' if ':' in host else host}:{port}"
         )
         server.run([listener])
+
+
+def _claim_process(threads: int | None) -> None:
+    """The other commands trade memory for speed. A server runs too long to do that."""
+    import torch
+
+    from parsers.runtime.devices import keep_heap_small
+
+    keep_heap_small()
+    gc.set_threshold(10_000)
+    if threads is not None:
+        torch.set_num_threads(threads)
 
 
 def _by_name(model: Any) -> dict[str, str]:

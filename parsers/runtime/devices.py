@@ -15,6 +15,9 @@ from treebanks.errors import TreeshiftError
 log = logging.getLogger(__name__)
 _HALF_TYPES = {"bf16": torch.bfloat16, "fp16": torch.float16}
 
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = -1, -3, -8
+"""The numbers of glibc's options for `mallopt`."""
+
 
 def best_device_type() -> str:
     """The type of device that "auto" stands for. Calling this does not initialize a GPU."""
@@ -92,11 +95,21 @@ def keep_freed_memory() -> None:
 
     That costs a tenth of a CPU training step. It affects the whole process, so only commands do it.
     """
+    _set_malloc({_TRIM_THRESHOLD: 1 << 30, _MMAP_THRESHOLD: 1 << 27})
+
+
+def keep_heap_small() -> None:
+    """Make glibc use one heap for all threads, and keep large tables outside it.
+
+    A cache that grows and is emptied, again and again, would otherwise leave holes in each heap.
+    """
+    _set_malloc({_TRIM_THRESHOLD: 1 << 26, _MMAP_THRESHOLD: 1 << 23, _ARENA_MAX: 1})
+
+
+def _set_malloc(options: dict[int, int]) -> None:
     if platform.libc_ver()[0] == "glibc":
-        trim_threshold, mmap_threshold = -1, -3
-        libc = ctypes.CDLL(None)
-        libc.mallopt(trim_threshold, 1 << 30)
-        libc.mallopt(mmap_threshold, 1 << 27)
+        for option, value in options.items():
+            ctypes.CDLL(None).mallopt(option, value)
 
 
 def size_kernel_cache(spare_memory: bool) -> None:

@@ -1,7 +1,6 @@
 """Putting the routes and the guard together, and running them under uvicorn."""
 
 import ipaddress
-import socket
 from collections.abc import Mapping, Sequence
 from urllib.parse import urlsplit
 
@@ -44,9 +43,9 @@ class _BoundedHeads(HttpToolsProtocol):
 
 
 def create_server(
-    parsers: Mapping[str, Parser], limits: Limits, listener: socket.socket, origins: Sequence[str]
+    parsers: Mapping[str, Parser], limits: Limits, address: str, origins: Sequence[str]
 ) -> uvicorn.Server:
-    """A server for the named parsers. Start it with `run([listener])`."""
+    """A server for the named parsers. Give its `run` a socket that listens on the IP address."""
     app = FastAPI(
         title="Treeshift",
         # FastAPI's pages of documentation load scripts from another site.
@@ -58,10 +57,10 @@ def create_server(
     service = Service(parsers, limits)
     for routes in udpipe, json_api, page:
         routes.add_routes(app, service)
-    address, hosts = listener.getsockname()[0], None
+    hosts = None
     if ipaddress.ip_address(address).is_loopback:
         hosts = {address, "localhost", "127.0.0.1", "::1"}
-        hosts |= {urlsplit(each).hostname for each in origins}
+        hosts |= {str(urlsplit(each).hostname) for each in origins}
     app.add_middleware(Guard, limits, hosts, origins)
     if origins:
         app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods=["GET", "POST"])

@@ -2,7 +2,7 @@
 
 Each step, such as greedy parsing with one model, has a queue for short requests and another for
 long ones. A queue runs one batch at a time in a thread, and whatever arrives meanwhile forms its
-next batch. A request that arrives alone is therefore run at once. A long request joins its queue
+next batch. A request that arrives alone is run at once. A long request joins its queue
 with one slice at a time, so long requests take turns.
 """
 

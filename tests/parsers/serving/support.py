@@ -83,9 +83,10 @@ def answer_on(connection):
 
 
 @contextmanager
-def serving(named=None, origins=(), **limits):
+def serving(named=None, origins=(), address="127.0.0.1", **limits):
+    """The server believes that it listens on `address`, but it always listens on loopback."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        server = create_server(named or parsers(), Limits(**limits), listener, origins)
+        server = create_server(named or parsers(), Limits(**limits), address, origins)
         client = Client(listener.getsockname()[1])
         (thread := threading.Thread(target=server.run, args=[[listener]])).start()
         try:

@@ -39,6 +39,13 @@ def test_a_listed_site_may_call_the_server_or_stand_in_front_of_it(small):
     small.request("/models", headers={"Origin": "http://tool.example"}).refuses(403)
 
 
+def test_a_public_server_takes_any_host_but_no_other_origin():
+    with serving(address="0.0.0.0") as public:
+        own = {"Host": "lab.example:8001", "Origin": "http://lab.example:8001"}
+        assert public.request("/models", headers=own).status == 200
+        public.request("/models", headers=own | {"Origin": "http://other.example"}).refuses(403)
+
+
 def test_a_request_cannot_name_a_folder(server, model):
     server.process(model=str(model), **EVERYTHING).refuses(400, "no model", "toy-1.0, arcs")
     server.parse(text="a", model=str(model)).refuses(400, "no model")
