@@ -11,7 +11,7 @@ from pathlib import Path
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.model.storage import load_segmenter
 from parsers.training.segmenter.abbreviating import is_abbreviation
-from parsers.training.segmenter.passages import typeset
+from parsers.training.segmenter.spacing import typeset
 from treebanks import Sentence, read
 from treebanks.formats.escapes import plain_brackets
 from treebanks.formats.raw import Gap, Token, written

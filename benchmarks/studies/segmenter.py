@@ -1,4 +1,4 @@
-"""Train segmenters with no parser, and score them: for tuning the `segmenter.*` keys.
+"""Train the segmenter of `ud_fast` alone, and score it: for tuning the `segmenter.*` keys.
 
 Give a training file and a file to score on, or else the folder of a UD release. Each treebank of a
 release is scored on its dev file, or on a fifth of its training file if it has none.
@@ -16,7 +16,9 @@ from omegaconf import OmegaConf
 
 from parsers.annotators.segments.running_on import running_text
 from parsers.commands.common import claim_process
+from parsers.training.config import configure
 from parsers.training.data.holding_out import divided
+from parsers.training.segmenter.fitting import planned_updates
 from parsers.training.segmenter.trainer import (
     SegmenterSettings,
     SegmenterTrainer,
@@ -42,11 +44,13 @@ def treebanks(paths: list[Path], split: str) -> Iterator[tuple[str, list[Any], l
             yield name, *divided(train, fifth)
 
 
-def measure(train: list[Any], gold: list[Any], settings: Any, seed: int) -> dict[str, float]:
+def measure(
+    train: list[Any], gold: list[Any], settings: Any, budget: Any, seed: int
+) -> dict[str, float]:
     torch.manual_seed(seed)
     started = time.process_time()
     trainer = SegmenterTrainer(train, settings, seed)
-    trainer.fit(settings.updates, torch.device("cpu"))
+    trainer.fit(planned_updates(trainer, settings.updates, budget), torch.device("cpu"))
     text, trained = "".join(running_text(gold)), time.process_time()
     for segment in trainer.segmenter.segments([text]):
         segment.sentence(0)
@@ -70,10 +74,11 @@ def main() -> None:
     keys = [each for each in options.arguments if "=" in each]
     paths = [Path(each) for each in options.arguments if each not in keys]
     settings = OmegaConf.to_object(OmegaConf.merge(SegmenterSettings, OmegaConf.from_dotlist(keys)))
+    budget = configure(["experiment=ud_fast"]).trainer
     claim_process(threads=1)
     rows = []
     for name, train, gold in treebanks(paths, "test" if options.test else "dev"):
-        rows.append(measure(train, gold, settings, options.seed))
+        rows.append(measure(train, gold, settings, budget, options.seed))
         show(name, rows[-1])
     if len(rows) > 1:
         show("mean", {key: fmean(row[key] for row in rows) for key in rows[0]})

@@ -70,6 +70,14 @@ def fit_segmenter(
         share_weights(accelerator, model.segmenter)
 
 
+def planned_updates(trainer: SegmenterTrainer, most: int, budget: TrainerSettings) -> int:
+    return min(
+        most,
+        math.ceil(_EPOCHS_FOR_EACH_EPOCH * budget.max_epochs * trainer.updates_in_an_epoch),
+        _UPDATES_FOR_EACH_UPDATE * (budget.max_updates or most),
+    )
+
+
 def _fit(
     trainer: SegmenterTrainer,
     most: int,
@@ -78,11 +86,7 @@ def _fit(
     device: torch.device,
 ) -> int:
     """Train for at most `most` updates, and return how many were made."""
-    updates = min(
-        most,
-        math.ceil(_EPOCHS_FOR_EACH_EPOCH * budget.max_epochs * trainer.updates_in_an_epoch),
-        _UPDATES_FOR_EACH_UPDATE * (budget.max_updates or most),
-    )
+    updates = planned_updates(trainer, most, budget)
     made, losses = 0, list[Tensor]()
 
     def after_update(loss: Tensor, rate: float) -> None:

@@ -16,6 +16,7 @@ from treebanks.formats.raw import Gap, Token
 from treebanks.sentence import Sentence
 
 _SENTENCES_IN_A_PASSAGE = 12
+_EPOCHS_OF_INVENTIONS = 20
 _VISIBLE = regex.compile(rf"[^\s\p{{Cc}}\p{{Cs}}{INVISIBLE}]", regex.V1).search
 _PAIRS = "()", "[]", '""', "“”", "«»"
 _EMOJI = range(0x1F300, 0x1F650)
@@ -38,6 +39,15 @@ class Passages:
         self._has_spacing = any(not t.gap for tokens in self.sentences for t in tokens[:-1])
         self.abbreviator = Abbreviator(self.sentences, self._chance)
         self._abbreviations = abbreviations * self.abbreviator.applies
+        self._inventiveness = 1.0
+
+    def plan(self, epochs: float) -> None:
+        """Spread the invented abbreviations and headings more thinly if there are many epochs.
+
+        A small treebank is soon learnt by heart, while each invention is new. At the full rate,
+        the networks would learn from the inventions alone what a full stop by a rare word means.
+        """
+        self._inventiveness = _EPOCHS_OF_INVENTIONS / max(epochs, _EPOCHS_OF_INVENTIONS)
 
     def epoch(self) -> Iterator[list[list[Token]]]:
         """Each sentence once, in passages of a few that end with a blank line."""
@@ -69,7 +79,8 @@ class Passages:
             if respell:
                 tokens = [each._replace(form=respell(each.form)) for each in tokens]
             passage.append(tokens)
-        if self._headings and _may_have_heading(passage[0]) and self._happens(self._headings):
+        headings = self._headings * self._inventiveness
+        if headings and _may_have_heading(passage[0]) and self._happens(headings):
             passage[:0] = filter(None, [self._heading()])
         return passage
 
@@ -96,7 +107,7 @@ class Passages:
 
     def _with_false_ends(self, tokens: list[Token], after_full_stop: bool) -> list[Token]:
         """Add punctuation that ends no sentence, or make a sentence's end look like none."""
-        if self._happens(self._abbreviations):
+        if self._happens(self._abbreviations * self._inventiveness):
             tokens = self.abbreviator.with_abbreviation(tokens)
         if self._happens(2 * self._abbreviations):
             tokens = self.abbreviator.with_rare_edges(tokens, after_full_stop)

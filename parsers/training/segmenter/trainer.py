@@ -47,9 +47,11 @@ class SegmenterSettings(SegmenterSizes):
     features: int = 30_000
     """How many character n-grams get an embedding, and how many forms and affixes."""
     abbreviations: float = 0.1
-    """The share of training sentences that are given an invented abbreviation."""
+    """The share of training sentences that are given an invented abbreviation. It shrinks if
+    the segmenter trains for more than 20 epochs."""
     headings: float = 0.2
-    """The share of passages of prose that are given a heading, with only a space after it."""
+    """The share of passages of prose that are given a heading, with only a space after it. It
+    shrinks in the same way."""
     text: Input[Paths] = None
     """Files of unlabelled running text in UTF-8, in which to find the language's abbreviations."""
 
@@ -143,6 +145,7 @@ class SegmenterTrainer:
         after_update: Callable[[Tensor, float], None] | None = None,
     ) -> None:
         """`after_update` is given each update's loss for a token, and its learning rate."""
+        self._passages.plan(updates / self.updates_in_an_epoch)
         sizes = self.segmenter.sizes
         widths = sizes.character_width, sizes.token_width
         taggers = nn.ModuleList(nn.Linear(width, len(self._tags)) for width in widths)
