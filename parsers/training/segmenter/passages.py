@@ -16,7 +16,9 @@ from treebanks.formats.raw import Gap, Token
 from treebanks.sentence import Sentence
 
 _SENTENCES_IN_A_PASSAGE = 12
-_EPOCHS_OF_INVENTIONS = 20
+_EPOCHS_OF_INVENTIONS = 60
+_MANY_HEADINGS = 0.1
+"""A treebank has headings of its own if this share of its sentences end without punctuation."""
 _VISIBLE = regex.compile(rf"[^\s\p{{Cc}}\p{{Cs}}{INVISIBLE}]", regex.V1).search
 _PAIRS = "()", "[]", '""', "“”", "«»"
 _EMOJI = range(0x1F300, 0x1F650)
@@ -29,7 +31,7 @@ class Passages:
         self, sentences: Sequence[Sentence], seed: int, abbreviations: float, headings: float
     ) -> None:
         """`abbreviations` and `headings` are as in `SegmenterSettings`."""
-        self._chance, self._headings = random.Random(seed), headings
+        self._chance = random.Random(seed)
         found = [
             ([token for token in tokens if _VISIBLE(token.form)], starts)
             for starts, tokens in running_tokens(sentences)
@@ -37,12 +39,15 @@ class Passages:
         self.sentences = [tokens for tokens, _ in found if tokens]
         self._starts_paragraph = [starts for tokens, starts in found if tokens]
         self._has_spacing = any(not t.gap for tokens in self.sentences for t in tokens[:-1])
+        # Where every sentence ends with punctuation, headings would only teach it to cut at names.
+        bare = sum(tokens[-1].form[-1].isalnum() for tokens in self.sentences)
+        self._headings = headings * min(bare / (_MANY_HEADINGS * len(self.sentences) or 1), 1)
         self.abbreviator = Abbreviator(self.sentences, self._chance)
         self._abbreviations = abbreviations * self.abbreviator.applies
         self._inventiveness = 1.0
 
     def plan(self, epochs: float) -> None:
-        """Spread the invented abbreviations and headings more thinly if there are many epochs.
+        """Spread the invented abbreviations more thinly if there are many epochs.
 
         A small treebank is soon learnt by heart, while each invention is new. At the full rate,
         the networks would learn from the inventions alone what a full stop by a rare word means.
@@ -79,8 +84,7 @@ class Passages:
             if respell:
                 tokens = [each._replace(form=respell(each.form)) for each in tokens]
             passage.append(tokens)
-        headings = self._headings * self._inventiveness
-        if headings and _may_have_heading(passage[0]) and self._happens(headings):
+        if self._headings and _may_have_heading(passage[0]) and self._happens(self._headings):
             passage[:0] = filter(None, [self._heading()])
         return passage
 

@@ -8,6 +8,7 @@ from unicodedata import category
 
 import regex
 
+from parsers.annotators.addresses import is_address
 from parsers.annotators.penn_quotes import PRINTED
 from treebanks.formats.escapes import plain_brackets
 from treebanks.formats.raw import WRAP, Gap, Token, tokens_of
@@ -15,6 +16,8 @@ from treebanks.sentence import BLANK, Sentence
 
 _COMMONEST_MARKS = 100
 _USUALLY = 0.7
+_SYMBOLS = "/&#@"
+"""Unicode counts these as punctuation, but they do not cling to the word before them."""
 _LINK = regex.compile(r"[\p{Pd}\p{Sm}/]+")
 _CLITIC = regex.compile(r"\p{L}['’]\p{L}").fullmatch
 _ELIDED = regex.compile(r"\p{L}+['’]").fullmatch
@@ -66,7 +69,8 @@ def _likely_to_join(counts: Counter[str]) -> tuple[set[str], set[str]]:
     """
     inside: Counter[str] = Counter()
     for word, times in counts.items():
-        inside.update(dict.fromkeys(_LINK.findall(word[1:-1]), times))
+        if not is_address(word):
+            inside.update(dict.fromkeys(_LINK.findall(word[1:-1]), times))
     links = {word for word in filter(_LINK.fullmatch, counts) if counts[word] > inside[word]}
     currencies = {word for word in counts if category(word[-1]) == "Sc"}
     return links | set(filter(_CLITIC, counts)), links | currencies | set(filter(_ELIDED, counts))
@@ -79,6 +83,7 @@ def typeset(tokens: list[Token]) -> list[Token]:
         ours, theirs = token.form[-1], following.form[0]
         opens = category(ours) in ("Ps", "Pi") or place in opening
         closes = category(theirs) in ("Pe", "Pf", "Po") and place + 1 not in opening
+        closes &= theirs not in _SYMBOLS
         runs_on = _has_no_spaces(ours) or _has_no_spaces(theirs)
         spaced.append(token._replace(gap=Gap.NONE) if opens or closes or runs_on else token)
     return [*spaced, tokens[-1]]

@@ -48,10 +48,10 @@ class SegmenterSettings(SegmenterSizes):
     """How many character n-grams get an embedding, and how many forms and affixes."""
     abbreviations: float = 0.1
     """The share of training sentences that are given an invented abbreviation. It shrinks if
-    the segmenter trains for more than 20 epochs."""
+    the segmenter trains for more than 60 epochs."""
     headings: float = 0.2
     """The share of passages of prose that are given a heading, with only a space after it. It
-    shrinks in the same way."""
+    shrinks if less than a tenth of the treebank's sentences end without punctuation."""
     text: Input[Paths] = None
     """Files of unlabelled running text in UTF-8, in which to find the language's abbreviations."""
 
