@@ -68,7 +68,7 @@ class Node:
         while agenda:
             node = agenda.pop()
             yield node
-            agenda.extend(reversed(node.children))
+            agenda += node.children[::-1]
 
     def postorder(self) -> list["Node"]:
         """This node and all nodes under it, each after its children."""

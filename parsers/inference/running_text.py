@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, groupby
+from itertools import accumulate, chain, groupby, islice
 
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.inference.bursts import piped_segments
@@ -14,13 +14,24 @@ from treebanks.formats.reading import Unread
 from treebanks.paths import TEXT_EXTENSIONS, display_name
 from treebanks.sentence import Sentence
 
-_BLANK_LINE = "\n\n"
+_BLANK_LINE, _FILES_AT_ONCE = "\n\n", 100
+_Names = tuple[str, str | None]
+"""What a file is called in messages, and its id as a document."""
 
 
 def document_sentences(
     segmenter: Segmenter, documents: Sequence[str], line_breaks: str
 ) -> Iterator[tuple[int, Sentence]]:
-    """Each sentence with the index of its document, as if that had been segmented alone.
+    """Each sentence with the index of its document, as if that had been segmented alone."""
+    for index, segments in _segments_of_each(segmenter, documents, line_breaks):
+        for id, segment in SentenceIds(line_breaks).of_text(segments):
+            yield index, segment.sentence(id)
+
+
+def _segments_of_each(
+    segmenter: Segmenter, documents: Sequence[str], line_breaks: str
+) -> Iterator[tuple[int, Iterator[Segment]]]:
+    """The segments of each document that has any, with the document's index.
 
     The segmenter never looks across a blank line, so it can take all the documents as one text.
     """
@@ -28,9 +39,7 @@ def document_sentences(
     pieces = (each + _BLANK_LINE for each in documents)
     segments = segmenter.segments(pieces, line_breaks)
     for index, group in groupby(segments, lambda each: bisect_right(offsets, each.starts[0]) - 1):
-        alone = _alone(group, documents[index], offsets[index])
-        for id, segment in SentenceIds(line_breaks).of_text(alone):
-            yield index, segment.sentence(id)
+        yield index, _alone(group, documents[index], offsets[index])
 
 
 def _alone(segments: Iterable[Segment], text: str, offset: int) -> Iterator[Segment]:
@@ -57,6 +66,29 @@ def find_in_files(
     If there are several documents, each is called by the name in `names` that its file has.
     """
     ids = SentenceIds(line_breaks)
+    for (name, document), segments in _segments_of_files(
+        segmenter, files, names, encoding, line_breaks
+    ):
+        for id, segment in ids.of_text(segments):
+            yield partial(segment.sentence, id, Location(name), document)
+
+
+def _segments_of_files(
+    segmenter: Segmenter,
+    files: Sequence[str],
+    names: Sequence[str],
+    encoding: str | None,
+    line_breaks: str,
+) -> Iterator[tuple[_Names, Iterable[Segment]]]:
+    """Short files are segmented many at a time, since each call of the segmenter has a cost."""
+    short: list[tuple[_Names, str]] = []
+
+    def short_ones() -> Iterator[tuple[_Names, Iterable[Segment]]]:
+        found = _segments_of_each(segmenter, [text for _, text in short], line_breaks)
+        segments = {index: list(each) for index, each in found}
+        yield from ((name, segments.get(index, ())) for index, (name, _) in enumerate(short))
+        short.clear()
+
     for file, short_name in zip(files, names, strict=True):
         for name, stream in open_input(file, TEXT_EXTENSIONS):
             member = name.removeprefix(display_name(file))
@@ -64,11 +96,16 @@ def find_in_files(
             document = SPACES.sub("_", short_name + member) if len(files) > 1 or member else None
             pieces = decoded_pieces(stream, name, encoding)
             if is_pipe(file):
-                segments = piped_segments(segmenter, pieces, stream, line_breaks)
+                yield from short_ones()
+                yield (name, document), piped_segments(segmenter, pieces, stream, line_breaks)
+            elif len(start := list(islice(pieces, 2))) == 2:
+                yield from short_ones()
+                yield (name, document), segmenter.segments(chain(start, pieces), line_breaks)
             else:
-                segments = segmenter.segments(pieces, line_breaks)
-            for id, segment in ids.of_text(segments):
-                yield partial(segment.sentence, id, Location(name), document)
+                short.append(((name, document), "".join(start)))
+                if len(short) == _FILES_AT_ONCE:
+                    yield from short_ones()
+    yield from short_ones()
 
 
 class SentenceIds:

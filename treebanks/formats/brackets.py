@@ -245,16 +245,15 @@ def parse_discbracket(tokens: list[str], source: Location, trees: bool) -> Phras
     return _tree(top, Sentence([word for _, word in sorted(words)], source=source), "negra")
 
 
-def _label(node: Node) -> str:
-    category = node.label
-    if category not in ("-LRB-", "-RRB-") or node.function:
+@lru_cache(maxsize=10_000)
+def _label(category: str, function: str) -> str:
+    if category not in ("-LRB-", "-RRB-") or function:
         category = escape_label(category, "-=")
     tags = [
-        escape_label(tag, "=0123456789" if tag.isdecimal() else "=")
-        for tag in node.function.split("-")
+        escape_label(tag, "=0123456789" if tag.isdecimal() else "=") for tag in function.split("-")
     ]
     if not all(tags):
-        tags = [escape_label(node.function, "-=")]
+        tags = [escape_label(function, "-=")]
     return "-".join([category, *filter(None, tags)])
 
 
@@ -268,7 +267,7 @@ def _write(tree: PhraseTree, leaf: Callable[[Node, str], str], wrapper: str | No
         if node is None:
             parts.append(")")
         elif node.children:
-            parts.append(f" ({_label(node)}{indices.get(node, '')}")
+            parts.append(f" ({_label(node.label, node.function)}{indices.get(node, '')}")
             agenda += [None, *reversed(node.children)]
         else:
             parts.append(f" ({leaf(node, indices.get(node, ''))})")
@@ -292,7 +291,8 @@ def format_penn(tree: PhraseTree) -> str:
 def format_discbracket(tree: PhraseTree) -> str:
     def leaf(node: Node, index: str) -> str:
         assert node.word is not None
-        label = re.sub(r"^\$%28", "$[", _label(node))  # As disco-dop spells the tag `$(`.
+        # disco-dop spells the tag `$(` as `$[`.
+        label = re.sub(r"^\$%28", "$[", _label(node.label, node.function))
         return f"{label} {node.word}={escape_word(tree.words[node.word])}"
 
     notes = ",".join(_parsers_notes(tree)).strip()

@@ -1,6 +1,7 @@
 """Writing words and labels that hold a format's own syntax, so that they read back the same."""
 
 import re
+from functools import lru_cache
 from urllib.parse import unquote
 
 _CODE = re.compile(r"-U\+([0-9A-F]{4})-")
@@ -28,6 +29,8 @@ def _character(match: re.Match[str]) -> str:
 
 def escape_word(word: str) -> str:
     """Parentheses are written the Penn way, so `(` and `-LRB-` are two spellings of one word."""
+    if word.isalnum():
+        return word
     return escape_spaces(word).replace("(", _PENN["("]).replace(")", _PENN[")"])
 
 
@@ -39,10 +42,9 @@ def unescape_word(text: str) -> str:
     return plain_brackets(unescape_spaces(text))
 
 
+@lru_cache(maxsize=10_000)
 def escape_label(label: str, also: str = "") -> str:
     """Percent-encode brackets, white space and the characters of `also`."""
-    if label.isalpha():
-        return label
     unsafe = rf"[\s(){re.escape(also)}]|%(?=[0-9A-Fa-f]{{2}})"
     return re.sub(unsafe, lambda m: "".join(f"%{b:02X}" for b in m[0].encode()), label)
 

@@ -3,6 +3,7 @@ from unittest import mock
 
 import pytest
 
+from parsers.inference.running_text import find_in_files
 from tests.inflected import rebuilt, trained, trees, validate
 from tests.support import treeshift
 from treebanks import Sentence, TreeshiftError, read
@@ -114,3 +115,30 @@ def test_the_parts_of_an_overlong_line_have_distinct_ids(monkeypatch):
     monkeypatch.setattr("parsers.annotators.segments.segmenter.LONGEST_SENTENCE", 2)
     found = trained().parse_text("Bago gebudat pikoler\nDubi", line_breaks="only")
     assert [tree.id for tree in found] == ["1", "1-2", "2"]
+
+
+@pytest.mark.parametrize("line_breaks", ["space", "only"])
+def test_short_files_are_segmented_together_as_each_alone(line_breaks, tmp_path, monkeypatch):
+    texts = [
+        "Bago zum",
+        "",
+        "\n Pikone gebudat. ",
+        "Bago gebudat zum pikone.\n" * 3,
+        "zum",
+        "Bago.",
+    ]
+    names = [f"{number}.txt" for number in range(len(texts))]
+    for name, text in zip(names, texts, strict=True):
+        (tmp_path / name).write_text(text)
+    files, segmenter = [str(tmp_path / name) for name in names], trained()._segmenter
+
+    def found(piece_bytes):
+        """A file is short if it is read in one piece."""
+        monkeypatch.setattr("treebanks.files._PIECE_BYTES", piece_bytes)
+        with mock.patch.object(segmenter, "segments", wraps=segmenter.segments) as segments:
+            unread = list(find_in_files(segmenter, files, names, None, line_breaks))
+        return [vars(each()) for each in unread], segments.call_count
+
+    (together, calls), (alone, more_calls) = found(30), found(1)
+    assert together == alone
+    assert calls == 3 < more_calls
