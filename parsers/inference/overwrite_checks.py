@@ -55,7 +55,9 @@ def _files_read(role: Role, paths: Any, output_key: str) -> Iterator[str]:
         if role is Role.INPUT_FOLDER and os.path.isdir(folder := Path(path).expanduser()):
             yield from map(str, folder.iterdir())
         with suppress(TreeshiftError):  # Whatever reads them will say what is missing.
-            yield from find_treebank_files(path)
+            # A model's folder is no treebank, though its metrics are JSON Lines.
+            found = find_treebank_files(path)
+            yield from (file for file in found if file == path or not _belongs_to_a_model(file))
         with suppress(TreeshiftError):
             yield from find_files(path, (*texts, ".yaml"))
 
