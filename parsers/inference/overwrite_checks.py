@@ -7,7 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from parsers.runtime.path_keys import Role
-from parsers.runtime.records import CARD, CONFIG, REPORT, RUN, RUN_FILES, VOCABULARIES, WEIGHTS
+from parsers.runtime.records import (
+    CARD,
+    CONFIG,
+    METRICS,
+    REPORT,
+    RUN,
+    RUN_FILES,
+    VOCABULARIES,
+    WEIGHTS,
+)
 from parsers.runtime.schema import marked_values
 from treebanks.errors import Location, TreeshiftError
 from treebanks.files import is_stream
@@ -57,7 +66,7 @@ def _files_read(role: Role, paths: Any, output_key: str) -> Iterator[str]:
         with suppress(TreeshiftError):  # Whatever reads them will say what is missing.
             # A model's folder is no treebank, though its metrics are JSON Lines.
             found = find_treebank_files(path)
-            yield from (file for file in found if file == path or not _belongs_to_a_model(file))
+            yield from (file for file in found if file == path or Path(file).name != METRICS)
         with suppress(TreeshiftError):
             yield from find_files(path, (*texts, ".yaml"))
 
