@@ -41,12 +41,13 @@ def test_requests_that_arrive_together_share_a_batch():
     assert step.batches == [["a", "b", "c"]]
 
 
-def test_no_batch_is_shared_where_that_could_change_a_tree():
+def test_no_batch_is_shared_where_that_could_change_a_tree(monkeypatch):
     step = Shouting()
     step.may_share = False
     together(step, "ab", "c")
     assert step.batches == [["a", "b"], ["c"]]
     assert Parsing(parsers()["arcs"]).may_share
+    monkeypatch.setattr("parsers.pipeline.choose_precision", lambda asked, _: asked)
     assert not Parsing(Parser(parsers()["arcs"]._model, "bf16")).may_share
 
 
