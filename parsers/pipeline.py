@@ -53,7 +53,7 @@ class Pipeline:
             self.compile_now()
 
     def constraints(self, keep: Iterable[str] = ()) -> Constraints:
-        """Those for these names in `keep=`. They take longer to make than a sentence to parse."""
+        """The constraints for `keep=`. They are cached, since making them is slow."""
         names = [keep] if isinstance(keep, str) else list(keep)
         if (key := frozenset(names)) not in self._constraints:
             self._constraints[key] = Constraints(self.model, names)
@@ -81,7 +81,7 @@ class Pipeline:
         model = self.model
         self._check_gold_tags(chunk)
         as_written, respelled = chunk, list(map(self._respeller.respelled, chunk))
-        chunk = self._transformed(respelled)
+        chunk = model.prepared(respelled)
         results: KBest = [[] for _ in chunk]
         lengths = list(map(len, chunk))
         # Padding in a state is cheap, and each group costs the steps of its longest sentence.
@@ -114,7 +114,7 @@ class Pipeline:
         self, sentences: Sequence[Sentence], sampling: Sampling, keep: Constraints
     ) -> list[list[Any]]:
         """Random trees for sentences that have words. Equal trees may be one object."""
-        prepared = self._transformed(list(map(self._respeller.respelled, sentences)))
+        prepared = self.model.prepared(list(map(self._respeller.respelled, sentences)))
         return in_halves(partial(self._sample, sampling=sampling, keep=keep), prepared)
 
     def _sample(
@@ -134,11 +134,6 @@ class Pipeline:
         distinct = {id(tree): tree for samples in found for tree, _ in samples}
         restored = {key: self.model.restored(tree) for key, tree in distinct.items()}
         return [[restored[id(tree)] for tree, _ in samples] for samples in found]
-
-    def _transformed(self, sentences: list[Sentence]) -> list[Sentence]:
-        for transform in self.model.transforms:
-            sentences = list(map(transform.prepare, sentences))
-        return sentences
 
     def _start(
         self, sentences: list[Sentence], keep: Constraints, bfloat16: bool
@@ -174,7 +169,7 @@ class Pipeline:
         return keep.search(search, memory, tagged)
 
     def _fast_search(self, keep: Constraints) -> FastSearch | None:
-        """A model has only one constraint, whatever is kept, so one more search serves them all."""
+        """The compiled search. All values of `keep=` that constrain it share a second one."""
         if not (self._compiled and keep.steers):
             return self._compiled
         if not self._constrained:

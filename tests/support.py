@@ -14,6 +14,7 @@ from pathlib import Path
 import torch
 
 from oracles.exhaustive import random_tree
+from parsers.annotators.columns import Columns
 from parsers.commands.main import main
 from parsers.model.config import ModelConfig, build_system
 from parsers.model.network import Model
@@ -41,6 +42,7 @@ SMALL_ENCODER = [
 ]
 TINY = [*SMALL_TRAINER, *SMALL_ENCODER, "scorer.hidden=32", "scorer.label_hidden=24"]
 QUICK = [*TINY, "data.limit=20", "trainer.max_epochs=2"]
+NO_CHANCE = "encoder.dropout=0", "encoder.word_dropout=0", "scorer.dropout=0"
 CHECKOUT = Path(__file__).parents[1]
 HEARING = (
     "(ROOT (S (NP (D 0=a) (N-HD 1=hearing) (PP (P-HD 4=on) (D 5=the) (N 6=issue)))"
@@ -183,6 +185,11 @@ def randomized(system, scorer, size, overrides=()):
     for parameter in model.scorer.parameters():
         parameter.data += 0.1 * torch.randn_like(parameter)
     return model, trees
+
+
+def tagged(tagger, vectors, sentences):
+    tagger.fill(vectors, columns := Columns(sentences))
+    return columns.sentences()
 
 
 def check_batch_mates(encoder):

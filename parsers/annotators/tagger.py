@@ -102,12 +102,6 @@ class Tagger(nn.Module):
                 total = total - (chances * wanted).sum()
         return total
 
-    def tag(self, vectors: Tensor, sentences: Sequence[Sentence]) -> list[Sentence]:
-        """Copies of the sentences with the predicted columns filled in."""
-        columns = Columns(sentences)
-        self.fill(vectors, columns)
-        return columns.sentences()
-
     def fill(self, vectors: Tensor, columns: Columns) -> None:
         """Predict each of its columns."""
         if not self.tags:

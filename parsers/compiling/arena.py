@@ -30,7 +30,7 @@ class Arena:
         return buffer[:size].view(tensor.shape).copy_(tensor)
 
     def hold_table(self, name: Hashable, table: Tensor) -> Tensor:
-        """Likewise, followed by as many stale rows as the buffer has room for.
+        """Like `hold`, but the table is padded with stale rows to the size of its buffer.
 
         The shape of the result then seldom depends on the length of the table.
         """

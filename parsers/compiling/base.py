@@ -41,7 +41,7 @@ class FastSearch(ABC):
     def _for_scorer(self, scorer: Scorer) -> "FastSearch": ...
 
     def expect(self, lengths: Sequence[int], width: int) -> None:  # noqa: B027
-        """Be told of work to come, which may make recording worth its time."""
+        """Announce sentences to be searched. Enough of them make recording worth its time."""
 
     def stop_waiting(self) -> None:  # noqa: B027
         """Record the next search, however little work it is."""

@@ -35,6 +35,8 @@ _GROUP_SCALE, _TRAINING_SCALE = 8, 2
 """A group's size, padding and hypotheses included, as a multiple of the scorer's `step_tokens`.
 In training, the search also holds a log of its steps."""
 _MOST_GRAPHS = 256
+_ROOM_FOR_A_WORD = 4
+"""The first size of the log, and of a scorer's pools for each hypothesis. Both grow as needed."""
 
 
 @dataclass
@@ -45,7 +47,7 @@ class _Step:
 
 
 class ReplayedSearch(FastSearch):
-    """It reads the weights where they lie, so it follows a scorer that is being trained."""
+    """Its graphs read the scorer's weights in place, so they stay valid during training."""
 
     def __init__(
         self, scorer: Scorer, size: int, on_failure: Callable[[NotCompiled], None]
@@ -107,7 +109,7 @@ class ReplayedSearch(FastSearch):
         widest = self._widest(routine, max(some, key=len))
         memory = replace(memory, longest=len(widest))
         padded = [*(sentences[index] for index in rows), widest]
-        room = 4 * _padded_length(widest)
+        room = _ROOM_FOR_A_WORD * _padded_length(widest)
         loop = routine.start(memory, to_device(rows, memory.lengths.device), padded, room)
         search = routine.search(memory.brief(slice(group[0], group[0] + 1)), some[0])
         # The first step differs from the others: it makes the scorer's history.
@@ -194,7 +196,7 @@ class ReplayedSearch(FastSearch):
 
     @cached_property
     def _shapes_for_one_word(self) -> dict[str, torch.Size]:
-        """A table that has this shape for any sentences may be used whole, so it gains no rows."""
+        """A table of such a shape may be used whole, so it is not padded."""
         vectors = torch.zeros(1, self._size, device=self._scorer.allowed.device)
         tables = self._scorer.tables(vectors, [Sentence([BLANK])])
         return {name: table.shape for name, table in tables.items()}

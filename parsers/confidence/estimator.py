@@ -68,5 +68,5 @@ class ConfidenceEstimator:
             )
         gold = excerpt(gold, _MOST_WORDS)
         inputs = [tree.bare(self._model.config.gold_tags) for tree in gold]
-        sampler = TreeSampler(self._pipeline, Constraints(self._model))
+        sampler = TreeSampler(self._pipeline, self._pipeline.constraints())
         self._model.calibration = calibration(sampler, parse(inputs), inputs, gold)

@@ -62,8 +62,7 @@ def _add_tags_and_lemmas(
 
 def _vectors(model: Model, sentences: Sequence[Sentence]) -> Sequence[Tensor]:
     """[words, size] for each sentence, in the order in which its words are written."""
-    for transform in model.transforms:
-        sentences = list(map(transform.prepare, sentences))
+    sentences = model.prepared(sentences)
     parts = model.encode(sentences).float().split(list(map(len, sentences)))
     is_reversed = any(isinstance(each, Reverse) for each in model.transforms)
     return [each.flip(0) for each in parts] if is_reversed else parts

@@ -124,6 +124,13 @@ class Model(nn.Module):
             result = result.map(transform.apply)
         return result
 
+    def prepared(self, sentences: Sequence[Sentence]) -> list[Sentence]:
+        """Sentences to parse, as the system should see them."""
+        result = list(sentences)
+        for transform in self.transforms:
+            result = list(map(transform.prepare, result))
+        return result
+
     def restored(self, tree: Any) -> Any:
         """A tree of the system's, with the transforms undone."""
         return inverted(tree, self.transforms)

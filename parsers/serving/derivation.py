@@ -44,12 +44,12 @@ def derivation(pipeline: Pipeline, sentence: Sentence, tree: Any) -> list[Config
     case that its rounding leads to another tree.
     """
     model, system = pipeline.model, pipeline.model.system
-    prepared = pipeline._transformed([pipeline._respeller.respelled(sentence)])
+    prepared = model.prepared([pipeline._respeller.respelled(sentence)])
     memory, tagged = pipeline._start(prepared, pipeline.constraints(), pipeline._bfloat16)
     beam = _RecordingBeam(model.scorer, memory, tagged, model.config.beam)
     while not beam.finished():
         beam.run()
-    (written,) = pipeline._transformed([sentence])
+    (written,) = model.prepared([sentence])
     state, steps = system.initial(tagged, pipeline.device), []
     for action in beam.histories[0]:
         if int(action.kind) != IDLE:

@@ -8,10 +8,9 @@ from parsers import Parser
 from parsers.encoders.bilstm import BiLSTMEncoder
 from parsers.training.records.checkpoint import read_state
 from tests.parsers.training.watching import SHORT, after_each_update
-from tests.support import sample, treeshift
+from tests.support import NO_CHANCE, sample, treeshift
 
 ERROR = "CUDA out of memory. Tried to allocate 2.00 GiB"
-NO_CHANCE = "encoder.dropout=0", "encoder.word_dropout=0", "scorer.dropout=0"
 
 
 def raising(error):

@@ -25,7 +25,7 @@ from systems import SYSTEMS, tensors
 from systems.dependency.arc_hybrid import ArcHybrid
 from systems.unroll import unroll_to_trace
 from tests.parsers.compiling.test_search import Counts, Own, with_system
-from tests.support import randomized
+from tests.support import randomized, tagged
 from treebanks import Sentence
 
 CPU = torch.device("cpu")
@@ -42,7 +42,7 @@ def fail(reason):
 def sentences_for(model, trees, lengths=(7, 1, 2)):
     words = [word for tree in trees for word in tree.words]
     sentences = [Sentence(words[n : 2 * n]) for n in lengths]
-    return model.tagger.tag(model.encode(sentences), sentences)
+    return tagged(model.tagger, model.encode(sentences), sentences)
 
 
 class Twin:

@@ -15,13 +15,21 @@ from parsers.compiling.cuda_graphs import Graph
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from tests import inflected
 from tests.parsers.training.watching import after_each_update, stopped
-from tests.support import CHECKOUT, SMALL_TRAINER, TINY, metrics, report, sample, treeshift
+from tests.support import (
+    CHECKOUT,
+    NO_CHANCE,
+    SMALL_TRAINER,
+    TINY,
+    metrics,
+    report,
+    sample,
+    treeshift,
+)
 from tests.tiny_encoders import save_encoder
 from treebanks import write
 
 pytestmark = pytest.mark.gpu
 SENTENCES = [tree.words for tree in sample(split="dev")[:20]]
-NO_CHANCE = "encoder.dropout=0", "encoder.word_dropout=0", "scorer.dropout=0"
 BRIEF = *TINY, "data.limit=40", "trainer.max_epochs=3", "trainer.min_evaluations=1"
 LONGER = *BRIEF, "data.limit=80", "trainer.max_epochs=8"
 STACK = "system=arc_hybrid_swap", "scorer=stack_lstm", "scorer.state=16"

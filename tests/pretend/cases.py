@@ -24,7 +24,7 @@ from parsers.training.loop.learner import Learner
 from tests import inflected, quick_configs
 from tests.gpu.stand_in import replaying_graphs
 from tests.pretend import device
-from tests.support import CHECKOUT, SMALL_TRAINER, TINY, randomized, sample, treeshift
+from tests.support import CHECKOUT, NO_CHANCE, SMALL_TRAINER, TINY, randomized, sample, treeshift
 from tests.tiny_encoders import save_encoder
 from treebanks import read, write
 
@@ -36,7 +36,6 @@ DATA = (
     f"data.dev={FOLDER}/short.conllu",
     "data.allow_overlap=true",
 )
-NO_CHANCE = "encoder.dropout=0", "encoder.word_dropout=0", "scorer.dropout=0"
 SMALL = "experiment=null", *TINY, *NO_CHANCE, *DATA, "trainer.max_epochs=2", "trainer.eval_every=2"
 EVENTS = "launches", "reads", "blocking", "sent"
 

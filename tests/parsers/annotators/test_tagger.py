@@ -1,6 +1,7 @@
 import torch
 
 from parsers.annotators.tagger import Tagger, TaggerSettings
+from tests.support import tagged
 from treebanks import Sentence
 
 FEATS = ["Case=Acc|Number=Plur", "Case=Nom", "Case=Nom|Number=Sing", "_", "odd"]
@@ -27,7 +28,7 @@ def test_features_count_in_the_loss_and_in_the_choice():
     torch.testing.assert_close(
         model.loss(vectors, [gold]), -scores[range(50), [*range(5)] * 10].sum()
     )
-    assert model.tag(vectors, [gold])[0].feats == [FEATS[n] for n in scores.argmax(1)]
+    assert tagged(model, vectors, [gold])[0].feats == [FEATS[n] for n in scores.argmax(1)]
     assert not scores.argmax(1).equal(model.outputs["feats"](vectors).argmax(1))
 
 

@@ -15,7 +15,7 @@ from systems.dependency.arc_hybrid import ArcHybrid
 from systems.dependency.base import ArcState
 from systems.tensors import columns
 from systems.unroll import unroll_to_trees
-from tests.support import randomized, variant_id
+from tests.support import randomized, tagged, variant_id
 from treebanks import Sentence
 
 OPTIONS = [{"type": "covington", "projective": True}, {"type": "hat", "compress": True}]
@@ -27,7 +27,7 @@ def both_ways(model, trees, width=1):
     words = [word for tree in trees for word in tree.words]
     sentences = [Sentence(words[n : 2 * n]) for n in (13, 1, 2, 6)]
     vectors = model.encode(sentences)
-    sentences = model.tagger.tag(vectors, sentences)
+    sentences = tagged(model.tagger, vectors, sentences)
     memory = model.scorer.start(vectors, sentences)
     search = CompiledSearch(model.scorer, model.encoder.size, logging.warning)
     if width > 1:
