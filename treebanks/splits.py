@@ -1,14 +1,23 @@
 """The standard splits of licensed treebanks, and the files of a UD release."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from fnmatch import fnmatchcase
+from itertools import islice
 from pathlib import Path
 
 from treebanks.errors import Location, TreeshiftError
+from treebanks.formats.reading import read
 from treebanks.paths import extension, files_below, uncompressed_name
-from treebanks.sentence import Sentence
+from treebanks.sentence import BLANK, Sentence
 
 SPLITS = ("train", "dev", "test")
+SplitFiles = dict[str, list[Path]]
+"""The files of each of `SPLITS`. The list is empty if a treebank lacks that split."""
+_UNRELEASED = "not-to-release"
+"""The folder in which a treebank's Git repository keeps its sources and drafts."""
+_SENTENCES_TO_PEEK_AT = 100
 _EXPORT = (".export", ".negra")
 WSJ_SECTIONS = {"train": range(2, 22), "dev": [22], "test": [23]}
 BY_NUMBER: dict[str, Callable[[int], str]] = {
@@ -28,7 +37,7 @@ def _files(root: str) -> list[Path]:
     return sorted(map(Path, files_below(path))) if path.is_dir() else [path]
 
 
-def wsj_files(root: str) -> dict[str, list[Path]]:
+def wsj_files(root: str) -> SplitFiles:
     """The `wsj_SSNN.mrg` files of each split, wherever they are under the folder."""
     by_name: dict[str, Path] = {}
     for path in _files(root):
@@ -90,25 +99,88 @@ def split_by_number(sentences: Iterable[Sentence], scheme: str) -> dict[str, lis
     return found
 
 
-def ud_files(root: str, treebank: str | None) -> dict[str, list[Path]]:
-    """The files of a treebank such as `en_ewt`, in CoNLL-U or in the Hub's Parquet layout."""
-    found: dict[str, dict[str, list[Path]]] = {}
+def ud_treebanks(root: str, wanted: str | Sequence[str] | None) -> dict[str, SplitFiles]:
+    """The files of each wanted treebank of a UD release, by its name, in alphabetical order.
+
+    A treebank is wanted by a name such as `cy_ccg`, by its folder's name such as `UD_Welsh-CCG`,
+    or by a shell pattern for either. None stands for the only treebank that is there.
+    """
+    found = _ud_release(root)
+    choices = ", ".join(list(found)[:20]) + ", ..." * (len(found) > 20)
+    remedy = f"Choose from {choices}." if found else "Give the folder of an unpacked UD release."
+    if not wanted and len(found) != 1:
+        cause = "data.treebank is not set" if found else "there is no UD treebank here"
+        raise TreeshiftError(cause, remedy, Location(root))
+    chosen: set[str] = set()
+    for pattern in [wanted] if isinstance(wanted, str) else wanted or ["*"]:
+        matches = [name for name in found if _is_called(str(pattern), name, found[name])]
+        if not matches:
+            raise TreeshiftError(f"there is no treebank {pattern!r} here", remedy, Location(root))
+        chosen.update(matches)
+    return {
+        name: {split: _one_copy(files) for split, files in found[name].items()}
+        for name in sorted(chosen)
+    }
+
+
+def ud_files(root: str, treebank: str | None) -> SplitFiles:
+    """The files of a single treebank of a UD release."""
+    found = ud_treebanks(root, treebank)
+    if len(found) > 1:
+        raise TreeshiftError(
+            f"{treebank!r} stands for {len(found)} treebanks", "Name one.", Location(root)
+        )
+    return found.popitem()[1]
+
+
+def why_untrainable(files: SplitFiles) -> str | None:
+    """What a treebank lacks, if no parser can be trained on it, as in "no training file"."""
+    if not files["train"]:
+        return "no training file"
+    # A fault in a file is left for the run that reads it to report.
+    with suppress(TreeshiftError):
+        if lacks_words(read(files["train"])):
+            return "underscores in place of its words"
+    return None
+
+
+def lacks_words(sentences: Iterable[Sentence]) -> bool:
+    """UD distributes some treebanks with `_` for each word, since their text needs a licence."""
+    words = [word for each in islice(sentences, _SENTENCES_TO_PEEK_AT) for word in each.words]
+    return 2 * words.count(BLANK) > len(words)
+
+
+def _ud_release(root: str) -> dict[str, SplitFiles]:
+    """The release may be in CoNLL-U, or in the Hub's Parquet layout."""
+    found: dict[str, SplitFiles] = {}
     for path in _files(root):
         name = uncompressed_name(path.name).lower()
-        if match := re.fullmatch(r"(.+)-ud-(train|dev|test)(-\w+)?\.conllu", name):
+        if match := re.fullmatch(r"(.+)-ud-(train|dev|test)(-\w+)*\.conllu", name):
             owner, split = match[1], match[2]
         elif match := re.fullmatch(r"(train|dev|validation|test)([-_].*)?\.parquet", name):
             owner, split = path.parent.name, match[1].replace("validation", "dev")
         else:
             continue
-        found.setdefault(owner, {split: [] for split in SPLITS})[split].append(path)
-    if treebank is None and len(found) == 1:
-        return next(iter(found.values()))
-    if treebank not in found:
-        names = ", ".join(sorted(found)[:20]) + ", ..." * (len(found) > 20)
+        if _UNRELEASED not in path.relative_to(Path(root).expanduser()).parts:
+            found.setdefault(owner, {split: [] for split in SPLITS})[split].append(path)
+    return dict(sorted(found.items()))
+
+
+def _is_called(pattern: str, name: str, files: SplitFiles) -> bool:
+    folders = {path.parent.name for paths in files.values() for path in paths}
+    names = name, *(folder for folder in folders if folder.startswith("UD_"))
+    return any(fnmatchcase(each, pattern) for each in names)
+
+
+def _one_copy(files: list[Path]) -> list[Path]:
+    """The parts of a split, without the compressed copy of a file that is there in plain too."""
+    if other := next((path for path in files if path.parent != files[0].parent), None):
         raise TreeshiftError(
-            f"there is no treebank {treebank!r} here" if treebank else "data.treebank is not set",
-            f"Choose from {names}." if found else "Give the folder of an unpacked UD release.",
-            Location(root),
+            f"this treebank is also in {files[0].parent}",
+            "Give a data.root that holds only one release.",
+            Location(str(other.parent)),
         )
-    return found[str(treebank)]
+    parts: dict[str, Path] = {}
+    for path in files:
+        parts.setdefault(uncompressed_name(path), path)
+    return list(parts.values())
