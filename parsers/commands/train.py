@@ -5,13 +5,15 @@ defaults below. To see a preset's values, run `treeshift help train experiment=N
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from parsers.commands import sweep
 from parsers.commands.common import claim_process
-from parsers.commands.console import show_report
+from parsers.commands.console import print_table
 from parsers.runtime.devices import size_kernel_cache
 from parsers.training.config import TrainConfig, configure
 from parsers.training.run import run_training
+from treebanks.metrics.macro import by_treebank, treebank_table
 
 Config = TrainConfig
 
@@ -29,8 +31,16 @@ def run(config: TrainConfig, overrides: Sequence[str]) -> float:
     size_kernel_cache(spare_memory=not _may_be_large(config))
     outcome = run_training(config, overrides)
     if outcome.is_main_process:
-        show_report(outcome.report, None)
+        _print_scores(outcome.report)
     return outcome.dev_score
+
+
+def _print_scores(report: dict[str, Any]) -> None:
+    print_table(("", ""), by_treebank(report)[""].items())
+    header, rows = treebank_table(report)
+    if rows:
+        cells = [["" if each is None else each for each in row] for row in rows]
+        print_table(header, cells, "Each treebank")
 
 
 def _may_be_large(config: TrainConfig) -> bool:

@@ -9,6 +9,7 @@ from typing import Any
 from parsers.model.storage import CONFIG
 from parsers.runtime.records import CARD, flatten, read_record
 from treebanks.files import open_output
+from treebanks.metrics.macro import RAW, by_treebank, treebank_table
 
 _PATH_OPTIONS = ("name", "vectors")
 """An encoder's options that say where it came from. Loading a model does not follow them."""
@@ -67,7 +68,7 @@ def write_card(
         system=model["system"]["type"],
         inputs=f"It reads {', '.join(['words', *model['gold_tags']])} from its input.",
         data=_table(_data(run)),
-        scores=_table(dev_scores.items()),
+        scores=_scores(dev_scores),
         comparison=_comparison(beside_teacher),
         settings=_table(_settings(model, run)),
     )
@@ -118,11 +119,23 @@ def _sources(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
         yield meanings[name], f"{source['sentences']:,}"
 
 
+def _scores(report: Mapping[str, Any]) -> str:
+    """The scores of all the trees together, after those of each treebank if there are several."""
+    header, treebanks = treebank_table(report)
+    together = by_treebank(report).get("", {})
+    if any(key.startswith(RAW) for key in together):
+        names = dict.fromkeys(key.removeprefix(RAW) for key in together)
+        rows = ((name, together.get(name), together.get(RAW + name)) for name in names)
+        table = _table(rows, ("", "from tokens", "from raw text"))
+    else:
+        table = _table(together.items())
+    if not treebanks:
+        return table
+    return f"{_table(treebanks, header)}\n\nAll the treebanks together:\n\n{table}"
+
+
 def _comparison(rows: Sequence[Sequence[str]]) -> str:
-    if not rows:
-        return ""
-    lines = [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])]
-    return "\n## Beside the teacher\n\n" + "\n".join(lines) + "\n"
+    return f"\n## Beside the teacher\n\n{_markdown(rows[0], rows[1:])}\n" if rows else ""
 
 
 def _settings(model: dict[str, Any], run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
@@ -154,12 +167,20 @@ def _last_name(path: str) -> str:
     return path and (PureWindowsPath(path).name or ".")
 
 
-def _table(rows: Iterable[tuple[str, Any]]) -> str:
-    lines = ["| | |", "| --- | --- |"]
-    for key, value in rows:
-        if isinstance(value, list):
-            value = ", ".join(map(str, value))
-        if value not in (None, ""):
-            text = f"{value:.4g}" if isinstance(value, float) else str(value).replace("|", r"\|")
-            lines.append(f"| {key} | `{text}` |")
-    return "\n".join(lines)
+def _table(rows: Iterable[Sequence[Any]], header: Sequence[str] = ("", "")) -> str:
+    """Each row is a name and its values. A row that has no value is left out."""
+    filled = ([name, *map(_cell, values)] for name, *values in rows)
+    return _markdown(header, [row for row in filled if any(row[1:])])
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, list):
+        value = ", ".join(map(str, value))
+    if value in (None, ""):
+        return ""
+    text = f"{value:.4g}" if isinstance(value, float) else str(value).replace("|", r"\|")
+    return f"`{text}`"
+
+
+def _markdown(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))

@@ -28,6 +28,7 @@ from treebanks.drawing.text import printable
 from treebanks.errors import TreeshiftError, gist
 from treebanks.extras import import_extra
 from treebanks.metrics.breakdown import breakdown
+from treebanks.metrics.macro import MACRO, RAW, treebank_table
 
 _EXAMPLES, _EXAMPLE_LENGTH = 5, 12
 _NO_HYPERPARAMETER = ("output", "overwrite", "resume", "report", "tracker")
@@ -73,10 +74,8 @@ class TensorBoardTracker(FileTracker):
             writer.add_scalar(key, value, step)
 
     def log_parses(self, step: int, gold: Sequence[Any], predicted: Sequence[Any]) -> None:
-        for name, (header, rows) in breakdown(gold, predicted).items():
-            first, *others = (" | ".join(map(_verbatim, row)) for row in (header, *rows))
-            lines = first, " | ".join(["---"] * len(header)), *others
-            self._writer.add_text(f"dev/{name}", "\n".join(lines), step)
+        for name, table in breakdown(gold, predicted).items():
+            self._writer.add_text(f"dev/{name}", _markdown(*table), step)
         drawn = "\n\n".join(with_gold_answers(*pair) for pair in _examples(gold, predicted))
         self._writer.add_text("dev/examples", "    " + drawn.replace("\n", "\n    "), step)
 
@@ -87,10 +86,14 @@ class TensorBoardTracker(FileTracker):
             if value is not None and key.partition(".")[0] not in _NO_HYPERPARAMETER
         }
         scores = {
-            f"final/{key.replace('/', '_')}": value
-            for key, value in numbers_of(splits).items()
+            f"final/{split}_{key.replace('/', '_')}": value
+            for split, report in splits.items()
+            for key, value in report.items()
             if isinstance(value, float)  # Not the counts of words and sentences.
+            if key.removeprefix(RAW).rpartition("/")[0] in ("", MACRO)
         }
+        for name, table in _treebank_tables(splits).items():
+            self._writer.add_text(name, _markdown(*table), step)
         summaries = import_extra(f"{LIBRARIES['tensorboard']}.summary", "tensorboard")
         # `add_hparams` would put these in a run of their own, apart from the curves.
         for summary in summaries.hparams(settings, scores):
@@ -154,6 +157,8 @@ class WandbTracker(FileTracker):
         self._run.log({"updates": step, **tables})
 
     def log_result(self, step: int, **splits: Mapping[str, Any]) -> None:
+        for name, (header, rows) in _treebank_tables(splits).items():
+            self._run.log({"updates": step, name: self._wandb.Table(columns=header, data=rows)})
         self._run.summary.update(numbers_of(splits))
 
     def close(self, finished: bool) -> None:
@@ -165,9 +170,22 @@ class WandbTracker(FileTracker):
         self._run.finish(exit_code=int(not finished))
 
 
+def _treebank_tables(splits: Mapping[str, Mapping[str, Any]]) -> dict[str, Any]:
+    """For a model of several treebanks, a table of their scores on each split."""
+    tables = {f"{split}/treebanks": treebank_table(report) for split, report in splits.items()}
+    return {name: (header, rows) for name, (header, rows) in tables.items() if rows}
+
+
+def _markdown(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    first, *others = (" | ".join(map(_verbatim, row)) for row in (header, *rows))
+    return "\n".join([first, " | ".join(["---"] * len(header)), *others])
+
+
 def _verbatim(value: Any) -> str:
     """Escape a value for TensorBoard's Markdown, which would print the trace `*T*` in italics."""
-    return re.sub(r"[^\w .]|_", lambda mark: f"&#{ord(mark[0])};", cell(value))
+    return re.sub(
+        r"[^\w .]|_", lambda mark: f"&#{ord(mark[0])};", "" if value is None else cell(value)
+    )
 
 
 def _examples(gold: Sequence[Any], predicted: Sequence[Any]) -> list[tuple[Any, Any]]:

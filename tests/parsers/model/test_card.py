@@ -7,6 +7,7 @@ from huggingface_hub import ModelCard
 from parsers.model.card import write_card
 from tests.support import QUICK, report, sample
 from treebanks import write
+from treebanks.metrics.macro import treebank_keys
 
 
 def test_training_writes_a_card_with_no_local_path(tmp_path):
@@ -61,3 +62,17 @@ def test_only_our_own_unedited_card_is_rewritten(model, tmp_path):
         card.write_bytes(theirs)
         write_card(card.parent, {"las": 99.0})
         assert card.read_bytes() == theirs
+
+
+def test_scores_from_raw_text_stand_beside_those_from_tokens_for_each_treebank(model, tmp_path):
+    card = shutil.copytree(model, tmp_path / "run") / "README.md"
+    each = {"aa": {"las": 40.0, "raw/las": 30.0}, "bb": {"las": 90.0, "raw/las": 80.0}}
+    write_card(card.parent, {"las": 85.0, "raw/las": 75.0} | treebank_keys(each))
+    lines = card.read_text().splitlines()
+    start = lines.index("| treebank | las | raw/las |") + 2
+    assert lines[start : start + 3] == [
+        "| aa | `40` | `30` |",
+        "| bb | `90` | `80` |",
+        "| macro | `65` | `55` |",
+    ]
+    assert "| las | `85` | `75` |" in lines

@@ -12,10 +12,11 @@ from tensorboard.plugins.hparams import metadata as hparams
 
 from parsers import train
 from parsers.runtime.records import read_record
-from parsers.training.records.dashboards import with_gold_answers
+from parsers.training.records.dashboards import TensorBoardTracker, with_gold_answers
 from tests.parsers.training.watching import SHORT, after_each_update, curve
 from tests.support import CHECKOUT, brackets, sample, treeshift
 from treebanks import DependencyTree, Sentence, write
+from treebanks.metrics.macro import treebank_keys
 from treebanks.sample import sample_path
 
 
@@ -47,6 +48,17 @@ def test_tensorboard_has_each_step_once_after_overwriting_and_resuming(tmp_path)
     settings = hparams.parse_session_start_info_plugin_data(start).hparams
     assert settings["trainer.learning_rate"].number_value == 0.02
     assert EventAccumulator(str(run / "tensorboard/segmenter")).Reload().Scalars("segmenter/loss")
+
+
+def test_tensorboard_has_a_table_of_a_joint_models_treebanks(tmp_path):
+    each = {"aa": {"las": 40.0, "raw/las": 30.0}, "bb": {"las": 90.0, "raw/las": 80.0}}
+    tracker = TensorBoardTracker(tmp_path, {"config": {"seed": 1}}, None)
+    tracker.log_result(3, test={"las": 85.0} | treebank_keys(each))
+    tracker.close(True)
+    events = EventAccumulator(str(tmp_path / "tensorboard")).Reload()
+    assert points(events, "final/test_raw_macro_las") == [(3, 55.0)]
+    (table,) = events.Tensors("test/treebanks/text_summary")
+    assert b"bb | 90.00 | 80.00\nmacro | 65.00 | 55.00" in table.tensor_proto.string_val[0]
 
 
 def test_wandb_gets_a_run_of_its_own_with_the_kept_models_scores(model, tmp_path, monkeypatch):
