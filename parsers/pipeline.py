@@ -135,6 +135,11 @@ class Pipeline:
         restored = {key: self.model.restored(tree) for key, tree in distinct.items()}
         return [[restored[id(tree)] for tree, _ in samples] for samples in found]
 
+    def search_input(self, sentences: list[Sentence]) -> tuple[Memory, list[Sentence]]:
+        """The scorer's memory and the tagged sentences, for a caller that runs its own search."""
+        prepared = self.model.prepared(list(map(self._respeller.respelled, sentences)))
+        return self._start(prepared, self.constraints(), self._bfloat16)
+
     def _start(
         self, sentences: list[Sentence], keep: Constraints, bfloat16: bool
     ) -> tuple[Memory, list[Sentence]]:

@@ -44,8 +44,7 @@ def derivation(pipeline: Pipeline, sentence: Sentence, tree: Any) -> list[Config
     case that its rounding leads to another tree.
     """
     model, system = pipeline.model, pipeline.model.system
-    prepared = model.prepared([pipeline._respeller.respelled(sentence)])
-    memory, tagged = pipeline._start(prepared, pipeline.constraints(), pipeline._bfloat16)
+    memory, tagged = pipeline.search_input([sentence])
     beam = _RecordingBeam(model.scorer, memory, tagged, model.config.beam)
     while not beam.finished():
         beam.run()
