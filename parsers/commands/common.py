@@ -2,12 +2,21 @@
 
 import gc
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from omegaconf import MISSING
+
+from parsers.inference.reading import Paths, Reading
 from parsers.inference.settings import Running
+from parsers.model.transform_settings import TransformSettings
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
+from parsers.training.objectives.oracle_settings import OracleSettings
 from treebanks.errors import TreeshiftError
+
+if TYPE_CHECKING:
+    from oracles.base import Oracle
+    from parsers.model.preparation import Prepared
 
 
 def claim_process(threads: int | None) -> None:
@@ -72,6 +81,28 @@ class Scoring:
     def scoring(self) -> dict[str, Any]:
         """The settings of `treebanks.metrics.score`."""
         return {"metric": self.metric, "punctuation": self.punctuation, "prm": self.prm}
+
+
+@dataclass
+class Deriving(Reading):
+    input: Input[Paths] = MISSING
+    """The trees to read: a file, a folder, a glob or a list of them."""
+    system: dict[str, Any] = MISSING
+    """The transition system."""
+    oracle: OracleSettings = field(default_factory=OracleSettings)
+    """The oracle that derives the trees."""
+    # Lifting would hide what the system itself covers.
+    transforms: TransformSettings = field(default_factory=lambda: TransformSettings("none"))
+    """How the trees are changed before the system sees them."""
+
+    def make_oracle(self, trees: list[Any]) -> "tuple[Oracle[Any], Prepared]":
+        from oracles.base import oracle_class
+        from parsers.model.config import build_system
+        from parsers.model.preparation import prepare
+
+        cls = oracle_class(self.system["type"], self.oracle.type)
+        prepared = prepare(trees, self.system, self.transforms)
+        return cls(build_system(self.system, prepared.trees)), prepared
 
 
 def find_sentence(sentences: list[Any], name: str) -> int:

@@ -11,13 +11,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from oracles.inspection import configurations
-from parsers.commands.common import Scoring, find_sentence
+from parsers.commands.common import Deriving, Scoring, find_sentence
 from parsers.commands.console import print_side_by_side
-from parsers.commands.oracle import Deriving, print_derivation
 from parsers.inference.reading import Paths, checked_trees
 from parsers.inference.settings import refuse_unused
-from parsers.model.preparation import TransformSettings
+from parsers.model.transform_settings import TransformSettings
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input, Output
 from treebanks.drawing import to_text
@@ -80,6 +78,10 @@ def run(config: Config) -> None:
         trees, golds = trees[: config.limit], golds[: config.limit]
     oracle, derived = None, trees
     if config.system and trees:
+        # These import torch, which takes longer than all the rest.
+        from oracles.inspection import configurations
+        from parsers.commands.oracle import print_derivation
+
         oracle, prepared = config.make_oracle(checked_trees(trees, config.input))
         derived = list(prepared.trees)
     sections = []

@@ -1,6 +1,8 @@
 import html
 import json
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -82,3 +84,11 @@ def test_a_key_that_would_have_no_effect_is_refused():
     command = "show", f"input={sample_path('dev')}"
     treeshift(*command, "oracle=dynamic").fails("system=")
     treeshift(*command, "punctuation=false").fails("gold=")
+
+
+def test_drawing_without_a_system_imports_no_torch():
+    code = (
+        "import sys; from parsers.commands.main import main; "
+        "sys.exit(main(['show', sys.argv[1], 'limit=1']) or 'torch' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", code, f"input={sample_path('conllu')}"], check=True)
