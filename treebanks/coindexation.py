@@ -23,6 +23,8 @@ class Indices:
 
     def link(self) -> bool:
         """Link the nodes, and say whether every index has become a link."""
+        if not (self.labelled or self.traces or self.gapped):
+            return True
         linked: set[Node | None] = set()
         explicit = {trace for traces in self.traces.values() for trace in traces}
 
@@ -53,16 +55,18 @@ class Indices:
 
 def suffixes(root: Node) -> dict[Node, str]:
     """Fresh indices, from 1 in reading order: what to write after each label or empty element."""
-    nodes = list(root.preorder())
-    fillers = {node.filler for node in nodes}
-    fillers |= {n.parallel for n in nodes if n.parallel and n.parallel.parallel is not n.parallel}
+    linked = [node for node in root.postorder() if node.filler or node.parallel]
+    if not linked:
+        return {}
+    fillers = {node.filler for node in linked}
+    fillers |= {n.parallel for n in linked if n.parallel and n.parallel.parallel is not n.parallel}
     numbers: dict[tuple[Node, bool], int] = {}
 
     def number(node: Node, among_equals: bool = False) -> int:
         return numbers.setdefault((node, among_equals), len(numbers) + 1)
 
     written: dict[Node, str] = defaultdict(str)
-    for node in nodes:
+    for node in filter({*fillers, *linked}.__contains__, root.preorder()):
         if node in fillers or node.filler:
             written[node] += f"-{number(node.filler or node)}"
         if model := node.parallel:

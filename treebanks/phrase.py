@@ -1,7 +1,7 @@
 """Phrase-structure trees, continuous or not. Nothing here recurses, so no tree is too deep."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -68,14 +68,17 @@ class Node:
         while agenda:
             node = agenda.pop()
             yield node
-            agenda += node.children[::-1]
+            if node.children:
+                agenda += node.children[::-1]
 
     def postorder(self) -> list["Node"]:
         """This node and all nodes under it, each after its children."""
         nodes, agenda = [], [self]
         while agenda:
-            nodes.append(agenda.pop())
-            agenda.extend(nodes[-1].children)
+            node = agenda.pop()
+            nodes.append(node)
+            if node.children:
+                agenda += node.children
         return nodes[::-1]
 
     def parents(self) -> dict["Node", "Node"]:
@@ -86,8 +89,8 @@ class Node:
         """The words under each node, as an integer in which bit `i` stands for word `i`."""
         bits: dict[Node, int] = {}
         for node in self.postorder():
-            below = sum(bits[child] for child in node.children)
-            bits[node] = below if node.word is None else 1 << node.word
+            word = node.word
+            bits[node] = sum(map(bits.__getitem__, node.children)) if word is None else 1 << word
         return bits
 
     def head_words(self) -> dict["Node", int]:
@@ -111,13 +114,20 @@ class Node:
         """Sort all children by their first words. The tree must have no empty elements."""
         first: dict[Node, int] = {}
         for node in self.postorder():
-            node.children.sort(key=first.__getitem__)
+            if node.children:
+                node.children.sort(key=first.__getitem__)
             first[node] = first[node.children[0]] if node.children else node.word or 0
 
 
 def has_gap(bits: int) -> bool:
     """Whether a set of words is discontinuous."""
     return bool((bits + (bits & -bits)) & bits)
+
+
+def have_crossing(nodes: Iterable[Node]) -> bool:
+    """Whether any branches cross in a tree, given its nodes in preorder or postorder."""
+    words = [node.word for node in nodes if node.word is not None]
+    return words != sorted(words)
 
 
 @dataclass(kw_only=True, eq=False)
@@ -187,8 +197,7 @@ class PhraseTree(Sentence):
 
     def is_discontinuous(self) -> bool:
         """Whether any branches cross."""
-        words = [node.word for node in self.root.preorder() if node.word is not None]
-        return words != sorted(words)
+        return have_crossing(self.root.postorder())
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -51,14 +51,15 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
             size += sum(map(len, some))
             if size > MAX_CHARACTERS or len(tokens) > _MAX_TOKENS:
                 raise too_large(start if tokens else number)
-            for token in some:
-                if not tokens:
-                    start = number
-                tokens.append(token)
-                depth += (token == "(") - (token == ")" and depth > 0)
-                if token == ")" and not depth:
-                    yield start, tokens
-                    tokens, size = [], 0
+            taken = 0
+            for seen, token in enumerate(some, 1):
+                if token == "(":
+                    depth += 1
+                elif token == ")" and (depth := depth - 1) <= 0:
+                    yield start if tokens else number, tokens + some[taken:seen]
+                    tokens, depth, size, taken = [], 0, 0, seen
+            start = start if tokens else number
+            tokens += some[taken:]
     if tokens:
         yield start, tokens
 
@@ -81,7 +82,9 @@ def split_penn(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
 def _in_batches(line: str) -> Iterator[list[str]]:
     """The tokens of a line, which may be a whole treebank."""
     if len(line) <= _TOKENS_AT_ONCE:
-        yield _TOKEN.findall(line)
+        spaced = line.replace("(", " ( ").replace(")", " ) ")
+        # `split` is the faster, but it would also cut a word at a no-break space.
+        yield spaced.split() if line.isprintable() else _TOKEN.findall(line)
         return
     matches = _TOKEN.finditer(line)
     while some := [match[0] for match in itertools.islice(matches, _TOKENS_AT_ONCE)]:
@@ -98,6 +101,13 @@ def split_discbracket(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
         return line
 
     return split(map(without_comment, lines))
+
+
+@lru_cache(maxsize=10_000)
+def _parse_phrase_label(text: str) -> tuple[str, str, str, str, str]:
+    """What `_parse_label` gives, and the phrase's morphology."""
+    plain, _, morphology = spmrl_features(text) or (text, "", "")
+    return *_parse_label(plain), morphology
 
 
 @lru_cache(maxsize=10_000)
@@ -129,36 +139,40 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
             "the tree that starts here is never closed", "Balance its brackets.", source
         )
     check_size(nodes, source)
-    indices, open_nodes, at = Indices(), [Node("")], 0
-    while at < len(tokens):
-        token, label, word, close = (*tokens[at : at + 4], "", "", "")[:4]
+    indices, open_nodes, at, end = Indices(), [Node("")], 0, len(tokens)
+    tokens, siblings = [*tokens, "", "", ""], open_nodes[0].children
+    while at < end:
+        token = tokens[at]
         if token == ")":
-            if not (closed := open_nodes.pop()).children:
+            closed = open_nodes.pop()
+            if not siblings:
                 raise TreeshiftError(
                     f"the bracket ({closed.label}) is empty", "Write words as (TAG word).", source
                 )
+            siblings = open_nodes[-1].children
             at += 1
-        elif token != "(":
+            continue
+        if token != "(":
             raise TreeshiftError(
                 f"the word {token!r} has no tag of its own",
                 "Write words as (TAG word), and parentheses in words as -LRB- and -RRB-.",
                 source,
             )
-        elif label not in "()" and word not in "()" and close == ")":
-            open_nodes[-1].children.append(leaf(label, word, indices))
+        label = "" if tokens[at + 1] in "()" else tokens[at + 1]
+        if label and tokens[at + 3] == ")" and tokens[at + 2] not in "()":
+            siblings.append(leaf(label, tokens[at + 2], indices))
             at += 4
         else:
-            label = "" if label in "()" else label
-            plain, _, morphology = spmrl_features(label) or (label, "", "")
-            category, function, index, gap = _parse_label(plain)
-            node = Node(category, function=function, morphology=morphology)
+            category, function, index, gap, morphology = _parse_phrase_label(label)
+            node = Node(category, [], None, None, function, False, morphology)
             if index:
                 indices.labelled[index].append(node)
             if gap:
                 indices.gapped[gap].append(node)
-            open_nodes[-1].children.append(node)
+            siblings.append(node)
             open_nodes.append(node)
-            at += 1 + bool(label)
+            siblings = node.children
+            at += 2 if label else 1
     if not indices.link():
         pass_over("indices that link nothing")
     return open_nodes[0].children[0]
@@ -198,6 +212,9 @@ def parse_penn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
     annotated: dict[int, Features] = {}
 
     def leaf(tag: str, text: str, indices: Indices) -> Node:
+        if tag.isalpha() and text.isalnum():  # Nothing in it is escaped or annotated.
+            words.append(text)
+            return Node(tag, [], len(words) - 1)
         if tag != EMPTY_TAG:
             words.append(unescape_word(text))
             if not (features := spmrl_features(tag)):
@@ -268,9 +285,10 @@ def _write(tree: PhraseTree, leaf: Callable[[Node, str], str], wrapper: str | No
             parts.append(")")
         elif node.children:
             parts.append(f" ({_label(node.label, node.function)}{indices.get(node, '')}")
-            agenda += [None, *reversed(node.children)]
+            agenda.append(None)
+            agenda += node.children[::-1]
         else:
-            parts.append(f" ({leaf(node, indices.get(node, ''))})")
+            parts.append(leaf(node, indices.get(node, "")))
     return "".join(parts).lstrip()
 
 
@@ -281,8 +299,8 @@ def _parsers_notes(tree: PhraseTree) -> list[str]:
 def format_penn(tree: PhraseTree) -> str:
     def leaf(node: Node, index: str) -> str:
         if node.word is None:
-            return f"{node.label} {node.empty}{index}"
-        return f"{escape_label(node.label)} {escape_word(tree.words[node.word])}"
+            return f" ({node.label} {node.empty}{index})"
+        return f" ({escape_label(node.label)} {escape_word(tree.words[node.word])})"
 
     notes = "".join(f"#{note}\n" for note in _parsers_notes(tree))
     return notes + _write(tree, leaf, tree.wrapper) + "\n"
@@ -292,8 +310,9 @@ def format_discbracket(tree: PhraseTree) -> str:
     def leaf(node: Node, index: str) -> str:
         assert node.word is not None
         # disco-dop spells the tag `$(` as `$[`.
-        label = re.sub(r"^\$%28", "$[", _label(node.label, node.function))
-        return f"{label} {node.word}={escape_word(tree.words[node.word])}"
+        label = _label(node.label, node.function)
+        label = label.replace("%28", "[", 1) if label.startswith("$%28") else label
+        return f" ({label} {node.word}={escape_word(tree.words[node.word])})"
 
     notes = ",".join(_parsers_notes(tree)).strip()
     return _write(tree, leaf, "ROOT") + (f"\t{notes}\n" if notes else "\n")
