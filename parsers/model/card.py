@@ -94,7 +94,8 @@ def _is_ours(content: str) -> bool:
 def _data(run: dict[str, Any]) -> Iterable[tuple[str, Any]]:
     config = run["config"]
     for key, value in flatten({key: config.get(key) for key in ("data", "init", "teacher")}):
-        if value and key not in _NOT_ABOUT_THE_DATA:
+        is_set = value or (key == "data.fold" and value == 0)
+        if is_set and key not in _NOT_ABOUT_THE_DATA:
             yield key, shareable(value)
     yield "SHA-256 of the teacher", run.get("teacher_sha256")
     yield from _sources(run)

@@ -4,22 +4,28 @@ import logging
 from typing import Any
 
 from treebanks.metrics import main_score
+from treebanks.metrics.macro import MACRO, by_treebank
 
 log = logging.getLogger(__name__)
 _TIE_BREAKERS = ("upos", "xpos", "ufeats", "lemmas", "tagging")
 
 
 def merit(scores: dict[str, Any]) -> tuple[float, float]:
-    """Of two models with equally good trees, the better annotator is kept."""
+    """Of two models with equally good trees, the better annotator is kept.
+
+    A model of several treebanks is judged by their macro average.
+    """
+    scores = by_treebank(scores).get(MACRO, scores)
     return scores[main_score(scores)], sum(scores.get(key, 0) for key in _TIE_BREAKERS)
 
 
 def headline(scores: dict[str, Any]) -> str:
     name = main_score(scores)
-    return f"{name.upper()} {scores[name]:.2f}"
+    return f"{f'{MACRO} ' * (f'{MACRO}/{name}' in scores)}{name.upper()} {merit(scores)[0]:.2f}"
 
 
-def tell_interval(split: str, scores: dict[str, Any]) -> None:
+def tell_interval(split: str, report: dict[str, Any]) -> None:
+    scores = by_treebank(report)[""]
     name = main_score(scores)
     if f"{name}_low" in scores:
         log.info(
