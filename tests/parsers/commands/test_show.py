@@ -91,4 +91,4 @@ def test_drawing_without_a_system_imports_no_torch():
         "import sys; from parsers.commands.main import main; "
         "sys.exit(main(['show', sys.argv[1], 'limit=1']) or 'torch' in sys.modules)"
     )
-    subprocess.run([sys.executable, "-c", code, f"input={sample_path('conllu')}"], check=True)
+    subprocess.run([sys.executable, "-c", code, f"input={sample_path('dev')}"], check=True)
