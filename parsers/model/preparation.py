@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from parsers.model.config import build_system, build_transform
+from parsers.model.transform_settings import TransformSettings
 from parsers.runtime.options import choose
-from parsers.runtime.path_keys import Input
 from systems import SYSTEMS
 from systems.phrase.base import PhraseSystem
 from treebanks.errors import TreeshiftError
@@ -17,22 +17,6 @@ from treebanks.transforms import Transform, load_rules
 from treebanks.transforms.traces import has_chains
 
 log = logging.getLogger(__name__)
-
-
-@dataclass
-class TransformSettings:
-    pseudo_projective: str = "auto"
-    """How lifted arcs are marked: head, path, head_path or none. auto lifts only where needed."""
-    right_to_left: bool = False
-    """Parse from the last word to the first. It is for dependency systems."""
-    heads: Input[str] = "auto"
-    """The head rules: penn, negra, leftmost, rightmost or a file. auto follows the treebank."""
-    traces: bool = True
-    """Keep empty elements and coindexation, if the system can build them."""
-    functions: bool = True
-    """Keep function tags and edge labels."""
-    lower_punctuation: bool = True
-    """Attach the punctuation of a NEGRA-style treebank inside the tree, and not to its root."""
 
 
 @dataclass
