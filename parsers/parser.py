@@ -47,11 +47,19 @@ class Parser(BaseParser):
     described the input's tree, such as DEPS or a confidence, is gone, and all else is kept.
     """
 
-    def __init__(self, model: Model, precision: str = "auto", compile: bool | str = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        precision: str = "auto",
+        compile: bool | str = False,
+        treebank: str | None = None,
+    ) -> None:
+        self._whole, model = model, model.following(treebank)
+        """The model to save or to copy. `_model`, which parses, may know only one treebank."""
         self._model, self._segmenter = model, model.segmenter
         if model.segmenter:
             model.segmenter.tokenizer.use_lexicon(model.lexicon)
-        self._options = precision, compile
+        self._options = precision, compile, treebank
         self._device = "cpu" if model.scorer.allowed.device.type == "cpu" else "auto"
         """The device that the user asked for, which a copy in another process resolves anew."""
         self._pipeline = Pipeline(model, precision, compile)
@@ -67,6 +75,7 @@ class Parser(BaseParser):
         segmenter: str | Path | None = None,
         compile: bool | str = "auto",
         lexicon: str | Path | None = None,
+        treebank: str | None = None,
     ) -> "Parser":
         """Open the output folder of `treeshift train`, or `hf://owner/name[@revision]`.
 
@@ -77,24 +86,28 @@ class Parser(BaseParser):
         `segmenter` names another model, whose segmenter will cut running text for this one.
         `lexicon` names a file of abbreviations, tokens and lemmas to add to the model's own.
 
+        For a model of several treebanks, `treebank` names the one whose labels, tags, lemmas and
+        tokens are to be used. Without a name, the model may use those of any.
+
         `compile` turns the parser into machine code. That needs a C compiler, and takes some
         seconds the first time. With auto, a parser that cannot be compiled runs in PyTorch. True
         does the same, but also reports the reason.
         """
-        parser = cls(open_model(folder, device, segmenter, lexicon), precision, compile)
+        model = open_model(folder, device, segmenter, lexicon, treebank)
+        parser = cls(model, precision, compile, treebank)
         parser._device = device
         parser._pipeline.compile_now()
         return parser
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle or a copy holds the model and the options. Caches and code are made again."""
-        return _unpickle, (type(self), pack(self._model), self._device, self._options)
+        return _unpickle, (type(self), pack(self._whole), self._device, self._options)
 
     def _cpu_copier(self) -> "Callable[[], Parser] | None":
         """A function that copies this parser to the CPU without using the GPU, if it is on one."""
         if self._pipeline.device.type == "cpu":
             return None
-        return partial(_unpickle, type(self), pack(self._model), "cpu", self._options)
+        return partial(_unpickle, type(self), pack(self._whole), "cpu", self._options)
 
     def save(self, folder: str | Path, overwrite: bool = False) -> None:
         """Write the model to a folder, which `Parser.load` opens.
@@ -102,7 +115,12 @@ class Parser(BaseParser):
         The folder may be the one that the model came from. Another model is replaced only with
         `overwrite`, which also deletes the records and the checkpoint of that model's run.
         """
-        save_to(self._model, Path(folder).expanduser(), overwrite)
+        save_to(self._whole, Path(folder).expanduser(), overwrite)
+
+    @property
+    def treebanks(self) -> list[str]:
+        """The names that `treebank` may have in `load`. A model of one treebank has none."""
+        return self._whole.treebank_names
 
     @property
     def gold_tags(self) -> list[str]:
@@ -154,6 +172,7 @@ class Parser(BaseParser):
     def calibrate(self, gold: Any) -> None:
         """Fit the confidence to gold trees that the model was not trained on. `save` keeps it."""
         self._confidence.calibrate(self.parse, gold)
+        self._whole.calibration = self._model.calibration
 
     def k_best(
         self, sentences: Iterable[Words], k: int, beam: int | None = None, keep: Iterable[str] = ()
@@ -187,14 +206,19 @@ def add_graphs(enhancer: Enhancer | None, trees: Sequence[Any]) -> None:
 
 @usual_torch_defaults()
 def open_model(
-    folder: str | Path, device: str, segmenter: str | Path | None, lexicon: str | Path | None
+    folder: str | Path,
+    device: str,
+    segmenter: str | Path | None,
+    lexicon: str | Path | None,
+    treebank: str | None = None,
 ) -> Model:
     """Load a model onto its device. Unlike `Parser.load`, this compiles nothing in advance."""
     model = load_model(local_folder(folder))
     if lexicon is not None:
         add_lexicon(model, read_lexicon(lexicon))
     if segmenter is not None:
-        model.segmenter = load_segmenter(local_folder(segmenter))
+        owner = model.treebanks[treebank] if model.treebanks and treebank else model
+        owner.segmenter = load_segmenter(local_folder(segmenter), treebank)
     return model.to(_device_for(model, device))
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
@@ -75,6 +75,8 @@ class Sentence:
     """The file and the line that the sentence was read from."""
     extra_columns: ExtraColumns | None = None
     """The columns that the file has beside the ten of CoNLL-U."""
+    treebank: str | None = field(default=None, compare=False, repr=False, kw_only=True)
+    """The name of its treebank, while a model is trained on several. No file records it."""
 
     def __post_init__(self) -> None:
         size = len(self.words)
@@ -167,3 +169,17 @@ class Sentence:
 
 
 _FIELDS = tuple(each.name for each in fields(Sentence))
+
+
+def places_by_treebank(sentences: Iterable[Sentence]) -> dict[str, list[int]]:
+    """The indices of each treebank's sentences. Those of no treebank have the name ""."""
+    places: dict[str, list[int]] = {}
+    for place, sentence in enumerate(sentences):
+        places.setdefault(sentence.treebank or "", []).append(place)
+    return places
+
+
+def group_by_treebank(sentences: Sequence[Any]) -> dict[str, list[Any]]:
+    """The sentences of each treebank, as in `places_by_treebank`."""
+    places = places_by_treebank(sentences)
+    return {name: [sentences[place] for place in each] for name, each in places.items()}

@@ -42,10 +42,10 @@ class Features(nn.Module):
         grid = torch.full((len(names) * width,), len(cells)).scatter(
             0, cells, torch.arange(len(cells))
         )
-        members = [
-            [each.get(name, _ABSENT) == value for name, value in self.values] for each in split
-        ]
-        self.register_buffer("members", torch.tensor(members).float(), persistent=False)
+        numbers = {value: number for number, value in enumerate(self.values)}
+        chosen = [[numbers[name, each.get(name, _ABSENT)] for name in names] for each in split]
+        members = torch.zeros(len(tags), len(numbers)).scatter_(1, torch.tensor(chosen), 1)
+        self.register_buffer("members", members, persistent=False)
         self.register_buffer("grid", grid.view(-1, width), persistent=False)
         self.register_buffer("cells", cells, persistent=False)
 

@@ -78,6 +78,22 @@ class Tagger(nn.Module):
         }
         if old and list(old.tags) == list(self.tags):
             seen.update(map(tuple, old.combinations))
+        self._keep_combinations(seen)
+
+    @torch.no_grad()
+    def copy_from(self, whole: "Tagger") -> None:
+        """Take the weights and the combinations of a tagger that has these tags and others."""
+        for name, choices in self.choices.items():
+            rows = {choice: row for row, choice in enumerate(whole.choices[name])}
+            ours = whole._rows(name)[[rows[choice] for choice in choices]]
+            output: Any = self.outputs[name]
+            output.weight.copy_(ours[:, :-1])
+            output.bias.copy_(ours[:, -1])
+        columns = [list(whole.tags).index(name) for name in self.tags]
+        seen = {tuple(tags[column] for column in columns) for tags in whole.combinations}
+        self._keep_combinations(seen)
+
+    def _keep_combinations(self, seen: set[tuple[str, ...]]) -> None:
         self.combinations = sorted(
             list(tags) for tags in seen if all(map(contains, self.numbers.values(), tags))
         )

@@ -47,7 +47,7 @@ def extend_vocabularies(
     config.grown |= inventory.allowed != before.allowed or tags != old.tagger.tags
     new = Model(config, system, restore_encoder(config.encoder, old.encoder.widened(trees)), tags)
     new.lemmatizer, new.segmenter = copy.deepcopy((old.lemmatizer, old.segmenter))
-    new.enhancer = copy.deepcopy(old.enhancer)
+    new.enhancer, new.treebanks = copy.deepcopy((old.enhancer, old.treebanks))
     new.lexicon = old.lexicon
     new.tagger.add_combinations(trees, old.tagger)
     copy_weights(new, old, refitted=not old.scorer.learns_by_gradient)

@@ -113,6 +113,8 @@ def _from_format_3(stored: Stored) -> None:
         encoder = stored.vocabularies["encoder"]
         encoder["ending_pieces"] = 6 if encoder.pop("keeps_endings") else 0
         encoder["spelling"] = _SPELLING_OF_FORMAT_3 if encoder.pop("respells") else {}
+    if stored.vocabularies:
+        _fill(stored.vocabularies, treebanks=None)
     if segmenter := stored.vocabularies.get("segmenter"):
         segmenter.pop("token_labels", None)
     # A sentence splitter from format 2 lacks the label for stray stops, even if it has been saved

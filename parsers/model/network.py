@@ -23,6 +23,7 @@ from parsers.model.config import (
     restore_encoder,
     restore_system,
 )
+from parsers.model.conventions import Treebank, Treebanks
 from parsers.model.preparation import inverted
 from parsers.runtime.new_label_mask import NewLabelMask
 from parsers.runtime.options import choose
@@ -33,7 +34,7 @@ from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.packed import TreeList
 from treebanks.phrase import PhraseTree
-from treebanks.sentence import TAG_COLUMNS, Sentence
+from treebanks.sentence import TAG_COLUMNS, Sentence, places_by_treebank
 from treebanks.transforms import DependencyEncoding
 
 _GPU_BATCH_SCALE = 12
@@ -59,6 +60,10 @@ class Model(nn.Module):
         self.lemmatizer: Lemmatizer | None = None
         self.segmenter: Segmenter | None = None
         self.enhancer: Enhancer | None = None
+        self.treebanks: Treebanks | None = None
+        """Only a model of several treebanks has them. Its own annotators serve unnamed input."""
+        self.followed: str | None = None
+        """The treebank that all input is taken to be from, in the result of `following`."""
         self.lexicon = Lexicon()
         self.calibration: Calibration | None = None
         """It is valid only for these weights, so code that changes them must drop it."""
@@ -105,6 +110,35 @@ class Model(nn.Module):
             model.enhancer = Enhancer.restore(vocabularies["enhancer"])
         if vocabularies["calibration"]:
             model.calibration = Calibration(**vocabularies["calibration"])
+        if records := vocabularies["treebanks"]:
+            model.treebanks = Treebanks([Treebank.restore(each, encoder.size) for each in records])
+        return model
+
+    @property
+    def treebank_names(self) -> list[str]:
+        return list(self.treebanks.by_name) if self.treebanks else []
+
+    def following(self, name: str | None) -> "Model":
+        """A model for parsing only, with the conventions of one treebank and these weights."""
+        if name is None:
+            return self
+        if not self.treebanks:
+            raise TreeshiftError(
+                "the model was trained on one treebank, so there is none to choose",
+                "Name no treebank.",
+            )
+        treebank, device = self.treebanks[name], self.scorer.allowed.device
+        own = treebank.conventions
+        system = restore_system(self.config.system, own.narrowed(self.system.inventory))
+        model = Model(self.config, system, self.encoder, own.tags)
+        model.scorer.load_state_dict(self.scorer.state_dict())
+        model.tagger.copy_from(self.tagger)
+        model.lemmatizer, model.segmenter = treebank.lemmatizer, treebank.segmenter
+        model.enhancer = self.enhancer if own.has_graphs else None
+        model.treebanks, model.followed = Treebanks([treebank]), name
+        model.lexicon, model.calibration = self.lexicon, self.calibration
+        for part in model.scorer, model.tagger:
+            part.to(device).eval()
         return model
 
     @property
@@ -135,12 +169,32 @@ class Model(nn.Module):
         """A tree of the system's, with the transforms undone."""
         return inverted(tree, self.transforms)
 
+    def encode_batch(self, sentences: Sequence[Sentence]) -> Tensor:
+        """[words, size] the encoder's vectors, with the embedding of each sentence's treebank."""
+        vectors = self.encoder(sentences)
+        if not self.treebanks:
+            return vectors
+        names = [self.followed or each.treebank for each in sentences]
+        return self.treebanks(vectors, names, list(map(len, sentences)))
+
+    def lemma_loss(self, vectors: Tensor, trees: Sequence[Sentence]) -> Tensor:
+        """A tree teaches the lemmatizer of its treebank. An unnamed one teaches the model's own."""
+        total = vectors.new_zeros(())
+        if not self.treebanks:
+            return self.lemmatizer.loss(vectors, trees) if self.lemmatizer else total
+        parts = vectors.split(list(map(len, trees)))
+        for name, places in places_by_treebank(trees).items():
+            if lemmatizer := self.treebanks.by_name.get(name, self).lemmatizer:
+                selected = torch.cat([parts[place] for place in places])
+                total = total + lemmatizer.loss(selected, [trees[place] for place in places])
+        return total
+
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""
         self.encoder.fill_cache(sentences)
         tokens = self.encoder.batch_tokens * (1 if self.scorer.allowed.is_cpu else _GPU_BATCH_SCALE)
         batches = by_length(list(map(self.encoder.length, sentences)), tokens)
-        vectors = torch.cat([self.encoder([sentences[i] for i in batch]) for batch in batches])
+        vectors = torch.cat([self.encode_batch([sentences[i] for i in batch]) for batch in batches])
         order = list(chain.from_iterable(batches))
         if order == sorted(order):
             return vectors
@@ -163,6 +217,8 @@ class Model(nn.Module):
             "segmenter": self.segmenter and self.segmenter.record(),
             "enhancer": self.enhancer and self.enhancer.record(),
             "calibration": self.calibration and asdict(self.calibration),
+            "treebanks": self.treebanks
+            and self.treebanks.records(),
         }
 
 

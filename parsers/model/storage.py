@@ -136,8 +136,10 @@ def load_model(folder: Path) -> Model:
     return model.eval()
 
 
-def load_segmenter(folder: Path) -> Segmenter:
-    segmenter = load_model(folder).segmenter
+def load_segmenter(folder: Path, treebank: str | None = None) -> Segmenter:
+    """A model of several treebanks lends the segmenter of `treebank`, if it has that one."""
+    model = load_model(folder)
+    segmenter = model.following(treebank if treebank in model.treebank_names else None).segmenter
     if segmenter is None:
         raise TreeshiftError(
             "this model has no segmenter to lend",
