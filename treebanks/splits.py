@@ -99,7 +99,9 @@ def split_by_number(sentences: Iterable[Sentence], scheme: str) -> dict[str, lis
     return found
 
 
-def ud_treebanks(root: str, wanted: str | Sequence[str] | None) -> dict[str, SplitFiles]:
+def ud_treebanks(
+    root: str, wanted: str | Sequence[str] | None, unwanted: Sequence[str] = ()
+) -> dict[str, SplitFiles]:
     """The files of each wanted treebank of a UD release, by its name, in alphabetical order.
 
     A treebank is wanted by a name such as `cy_ccg`, by its folder's name such as `UD_Welsh-CCG`,
@@ -111,12 +113,14 @@ def ud_treebanks(root: str, wanted: str | Sequence[str] | None) -> dict[str, Spl
     if not wanted and len(found) != 1:
         cause = "data.treebank is not set" if found else "there is no UD treebank here"
         raise TreeshiftError(cause, remedy, Location(root))
-    chosen: set[str] = set()
-    for pattern in [wanted] if isinstance(wanted, str) else wanted or ["*"]:
-        matches = [name for name in found if _is_called(str(pattern), name, found[name])]
-        if not matches:
-            raise TreeshiftError(f"there is no treebank {pattern!r} here", remedy, Location(root))
-        chosen.update(matches)
+
+    def matching(pattern: str) -> list[str]:
+        if names := [name for name in found if _is_called(str(pattern), name, found[name])]:
+            return names
+        raise TreeshiftError(f"there is no treebank {pattern!r} here", remedy, Location(root))
+
+    patterns = [wanted] if isinstance(wanted, str) else wanted or ["*"]
+    chosen = set[str]().union(*map(matching, patterns)).difference(*map(matching, unwanted))
     return {
         name: {split: _one_copy(files) for split, files in found[name].items()}
         for name in sorted(chosen)

@@ -10,7 +10,8 @@ from parsers.runtime.options import require_one_of
 from treebanks.files import open_output
 from treebanks.formats.spreadsheets import FORMULA
 
-Tables = Mapping[str, tuple[Sequence[str], Sequence[Sequence[Any]]]]
+Table = tuple[Sequence[str], Sequence[Sequence[Any]]]
+Tables = Mapping[str, Table]
 """The header and the rows of each table, by its title. A single table may have the title ""."""
 
 _EXTENSIONS = {".md": "markdown", ".markdown": "markdown", ".tex": "latex"}
@@ -46,6 +47,11 @@ def table_format(path: str | None, asked: str | None) -> str:
     return next((_EXTENSIONS[each] for each in extensions if each in _EXTENSIONS), "csv")
 
 
+def capitalized(title: str) -> str:
+    """On one line. A title may quote settings, so only its first letter changes."""
+    return " ".join((title[:1].upper() + title[1:]).split())
+
+
 def write_tables(tables: Tables, path: str, format: str) -> None:
     with open_output(path) as stream:
         _WRITERS[format](tables, stream)
@@ -73,7 +79,7 @@ def _write_markdown(tables: Tables, stream: TextIO) -> None:
         return _MARKDOWN.sub(r"\\\g<0>", _text(cell)).replace("\n", " ")
 
     for number, (title, (header, rows)) in enumerate(tables.items()):
-        stream.write("\n" * bool(number) + f"## {title.capitalize()}\n\n" * bool(title))
+        stream.write("\n" * bool(number) + f"## {escaped(capitalized(title))}\n\n" * bool(title))
         rule = ["---:" if numeric else "---" for numeric in _numeric(header, rows)]
         first, *others = (map(escaped, cells) for cells in (header, *rows))
         stream.writelines(map(line, [first, rule, *others]))
@@ -87,7 +93,7 @@ def _write_latex(tables: Tables, stream: TextIO) -> None:
         return _LIGATURE.sub(r"\1{}", " & ".join(escaped)) + " \\\\\n"
 
     for number, (title, (header, rows)) in enumerate(tables.items()):
-        stream.write("\n" * bool(number) + f"% {title.capitalize()}\n" * bool(title))
+        stream.write("\n" * bool(number) + f"% {capitalized(title)}\n" * bool(title))
         columns = "".join("r" if numeric else "l" for numeric in _numeric(header, rows))
         stream.write(f"\\begin{{tabular}}{{{columns}}}\n\\toprule\n{line(header)}\\midrule\n")
         stream.writelines(map(line, rows))
@@ -100,7 +106,7 @@ def _text(value: Any) -> str:
 
 def _numeric(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[bool]:
     return [
-        all(re.fullmatch(r"[-\d.± ]*", _text(row[column])) for row in rows)
+        all(re.fullmatch(r"[-+<\d.± ]*", _text(row[column])) for row in rows)
         for column in range(len(header))
     ]
 

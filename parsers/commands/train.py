@@ -7,9 +7,9 @@ defaults below. To see a preset's values, run `treeshift help train experiment=N
 from collections.abc import Sequence
 from typing import Any
 
-from parsers.commands import sweep
 from parsers.commands.common import claim_process
 from parsers.commands.console import print_table
+from parsers.commands.sweep.launching import is_asked_for, sweep
 from parsers.runtime.devices import size_kernel_cache
 from parsers.training.config import TrainConfig, configure
 from parsers.training.run import run_training
@@ -19,8 +19,8 @@ Config = TrainConfig
 
 
 def start(overrides: Sequence[str], multirun: bool) -> None:
-    if multirun or sweep.is_asked_for(overrides):
-        sweep.sweep(run, overrides)
+    if multirun or is_asked_for(overrides):
+        sweep(run, overrides)
     else:
         run(configure(overrides), overrides)
 

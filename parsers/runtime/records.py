@@ -12,7 +12,11 @@ from treebanks.files import open_output
 CONFIG, VOCABULARIES, WEIGHTS = "config.json", "vocabularies.json", "weights.safetensors"
 RUN, REPORT, METRICS, CARD = "run.json", "report.json", "metrics.jsonl", "README.md"
 CHECKPOINT, START = "checkpoint.safetensors", "start.safetensors"
+FAILED = ".failed"
+"""Marks the folder of a sweep's run that has failed. It holds the id of that sweep."""
 RUN_FILES = (CHECKPOINT, START, METRICS, RUN, REPORT)
+NO_SETTING = ("output", "resume", "overwrite", "report", "device", "threads", "tracker")
+"""The keys of a run that say where and how it ran, and not what it trained."""
 
 
 def write_json(content: Any, path: Path | str, indent: int | None = 2) -> None:

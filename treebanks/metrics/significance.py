@@ -1,11 +1,14 @@
-"""How far scores are due to the choice of sentences.
+"""How far scores are due to the choice of sentences, of seeds or of treebanks.
 
 Two parsers are compared by the paired bootstrap test (Berg-Kirkpatrick, Burkett and Klein 2012).
+Two settings, each with several runs, are compared by a t-test.
 """
 
 import math
+import statistics
+import warnings
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,6 +40,29 @@ def score_interval(gold: Iterable[Any], predicted: Iterable[Any]) -> tuple[float
     radius = _Z * math.sqrt(share * (1 - share) * trials + _Z**2 / 4)
     low, high = (100 * (centre + side * radius) / (trials + _Z**2) for side in (-1, 1))
     return max(float(low), 0.0), min(float(high), 100.0)
+
+
+def t_test(ours: Sequence[float], theirs: Sequence[float], paired: bool) -> dict[str, float]:
+    """The difference of the means, under the keys of `Bootstrap.scores`.
+
+    Unpaired scores get Welch's test. There is no interval and no p-value unless each side has two
+    scores, and the scores vary.
+    """
+    from scipy import stats
+
+    found = {"difference": statistics.fmean(ours) - statistics.fmean(theirs)}
+    if min(len(ours), len(theirs)) < 2:
+        return found
+    with warnings.catch_warnings(action="ignore"):  # SciPy warns of scores that do not vary.
+        test = (
+            stats.ttest_rel(ours, theirs)
+            if paired
+            else stats.ttest_ind(ours, theirs, equal_var=False)
+        )
+        low, high = map(float, test.confidence_interval())
+    if not high - low > 1e-9:
+        return found
+    return found | {"difference_low": low, "difference_high": high, "p_value": float(test.pvalue)}
 
 
 class Bootstrap:

@@ -1,11 +1,11 @@
-"""Many training runs from one command, through Hydra's launchers and sweepers."""
+"""Starting the runs of a sweep, through Hydra's launchers and sweepers."""
 
 import os
 import sys
-from collections.abc import Callable, Sequence
+import uuid
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
@@ -14,9 +14,16 @@ from hydra.core.override_parser.types import Glob
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
+from parsers.commands.sweep.attempts import Run, RunFailed, attempt, summary
+from parsers.commands.sweep.data import (
+    from_configs,
+    globs_treebanks,
+    named_folder,
+    with_each_fold,
+    with_each_treebank,
+)
 from parsers.runtime.composition import (
     CONF,
-    compose_config,
     for_hydra,
     load_plugins,
     plain_errors,
@@ -30,38 +37,34 @@ from parsers.training.records.folder import fresh_name
 from treebanks.errors import TreeshiftError
 from treebanks.registry import Registry
 
-Run = Callable[[TrainConfig, Sequence[str]], float]
-
 
 def is_asked_for(overrides: Sequence[str]) -> bool:
-    """Without the flag: by a sweep, a cluster, or `hydra.mode` here or in the user's configs."""
+    """Without the flag: by a sweep, a cluster, a glob of treebanks or `hydra.mode`."""
     given = by_key(overrides)
     if "hydra.mode" in given:
         return given["hydra.mode"].upper().endswith("MULTIRUN")
     if any(given.get(group, "null") != "null" for group in ("sweep", "cluster")):
         return True
-    if "config_dir" not in given:
-        return False
-    choosing = [f"config_dir={given['config_dir']}"]
-    choosing += [f"experiment={each}" for each in split_commas(given.get("experiment", "null"))[:1]]
-    choosing += [each for each in overrides if each.startswith("plugins=")]
-    composed = compose_config("train", TrainConfig, choosing, with_hydra=True)
-    return bool(composed.hydra.mode == RunMode.MULTIRUN)
+    if globs_treebanks(given):
+        return True
+    return "config_dir" in given and bool(from_configs(given).hydra.mode == RunMode.MULTIRUN)
 
 
 def sweep(run: Run, arguments: Sequence[str]) -> None:
     given = {"output": str(fresh_name())} | by_key(arguments)
     if "output" not in by_key(arguments):
         arguments = [*arguments, f"output={given['output']}"]
+    this_sweep = uuid.uuid4().hex
 
-    def job(composed: DictConfig) -> Any:
+    def job(composed: DictConfig) -> float | None:
         """One run, perhaps on another machine. Returns its best dev score, for the sweeper."""
         start_logging()
         config = typed("train", composed)
         load_plugins(config.plugins)
         _tell_apart(config, given)
-        return run(config, list(HydraConfig.get().overrides.task))
+        return attempt(run, config, this_sweep)
 
+    arguments = with_each_fold(with_each_treebank(arguments))
     overrides = for_hydra("train", TrainConfig, with_open_keys(arguments), sweeps=True)
     with plain_errors("train", None):
         _refuse_empty_choices(overrides)
@@ -71,6 +74,9 @@ def sweep(run: Run, arguments: Sequence[str]) -> None:
     try:
         with plain_errors("train", None):
             hydra.main(str(CONF), "train", version_base="1.3")(job)()
+    except RunFailed as failure:  # Hydra raises the first failure once all the runs have ended.
+        root, cause = failure.args
+        raise summary(root, cause, this_sweep) from None
     finally:
         sys.argv = before
 
@@ -101,15 +107,18 @@ def _tell_apart(config: TrainConfig, given: dict[str, str]) -> None:
     """Give this run of a sweep a folder, a report and a name of its own."""
     hydra_config = HydraConfig.get()
     number, tracker = hydra_config.job.num, config.tracker
+    swept = {
+        key: value.strip("'")
+        for key, value in by_key(hydra_config.overrides.task).items()
+        if key not in given or len(split_commas(given[key])) > 1 or "(" in given[key]
+    }
     config.output = hydra_config.runtime.output_dir
+    if globs_treebanks(given) and "hydra.sweep.subdir" not in given:
+        config.output = os.path.join(config.output, named_folder(swept, config.seed))
     # An interpolation is the user's own way to name each run's file.
     if config.report and config.report != "-" and "${" not in given.get("report", ""):
         report = Path(config.report)
         config.report = str(report.with_stem(f"{report.stem}.{number}"))
-    swept = [
-        f"{key}=" + os.path.basename(value.strip("'"))
-        for key, value in by_key(hydra_config.overrides.task).items()
-        if key not in given or len(split_commas(given[key])) > 1 or "(" in given[key]
-    ]
     tracker.group = tracker.group or Path(hydra_config.sweep.dir).name
-    tracker.name = " ".join([f"{tracker.name or tracker.group}-{number}", *swept])
+    settings = (f"{key}={os.path.basename(value)}" for key, value in swept.items())
+    tracker.name = " ".join([f"{tracker.name or tracker.group}-{number}", *settings])
