@@ -15,6 +15,7 @@ from treebanks.files import is_stream
 from treebanks.formats import hub
 from treebanks.formats.json_checks import sentence_of
 from treebanks.formats.limits import too_large
+from treebanks.formats.parquet_checksum import ChecksummedOutput, is_damaged
 from treebanks.formats.passed_over import pass_over
 from treebanks.formats.tables import BLANKS, IN_FIRST_ROW, JSON_KEYS, NODES, WORDS, Columns, Row
 from treebanks.paths import display_name, uncompressed_name
@@ -29,25 +30,25 @@ _READ |= {*JSON_KEYS, *_OF_NODES, *IN_FIRST_ROW}
 
 
 def write(batches: Iterable[Any], stream: BinaryIO) -> None:
-    """At least one batch. Memory holds one group of rows at a time."""
-    rest = iter(batches)
+    """Write one or more Arrow batches. Memory holds one group of rows at a time."""
+    rest, output = iter(batches), ChecksummedOutput(stream)
     first = next(rest)
-    writer = parquet.ParquetWriter(
-        stream, first.schema, compression="zstd", write_page_checksum=True
-    )
-    with writer:
+    options = {"compression": "zstd", "write_page_checksum": True}
+    with parquet.ParquetWriter(output, first.schema, **options) as writer:
         group, size = [], 0
         for batch in chain([first], rest):
             group.append(batch)
             if (size := size + len(batch)) >= _ROWS_IN_A_GROUP:
                 writer.write_table(pa.Table.from_batches(group))
+                output.pass_on()
                 group, size = [], 0
         if size:
             writer.write_table(pa.Table.from_batches(group))
+    output.finish()
 
 
 def sentences(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
-    """An error gives the number of the sentence's first row as its line."""
+    """The file's sentences, each as a function that builds it. Errors give rows as lines."""
     if is_stream(path) or uncompressed_name(path) != path:
         raise TreeshiftError(
             "Parquet cannot be read from a pipe or from a compressed file",
@@ -55,6 +56,10 @@ def sentences(path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
             Location(display_name(path)),
         )
     try:
+        if is_damaged(path):
+            raise TreeshiftError(
+                "the file is damaged: its checksum is wrong", "Copy it again.", Location(path)
+            )
         with parquet.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
             names = file.schema_arrow.names
             if "tokens" in names:

@@ -1,6 +1,7 @@
 import csv
 import io
 import re
+from contextlib import suppress
 
 import pyarrow as pa
 import pytest
@@ -126,6 +127,25 @@ def test_a_bad_table_is_refused(table, cause, tmp_path):
     parquet.write_table(pa.table(table), path := tmp_path / "a.parquet")
     with pytest.raises(TreeshiftError, match=cause):
         list(read(path))
+
+
+def test_a_damaged_file_is_never_misread(tmp_path):
+    write(trees := loads(CONLLU), path := tmp_path / "a.parquet")
+    intact, harmless = path.read_bytes(), 0
+    # Parquet's own checksums miss the name of a column, which is in the footer.
+    name = intact.index(b"deprel")
+    for place in [name, *range(0, len(intact), 13)]:
+        path.write_bytes(intact[:place] + bytes([intact[place] ^ 2]) + intact[place + 1 :])
+        with suppress(TreeshiftError):
+            assert list(read(path)) == trees
+            harmless += 1
+    assert harmless <= 2  # The checksum's own label may be hit.
+
+
+def test_the_checksum_does_not_follow_a_table_that_another_program_changes(tmp_path):
+    write(trees := sample("conllu", "dev")[:3], path := tmp_path / "a.parquet")
+    parquet.write_table(parquet.read_table(path).slice(len(trees[0])), path)
+    assert list(read(path)) == trees[1:]
 
 
 def test_what_is_no_table_is_refused(tmp_path):
