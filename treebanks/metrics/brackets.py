@@ -50,11 +50,13 @@ class BracketCounts:
     ) -> tuple[dict[int, int], BracketFunctions, BracketFunctions]:
         """The place of each word that counts, and each tree's brackets over those places."""
         settings = self.parameters
+        at_root = {node.word for node in gold.root.children if settings.delete_root_words}
         counted = (
             word
             for word, (form, tag) in enumerate(zip(gold.words, gold.xpos, strict=True))
             if tag not in settings.delete_labels
             and plain_brackets(form) not in settings.delete_words
+            and word not in at_root
         )
         places = {word: place for place, word in enumerate(counted)}
         return places, self._brackets(gold, places), self._brackets(predicted, places)

@@ -72,6 +72,8 @@ def score(
     """
     metric, gold = choose_metric(gold, metric, punctuation)
     kind = PhraseTree if metric in _METRICS[PhraseTree] else DependencyTree
+    if prm and kind is not PhraseTree:
+        raise TreeshiftError("prm= is for phrase structure", "Leave it out.")
     sizes = {"sentences": 0, "words": 0}
     failures: Counter[str] = Counter()
     annotated: Counter[str] = Counter()

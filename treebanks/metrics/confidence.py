@@ -63,7 +63,7 @@ def with_confidence_scores(
 ) -> tuple[dict[str, Any], Any]:
     """`evaluation`, whose report also scores any confidence that the predictions have."""
     counts = ConfidenceCounts()
-    gold, predicted = counts.watch(gold, predicted)
+    gold, predicted = counts.watch(gold, predicted, settings.get("metric", "auto"))
     report, tables = evaluation(gold, predicted, **settings)
     return report | counts.scores(), tables
 
@@ -95,14 +95,16 @@ class ConfidenceCounts:
             scores["auroc"] = percent(ordered, right.total() * wrong.total())
         return scores
 
-    def watch(self, gold: Iterable[Any], predicted: Iterable[Any]) -> tuple[Iterator[Any], ...]:
-        """The two streams again. If the first prediction has a confidence, all are counted."""
+    def watch(
+        self, gold: Iterable[Any], predicted: Iterable[Any], metric: str
+    ) -> tuple[Iterator[Any], ...]:
+        """Yield the same trees, and count them on the way if the first has a confidence."""
         predicted = iter(predicted)
         first = list(itertools.islice(predicted, 1))
         predicted = itertools.chain(first, predicted)
         if not first or first[0].confidence is None:
             return iter(gold), predicted
-        metric, gold = choose_metric(gold)
+        metric, gold = choose_metric(gold, metric)
         aligns = metric == "ud" and hasattr(first[0], "heads")
         ours, theirs = itertools.tee((self._aligned if aligns else self._paired)(gold, predicted))
         return (t for trees, _ in ours for t in trees), (t for _, trees in theirs for t in trees)

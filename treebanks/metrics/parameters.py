@@ -7,16 +7,7 @@ from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.escapes import plain_brackets
 
 # These change what the programs print or when they give up, not what they count.
-_IGNORED = (
-    "DEBUG",
-    "MAX_ERROR",
-    "EQ_WORD",
-    "QUOTE_LABEL",
-    "TED",
-    "LA",
-    "DEP",
-    "DELETE_ROOT_PRETERMS",
-)
+_IGNORED = ("DEBUG", "MAX_ERROR", "EQ_WORD", "QUOTE_LABEL", "TED", "LA", "DEP")
 
 
 @dataclass
@@ -29,6 +20,8 @@ class Parameters:
     labelled: bool = True
     cutoff: int = 40
     discontinuous_only: bool = False
+    delete_root_words: bool = False
+    """Whether to leave out the words that hang directly from the root of the gold tree."""
 
     @classmethod
     def read(cls, path: str) -> "Parameters":
@@ -59,6 +52,8 @@ class Parameters:
                 self.labelled = flag == "1"
             case "DISC_ONLY", ["0" | "1" as flag]:
                 self.discontinuous_only = flag == "1"
+            case "DELETE_ROOT_PRETERMS", ["0" | "1" as flag]:
+                self.delete_root_words = flag == "1"
             case "CUTOFF_LEN", [length] if length.isdecimal():
                 self.cutoff = int(length)
             case _:

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import brackets
+from tests.support import brackets, sample
 from treebanks import TreeshiftError
 from treebanks.metrics import score
 from treebanks.metrics.brackets import BracketCounts
@@ -23,6 +23,18 @@ def test_a_parameter_file(tmp_path):
     prm.write_text("\nLABELLED 0\n")
     with pytest.raises(TreeshiftError, match=r"my\.prm:2"):
         score([gold], [predicted], prm=str(prm))
+
+
+@pytest.mark.parametrize(("flag", "f1"), [(0, 0), (1, 100)])
+def test_a_parameter_file_can_leave_out_the_words_that_hang_from_the_gold_root(flag, f1, tmp_path):
+    gold, predicted = brackets("(ROOT (S (N 0=a) (V 2=b)) (X 1=c))\n(S (N 0=a) (X 1=c) (V 2=b))")
+    (prm := tmp_path / "my.prm").write_text(f"DELETE_ROOT_PRETERMS {flag}\n")
+    assert score([gold], [predicted], prm=str(prm))["f1"] == f1
+
+
+def test_a_parameter_file_is_refused_for_dependencies():
+    with pytest.raises(TreeshiftError, match="prm= is for phrase structure"):
+        score(sample()[:1], sample()[:1], prm="my.prm")
 
 
 def test_discontinuous_and_function_scores():

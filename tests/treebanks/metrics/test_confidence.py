@@ -12,8 +12,8 @@ from treebanks.metrics import score
 from treebanks.metrics.confidence import verdicts, with_confidence_scores
 
 
-def watched(gold, predicted):
-    return with_confidence_scores(gold, predicted)[0]
+def watched(gold, predicted, **settings):
+    return with_confidence_scores(gold, predicted, **settings)[0]
 
 
 @pytest.mark.parametrize("prefix", ["", "not-ud-"])
@@ -41,6 +41,13 @@ def test_words_that_the_gold_text_lacks_are_wrong_and_so_are_arcs_to_them():
     labels = ["det", "nsubj", "nsubj", "root"]
     found = DependencyTree(list("abcd"), heads=[2, 4, 4, 0], deprels=labels)
     report = watched([gold], [with_confidence(found, [0, 0, 0, 1], 0)])
+    assert (report["ece"], report["auroc"]) == (0, 100)
+
+
+def test_the_ud_metric_aligns_the_words_of_a_treebank_with_other_labels():
+    gold = DependencyTree(["a", "bc", "d"], heads=[3, 3, 0], deprels=["X", "X", "ROOT"])
+    found = DependencyTree(["ab", "c", "d"], heads=gold.heads, deprels=gold.deprels)
+    report = watched([gold], [with_confidence(found, [0, 0, 1], 0)], metric="ud")
     assert (report["ece"], report["auroc"]) == (0, 100)
 
 
