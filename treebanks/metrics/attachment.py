@@ -11,16 +11,16 @@ _SCORES = ("uas", "las", "label_accuracy", "exact_match")
 
 
 def annotated_words(gold: Arcs, predicted: DependencyTree) -> list[tuple[bool, bool]]:
-    """Whether the gold tree has each word's head, and its label.
+    """For each word, whether the gold tree gives its head, and whether it gives its label.
 
-    A blank label is one like any other where it is also predicted, as in an unlabelled treebank.
+    A blank label counts as given if the predicted one is blank too, as in an unlabelled treebank.
     """
     rows = zip(gold.heads, gold.deprels, predicted.deprels, strict=True)
     return [(head is not None, label != BLANK or found == BLANK) for head, label, found in rows]
 
 
 def crossing_words(gold: Arcs) -> list[int]:
-    """The words whose arcs are non-projective. In a partial tree that cannot be told, so none."""
+    """The words whose arcs are non-projective. A partial tree counts as having none."""
     return nonprojective_words(gold.heads) if isinstance(gold, DependencyTree) else []
 
 

@@ -56,7 +56,7 @@ class BracketErrors:
         singly("nesting", lambda *_: True)
 
     def rows(self) -> list[list[Any]]:
-        """The most frequent kind first."""
+        """A row for each kind of error, with the most frequent first."""
         both = {kind: missed + wrong for kind, (missed, wrong) in self.labels.items()}
         total = sum(labels.total() for labels in both.values())
         return [

@@ -5,7 +5,6 @@ predicted tags disagree about punctuation: the gold tags decide for both trees.
 """
 
 from collections import Counter
-from collections.abc import Iterable
 
 from treebanks.formats.escapes import plain_brackets
 from treebanks.metrics.counts import Counts, percent
@@ -13,8 +12,9 @@ from treebanks.metrics.parameters import COLLINS, Parameters
 from treebanks.phrase import Node, PhraseTree, has_gap
 
 Bracket = tuple[str, int]
-BracketFunctions = dict[Bracket, list[str]]
-"""The function of each occurrence of each bracket."""
+"""A label, and the words under it as bits."""
+WithFunctions = list[tuple[Bracket, str]]
+"""Each bracket of a tree, with its function."""
 
 
 class BracketCounts:
@@ -28,14 +28,13 @@ class BracketCounts:
         settings = self.parameters
         counted, ours, theirs = self._compare(gold, predicted)
         expected, found = _multiset(ours), _multiset(theirs)
-        self.all.add(expected, found)
+        self.all += (counts := Counts.of(expected, found))
         if sum(tag not in settings.delete_for_length for tag in gold.xpos) <= settings.cutoff:
-            self.short.add(expected, found)
-        sides = ours, theirs
-        self.discontinuous.add(*(_multiset({b: s[b] for b in s if has_gap(b[1])}) for s in sides))
-        self.with_functions.add(*(Counter((b, f) for b in s for f in s[b]) for s in sides))
-        shared = expected & found
-        self.function_tags.add(*(_tags(side, shared) for side in (ours, theirs)))
+            self.short += counts
+        sides, shared = (ours, theirs), expected & found
+        self.discontinuous += Counts.of(*([b for b, _ in side if has_gap(b[1])] for side in sides))
+        self.with_functions += Counts.of(*sides)
+        self.function_tags += Counts.of(*(_function_tags(side, shared) for side in sides))
         self.sentences += 1
         self.exact += expected == found
         self.words += len(counted)
@@ -47,7 +46,7 @@ class BracketCounts:
 
     def _compare(
         self, gold: PhraseTree, predicted: PhraseTree
-    ) -> tuple[dict[int, int], BracketFunctions, BracketFunctions]:
+    ) -> tuple[dict[int, int], WithFunctions, WithFunctions]:
         """The place of each word that counts, and each tree's brackets over those places."""
         settings = self.parameters
         at_root = {node.word for node in gold.root.children if settings.delete_root_words}
@@ -61,10 +60,10 @@ class BracketCounts:
         places = {word: place for place, word in enumerate(counted)}
         return places, self._brackets(gold, places), self._brackets(predicted, places)
 
-    def _brackets(self, tree: PhraseTree, places: dict[int, int]) -> BracketFunctions:
+    def _brackets(self, tree: PhraseTree, places: dict[int, int]) -> WithFunctions:
         settings = self.parameters
         bits: dict[Node, int] = {}
-        found: BracketFunctions = {}
+        found: WithFunctions = []
         for node in tree.root.postorder()[:-1]:
             if not node.children:
                 bits[node] = 1 << places[node.word] if node.word in places else 0
@@ -72,10 +71,8 @@ class BracketCounts:
             words = bits[node] = sum(bits[child] for child in node.children)
             wanted = words and (has_gap(words) or not settings.discontinuous_only)
             if wanted and node.label not in settings.delete_labels:
-                label = (
-                    settings.equal_labels.get(node.label, node.label) if settings.labelled else ""
-                )
-                found.setdefault((label, words), []).append(node.function)
+                label = settings.equal_labels.get(node.label, node.label)
+                found.append(((label if settings.labelled else "", words), node.function))
         return found
 
     def scores(self) -> dict[str, float]:
@@ -92,15 +89,10 @@ class BracketCounts:
         }
 
 
-def _multiset(found: BracketFunctions) -> Counter[Bracket]:
-    return Counter({bracket: len(functions) for bracket, functions in found.items()})
+def _multiset(found: WithFunctions) -> Counter[Bracket]:
+    return Counter(bracket for bracket, _ in found)
 
 
-def _tags(functions: BracketFunctions, brackets: Iterable[Bracket]) -> Counter[tuple[Bracket, str]]:
-    return Counter(
-        (bracket, tag)
-        for bracket in brackets
-        for function in functions[bracket]
-        for tag in function.split("-")
-        if tag
-    )
+def _function_tags(found: WithFunctions, shared: Counter[Bracket]) -> WithFunctions:
+    """The brackets that both trees have, each once for every tag of its function."""
+    return [(b, tag) for b, function in found if b in shared for tag in function.split("-") if tag]

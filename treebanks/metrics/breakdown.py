@@ -1,7 +1,7 @@
 """The tables of error analysis: confusions, and scores by label, by length and by other factors."""
 
 import bisect
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -25,7 +25,7 @@ class Table(NamedTuple):
 
 
 def breakdown(gold: Iterable[Any], predicted: Iterable[Any], **settings: Any) -> dict[str, Table]:
-    """The words must be the same on both sides. `settings` are those of `score`."""
+    """The tables for trees over the same words. `settings` are those of `score`."""
     items, gold = counted_items(gold, **settings)
     counts = Breakdown(items)
     for pair in paired(gold, predicted):
@@ -45,11 +45,10 @@ class Breakdown:
 
     def add(self, gold: Any, predicted: Any) -> None:
         sides = self._items(gold, predicted)
-        self._by_length[bisect.bisect_left(_LENGTHS, len(gold))].add(*sides)
+        self._by_length[bisect.bisect_left(_LENGTHS, len(gold))] += Counts.of(*sides)
         for label in {item[0] for side in sides for item in side}:
-            self._by_label[(label,)].add(
-                *(Counter({i: n for i, n in s.items() if i[0] == label}) for s in sides)
-            )
+            labelled = ([item for item in side.elements() if item[0] == label] for side in sides)
+            self._by_label[(label,)] += Counts.of(*labelled)
         self._confusions.add(*sides)
         self._factors.add(gold, predicted, sides)
         if isinstance(gold, PhraseTree):

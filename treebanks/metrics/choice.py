@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 from treebanks.dependency import Arcs, DependencyTree, tree_kind
@@ -12,12 +12,12 @@ from treebanks.metrics.brackets import BracketCounts
 from treebanks.metrics.pairing import paired
 from treebanks.metrics.parameters import COLLINS, PROPER, Parameters
 from treebanks.metrics.traces import TraceCounts
-from treebanks.metrics.ud import is_ud, ud_scores_with_crossing
+from treebanks.metrics.ud import is_ud, ud_scores
 from treebanks.phrase import PhraseTree, is_failed_parse
 from treebanks.sentence import BLANK, only_punctuation
 
 Items = Callable[[Any, Any], tuple[Counter[Any], ...]]
-"""From a gold and a predicted tree to the arcs or brackets of each, which start with the label."""
+"""Gives the arcs or brackets of a gold and a predicted tree. Each starts with its label."""
 
 TREES_TO_CHOOSE_BY = 500
 _METRICS = {DependencyTree: ("ud", "conllx"), PhraseTree: ("evalb", "discodop")}
@@ -30,15 +30,11 @@ def choose_metric(
     """The metric that suits the first gold trees, and the trees again from their start."""
     rest = iter(gold)
     first = list(itertools.islice(rest, TREES_TO_CHOOSE_BY))
-    return _suited(first, metric, punctuation), itertools.chain(first, rest)
-
-
-def _suited(gold: Sequence[Any], metric: str, punctuation: bool) -> str:
-    kind = tree_kind(gold[0]) if gold else DependencyTree
+    kind = tree_kind(first[0]) if first else DependencyTree
     if metric == "auto" and kind is PhraseTree:
-        return "evalb" if gold[0].scheme == "penn" else "discodop"
-    if metric == "auto":
-        return "ud" if punctuation and is_ud(gold) else "conllx"
+        metric = "evalb" if first[0].scheme == "penn" else "discodop"
+    elif metric == "auto":
+        metric = "ud" if punctuation and is_ud(first) else "conllx"
     if metric not in _METRICS[kind]:
         raise TreeshiftError(
             f"there is no metric {metric!r} for {_NOUNS[kind]}",
@@ -46,7 +42,7 @@ def _suited(gold: Sequence[Any], metric: str, punctuation: bool) -> str:
         )
     if metric == "ud" and not punctuation:
         raise TreeshiftError("the UD scores always count punctuation", "Use metric=conllx.")
-    return metric
+    return metric, itertools.chain(first, rest)
 
 
 def parameters_for(metric: str, prm: str | None = None) -> Parameters:
@@ -100,7 +96,7 @@ def score(
     if kind is PhraseTree:
         scores = _phrase_scores(gold_trees(), predicted_trees(), metric, prm)
     elif metric == "ud":
-        scores = ud_scores_with_crossing(gold_trees(), predicted_trees())
+        scores = ud_scores(gold_trees(), predicted_trees())
     else:
         scores = conllx_scores(gold_trees(), predicted_trees(), punctuation)
     if annotated["labelled_words"] < sizes["words"]:

@@ -17,7 +17,7 @@ from treebanks.phrase import PhraseTree
 from treebanks.sentence import BLANK, only_punctuation
 
 Part = tuple[int, int, str]
-"""A word, its head and its label. Or a phrase's first word and its words as bits, and its label."""
+"""An arc's word, head and label, or a phrase's first word, words (both as bits) and label."""
 BINS = 10
 
 
@@ -110,7 +110,7 @@ class ConfidenceCounts:
         return (t for trees, _ in ours for t in trees), (t for _, trees in theirs for t in trees)
 
     def _paired(self, gold: Iterable[Any], predicted: Iterable[Any]) -> Iterator[Any]:
-        """Trees that do not belong together are left for the scorer to refuse."""
+        """Count trees over the same words. Any other pair is left for the scorer to refuse."""
         for pair in itertools.zip_longest(gold, predicted):
             expected, found = pair
             alike = any(all(hasattr(tree, name) for tree in pair) for name in ("heads", "root"))
@@ -119,7 +119,7 @@ class ConfidenceCounts:
             yield [[] if tree is None else [tree] for tree in pair]
 
     def _aligned(self, gold: Iterable[Any], predicted: Iterable[Any]) -> Iterator[Any]:
-        """The words may differ. One that the gold text lacks is wrong."""
+        """Count trees whose words may differ. The arc of a word that gold lacks is wrong."""
         for ours, theirs in stretches(gold, predicted):
             links, expected = align(ours, theirs), _arcs(ours)
             to_gold = links | {-1: -1}
@@ -134,7 +134,7 @@ class ConfidenceCounts:
 
 
 def _arcs(text: Text) -> list[tuple[Any, str]]:
-    """With words numbered from 0 through the text, and -1 for the root."""
+    """Each word's head and label. Words count from 0 through the text, and the root is -1."""
     arcs: list[tuple[Any, str]] = []
     for tree in text.sentences:
         heads = [-1 if head == 0 else head and len(arcs) + head - 1 for head in tree.heads]

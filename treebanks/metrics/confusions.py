@@ -15,7 +15,7 @@ class Confusion(NamedTuple):
 
 
 def confusions(gold: Counter[Any], predicted: Counter[Any]) -> Iterator[Confusion]:
-    """In one sentence, from the arcs or brackets that `choice.Items` gives.
+    """The confusions in one sentence, given its arcs or brackets from `choice.Items`.
 
     An arc is a label, a word and a head. A bracket is a label and its words. Where several brackets
     have the same words, the missed ones are paired with the wrong ones from the inside out.

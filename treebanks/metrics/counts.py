@@ -1,6 +1,7 @@
 """Precision, recall and F1 from counts."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,11 +16,11 @@ class Counts:
     gold: int = 0
     predicted: int = 0
 
-    def add(self, gold: Counter[Any], predicted: Counter[Any]) -> None:
+    @classmethod
+    def of(cls, gold: Iterable[Any], predicted: Iterable[Any]) -> "Counts":
         """Count two multisets and what they share."""
-        self.matched += (gold & predicted).total()
-        self.gold += gold.total()
-        self.predicted += predicted.total()
+        expected, found = Counter(gold), Counter(predicted)
+        return cls((expected & found).total(), expected.total(), found.total())
 
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(

@@ -109,7 +109,7 @@ def _span_rows(words: int) -> list[tuple[str, Row]]:
 
 
 def _range(number: int, ends: Sequence[int]) -> Row:
-    """Such as "3", "8-10" or "16+"."""
+    """The row of the range that holds the number, such as "3", "8-10" or "16+"."""
     place = bisect.bisect_left(ends, number)
     low = ends[place - 1] + 1 if place else 1
     if place == len(ends):

@@ -15,7 +15,7 @@ REMEDY = "Score a parse of the same sentences, in the same order."
 
 
 def paired(gold: Iterable[Tree], predicted: Iterable[Tree]) -> Iterator[tuple[Tree, Tree]]:
-    """A failed parse is given the gold words, with no tags and no brackets."""
+    """Each gold tree with its prediction. A failed parse gets the gold words and nothing else."""
     for number, (expected, found) in enumerate(itertools.zip_longest(gold, predicted), 1):
         if expected is None or found is None:
             side, lone = ("predicted", expected) if found is None else ("gold", found)

@@ -37,8 +37,9 @@ def only_predicted(
     given: Collection[str] = (),
     from_text: bool = False,
 ) -> dict[str, Any]:
-    """`columns` are filled in both the gold and the predicted trees, and the parser read `given`.
+    """The scores without those of what the parser did not predict.
 
+    `columns` are filled in both the gold and the predicted trees, and the parser read `given`.
     Only a parser that started `from_text` has found the tokens, the words and the sentences.
     """
     predicted = set(columns) - set(given)

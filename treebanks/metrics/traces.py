@@ -4,7 +4,7 @@ An empty element counts as right if its type, category and position, and its fil
 span, are all right. Its category is its parent's if it is an only child, and `-NONE-` otherwise.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from typing import NamedTuple
 
 from treebanks.metrics.counts import Counts
@@ -21,14 +21,14 @@ class Dependency(NamedTuple):
     filler_span: tuple[int, int] | None
 
 
-def nonlocal_dependencies(tree: PhraseTree) -> Counter[Dependency]:
+def nonlocal_dependencies(tree: PhraseTree) -> list[Dependency]:
     spans: dict[Node, tuple[int, int]] = {}
     position = 0
     for node in tree.root.postorder():
         start = spans[node.children[0]][0] if node.children else position
         position += node.word is not None
         spans[node] = start, position
-    return Counter(
+    return [
         Dependency(
             node.filler.label if node.filler else NO_FILLER,
             parent.label if len(parent.children) == 1 else EMPTY_TAG,
@@ -39,7 +39,7 @@ def nonlocal_dependencies(tree: PhraseTree) -> Counter[Dependency]:
         for parent in spans
         for node in parent.children
         if node.empty
-    )
+    ]
 
 
 class TraceCounts:
@@ -50,12 +50,12 @@ class TraceCounts:
 
     def add(self, gold: PhraseTree, predicted: PhraseTree) -> None:
         sides = nonlocal_dependencies(gold), nonlocal_dependencies(predicted)
-        self.all.add(*sides)
+        self.all += Counts.of(*sides)
         for kind in {dependency[:3] for side in sides for dependency in side}:
-            some = [Counter({d: n for d, n in side.items() if d[:3] == kind}) for side in sides]
-            self.by_type[kind].add(*some)
+            counts = Counts.of(*([each for each in side if each[:3] == kind] for side in sides))
+            self.by_type[kind] += counts
             if kind[0] != NO_FILLER:
-                self.indexed.add(*some)
+                self.indexed += counts
 
     def scores(self) -> dict[str, float]:
         return {

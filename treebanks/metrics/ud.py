@@ -4,7 +4,7 @@ A word for which a partial gold tree lacks what a score needs is left out of it,
 """
 
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence, Set
 from functools import lru_cache
 
@@ -61,7 +61,7 @@ class _Columns:
 
 
 def is_ud(trees: Sequence[Arcs]) -> bool:
-    """Whether each tree has one root, labelled `root`, and nearly all relations are UD's."""
+    """Whether each tree has one root, and nearly all relations are UD's."""
     labels = [label.partition(":")[0] for tree in trees for label in tree.deprels]
     labels = [label for label in labels if label != BLANK] or labels
     # Version 1 of UD has a few relations that version 2 renamed.
@@ -75,17 +75,8 @@ def ud_scores(
 ) -> dict[str, float]:
     """UAS, LAS, CLAS, MLAS, BLEX, and the tagging and segmentation scores, in percent.
 
-    If both sides have enhanced graphs, there are also ELAS and EULAS.
+    There is also `nonprojective_recall`, and ELAS and EULAS if both sides have enhanced graphs.
     """
-    scores = ud_scores_with_crossing(gold, predicted)
-    del scores["nonprojective_recall"]
-    return scores
-
-
-def ud_scores_with_crossing(
-    gold: Iterable[DependencyTree], predicted: Iterable[DependencyTree]
-) -> dict[str, float]:
-    """`ud_scores`, and the recall of the gold non-projective arcs."""
     totals: dict[str, Counts] = defaultdict(Counts)
     enhanced = EnhancedCounts()
     for ours, theirs in stretches(gold, predicted):
@@ -162,12 +153,6 @@ def _compare(gold_text: Text, predicted_text: Text, links: dict[int, int]) -> di
         "all_tags": over_words(agreeing(morphology, lambda side: side.xpos), ours.untagged),
         "lemmas": over_words([pair for pair in aligned if same_lemma(*pair)]),
         "words_f1": over_words(aligned),
-        "tokens_f1": _over_spans(gold_text.token_spans, predicted_text.token_spans),
-        "sentences_f1": _over_spans(gold_text.sentence_spans, predicted_text.sentence_spans),
+        "tokens_f1": Counts.of(gold_text.token_spans, predicted_text.token_spans),
+        "sentences_f1": Counts.of(gold_text.sentence_spans, predicted_text.sentence_spans),
     }
-
-
-def _over_spans(gold: list[tuple[int, int]], predicted: list[tuple[int, int]]) -> Counts:
-    counts = Counts()
-    counts.add(Counter(gold), Counter(predicted))
-    return counts
