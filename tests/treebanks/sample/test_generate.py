@@ -1,6 +1,6 @@
 from tests.support import sample
+from tests.treebanks.sample.generate import main as generate
 from treebanks import read
-from treebanks.sample.generate import main as generate
 
 
 def test_the_sample_is_what_its_generator_writes(tmp_path):

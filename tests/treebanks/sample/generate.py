@@ -1,4 +1,4 @@
-"""Writes the sample treebank from a toy grammar: `python -m treebanks.sample.generate`.
+"""Writes the sample treebank from a toy grammar: `python -m tests.treebanks.sample.generate`.
 
 No person annotated these sentences. Each is written three ways: with traces in Penn notation, with
 crossing branches in export format, and as dependencies in the style of UD.
