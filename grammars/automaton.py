@@ -56,16 +56,11 @@ class OracleAutomaton(ABC):
             if at == len(string) and [tree.root for tree in stack] == [START]:
                 yield stack[0], probability
                 continue
-            for (root, size), chance in self.oracle(
-                stack, padded[at : at + self.lookahead]
-            ).items():
-                kept, children = (
-                    stack[: len(stack) - size],
-                    stack[-size:] if size else (string[at],),
-                )
-                agenda.append(
-                    ((*kept, Tree(root, children)), at + (size == 0), probability * chance)
-                )
+            rules = self.oracle(stack, padded[at : at + self.lookahead])
+            for (root, size), chance in rules.items():
+                tree = Tree(root, stack[-size:] if size else (string[at],))
+                after = (*stack[: len(stack) - size], tree)
+                agenda.append((after, at + (size == 0), probability * chance))
 
     def tree_class(self, tree: Tree) -> Tree:
         """A representative of the tree's class. Any part of a feature may come to apply to it."""

@@ -129,17 +129,15 @@ class ArcEagerAutomaton(Bilexical):
     def observable(self, root: Any) -> Hashable:
         if not isinstance(root, Name):
             return root
-        return root._replace(
-            arc=("right", "") if root.arc[0] == "right" and not root.barred else ("", "")
-        )
+        has_right_dependent = root.arc[0] == "right" and not root.barred
+        return root._replace(arc=("right" if has_right_dependent else "", ""))
 
     def oracle(self, stack: tuple[Tree, ...], lookahead: Lookahead) -> dict[Rule, float]:
         names = [tree.root for tree in stack]
         if START in names:
             return {}
-        buffer = [*(Token(tag) for tag in lookahead if tag is not END), Token(None)][
-            : self.lookahead
-        ]
+        unread = [Token(tag) for tag in lookahead if tag is not END]
+        buffer = [*unread, Token(None)][: self.lookahead]
         # A word that has a head or a right dependent has left the buffer.
         if names and not names[-1].barred and names[-1].arc[0] != "right":
             return self._with_front(names[:-1], names[-1], buffer, lookahead)
@@ -160,11 +158,8 @@ class ArcEagerAutomaton(Bilexical):
     ) -> dict[Rule, float]:
         if not names:
             return {Rule(START, 1) if lookahead[0] is END else self._shift(lookahead): 1.0}
-        legal = (
-            ["RIGHT-ARC"]
-            + ["SHIFT"] * (lookahead[0] is not END)
-            + ["LEFT-ARC"] * (not names[-1].barred)
-        )
+        legal = ["RIGHT-ARC"] + ["SHIFT"] * (lookahead[0] is not END)
+        legal += ["LEFT-ARC"] * (not names[-1].barred)
         rules = {}
         choices = self.guide.choices(self._tokens(names), [front.token, *buffer], legal)
         for (kind, label), chance in choices.items():
@@ -178,7 +173,7 @@ class ArcEagerAutomaton(Bilexical):
 
     @staticmethod
     def _tokens(names: list[Name]) -> list[Token]:
-        """A barred word is already the dependent of the one below it, though not yet reduced."""
+        """The stack as the guide sees it, in which a barred word depends on the word below it."""
         tokens = [name.token for name in names]
         for at in range(1, len(names)):
             if names[at].barred:

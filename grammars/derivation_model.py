@@ -27,19 +27,16 @@ UNKNOWN = Symbol("", "unknown")
 
 
 class Flips(NamedTuple):
-    """The probability P ** passes * (1 - P) ** stops."""
+    """A run of coin flips, whose probability is P ** passes * (1 - P) ** stops."""
 
     passes: int
     stops: int
 
-    def probability(self, chance: float) -> float:
-        return float(chance**self.passes * (1 - chance) ** self.stops)
-
 
 def gap_flips(gaps: Sequence[int]) -> Flips:
-    """p_left(i_0, ..., i_k): the states before each dependent, the outermost gap first.
+    """The flips of p_left(i_0, ..., i_k). `gaps` counts the states before each dependent.
 
-    A dependent needs no flip to stop once there is no state left to pass.
+    The outermost gap comes first. A dependent needs no flip to stop if no state is left to pass.
     """
     return Flips(sum(gaps[1:]), sum(any(gaps[:at]) for at in range(1, len(gaps))))
 

@@ -1,4 +1,4 @@
-"""Between the indices of a bracket file and links between nodes.
+"""Turning the indices of a bracket file into links between nodes, and back.
 
 A trace is read in either convention, and written in the first:
 

@@ -51,7 +51,7 @@ def open_input(path: str, extensions: Collection[str]) -> Iterator[tuple[str, By
 
 
 def byte_lines(raw: Bytes, name: str) -> Iterator[bytes]:
-    """The lines with their ends, for a library that decodes them itself."""
+    """The undecoded lines with their ends, for a library that decodes them itself."""
     with _reading(name):
         yield from iter(lambda: raw.readline(MAX_LINE), b"")
 
@@ -155,7 +155,7 @@ def is_stream(path: str | Path | None) -> bool:
 
 
 def is_pipe(path: str) -> bool:
-    """Whether an input is a stream that may have to be waited for. `< file` gives no such one."""
+    """Whether reading the input may have to wait. It never does after `< file` in a shell."""
     return not sys.stdin.seekable() if path == STANDARD_STREAM else is_stream(path)
 
 

@@ -80,13 +80,13 @@ class TreeList(Sequence[Any]):
     """A list in which some trees may be packed. Such a tree is built anew each time it is read."""
 
     def __init__(self, *parts: Iterable[Any]) -> None:
-        """The trees of all the parts, each packed or not as it is there."""
+        """Join the trees of all the parts. Those that are packed stay packed."""
         items = (part._items if isinstance(part, TreeList) else part for part in parts)
         self._items: list[Any] = list(chain.from_iterable(items))
 
     @classmethod
     def packed(cls, trees: Iterable[Cells]) -> "TreeList":
-        """From the result of `flattened` for each tree."""
+        """A packed list of trees, each given as `flattened` returns it."""
         return cls(map(_Symbols().pack, trees))
 
     def __len__(self) -> int:

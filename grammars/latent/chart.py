@@ -15,7 +15,7 @@ Cells = dict[tuple[int, int], NDArray[np.bool_]]
 
 
 class _Index:
-    """Rules [rules, columns], by the symbol in one column."""
+    """A table of rules [rules, columns], which can be looked up by the symbols in one column."""
 
     def __init__(self, rules: NDArray[np.int32], column: int, symbols: int) -> None:
         self.rules = rules[np.argsort(rules[:, column], kind="stable")]
@@ -71,7 +71,7 @@ class ChartParser:
     def _forests(
         self, symbol: int, start: int, stop: int, string: Sequence[str], cells: Cells
     ) -> Iterator[tuple[Any, ...]]:
-        """For each derivation one tree, or the children of a silent nonterminal."""
+        """For each derivation, its tree. A silent nonterminal gives its children instead."""
         if symbol >= len(self.surfaces):
             yield (string[start],)
             return

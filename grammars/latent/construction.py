@@ -69,7 +69,7 @@ class _Entry:
     examined: list["_Phrase"] = field(default_factory=list)
     """Its phrases of one tree that have left the agenda."""
     joins: dict[Stack, "_Join"] = field(default_factory=dict)
-    """The key is the trees that come before this entry in a rule."""
+    """The joins in which this entry comes later, by the trees that come before it."""
 
 
 class _Phrase(NamedTuple):

@@ -59,7 +59,7 @@ class Table:
         self._keep(reached[self.left])
 
     def _bypass_aliases(self) -> None:
-        """An alias is a silent nonterminal with one rule, of one child."""
+        """Replace each silent nonterminal that has one rule, of one child, by that child."""
         may_be = np.array([surface is None for surface in self.surfaces])
         may_be &= np.bincount(self.left, minlength=len(may_be)) == 1
         rules = may_be[self.left] & (self.second == NOTHING)

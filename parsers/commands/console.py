@@ -28,7 +28,7 @@ def table_width(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> int:
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "", width: int | None = None
 ) -> None:
-    """Without a `width`, cells are folded only to fit a terminal."""
+    """Print a table. Cells are folded to fit `width`, or else only to fit a terminal."""
     rows = list(rows)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=any(header))
     for number, name in enumerate(header):

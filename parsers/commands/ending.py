@@ -54,6 +54,6 @@ def checking_output() -> Iterator[None]:
 
 
 def discard_output() -> None:
-    """Python would otherwise fail again when it flushes standard output at exit."""
+    """Send standard output nowhere, so that Python does not fail again to flush it at exit."""
     with suppress(OSError), open(os.devnull, "w") as nowhere:
         os.dup2(nowhere.fileno(), sys.stdout.fileno())

@@ -132,10 +132,8 @@ def _latent(config: Config) -> None:
 
     require(config.model, "model", None, "the folder of a model trained with scorer=templates")
     model = load_model(local_folder(str(config.model)))
-    guide, known = (
-        TemplateGuide(model.scorer, config.probabilistic),
-        tuple(model.system.inventory.tags),
-    )
+    guide = TemplateGuide(model.scorer, config.probabilistic)
+    known = tuple(model.system.inventory.tags)
     automata = {"arc_standard": ArcStandardAutomaton, "arc_eager": ArcEagerAutomaton}
     require_one_of("the model's system", model.config.system["type"], tuple(automata))
     for tag in config.tags:

@@ -78,7 +78,7 @@ def run(config: Config) -> None:
 
 
 def _claim_process(threads: int | None) -> None:
-    """The other commands trade memory for speed. A server runs too long to do that."""
+    """Tune the process to stay small. The other commands trade memory for speed instead."""
     import torch
 
     from parsers.runtime.devices import keep_heap_small

@@ -1,1 +1,1 @@
-"""What the parts stand on: options, devices, records and progress. None of it parses."""
+"""Support for the rest of the package: options, devices, records and progress."""

@@ -39,7 +39,7 @@ def _attend_without_padding(
     *rest: Any,
     **options: Any,
 ) -> Tensor:
-    """For [rows, heads, subwords, size]. Padding is what the mask hides at the end of a row."""
+    """Attend row by row over [rows, heads, subwords, size], without each row's masked end."""
     rows, _, longest, _ = query.shape
     lengths, masks = [longest] * rows, None
     if attn_mask is not None:

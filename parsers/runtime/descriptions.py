@@ -24,11 +24,11 @@ from parsers.runtime.records import flatten
 
 class Key(NamedTuple):
     name: str
-    """As it is typed, such as `trainer.max_epochs`."""
+    """The key as it is typed, such as `trainer.max_epochs`."""
     value: Any
-    """It is "???" if the key must be given."""
+    """Its value, which is "???" if the key must be given."""
     description: str
-    """It is empty if nobody has written one."""
+    """Its description, which may be empty."""
 
 
 class Section(NamedTuple):
@@ -78,7 +78,7 @@ def _keys(node: Any, prefix: str, comments: dict[str, str] | None = None) -> Ite
 
 
 def _entry_keys(name: str, values: dict[str, Any], entry: type) -> Iterator[Key]:
-    """Of a field such as `stages`, whose metadata gives the dataclass of its named "entries"."""
+    """The keys of a field such as `stages`, which maps names to instances of `entry`."""
     yield from _keys(OmegaConf.structured(entry), f"{name}.NAME.")
     described = field_descriptions(entry)
     for key, value in flatten(values):

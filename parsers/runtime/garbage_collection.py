@@ -11,6 +11,6 @@ _COLLECTING = ProcessSetting(gc.isenabled, lambda wanted: gc.enable() if wanted 
 
 @contextmanager
 def without_garbage_collection() -> Iterator[None]:
-    """Parsing makes many objects and hardly any cycles, and each sweep would visit them all."""
+    """Pause the collector. Parsing makes many objects and few cycles, so its sweeps are wasted."""
     with _COLLECTING.set_to(False):
         yield

@@ -92,7 +92,7 @@ def _row_scales(rows: Tensor, largest: int) -> Tensor:
 
 @cache
 def _largest_weight() -> int:
-    """127, or 63 without VNNI, where pairs of products are added in 16 bits and would overflow.
+    """The largest integer weight: 127, or 63 on a CPU without VNNI, where 127 would overflow.
 
     It is 0 if this torch has no such products. The kernel is tried, because flags do not tell.
     """

@@ -21,5 +21,5 @@ class NewLabelMask(nn.Module):
         self.opening[choices] = 0
 
     def forward(self) -> Tensor:
-        """What to add to the scores. Only a shut choice has a gradient."""
+        """What to add to the scores. Only a label that is still penalized has a gradient."""
         return torch.where(self.opening > 0, 0, self.opening - _PENALTY)

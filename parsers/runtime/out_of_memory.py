@@ -8,7 +8,7 @@ from treebanks.errors import TreeshiftError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 _SIGNS = "out of memory", "_STATUS_ALLOC_FAILED"
-"""In the errors of torch's allocators and of CUDA itself, and in those of cuBLAS and cuDNN."""
+"""What the messages of torch, CUDA, cuBLAS and cuDNN say when memory has run out."""
 
 
 def is_out_of_memory(error: BaseException) -> bool:

@@ -24,7 +24,7 @@ def is_private(word: str) -> bool:
 
 @contextmanager
 def keeping_private_words(keep: bool) -> Iterator[None]:
-    """For making the vocabularies of a checkpoint of format 1 or 2 again, whose rows must fit."""
+    """Let no word count as private, as in formats 1 and 2, whose vocabularies are rebuilt so."""
     token = _ARE_KEPT.set(keep)
     try:
         yield

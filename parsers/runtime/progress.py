@@ -61,7 +61,7 @@ def visible_logs() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
-    """Gives a function that takes the share that is done.
+    """Show the progress of some work. Yields a function to call with the share that is done.
 
     A terminal shows a bar. Anywhere else, `heartbeat` logs the progress.
     """
@@ -82,7 +82,7 @@ def heartbeat(title: str) -> Iterator[Callable[[float], None]]:
     """Where there is no terminal, log the time and the progress twice a minute.
 
     A thread does it, so that a single long step is not silent. Of nested calls, the innermost is
-    reported. Gives a function that takes the share that is done, if that is known.
+    reported. Yields a function to call with the share that is done, if that is known.
     """
     task, over = _activities.add_task(title, total=1), threading.Event()
 

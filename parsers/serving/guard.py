@@ -90,7 +90,7 @@ class Guard:
             leaving.cancel()
 
     def _check_site(self, headers: Headers, path: str) -> None:
-        """A page of another site can make a browser call us, even under that site's own name."""
+        """Refuse a request that another site's page made a browser send, under any host name."""
         host, origin = headers.get("host", "").lower(), headers.get("origin")
         remedy = "To allow it, start the server with that site in origins=."
         name = host if host.endswith("]") else host.rsplit(":", 1)[0]
@@ -127,7 +127,7 @@ class Guard:
 
 
 async def _discard_body(receive: Receive) -> None:
-    """Many clients send their whole body first, and would miss an answer if we hung up on them."""
+    """Read the rest of a refused body, since many clients read no answer before they finish."""
     with suppress(TimeoutError):
         async with asyncio.timeout(_DISCARD_SECONDS):
             while (await receive()).get("more_body"):
@@ -135,10 +135,10 @@ async def _discard_body(receive: Receive) -> None:
 
 
 def _answer(scope: Scope, status: int, message: str) -> Response:
-    """UDPipe's clients expect an error as plain text, and those of `/parse` expect JSON."""
-    headers = {"X-Content-Type-Options": "nosniff"} | (
-        {"Retry-After": "1"} if status == 503 else {}
-    )
+    """An error's response: JSON for `/parse`, and plain text as UDPipe's clients expect."""
+    headers = {"X-Content-Type-Options": "nosniff"}
+    if status == 503:
+        headers["Retry-After"] = "1"
     message = message.encode(errors="replace").decode()
     if scope["path"] == "/parse":
         return JSONResponse({"detail": message}, status, headers)

@@ -93,7 +93,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
 
 
 async def _invalid(request: Request, error: Any) -> Response:
-    """FastAPI's own answer would repeat the whole input."""
+    """Name the first invalid key. FastAPI's own answer would repeat the whole input."""
     first = error.errors()[0]
     if first["type"] == "json_invalid" or len(first["loc"]) == 1:
         remedy = 'Send one such as {"text": "Bees hum."}, with Content-Type: application/json.'

@@ -24,7 +24,7 @@ from treebanks.sentence import Sentence
 
 MOST_DRAWN = 30
 LONGEST_DERIVED = 100
-"""Each step lists the stack and the buffer, so the steps of a long sentence would be megabytes."""
+"""The most words of a sentence with a slider. The steps of a longer one would take megabytes."""
 _FORM = Template(Path(__file__).with_name("form.html").read_text("utf-8"))
 _LEGEND = "Orange marks what the parser is unsure of. The slider steps through its actions."
 
@@ -67,7 +67,7 @@ def add_routes(app: FastAPI, service: Service) -> None:
 
 
 def _policy() -> str:
-    """The browser may load nothing for the page, and may run no script but the page's own."""
+    """The page's security policy: load nothing, and run no script but the page's own."""
     (script,) = re.findall("<script>(.*)</script>", page("", []), re.DOTALL)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return (

@@ -87,7 +87,7 @@ class Service:
 
 
 def characters(sentence: Sentence) -> int:
-    """Its size in a batch. Even a sentence with no words takes some time."""
+    """A sentence's size in a batch. Even one with no words takes some time."""
     return sum(map(len, sentence.words)) + len(sentence) + 10
 
 

@@ -92,7 +92,7 @@ def _with_columns(sentence: Any, source: Sentence, names: Collection[str]) -> Se
 
 
 def _is_wanted(component: str, fields: Mapping[str, str], parser: Parser) -> bool:
-    """A component is asked for by its parameter, even an empty one."""
+    """Whether the request asks for a component, which even an empty parameter does."""
     if component not in fields:
         return False
     _require_known(f"{component} option", _options(fields[component]), ())

@@ -19,6 +19,10 @@ def hearing():
     return FindHeads(rules=load_rules("negra")).apply(brackets(HEARING)[0])
 
 
+def probability(flips, chance):
+    return chance**flips.passes * (1 - chance) ** flips.stops
+
+
 def test_the_reversed_derivation_is_the_computation_of_section_6_1():
     forms = [
         (" ".join(s), " ".join(w)) for s, w in sentential_forms(rightmost_derivation(hearing()))
@@ -49,16 +53,18 @@ def test_extracted_rules():
 
 def test_figure_4():
     p = 0.3
-    assert gap_flips([3, 4, 1]).probability(p) == pytest.approx((1 - p) * p**4 * (1 - p) * p)
-    assert gap_flips([0, 0, 3]).probability(p) == pytest.approx(p**3)
+    assert probability(gap_flips([3, 4, 1]), p) == pytest.approx((1 - p) * p**4 * (1 - p) * p)
+    assert probability(gap_flips([0, 0, 3]), p) == pytest.approx(p**3)
 
 
 @pytest.mark.parametrize("size", range(6))
 def test_the_discontinuity_models_sum_to_one(size):
     for k in range(4):
         splits = [g for g in itertools.product(range(size + 1), repeat=k + 1) if sum(g) == size]
-        assert sum(gap_flips(gaps).probability(0.3) for gaps in splits) == pytest.approx(1)
-    assert sum(hat_flips(m, size + 1).probability(0.3) for m in range(size + 1)) == pytest.approx(1)
+        assert sum(probability(gap_flips(gaps), 0.3) for gaps in splits) == pytest.approx(1)
+    assert sum(probability(hat_flips(m, size + 1), 0.3) for m in range(size + 1)) == pytest.approx(
+        1
+    )
 
 
 def tiny_model():

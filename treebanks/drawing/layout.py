@@ -48,7 +48,7 @@ def differing_words(tree: Arcs, other: DependencyTree | None) -> set[int]:
 
 
 def differing_nodes(tree: PhraseTree, other: PhraseTree | None) -> set[Node]:
-    """The nodes for which the other tree has none with that label and function over those words."""
+    """The nodes that the other tree lacks, going by their labels, functions and words."""
     if other is None:
         return set()
     unused = Counter(
@@ -76,9 +76,8 @@ def heading(tree: Sentence, name: str) -> str:
 
 def leaves_in_order(tree: PhraseTree) -> list[Node]:
     leaves = [node for node in tree.root.postorder() if node.word is not None or node.empty]
-    return (
-        leaves if any(leaf.empty for leaf in leaves) else sorted(leaves, key=lambda n: n.word or 0)
-    )
+    has_empty = any(leaf.empty for leaf in leaves)
+    return leaves if has_empty else sorted(leaves, key=lambda leaf: leaf.word or 0)
 
 
 def caption(node: Node) -> str:

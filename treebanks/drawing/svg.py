@@ -57,7 +57,7 @@ class _Canvas:
         self.lines.append(f'<path d="{route}" stroke="{colour}"{more}/>')
 
     def shade(self, route: str, confidence: float) -> None:
-        """A band under the lines, which is the darker the less sure they are."""
+        """Draw a band under a line. A lower confidence gives a darker band."""
         self.shades.append(
             f'<path d="{route}" stroke="{DOUBT}" stroke-width="7" '
             f'opacity="{1 - confidence:.2f}"><title>{confidence:.2f}</title></path>'
@@ -141,11 +141,7 @@ def _route(canvas: _Canvas, head: int, word: int, base: int, y: int) -> tuple[st
 
 
 def _phrases(tree: PhraseTree, other: PhraseTree | None) -> str:
-    leaves, parents, wrong = (
-        leaves_in_order(tree),
-        tree.root.parents(),
-        differing_nodes(tree, other),
-    )
+    leaves, parents = leaves_in_order(tree), tree.root.parents()
     columns = []
     for leaf in leaves:
         texts, node = [leaf.empty or tree.words[leaf.word or 0], caption(leaf)], parents[leaf]
@@ -153,7 +149,7 @@ def _phrases(tree: PhraseTree, other: PhraseTree | None) -> str:
             texts.append(caption(node))
             node = parents[node]
         columns.append(texts)
-    canvas, unsure = _Canvas(columns), doubtful(tree)
+    canvas, wrong, unsure = _Canvas(columns), differing_nodes(tree, other), doubtful(tree)
     xs, ys = dict(zip(leaves, canvas.xs, strict=True)), dict.fromkeys(leaves, -20)
     bars: dict[int, list[tuple[float, float]]] = {}
     for node in tree.root.postorder():
@@ -174,16 +170,15 @@ def _phrases(tree: PhraseTree, other: PhraseTree | None) -> str:
             if node in unsure:
                 canvas.shade(route, unsure[node])
         else:
-            canvas.text(
-                xs[node], 0, node.empty or tree.words[node.word or 0], LINK if node.empty else INK
-            )
+            text = node.empty or tree.words[node.word or 0]
+            canvas.text(xs[node], 0, text, LINK if node.empty else INK)
         canvas.text(xs[node], ys[node], caption(node), colour, 12 if node.children else 11)
     _links(canvas, xs, ys)
     return canvas.finish()
 
 
 def _links(canvas: _Canvas, xs: dict[Node, float], ys: dict[Node, int]) -> None:
-    """From each trace to its filler, and from each node to its secondary parents."""
+    """Draw a line from each trace to its filler, and from each node to its secondary parents."""
     traces = [node for node in xs if node.filler in xs]
     for number, trace in enumerate(traces):
         assert trace.filler is not None
@@ -191,9 +186,6 @@ def _links(canvas: _Canvas, xs: dict[Node, float], ys: dict[Node, int]) -> None:
         canvas.link(xs[trace], beside, ys[trace.filler] - 4, 24 + 8 * (number % 4))
     for node in xs:
         for label, parent in (edge for edge in node.secondary if edge[1] in xs):
-            canvas.path(
-                f"M{xs[node]:g} {ys[node] - 12}L{xs[parent]:g} {ys[parent] + 10}",
-                LINK,
-                ' stroke-dasharray="2 3"',
-            )
+            route = f"M{xs[node]:g} {ys[node] - 12}L{xs[parent]:g} {ys[parent] + 10}"
+            canvas.path(route, LINK, ' stroke-dasharray="2 3"')
             canvas.text((xs[node] + xs[parent]) / 2, (ys[node] + ys[parent]) / 2, label, LINK, 10)

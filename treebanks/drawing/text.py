@@ -1,6 +1,6 @@
 """Trees as text. A `!` marks what differs from another tree over the same words.
 
-What is unsure has its confidence, after a shade that is the darker the lower that is.
+An unsure part shows its confidence after a shade, which is darker for a lower confidence.
 A `+` marks an edge that only the enhanced graph has, with its label and its head.
 """
 
@@ -24,7 +24,7 @@ from treebanks.sentence import Sentence
 _UP, _DOWN, _LEFT, _RIGHT = 1, 2, 4, 8
 _LINES = " ╵╷│╴╯╮┤╶╰╭├─┴┬┼"
 _TIPS = {0: "●", None: "○"}
-"""For the root, and for a word whose head is not known."""
+"""The tip of the line to the root, and to a word whose head is not known."""
 _SHADES = "▓▒░"
 
 
@@ -38,7 +38,7 @@ def to_text(tree: Sentence, other: Any = None) -> str:
 
 
 def printable(line: str) -> str:
-    """A word must not be able to send commands to the terminal."""
+    """Replace control characters, so that a word cannot send commands to the terminal."""
     return "".join("\ufffd" if unicodedata.category(c) == "Cc" else c for c in line.rstrip())
 
 
@@ -69,9 +69,8 @@ def _dependencies(tree: Arcs, other: DependencyTree | None) -> list[str]:
     sizes = [max(map(len, column), default=0) for column in (tree.words, tree.tags)]
     enhanced = [""] * len(tree)
     for head, word, label in extra_edges(tree):
-        enhanced[word - 1] += f"  + {label}" + (
-            f" ← {tree.words[head - 1]} ({head})" if head else ""
-        )
+        source = f" ← {tree.words[head - 1]} ({head})" if head else ""
+        enhanced[word - 1] += f"  + {label}{source}"
     return [
         f"{''.join(_LINES[cell] for cell in row)}{_TIPS.get(tree.heads[at], '▶')} "
         f"{tree.words[at]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[at]}"
@@ -82,12 +81,9 @@ def _dependencies(tree: Arcs, other: DependencyTree | None) -> list[str]:
 
 def _phrases(tree: PhraseTree, other: PhraseTree | None) -> list[str]:
     """One node a line. If branches cross, words have their positions."""
-    indices, wrong, numbered = (
-        suffixes(tree.root),
-        differing_nodes(tree, other),
-        tree.is_discontinuous(),
-    )
-    lines, agenda, unsure = [], [(tree.root, "", "")], doubtful(tree)
+    indices, numbered = suffixes(tree.root), tree.is_discontinuous()
+    wrong, unsure = differing_nodes(tree, other), doubtful(tree)
+    lines, agenda = [], [(tree.root, "", "")]
     while agenda:
         node, branch, indent = agenda.pop()
         text = caption(node)
@@ -97,8 +93,6 @@ def _phrases(tree: PhraseTree, other: PhraseTree | None) -> list[str]:
             text += f" {node.empty}"
         lines.append(f"{branch}{text}{indices.get(node, '')}{_marks(node, wrong, unsure)}")
         for child in reversed(node.children):
-            last = child is node.children[-1]
-            agenda.append(
-                (child, indent + ("╰─ " if last else "├─ "), indent + ("   " if last else "│  "))
-            )
+            fork, bar = ("╰─ ", "   ") if child is node.children[-1] else ("├─ ", "│  ")
+            agenda.append((child, indent + fork, indent + bar))
     return lines

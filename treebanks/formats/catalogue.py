@@ -29,7 +29,7 @@ class Format:
     """Cuts a file into sentences, so that one bad sentence does not spoil the next."""
     parse: Callable[[Any, Location, bool], Sentence]
     format: Callable[[Any, int], str] | None
-    """From a sentence and its place in the file, counted from 1. `None` if it is only read."""
+    """Gives the text for a sentence and its place in the file. `None` if it is only read."""
     keeps: Part
     header: str = ""
     footer: str = ""
@@ -143,7 +143,7 @@ TABLES = {CSV: ~(_NOT_IN_CSV | Part.PHEAD_AND_PDEPREL), PARQUET: EVERYTHING}
 
 
 def named(name: str) -> Format:
-    """A format whose sentences are pieces of text, so any format but a table."""
+    """The format with this name. It must be one that is read as text, so not a table."""
     if name == CSV:
         raise TreeshiftError("CSV can only be written", "To read a table back, write .parquet.")
     if name == PARQUET:

@@ -1,4 +1,4 @@
-"""Dependency formats with other columns than CoNLL-U's. Each is brought into those ten, and read.
+"""Dependency formats whose columns differ from CoNLL-U's. They are read by converting them to it.
 
 What has no place among the ten is kept as the sentence's `extra_columns`.
 """
@@ -6,6 +6,7 @@ What has no place among the ten is kept as the sentence's `extra_columns`.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats import conll
@@ -38,7 +39,7 @@ def cells(line: str) -> list[str]:
 
 
 def parse_conllx(block: list[str], source: Location, trees: bool) -> Sentence:
-    """With or without the last two columns."""
+    """CoNLL-X, with or without its last two columns."""
     first = next((line for line in block if line and line[0] != "#"), "")
     if len(cells(first)) != len(CONLLX_SHORT):
         return conll.parse(block, source, trees)
@@ -60,16 +61,8 @@ def parse_malt(block: list[str], source: Location, trees: bool) -> Sentence:
 
 def parse_2009(block: list[str], source: Location, trees: bool) -> Sentence:
     """CoNLL-2009. Where a gold column is blank throughout, its predicted twin stands in."""
-
-    def fixed_width(line: str) -> list[str]:
-        # Some tools leave out the roles. Otherwise, there is an APRED column for each predicate.
-        row, size = cells(line), len(CONLL_2009)
-        if len(row) < size:
-            return row
-        return [*(*row, BLANK, BLANK)[: size + 2], " ".join(row[size + 2 :]) or BLANK]
-
     layout = (*CONLL_2009, *_ROLES_2009)
-    rows = _rows(block, source, layout, fixed_width)
+    rows = _rows(block, source, layout, partial(_cells_with_roles, len(CONLL_2009), layout))
     for gold, predicted in _PREDICTED_2009.items():
         if all(row[gold] in (BLANK, "-1") for row in rows.values()):
             for row in rows.values():
@@ -79,14 +72,6 @@ def parse_2009(block: list[str], source: Location, trees: bool) -> Sentence:
 
 def parse_roles(block: list[str], source: Location, trees: bool) -> Sentence:
     """Universal Propositions: CoNLL-U, a column of predicates, and one of roles for each."""
-
-    def fixed_width(line: str) -> list[str]:
-        row, size = cells(line), len(COLUMNS)
-        if len(row) < size:
-            return row
-        predicate, *roles = [cell or BLANK for cell in row[size:]] or [BLANK]
-        return [*row[:size], predicate, " ".join(roles) or BLANK]
-
     widths = {
         at: len(row) for at, row in enumerate(map(cells, block)) if row and row[0].isdecimal()
     }
@@ -99,9 +84,20 @@ def parse_roles(block: list[str], source: Location, trees: bool) -> Sentence:
                 "Give each word a value in every column, and write _ for a missing one.",
                 Location(source.file, (source.line or 1) + at),
             )
-    return _sentence(
-        block, _rows(block, source, _WITH_ROLES, fixed_width), source, trees, _WITH_ROLES
-    )
+    rows = _rows(block, source, _WITH_ROLES, partial(_cells_with_roles, len(COLUMNS), _WITH_ROLES))
+    return _sentence(block, rows, source, trees, _WITH_ROLES)
+
+
+def _cells_with_roles(required: int, layout: Layout, line: str) -> list[str]:
+    """A line has a column of roles for each predicate. They are joined as the layout's last column.
+
+    Some tools write only the `required` columns, and leave out the predicates and the roles.
+    """
+    if len(row := cells(line)) < required:
+        return row
+    row[required:] = [cell or BLANK for cell in row[required:]]
+    row += [BLANK] * (len(layout) - len(row))
+    return [*row[: len(layout) - 1], " ".join(row[len(layout) - 1 :])]
 
 
 def split_plus(lines: Iterable[str]) -> Iterator[tuple[int, tuple[Layout, list[str]]]]:
@@ -167,7 +163,7 @@ def _extra(layout: Layout) -> list[str]:
 def _rows(
     block: Sequence[str], source: Location, layout: Layout, cut: Callable[[str], list[str]] = cells
 ) -> dict[int, Row]:
-    """By their place in the block. Where a line starts with its word, that may be `#`."""
+    """The rows, by their places in the block. A `#` may be a word if FORM comes first."""
     rows: dict[int, Row] = {}
     for at, line in enumerate(block):
         row = cut(line)
@@ -183,7 +179,7 @@ def _rows(
 def _sentence(
     block: list[str], rows: dict[int, Row], source: Location, trees: bool, layout: Layout = ()
 ) -> Sentence:
-    """Each line keeps its place, so that an error names the right one."""
+    """Read the rows as CoNLL-U. Each keeps its line, so that an error names the right one."""
     lines = [
         "\t".join(rows[at].get(name, BLANK) for name in COLUMNS) if at in rows else line
         for at, line in enumerate(block)

@@ -25,7 +25,7 @@ _OUR_VALUE = re.compile(rf"(?:^|\|){_OF_WORD}[01]\.[0-9]{{2}}(?:\||$)")
 
 
 def with_confidence(tree: Tree, parts: Sequence[float], whole: float) -> Tree:
-    """A copy with a value for each word or else each phrase, in place of any that it had."""
+    """A copy with a confidence for each word or phrase, and one for the `whole` tree."""
     tree = _cleared(tree)
     if isinstance(tree, PhraseTree):
         pairs = zip(tree.phrases, parts, strict=True)

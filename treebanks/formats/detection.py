@@ -38,9 +38,10 @@ _FOREIGN = {
 
 
 def detect(expected: str | None, start: Sequence[str], name: str) -> str:
-    """`expected` is the extension's format, which is trusted but for its dialect.
+    """The format of a file with these first lines.
 
-    `.txt` is not trusted, because treebanks of all kinds are passed on under it.
+    `expected` is the format of its extension, and the lines then only choose the dialect. `.txt`
+    is not trusted, because treebanks of all kinds are passed on under it.
     """
     if expected in _COLUMN_FORMATS:
         return _column_format(start) or str(expected)
@@ -131,7 +132,7 @@ def _is_comment(line: str) -> bool:
 
 
 def _most(findings: Iterable[object]) -> bool:
-    """Whether three in four are true. A damaged line must not hide a file's format."""
+    """Whether at least three in four are true. A damaged line must not hide a file's format."""
     counts = Counter(map(bool, findings))
     return counts[True] > 0 and counts[True] >= 3 * counts[False]
 
@@ -188,7 +189,7 @@ def _penn_format(text: str, is_historical: bool) -> str:
 
 
 def _has_trees(text: str) -> bool:
-    """In trees, nearly every word has a bracket and a tag of its own. In prose, few have."""
+    """Whether it is bracketed trees, in which nearly every word has a bracket and a tag."""
     tokens = ["", *_TOKEN.findall(text), ""]
     depth = deepest = leaves = tagged = inside = outside = prose_labels = 0
     for before, token, after in zip(tokens, tokens[1:], tokens[2:], strict=False):

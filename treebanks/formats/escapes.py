@@ -14,7 +14,7 @@ def code(match: re.Match[str]) -> str:
 
 
 def escape_spaces(word: str) -> str:
-    """`10 000` is written `10-U+0020-000`."""
+    """Escape white space and control characters, so that `10 000` becomes `10-U+0020-000`."""
     return _UNSAFE.sub(code, word)
 
 

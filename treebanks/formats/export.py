@@ -56,7 +56,7 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
 
 
 def _fields(line: str) -> list[str] | None:
-    """Word, lemma, tag and morphology; then a label and a parent for each edge."""
+    """A line's word, lemma, tag and morphology, and then the label and parent of each edge."""
     line = re.sub(r"[ \t]%%.*", "", line).strip(" \t")
     for separator in r"(?<! ) *+\t[ \t]*", r"[ \t]+":
         fields = re.split(separator, line)

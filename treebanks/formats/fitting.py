@@ -45,6 +45,7 @@ _COLUMN_NAMES = ("UPOS", "XPOS", "DEPS", "MISC", "PHEAD", "PDEPREL")
 
 
 def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
+    """The sentence as a format that `keeps` these parts can hold it. The rest counts as `lost`."""
     if keeps == EVERYTHING or (
         _ALL_OF_CONLLU in keeps
         and not isinstance(sentence, PhraseTree)
@@ -117,7 +118,7 @@ def _parts(sentence: Sentence) -> Part:
 
 
 def _as_phrases(sentence: Sentence) -> PhraseTree:
-    """A word with dependents heads one flat phrase, named after its tag."""
+    """Turn dependencies into phrases. Each head gets one flat phrase, named after its tag."""
     tops = [Node(tag, word=word) for word, tag in enumerate(sentence.tags)]
     root = Node(ROOT_LABEL, tops)
     if isinstance(sentence, DependencyTree):
@@ -135,7 +136,7 @@ def _as_phrases(sentence: Sentence) -> PhraseTree:
 
 
 def _uncrossed(tree: PhraseTree) -> PhraseTree:
-    """A phrase with a gap keeps its longest run of children, and its parent gets the rest."""
+    """Undo crossing branches. A phrase with a gap gives all but its longest run to its parent."""
     tree = tree.copy()
     bits, parents = tree.root.yields(), tree.root.parents()
     for node in tree.root.postorder()[:-1]:

@@ -15,7 +15,7 @@ class Graph:
     """A sentence being read. A node that gets no parent hangs from the virtual root."""
 
     def __init__(self, source: Location, first_line: int | None = None) -> None:
-        """`first_line` is where it starts by the XML parser's count, which is not the file's."""
+        """`first_line` is the sentence's line in its XML document. A file may hold several."""
         self.source = source
         self._shift = source.line - first_line if source.line and first_line else 0
         self.root = Node(ROOT_LABEL)
@@ -107,7 +107,7 @@ def numbered(tree: PhraseTree) -> tuple[list[Node], dict[Node, int]]:
 
 
 def sentence_number(tree: PhraseTree, count: int) -> tuple[int, list[str]]:
-    """The sentence's own number, or else `count`; and the comments that say more than that."""
+    """The number to write, and the comments. An id that is a number replaces `count`."""
     if (name := tree.id) and re.fullmatch(r"0|[1-9][0-9]*", name):
         return int(name), [c for c in tree.comments if c.partition("=")[0].strip() != "sent_id"]
     return count, tree.comments

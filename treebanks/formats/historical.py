@@ -1,4 +1,4 @@
-"""The brackets of the Penn historical corpora and their relatives, which are brought into Penn's.
+"""The brackets of the Penn historical corpora, which are read by converting them to Penn's.
 
 An `ID` node names the sentence, and a `CODE` node is an editor's note. An empty element stands
 bare under its phrase, as in `(NP-SBJ *T*-1)`. In IcePaHC and others, a word is `form-lemma`.
@@ -29,13 +29,13 @@ def is_historical(text: str) -> bool:
 
 
 def has_lemmas(text: str) -> bool:
-    """A word may have a hyphen of its own, but most words do not."""
+    """Whether most words are written `form-lemma`. In any corpus, a few have a hyphen."""
     words = [word for tag, word in _LEAF.findall(text) if _is_word(tag, word)]
     return 2 * sum("-" in word[1:-1] for word in words) > len(words)
 
 
 def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
-    """A tree of nothing but notes, such as a page number, is not a sentence."""
+    """The tokens of each tree. A tree that has only notes, such as a page number, is skipped."""
     for start, tokens in brackets.split(_without_comments(lines)):
         leaves = _LEAF.findall(" ".join(tokens).replace("( ", "("))
         only_notes = leaves and not any(_is_word(*leaf) for leaf in leaves)
@@ -75,7 +75,7 @@ def _is_word(tag: str, text: str) -> bool:
 
 
 def _form_and_lemma(text: str) -> tuple[str, str]:
-    """A form with a hyphen has a lemma with one too, so the middle hyphen is between the two."""
+    """Cut at the middle hyphen, since a form with a hyphen has a lemma with one too."""
     hyphens = [at for at in range(1, len(text) - 1) if text[at] == "-"]
     if not hyphens:
         return text, BLANK
@@ -84,7 +84,7 @@ def _form_and_lemma(text: str) -> tuple[str, str]:
 
 
 def _without_empty_brackets(tokens: list[str]) -> list[str]:
-    """A phrase may have held nothing but a note."""
+    """Remove the phrases that held nothing but a note."""
     kept: list[str] = []
     for token in tokens:
         if token == ")" and kept[-2:-1] == ["("] and kept[-1] not in "()":
@@ -95,7 +95,7 @@ def _without_empty_brackets(tokens: list[str]) -> list[str]:
 
 
 def _without_comments(lines: Iterable[str]) -> Iterator[str]:
-    """CorpusSearch writes its own between `/*` and `*/`, or `/~*` and `*~/`."""
+    """Blank the comments that CorpusSearch writes between `/*` and `*/`, or `/~*` and `*~/`."""
     inside = False
     for line in lines:
         inside = inside or line.startswith(("/*", "/~*"))

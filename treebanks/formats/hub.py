@@ -68,7 +68,7 @@ def _lines(row: Mapping[str, Any], names: dict[str, Any]) -> list[str]:
         rows = older_hub.as_conllu(rows, row.get("text") or "")
         row = {"sent_id": row.get("idx"), **row}
     for extras in filter(None, (row.get("mwt"), row.get("empty_nodes"))):
-        if isinstance(extras, Mapping):  # Older versions of `datasets` give a dictionary of lists.
+        if isinstance(extras, Mapping):  # A `datasets.Sequence` gives a dictionary of lists.
             extras = [
                 dict(zip(extras, each, strict=True)) for each in zip(*extras.values(), strict=True)
             ]
@@ -88,7 +88,7 @@ def _lines(row: Mapping[str, Any], names: dict[str, Any]) -> list[str]:
 
 
 def parquet_rows(file: Any, path: str, trees: bool) -> Iterator[Callable[[], Sentence]]:
-    """`file` is an open `ParquetFile`."""
+    """The sentences of an open `ParquetFile`, each as a function that builds it."""
     import datasets
 
     features = datasets.Features.from_arrow_schema(file.schema_arrow)

@@ -22,7 +22,7 @@ _NAMES = {str: "strings", int: "integers", bool: "true and false", list: "pairs"
 
 
 def sentence_of(values: Any, source: Location | None, trees: bool) -> Sentence:
-    """Without `trees`, the arcs are not read."""
+    """The sentence that a JSON object describes. Without `trees`, its arcs are not read."""
     try:
         if not isinstance(values, Mapping) or values.get("words") is None:
             raise TreeshiftError(
@@ -103,7 +103,7 @@ def _comments(values: Values) -> list[str]:
 
 
 def _extra_lines(text: Any, size: int) -> list[tuple[int, str]]:
-    """Each line's ID says how many words come before it."""
+    """Each line, with the number of words that come before it according to its ID."""
     found = []
     for line in str(text).split("\n") if text else ():
         _check_characters("extra_lines", line)

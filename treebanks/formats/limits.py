@@ -13,7 +13,7 @@ MAX_LINES = MAX_NODES + 100
 
 
 def too_large(line: int | None, file: str = "") -> TreeshiftError:
-    """Code that cuts up a file leaves its name for the caller to fill in."""
+    """The error for a sentence past the limits. Without a `file`, the reader fills that in."""
     return TreeshiftError(
         f"the sentence goes on past the limit of {MAX_WORDS:,} words, {MAX_NODES:,} nodes or "
         f"{MAX_CHARACTERS:,} characters",

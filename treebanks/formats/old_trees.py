@@ -14,7 +14,7 @@ _OTHER_ARCS = ("PHEAD", "PDEPREL")
 
 
 def without_parsers_notes(sentence: Tree) -> Tree:
-    """Without the rank, score and confidence that a parser gave its tree.
+    """The sentence without the rank, score and confidence that a parser gave its tree.
 
     A `score` comment with no `rank` before it is someone else's, and stays.
     """
@@ -32,7 +32,7 @@ def without_parsers_notes(sentence: Tree) -> Tree:
 
 
 def without_other_arcs(sentence: Tree) -> Tree:
-    """Without the enhanced graph, and without the PHEAD and PDEPREL of CoNLL-X and CoNLL-2009."""
+    """The sentence without its enhanced graph, and without CoNLL's PHEAD and PDEPREL."""
     if sentence.extra_lines or sentence.deps.count(BLANK) < len(sentence.deps):
         sentence = sentence.without_graph()
     if not (extra := sentence.extra_columns):

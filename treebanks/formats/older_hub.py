@@ -55,7 +55,7 @@ def _spelled(cell: str) -> str:
 
 
 def _is_token(row: list[str]) -> bool:
-    """An empty node has no head either, but it has a tag or an enhanced relation."""
+    """Whether it is a multiword token. An empty node lacks a head too, but has a tag or DEPS."""
     return row[_HEAD] == row[_UPOS] == row[_DEPS] == BLANK
 
 
@@ -64,7 +64,10 @@ def _after(text: str, row: list[str]) -> str:
 
 
 def _words_in(token: str, following: list[list[str]], text_after: str) -> int:
-    """The layout has lost the token's range: its words spell it, or end where the text goes on."""
+    """The number of words in a multiword token, which this layout does not record.
+
+    They are the words that spell the token, or else those before the text that follows it.
+    """
     forms = []
     for row in following:
         if _is_token(row):

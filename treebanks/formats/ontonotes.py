@@ -19,7 +19,7 @@ _EXTRA = ("ONTONOTES:DOCUMENT", "ONTONOTES:PART", "ONTONOTES:SEMANTICS")
 
 
 def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
-    """Each row names its document, so the lines that begin and end one say nothing more."""
+    """The lines of each sentence. Comments are dropped, since each row names its document."""
     return conll.split("" if line.startswith("#") else line for line in lines)
 
 

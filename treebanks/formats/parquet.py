@@ -106,7 +106,7 @@ def _split(file: Any, schema: Any, path: str, trees: bool) -> Iterator[Callable[
 
 
 def _typed(batch: Any, schema: Any, path: str) -> Any:
-    """Other programs save a table with other types. pandas turns integers with nulls into reals."""
+    """Cast the columns to our types. pandas, for one, turns integers with nulls into reals."""
     columns = []
     for field in schema:
         try:

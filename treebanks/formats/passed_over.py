@@ -8,7 +8,7 @@ _found: ContextVar[list[str] | None] = ContextVar("passed over", default=None)
 
 
 def pass_over(what: str) -> None:
-    """A reader says what it drops, in words that can follow "the input's"."""
+    """Note something that a reader drops, in words that can follow "the input's"."""
     if (found := _found.get()) is not None and what not in found:
         found.append(what)
 

@@ -27,7 +27,7 @@ _ESCAPES = {" ": r"\s", "\t": r"\t", "\r": r"\r", "\n": r"\n", "|": r"\p", "\\":
 NEWLINE = re.compile(r"\r\n?|\n")
 """What ends a line of a file. Unicode's other line ends, such as U+2028, stand inside a line."""
 SENTENCE_BREAKS = {"space": BLANK_LINE, "end": LINE_END, "only": NEWLINE}
-"""What always ends a sentence, if a line break is a space, an end, or the only end."""
+"""For each value of `line_breaks`, the white space that always ends a sentence."""
 LINE_BREAKS = tuple(SENTENCE_BREAKS)
 # By Unicode's annexes 14 and 11: Thai and its like, and the wide characters of East Asia.
 _UNSPACED = (
@@ -58,7 +58,7 @@ class Token(NamedTuple):
 
 
 def tokens_of(sentence: Sentence) -> list[Token]:
-    """The gaps are taken from MISC, or from the `text` comment if MISC has nothing on them."""
+    """The sentence's tokens. Their gaps come from MISC, or else from the `text` comment."""
     ranges = {first - 1: (last, form) for first, last, form in multiword_tokens(sentence)}
     lines = (line.split("\t") for _, line in sentence.extra_lines)
     notes = {int(row[0].split("-")[0]) - 1: row[9] for row in lines if "-" in row[0]}
@@ -102,7 +102,7 @@ def _aligned(tokens: list[Token], comments: Iterable[str]) -> list[Token]:
 
 
 def starts_paragraph(sentence: Sentence) -> bool:
-    """By a comment, or by the MISC of the first word or multiword token."""
+    """Whether a comment, or the MISC of the first token, says that it starts a paragraph."""
     first = [*sentence.misc[:1], *(line for before, line in sentence.extra_lines if not before)]
     return any(_NEW_PARAGRAPH in each for each in first) or any(
         each.lstrip().startswith(("newpar", "newdoc")) for each in sentence.comments
@@ -126,7 +126,7 @@ class Segment(NamedTuple):
     """The white space and invisible characters after each token."""
     starts: Sequence[int]
     multiwords: dict[int, list[str]]
-    """The words of these tokens, by their places."""
+    """The words of each multiword token, by the token's index."""
     spaces_before: str
     starts_paragraph: bool
     ends_paragraph: bool

@@ -77,7 +77,7 @@ def loads(
 def find_sentences(
     path: Paths, format: str | None, encoding: str | None, trees: bool
 ) -> Iterator[Unread]:
-    """The cheap half of reading, so that several processes can share out the other."""
+    """Cut the files into sentences without reading those, so that processes can share them."""
     if isinstance(path, io.IOBase):
         raise TreeshiftError("an open file is no path", "Give its text to treebanks.loads.")
     if format not in (None, PARQUET):
@@ -170,7 +170,7 @@ def _document(
     encoding: str | None,
     is_pipe: bool,
 ) -> Document:
-    """`format` is what the user named. `expected` is that, or else the extension's format."""
+    """Start to read. `expected` is the `format` that the user named, or else the extension's."""
     if expected == "xml" and not encoding:  # lxml decodes it as its declaration says.
         is_empty = stream.peek(1).split() in ([], _EMPTY_XML.encode().split())
         return Document(name, expected, files.byte_lines(stream, name), False, is_empty)
@@ -224,7 +224,7 @@ def _peek(lines: Iterator[str], is_pipe: bool, is_text: bool) -> tuple[list[str]
 
 
 def _is_empty(start: list[str]) -> bool:
-    """Whether there is nothing, or only what is written for no sentences."""
+    """Whether the file is blank, or has only the header and the footer of some format."""
     content = "".join(f"{line.strip()}\n" for line in start if line.strip())
     frames = (each.header + each.footer for each in FORMATS.values())
     return len(start) < LINES_TO_DETECT and content in frames

@@ -1,7 +1,7 @@
 """Whether a file can be rewritten in place without losing anything.
 
-The file is written once to nowhere. Its reader and its writer both say what they drop. In case one
-of them fails to, the words that are read and those that are written are counted too.
+The file is first rewritten in memory, and its reader and its writer both say what they drop. As a
+second check, every word of the input must also occur in the output.
 """
 
 import re
@@ -33,7 +33,7 @@ def check_rewrite(
     output_format: str | None,
     replaced: Replaced | None = None,
 ) -> None:
-    """The arguments are those that the file will be read and written with."""
+    """Raise an error unless reading and writing the file with these arguments loses nothing."""
     if is_parquet(file, format):
         raise refusal("its table", Location(file))
     if output_format in TABLES:

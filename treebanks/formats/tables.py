@@ -139,10 +139,8 @@ def _node_columns(values: dict[str, Any]) -> Columns:
 
 def _arrays(schema: Any, by_row: Columns, by_tree: Columns, sizes: list[int]) -> dict[str, Any]:
     trees = np.repeat(np.arange(len(sizes)), sizes)
-    of_each_row, of_first_row = (
-        pa.array(trees),
-        pa.array(trees, mask=np.diff(trees, prepend=-1) == 0),
-    )
+    of_each_row = pa.array(trees)
+    of_first_row = pa.array(trees, mask=np.diff(trees, prepend=-1) == 0)
     arrays = {}
     for name in schema.names[len(_PLACE) :]:
         array = pa.array(by_tree.get(name) or by_row[name], schema.field(name).type)
@@ -210,14 +208,14 @@ class Numbering:
 
 
 def _origin(source: Location | None) -> tuple[Any, str | None]:
-    """What tells a sentence's file or document from others, and its name without any folder."""
+    """A key that identifies the sentence's file or document, and a short name for it."""
     if isinstance(source, Row):
         return (source.file, source.document, source.doc_id), source.doc_id
     return (source.file, os.path.basename(source.file)) if source else (None, None)
 
 
 def table_of(items: Iterable[Any]) -> Any:
-    """The items are all trees, or else all lists of trees, each of which is a document."""
+    """The table of some trees, or of some documents that are each a list of trees."""
     items = [items] if isinstance(items, Sentence) else list(items)
     are_documents = bool(items) and all(isinstance(each, list) for each in items)
     trees = [tree for document in items for tree in document] if are_documents else items

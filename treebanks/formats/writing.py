@@ -40,11 +40,11 @@ class Passage:
 
     format: str
     sentences: list[str | Sentence] = field(default_factory=list)
-    """Each as its text, unless that holds its place in the file, which only the writer knows."""
+    """The text of each sentence. In a numbered format, the sentence waits here for its number."""
     lost: Counter[str] = field(default_factory=Counter)
-    """For each part that the format has no room for, the sentences that had it."""
+    """For each part that the format has no room for, the number of sentences that had it."""
     declarations: dict[str, Location | None] = field(default_factory=dict)
-    """Each header that the sentences need, and the first that needs it."""
+    """Each header that the sentences need, with the place of the first sentence that needs it."""
     rows: Any = None
     """For a table, the `tables.Rows` that take the place of `sentences`."""
 

@@ -20,7 +20,7 @@ _FEED = 1 << 16
 
 
 def split(lines: Iterable[str | bytes]) -> Iterator[tuple[int, Any]]:
-    """A file may be several documents one after another, as an Alpino corpus often is.
+    """The element of each sentence. As in Alpino, a file may be several XML documents.
 
     lxml decodes lines of bytes as their declaration says. That of decoded lines is dropped.
     """
@@ -44,7 +44,7 @@ def split(lines: Iterable[str | bytes]) -> Iterator[tuple[int, Any]]:
 
 
 def _entities_refused(line: int) -> TreeshiftError:
-    """libxml2 expands entities in attributes, whatever it is told."""
+    """Entities are refused, because libxml2 expands them in attributes whatever it is told."""
     return TreeshiftError(
         "the file declares an XML entity, and entities are never expanded",
         "Replace it with its text.",
@@ -60,7 +60,7 @@ def parse(element: Any, source: Location, trees: bool) -> PhraseTree:
 
 
 def _pass_over_unknown(elements: Iterable[Any], read: Mapping[str, Collection[str] | None]) -> None:
-    """`read` has the elements that a reader knows, each with the attributes that it knows."""
+    """Note the unknown elements and attributes. `read` has each known element's attributes."""
     for element in elements:
         if not isinstance(element.tag, str):
             parent = element.getparent()
@@ -98,7 +98,7 @@ class _Document:
                 _forget(element)
 
     def feed(self, text: bytes | None) -> None:
-        """`None` ends the document."""
+        """Give the parser more of the document, or `None` at its end."""
         self._size += len(text or b"")
         if self._size > MAX_CHARACTERS:
             raise too_large(self._last_sentence)
@@ -118,7 +118,7 @@ class _Document:
 
 
 def _pass_over_frame(root: Any) -> None:
-    """What stands around the sentences. The parser may have read on into the next ones."""
+    """Note what stands around the sentences, which no reader keeps."""
     if not is_listening():
         return
     agenda = [root, *root.itersiblings(), *root.itersiblings(preceding=True)]
@@ -131,7 +131,7 @@ def _pass_over_frame(root: Any) -> None:
 
 
 def _forget(sentence: Any) -> None:
-    """Free it, and all that came before it."""
+    """Free a sentence's element, and all the elements before it."""
     sentence.clear()
     _pass_over_frame(sentence.getroottree().getroot())
     for element in sentence, *sentence.iterancestors():

@@ -14,7 +14,7 @@ _NodeId = tuple[int, int]
 
 
 def restore_empty_nodes(tree: DependencyTree) -> None:
-    """Words share an empty node if the same paths lead to them, and they are in one clause."""
+    """Add the empty nodes. Words of one clause share a node if the same paths lead to them."""
     # The collapsed edges into each node, and the edges that it will have.
     collapsed: dict[_NodeId, list[tuple[int, str]]] = defaultdict(list)
     incoming: dict[_NodeId, list[tuple[_NodeId, str]]] = defaultdict(list)

@@ -27,7 +27,7 @@ class EnhancerVocabulary:
     """All that the enhancer takes from a treebank, except its weights."""
 
     columns: list[str]
-    """Which of lemmas, upos and feats it reads: those that its model predicts or is given."""
+    """Which of lemmas, upos and feats it reads. Its model must predict them, or be given them."""
     routes: list[list[str]]
     """The routes of the candidates. An arc whose route is not among them stays as it is."""
     constants: list[list[str]]
@@ -79,7 +79,7 @@ class Enhancer(nn.Module):
             write_graphs(forest, edges, labels)
 
     def forward(self, forest: Forest) -> tuple[Candidates, list[Array], list[Tensor]]:
-        """The candidates and, for each part of a label, its copied options and all scores."""
+        """The candidates, and for each part of a label the copied options and every score."""
         edges, markers = self._finder.find(forest), Markers(forest)
         routes = torch.from_numpy(edges.routes).to(self.penalties.device)
         scores = self.scorer(forest, markers, edges).add_(self.penalties.index_select(0, routes))

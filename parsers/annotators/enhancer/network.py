@@ -45,7 +45,7 @@ def _embedded_features(feats: str) -> tuple[str, ...]:
 
 
 class EdgeScorer(nn.Module):
-    """`values` is what `survey_values` found."""
+    """Scores candidate edges. `values` has the strings to embed, from `survey_values`."""
 
     def __init__(self, values: Mapping[str, Sequence[str]], routes: int, options: int) -> None:
         super().__init__()
@@ -64,7 +64,7 @@ class EdgeScorer(nn.Module):
         nn.init.normal_(self.edges.weight, std=0.2)
 
     def forward(self, forest: Forest, markers: Markers, edges: Candidates) -> Tensor:
-        """[candidates, options]"""
+        """[candidates, options] the score of each option for each part of the label."""
         word, head, route, source = edges
         roles = word, head, source, forest.heads[word], forest.heads[head], markers.last[word]
         around = nn.functional.embedding(self._table(roles), self._word_vectors(forest))

@@ -14,7 +14,7 @@ from systems.tensors import NONE, constant, widen
 
 
 def topmost(items: Tensor, depth: int) -> Tensor:
-    """[B, depth] from `View.stack` or `View.buffer`, the top first."""
+    """[B, depth] the first items of `View.stack` or `View.buffer`, with the top first."""
     size = (items != NONE).sum(1, keepdim=True)
     positions = size - constant(tuple(range(1, depth + 1)), items.device)
     found = widen(items, max(items.shape[1], 1)).gather(1, positions.clamp(min=0))
@@ -32,7 +32,7 @@ class Addresses:
         self._depth = 1 + max((a.index for a in paths if a.start != "focus"), default=0)
         sizes = {"stack": self._depth, "buffer": self._depth, "focus": word_slots}
         self.order = [Address(start, n) for start, size in sizes.items() for n in range(size)]
-        """The address of each column of `find`. Each is after the one that it is a step from."""
+        """The address of each column of `find`. An address comes after those on its path."""
         self._stages = []
         deeper = sorted(dict.fromkeys(address for address in paths if address.path), key=_stage)
         for (_, search), group in groupby(deeper, _stage):
@@ -43,7 +43,7 @@ class Addresses:
             self.order += stage
 
     def find(self, trees: PartialTrees, view: View, lengths: Tensor) -> Tensor:
-        """[B, len(order)]"""
+        """[B, len(order)] the node at each address."""
         items = torch.cat([topmost(view.stack, self._depth), topmost(view.buffer, self._depth)], 1)
         nodes = torch.cat([trees.read((TOP,), items), view.words], 1)
         for search, inner, links in self._stages:

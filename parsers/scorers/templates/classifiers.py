@@ -29,7 +29,7 @@ class Classifier(nn.Module):
         raise NotImplementedError
 
     def apart(self, values: Tensor) -> tuple[Tensor, Tensor]:
-        """The features that have one value, and the members."""
+        """Split the columns into the features that have one value, and the members of sets."""
         plain = values.shape[1] - self.members
         return values[:, :plain], values[:, plain:]
 

@@ -1,7 +1,8 @@
 """Feature values for a batch of states, by gathers. Every value is a hash.
 
-A feature without a set has one column. The others come last, with a column for each member that
-they can have, in no fixed order: there the value says which feature it is of, or is `ABSENT`.
+A feature without a set has one column. A feature with a set has a column for each member that it
+can have, and these columns come last. Their order is not fixed, so their hashes include the
+feature's number. A column with no member holds `ABSENT`.
 """
 
 import unicodedata
@@ -37,7 +38,7 @@ from treebanks.sentence import Sentence
 
 NO_WORD, ROOT_WORD, _NEVER = -1, -2, -3
 PARTS = 10
-"""Of a text that is split. If it has more, the last ones stay together."""
+"""The most parts that `split` makes of a text. If it has more, the last ones stay together."""
 _SOURCES = ("word", "tree", "symbol", "free", "resolving", "beyond")
 
 
@@ -82,7 +83,7 @@ class Extractor:
         hides_private_words: bool = True,
     ) -> None:
         self._hidden_columns = ("words", "lemmas") if hides_private_words else ()
-        """Their addresses and long numbers share one value, since a hash would confirm a guess."""
+        """In these columns, all private words share one value, since a hash confirms a guess."""
         self.system, self.columns = system, columns_read(features)
         self.symbol_codes = symbol_codes or [range(size) for size in system.symbol_sizes]
         """For each symbol, what each of its values is hashed as. They differ in a grown model."""
@@ -120,7 +121,7 @@ class Extractor:
         return [replace(atom, member=n) for n in range(sizes.get(atom.attribute, PARTS))]
 
     def _lay_out(self, features: list[tuple[Atom, ...]]) -> None:
-        """Which atoms make each column of the values."""
+        """Work out which atoms make each column of the values."""
         plain = [each for each in features if not any(atom.is_set for atom in each)]
         members = [
             (number, atoms)
@@ -140,7 +141,7 @@ class Extractor:
         self._lacking = tuple(NONE if atom.is_set else _NEVER for atom in self.atoms)
 
     def _plan(self) -> None:
-        """Where each atom's value is found."""
+        """Work out where each atom's value is found."""
         by_source = {name: [a for a in self.atoms if _source(a) == name] for name in _SOURCES}
         self._word_columns = list(dict.fromkeys(map(_word_column, by_source["word"])))
         self._of_word = tuple(self._word_columns.index(_word_column(a)) for a in by_source["word"])
@@ -222,7 +223,7 @@ class Extractor:
         return [table.flatten()[cells], fields[:, lexical:]]
 
     def _tables(self, coindexation: Coindexation, view: View) -> dict[str, Tensor]:
-        """For the atoms that have no node, by their source."""
+        """The values of the atoms that read no node, as a table for each source."""
         tables = {"symbol": view.symbols}
         if self._codes:
             codes = constant(self._codes, view.symbols.device)

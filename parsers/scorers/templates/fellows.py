@@ -23,13 +23,13 @@ def has_window(system: System[Any]) -> bool:
 
 
 class Window:
-    """`codes` number the classes as the weights know them. They differ in a grown model."""
+    """Finds the classes beyond the window. A grown model gives their old numbers as `codes`."""
 
     def __init__(self, system: System[Any], codes: Sequence[int] | None = None) -> None:
         indices, classes = system.pointer_symbol_sizes
         self.codes = tuple(codes or range(classes))
         self.size = classes + 1
-        """Of a table by class. The first column is for `NONE`, as of the root."""
+        """The width of a table by class. Its first column is for items with no class."""
         self._ends = 0, indices - 1
 
     def far(self, view: View) -> Tensor:

@@ -79,18 +79,16 @@ class TemplateGuide(Guide):
         mask = torch.tensor([[kind.name in legal for kind in self.system.kinds]])
         view = View(atoms, atoms, mask, atoms, atoms, atoms, atoms)
         result: dict[Choice, float] = {}
-        for kind, chance in self._distribution(
-            self.scorer.move_logits(memory, summary, view)
-        ).items():
+        moves = self._distribution(self.scorer.move_logits(memory, summary, view))
+        for kind, chance in moves.items():
             labels = {"": 1.0}
             if self.reads_labels and self.system.kinds[kind].fields:
                 none = torch.zeros(1, dtype=torch.long)
                 action = Action(none + kind, none, none, none, none, none)
                 logits = self.scorer.label_logits(memory, summary, action)[0]
                 labels = {self.labels[n]: p for n, p in self._distribution(logits).items()}
-            result |= {
-                (self.system.kinds[kind].name, name): chance * p for name, p in labels.items()
-            }
+            for label, p in labels.items():
+                result[self.system.kinds[kind].name, label] = chance * p
         return result
 
     def _distribution(self, logits: Any) -> dict[int, float]:

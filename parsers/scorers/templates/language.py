@@ -26,9 +26,9 @@ from treebanks.errors import Location, TreeshiftError
 WORD_COLUMNS = {"form": "words", "lemma": "lemmas", "tag": "tags"}
 WORD_COLUMNS |= {"upos": "upos", "xpos": "xpos", "feats": "feats", "capital": "words"}
 WORD_ATTRIBUTES = tuple(WORD_COLUMNS)
-"""Of a word, or of a phrase's head word. `tag` is the UPOS, or the XPOS where there is none."""
+"""The attributes of a word or a phrase's head word. `tag` is the UPOS, or else the XPOS."""
 TREE_ATTRIBUTES = ("deprel", "label")
-"""The labels under which it was attached; and its category, or the tag that SHIFT gave it."""
+"""The label that a node was attached with, and its category or the tag that SHIFT gave it."""
 FUNCTIONS = ("left", "right", "head", "lc", "rc", "ls", "rs", "hc", "word")
 """String neighbours; parent; leftmost and rightmost child; siblings; head child; head word."""
 _STARTS = ("stack", "buffer", "focus")

@@ -22,10 +22,10 @@ _ROWS_AT_ONCE = 2_000
 
 
 def _merger(matrix: Any) -> Any:
-    """[features, columns] makes one column of the features that only the same instance has.
+    """A matrix [features, columns] that merges the features that occur in one instance only.
 
-    Most pairs are seen once, and LIBLINEAR holds a weight for each column and class. Scaled so,
-    the instances keep their dot products, and the fit stays the same.
+    Most pairs are seen once, and LIBLINEAR holds a weight for each column and class. Each
+    instance's merged column is scaled to keep its dot products, so the fit stays the same.
     """
     features = np.arange(matrix.shape[1])
     alone = matrix.sum(0) == 1
@@ -38,12 +38,12 @@ def _merger(matrix: Any) -> Any:
 
 
 class LinearSVM(SplitSVMs):
-    """Only the weights that are not zero are kept."""
+    """A linear SVM for each group of instances. Only the weights that are not zero are kept."""
 
     names: Tensor
-    """[weights] in order, the SVM and the feature of each."""
+    """[weights] a number for each weight's SVM and feature. The numbers are sorted."""
     targets: Tensor
-    """[weights] the class of each."""
+    """[weights] the class that each weight counts for."""
     weights: Tensor
     """[weights]"""
     biases: Tensor

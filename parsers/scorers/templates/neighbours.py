@@ -23,7 +23,7 @@ def _entropy(counts: Tensor) -> Tensor:
 
 
 class Neighbours(Classifier):
-    """Equal instances are stored once, with their classes counted, and are one neighbour."""
+    """Equal instances are stored as one neighbour, which has a vote for each of them."""
 
     known: Tensor
     """[values] each feature's values in order, one feature after another."""

@@ -1,4 +1,4 @@
-"""The trees built so far, followed from the effects of actions so that features can walk them."""
+"""The trees built so far, which features can walk. They are updated after each action."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -17,7 +17,7 @@ _COLUMNS = DEPREL + 1
 _FAR = 1 << 30
 _ROOM = 16
 _PHRASES_FOR_A_WORD = 5
-"""The room in trees that cannot grow. A search that needs more has to run uncompiled."""
+"""The phrases that a tree of fixed size has room for. A search that needs more runs uncompiled."""
 
 Write = tuple[int, Tensor, Tensor, Tensor]
 """A column; and for each row a node, its new value, and whether to write it."""
@@ -55,7 +55,7 @@ class PartialTrees(Rows):
         return cls(nodes, torch.full_like(lengths, size), grows)
 
     def read(self, columns: tuple[int, ...], nodes: Tensor) -> Tensor:
-        """A column for each of the nodes [B, K], or one column for them all."""
+        """[B, K] the value of each of the nodes in its own column, or of all in a single column."""
         return self.nodes.flatten(1).gather(1, _cells(columns, nodes)).long()
 
     def _write(self, writes: list[Write]) -> None:
@@ -114,7 +114,7 @@ class PartialTrees(Rows):
         return torch.where(where, new, over)
 
     def _adoption(self, node: Tensor, child: Tensor, where: Tensor) -> list[Write]:
-        """Of two empty children in one place, the lower node is the outer one on both sides."""
+        """Writes that attach a child. Of two empty children in one place, the older is outer."""
         outer, own = self.read((LEFTMOST, RIGHTMOST), node[:, None]), child[:, None]
         beyond = self.read((PLACE,), own) - self.read((PLACE,), outer)
         beyond = 2 * beyond * constant((-1, 1), node.device) + (own < outer)

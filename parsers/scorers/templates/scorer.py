@@ -34,7 +34,7 @@ _DEPTHS = 16
 
 @SCORERS.register("templates")
 class TemplateScorer(Scorer):
-    """A state's summary is its feature values, [B, features]."""
+    """Scores actions from feature templates. A state's summary is its values, [B, features]."""
 
     reads_stacks = fixed_summaries = True
     step_tokens = 20_000
@@ -227,7 +227,7 @@ def _kept(before: Sequence[Hashable], codes: Sequence[int], after: Sequence[Hash
 
 
 def _ask(classifier: Classifier, values: Tensor, groups: Tensor, asked: Tensor) -> Tensor:
-    """Classifying is slow, so only the marked rows get scores."""
+    """The classifier's scores. It is slow, so the rows that are not `asked` get zeros."""
     scores = torch.zeros(len(values), classifier.classes, device=values.device)
 
     def classify(rows: Tensor) -> None:

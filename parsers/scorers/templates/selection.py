@@ -34,11 +34,10 @@ def select_features(
     for _ in range(rounds):
         for adding in True, False:
             for feature in candidates if adding else best.features[::-1]:
-                others = [
-                    each for each in best.features if _identity([each]) != _identity([feature])
-                ]
+                same = _identity([feature])
+                others = [each for each in best.features if _identity([each]) != same]
                 features = [*others, feature] if adding else others
-                is_fixed = not adding and _identity([feature]) <= kept
+                is_fixed = not adding and same <= kept
                 if not features or is_fixed or _identity(features) in tried:
                     continue
                 tried.add(_identity(features))
@@ -50,5 +49,5 @@ def select_features(
 
 
 def _identity(features: Collection[str]) -> frozenset[object]:
-    """The same however the features are spelt and ordered."""
+    """A key for a set of features, which is the same however they are spelt and ordered."""
     return frozenset(frozenset(parse_feature(feature)) for feature in features)

@@ -38,7 +38,7 @@ class Kernel:
             require(0 < value < np.inf, f"scorer.{key}", value, "a number above 0")
 
     def __call__(self, dots: Tensor, ours: Tensor, theirs: Tensor) -> Tensor:
-        """From the dot products [B, N] of binary vectors that have [B] and [N] ones."""
+        """The kernel [B, N] of binary vectors, from their dot products and numbers of ones."""
         if self.name == "linear":
             return dots.float()
         if self.name == "rbf":
@@ -65,7 +65,7 @@ class SVM(SplitSVMs):
     vectors: Tensor
     """[features, support vectors]"""
     coefficients: Tensor
-    """[support vectors, classes] its weight for its own class in the duel with each other class."""
+    """[support vectors, classes] each vector's weight in the vote against each other class."""
     biases: Tensor
     """[SVMs, classes, classes]"""
 
@@ -81,10 +81,8 @@ class SVM(SplitSVMs):
         fitted = [self._fit(*each) for each in self.divide(values, classes, groups)]
         sizes, vectors, coefficients, biases = zip(*fitted, strict=True)
         self.sizes, self.biases = torch.stack(sizes), torch.stack(biases)
-        self.vectors, self.coefficients = (
-            torch.cat(vectors).T.contiguous().int(),
-            torch.cat(coefficients),
-        )
+        self.vectors = torch.cat(vectors).T.contiguous().int()
+        self.coefficients = torch.cat(coefficients)
 
     def _fit(self, values: Tensor, classes: Tensor, times: Tensor) -> tuple[Tensor, ...]:
         seen, biases = classes.unique(), torch.zeros(self.classes, self.classes)
@@ -127,7 +125,7 @@ class SVM(SplitSVMs):
         return scores
 
     def _kernels(self, values: Tensor, vectors: Tensor) -> Tensor:
-        """[B, N] from values [B, features] and support vectors [N, features]."""
+        """[B, N] the kernel of values [B, features] and support vectors [N, features]."""
         (plain, members), (their_plain, their_members) = self.apart(values), self.apart(vectors)
         equal = torch.zeros(len(values), len(vectors), dtype=torch.int16, device=values.device)
         for ours, theirs in zip(plain.T, their_plain.T, strict=True):
