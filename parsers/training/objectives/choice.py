@@ -1,34 +1,16 @@
 """From the `oracle.*` and `objective.*` keys to an objective."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from oracles.base import DynamicOracle, Oracle
 from parsers.runtime.options import choose, require
 from parsers.training.objectives.base import OBJECTIVES, Objective
 from parsers.training.objectives.local import DynamicOracleLoss, Local
+from parsers.training.objectives.oracle_settings import OracleSettings
 from parsers.training.objectives.structured import BeamObjective
 from treebanks.errors import TreeshiftError
 
 DEFAULT_BEAM = 8
-
-
-@dataclass
-class OracleSettings:
-    type: str = "static"
-    """static, dynamic, or another oracle of the system. Choose it with oracle=."""
-    fallback_system: str | None = None
-    """For a preset: the system to take if its own has no such oracle, and the user names none."""
-    explore: float = 0.9
-    """With a dynamic oracle, the chance that the model's own move is followed when it is wrong."""
-    warmup: float = 0.1
-    """The share of the budget over which that chance rises from 0."""
-    temperature: float = 0.0
-    """Above 0, the model's own move is sampled (Ballesteros et al. 2016) and not its best."""
-    margin: float = 0.0
-    """Follow a wrong move that is this close to the best right one (Kiperwasser, Goldberg 2016)."""
-    lookahead: int = 32
-    """How many updates' rollouts are made together."""
 
 
 def choose_beam(objective: dict[str, Any], asked: int | None) -> int:
