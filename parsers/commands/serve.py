@@ -47,6 +47,8 @@ class Config(Limits):
     """Another model, whose segmenter is to find the sentences and words for all the models."""
     lexicon: Input[str | None] = None
     """A file of your own abbreviations, tokens and lemmas, which are added to each model's."""
+    treebank: str | None = None
+    """For a model of several treebanks: the one whose labels, tags, lemmas and tokens to use."""
     plugins: list[str] = field(default_factory=list)
     """Modules to import first, which register the models' own parts."""
 
@@ -67,7 +69,9 @@ def run(config: Config) -> None:
     with _listen(config.host, config.port) as listener:
         _claim_process(config.threads)
         options = config.device, config.precision, config.segmenter, config.compile, config.lexicon
-        parsers = {name: Parser.load(folder, *options) for name, folder in folders.items()}
+        parsers = {
+            name: Parser.load(folder, *options, config.treebank) for name, folder in folders.items()
+        }
         host, port = listener.getsockname()[:2]
         server = create_server(parsers, config, host, config.origins)
         gc.freeze()  # A collection that visited all of torch's objects would stall every request.

@@ -14,7 +14,9 @@ from parsers.runtime.path_keys import role_of
 
 
 def hidden(value: Any) -> Any:
-    """A path, or a list of paths, as it is saved. Any other value stays as it is."""
+    """A path, or a list or dictionary of paths, as it is saved. Any other value stays as it is."""
+    if isinstance(value, dict):
+        return {name: hidden(each) for name, each in value.items()}
     if isinstance(value, list):
         return list(map(hidden, value))
     if not (isinstance(value, str) and os.path.isabs(value)):
@@ -24,12 +26,20 @@ def hidden(value: Any) -> Any:
 
 
 def is_hidden(value: Any) -> bool:
-    paths = value if isinstance(value, list) else [value]
-    return any(str(path).startswith("<folder ") for path in paths)
+    return any(str(path).startswith("<folder ") for path in listed_paths(value))
+
+
+def listed_paths(value: Any) -> list[Any]:
+    """The paths of a key, which may have one, a list, or a dictionary of either by treebank."""
+    if isinstance(value, dict):
+        return [path for each in value.values() for path in listed_paths(each)]
+    return value if isinstance(value, list) else [value]
 
 
 def found(value: Any, folders: Iterable[Path]) -> Any:
     """The inverse of `hidden`, for a path in one of these folders."""
+    if isinstance(value, dict):
+        return {name: found(each, folders) for name, each in value.items()}
     if isinstance(value, list):
         return [found(each, folders) for each in value]
     paths = (str(folder / str(value).rpartition("/")[2]) for folder in folders)
@@ -48,8 +58,10 @@ def with_paths(
     """A copy of a nested config, with `change` applied to the keys that `keys` marks as paths."""
     changed = {}
     for name, value in config.items():
-        if isinstance(value, dict):
+        if role_of(keys.get(at + name)):
+            changed[name] = change(value)
+        elif isinstance(value, dict):
             changed[name] = with_paths(change, value, keys, f"{at}{name}.")
         else:
-            changed[name] = change(value) if role_of(keys.get(at + name)) else value
+            changed[name] = value
     return changed
