@@ -1,43 +1,19 @@
 """Derive each gold tree and replay it: what a system covers, and with which actions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from omegaconf import MISSING
-
-from oracles.base import Oracle, oracle_class
+from oracles.base import Oracle
 from oracles.coverage import Coverage
 from oracles.inspection import configurations
 from oracles.obstacles import obstacle
-from parsers.commands.common import find_sentence
+from parsers.commands.common import Deriving, find_sentence
 from parsers.commands.console import print_steps, print_table, show_report
-from parsers.inference.reading import Paths, Reading
-from parsers.model.config import build_system
-from parsers.model.preparation import Prepared, TransformSettings, prepare
-from parsers.runtime.path_keys import Input, Output
-from parsers.training.objectives.choice import OracleSettings
+from parsers.runtime.path_keys import Output
 from treebanks import write
 from treebanks.metrics import score
 
 _REPLAY_SCORES = ("uas", "las", "f1", "disc_f1", "function_f1", "nonlocal_f1")
-
-
-@dataclass
-class Deriving(Reading):
-    input: Input[Paths] = MISSING
-    """The trees to read: a file, a folder, a glob or a list of them."""
-    system: dict[str, Any] = MISSING
-    """The transition system."""
-    oracle: OracleSettings = field(default_factory=OracleSettings)
-    """The oracle that derives the trees."""
-    # Lifting would hide what the system itself covers.
-    transforms: TransformSettings = field(default_factory=lambda: TransformSettings("none"))
-    """How the trees are changed before the system sees them."""
-
-    def make_oracle(self, trees: list[Any]) -> tuple[Oracle[Any], Prepared]:
-        cls = oracle_class(self.system["type"], self.oracle.type)
-        prepared = prepare(trees, self.system, self.transforms)
-        return cls(build_system(self.system, prepared.trees)), prepared
 
 
 @dataclass

@@ -7,7 +7,7 @@ from treebanks.dependency import Arcs, DependencyTree, dependents
 from treebanks.formats.brackets import PARSERS_NOTES
 from treebanks.formats.conll import has_projective_tree
 from treebanks.formats.text import MadeUpComment
-from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, has_gap
+from treebanks.phrase import ROOT_LABEL, Node, PhraseTree, has_gap, have_crossing
 from treebanks.sentence import BLANK, Sentence
 from treebanks.transforms.heads import FindHeads, load_rules
 from treebanks.transforms.removal import RemoveTraces
@@ -61,14 +61,13 @@ def fit(sentence: Sentence, keeps: Part, lost: Counter[str]) -> Sentence:
         if Part.PHRASES not in keeps:
             return sentence
         sentence = _as_phrases(sentence)
+        missing |= _parts(sentence) & Part.CROSSING_BRANCHES & ~keeps
     if missing & (Part.EMPTY_ELEMENTS | Part.GAPPING_INDICES):
         sentence = RemoveTraces().apply(sentence)
     if Part.DEPENDENCIES in keeps:
         headed = FindHeads(rules=load_rules(sentence.scheme)).apply(sentence)
         return DependencyTree.over(sentence, *headed.root.arcs())
-    if Part.CROSSING_BRANCHES not in keeps and sentence.is_discontinuous():
-        return _uncrossed(sentence)
-    return sentence
+    return _uncrossed(sentence) if Part.CROSSING_BRANCHES in missing else sentence
 
 
 def _described(part: Part) -> str:
@@ -95,26 +94,31 @@ def _parts_beside_words(sentence: Sentence) -> Part:
 
 def _parts(sentence: Sentence) -> Part:
     nodes = sentence.root.postorder() if isinstance(sentence, PhraseTree) else []
-    has_upos = set(sentence.upos) - {BLANK}
-    present = {
-        Part.DEPENDENCIES: isinstance(sentence, Arcs),
-        Part.PHRASES: nodes,
-        Part.TAGS: set(sentence.tags) - {BLANK},
-        Part.LEMMAS: set(sentence.lemmas) - {BLANK},
-        Part.MORPHOLOGY: set(sentence.feats) - {BLANK},
-        Part.UPOS: nodes and has_upos,
-        Part.XPOS: not nodes and has_upos and set(sentence.xpos) - {BLANK},
-        Part.DEPS: set(sentence.deps) - {BLANK},
-        Part.MISC: not sentence.offsets and set(sentence.misc) - {BLANK},
-        Part.MORPHOLOGY_OF_PHRASES: any(node.morphology for node in nodes),
-        Part.EMPTY_ELEMENTS: any(node.empty for node in nodes),
-        Part.GAPPING_INDICES: any(node.parallel for node in nodes),
-        Part.CROSSING_BRANCHES: isinstance(sentence, PhraseTree) and sentence.is_discontinuous(),
-        Part.FUNCTIONS_OF_WORDS: any(node.function and not node.children for node in nodes),
-        Part.SECONDARY_EDGES: any(node.secondary for node in nodes),
-    }
-    parts = Part(sum(part.value for part, found in present.items() if found))
+    has_upos, has_xpos = _is_filled(sentence.upos), _is_filled(sentence.xpos)
+    rich = [n for n in nodes if n.function or n.empty or n.morphology or n.parallel or n.secondary]
+    present = (
+        (Part.DEPENDENCIES, isinstance(sentence, Arcs)),
+        (Part.PHRASES, nodes),
+        (Part.TAGS, has_upos or has_xpos),
+        (Part.LEMMAS, _is_filled(sentence.lemmas)),
+        (Part.MORPHOLOGY, _is_filled(sentence.feats)),
+        (Part.UPOS, nodes and has_upos),
+        (Part.XPOS, not nodes and has_upos and has_xpos),
+        (Part.DEPS, _is_filled(sentence.deps)),
+        (Part.MISC, not sentence.offsets and _is_filled(sentence.misc)),
+        (Part.MORPHOLOGY_OF_PHRASES, any(node.morphology for node in rich)),
+        (Part.EMPTY_ELEMENTS, any(node.empty for node in rich)),
+        (Part.GAPPING_INDICES, any(node.parallel for node in rich)),
+        (Part.CROSSING_BRANCHES, have_crossing(nodes)),
+        (Part.FUNCTIONS_OF_WORDS, any(node.function and not node.children for node in rich)),
+        (Part.SECONDARY_EDGES, any(node.secondary for node in rich)),
+    )
+    parts = Part(sum(part.value for part, found in present if found))
     return parts | _parts_beside_words(sentence)
+
+
+def _is_filled(column: list[str]) -> bool:
+    return column.count(BLANK) < len(column)
 
 
 def _as_phrases(sentence: Sentence) -> PhraseTree:
