@@ -48,6 +48,8 @@ class Parsing(Running):
     """Turn the parser into machine code: auto where that pays, true always, or false never."""
     lexicon: Input[str | None] = None
     """A file of your own abbreviations, tokens and lemmas, which are added to the model's."""
+    treebank: str | None = None
+    """For a model of several treebanks: the one whose labels, tags, lemmas and tokens to use."""
 
     def load(self) -> Any:
         """A `Parser`, or a `Blend` if there is a list of folders."""
@@ -55,18 +57,23 @@ class Parsing(Running):
 
         claim_process(self.threads)
 
-        def load(folder: str) -> Parser:
-            model = open_model(folder, self.device, self.segmenter, self.lexicon)
-            return Parser(model, self.precision, self.compile)
-
+        folders = [self.model] if isinstance(self.model, str) else self.model
+        require(isinstance(folders, list), "model", self.model, "a folder or a list of them")
+        if isinstance(self.model, str) and self.weights:
+            raise TreeshiftError("weights= is for a blend", "Give a list, as in model=[a,b].")
+        options = self.device, self.segmenter, self.lexicon, self.treebank
+        models = [open_model(folder, *options) for folder in folders]
+        # In a blend, treebank= is for the models that have several.
+        named = [model for model in models if model.treebanks] or models
+        parsers = [
+            Parser(model, self.precision, self.compile, self.treebank if model in named else None)
+            for model in models
+        ]
         if isinstance(self.model, str):
-            if self.weights:
-                raise TreeshiftError("weights= is for a blend", "Give a list, as in model=[a,b].")
-            return load(self.model)
-        require(isinstance(self.model, list), "model", self.model, "a folder or a list of them")
+            return parsers[0]
         from parsers.blend import Blend
 
-        return Blend(list(map(load, self.model)), self.weights)
+        return Blend(parsers, self.weights)
 
 
 @dataclass

@@ -40,11 +40,15 @@ class TreeshiftComponent:
     """
 
     def __init__(
-        self, parser: "Parser | str", device: str = "auto", name: str = DEFAULT_NAME
+        self,
+        parser: "Parser | str",
+        device: str = "auto",
+        name: str = DEFAULT_NAME,
+        treebank: str | None = None,
     ) -> None:
         self.name = name
         """The key of its trees in `span._.trees`."""
-        self._device, self._process = device, os.getpid()
+        self._device, self._treebank, self._process = device, treebank, os.getpid()
         self._use(parser)
 
     def _use(self, parser: "Parser | str") -> None:
@@ -53,13 +57,14 @@ class TreeshiftComponent:
         self._copier = None if isinstance(parser, str) else parser._cpu_copier()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._parser, self._device, self.name), {"_process": self._process}
+        arguments = self._parser, self._device, self.name, self._treebank
+        return type(self), arguments, {"_process": self._process}
 
     @property
     def parser(self) -> "Parser":
         is_forked = os.getpid() != self._owner
         if isinstance(self._parser, str):
-            self._use(_load(self._parser, "cpu" if is_forked else self._device))
+            self._use(_load(self._parser, "cpu" if is_forked else self._device, self._treebank))
         elif is_forked and self._copier:
             self._inherited = self._parser  # Not even freeing it may touch the GPU.
             self._use(self._copier())
@@ -92,7 +97,7 @@ class TreeshiftComponent:
     def from_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> Self:
         # A pipeline that was saved without its model goes on using the one that its config names.
         if Path(path).exists():
-            self._use(_load(path, self._device))
+            self._use(_load(path, self._device, self._treebank))
         return self
 
     def to_bytes(self, *, exclude: Iterable[str] = ()) -> bytes:
@@ -107,22 +112,24 @@ class TreeshiftComponent:
             return self.from_disk(folder)
 
 
-def _load(model: str | Path, device: str) -> "Parser":
+def _load(model: str | Path, device: str, treebank: str | None) -> "Parser":
     # spaCy imports this module whenever it starts, and most of its users want no torch.
     from parsers.parser import Parser
 
-    return Parser.load(model, device)
+    return Parser.load(model, device, treebank=treebank)
 
 
-def create(nlp: Language, name: str, model: str, device: str) -> TreeshiftComponent:
+def create(
+    nlp: Language, name: str, model: str, device: str, treebank: str | None = None
+) -> TreeshiftComponent:
     """The factory that spaCy calls for `nlp.add_pipe("treeshift")`."""
     add_extensions()
     read_ud_labels(nlp.vocab)  # With `n_process`, this process builds the docs but parses none.
     # `spacy.load` calls this before `from_disk`, with a `model` that may be on another machine.
     if Path(model).expanduser().is_dir():
         with suppress(TreeshiftError):
-            return TreeshiftComponent(_load(model, device), device, name)
-    return TreeshiftComponent(model, device, name)
+            return TreeshiftComponent(_load(model, device, treebank), device, name, treebank)
+    return TreeshiftComponent(model, device, name, treebank)
 
 
-Language.factory("treeshift", default_config={"device": "auto"}, func=create)
+Language.factory("treeshift", default_config={"device": "auto", "treebank": None}, func=create)
