@@ -149,4 +149,4 @@ def _sentence(tree: Sentence, origins: list[Origin]) -> Sentence:
     """The enhanced graph is left out, because it numbers the words."""
     names = {"words", *WORD_COLUMNS} - {"deps"}
     columns: dict[str, Any] = {name: _column(name, tree, origins) for name in names}
-    return Sentence(**columns, source=tree.source)
+    return Sentence(**columns, source=tree.source, treebank=tree.treebank)
