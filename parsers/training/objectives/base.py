@@ -42,7 +42,7 @@ class Objective(ABC):
         """Change the coming batches' traces. `progress` is the budget's spent share."""
 
     def encode(self, model: Model, batch: Batch) -> Tensor:
-        return model.encoder(batch.trees).float()
+        return model.encode_batch(batch.trees).float()
 
     @abstractmethod
     def __call__(self, scorer: Scorer, memory: Memory, batch: Batch) -> Loss: ...

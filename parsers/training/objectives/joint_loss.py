@@ -33,7 +33,7 @@ class JointLoss(nn.Module):
         vectors, events = self.objective.encode(model, batch), {}
         terms = {"tags": weights["tags"] * model.tagger.loss(vectors, trees)}
         if model.lemmatizer:
-            terms["lemmas"] = weights["lemmas"] * model.lemmatizer.loss(vectors, trees)
+            terms["lemmas"] = weights["lemmas"] * model.lemma_loss(vectors, trees)
         if model.scorer.learns_by_gradient:
             if self.heads:
                 terms["heads"] = weights["heads"] * self.heads(vectors, trees)
