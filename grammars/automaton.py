@@ -52,15 +52,15 @@ class OracleAutomaton(ABC):
         padded = (*string, *[END] * self.lookahead)
         agenda: list[tuple[tuple[Tree, ...], int, float]] = [((), 0, 1.0)]
         while agenda:
-            stack, at, probability = agenda.pop()
-            if at == len(string) and [tree.root for tree in stack] == [START]:
+            stack, position, probability = agenda.pop()
+            if position == len(string) and [tree.root for tree in stack] == [START]:
                 yield stack[0], probability
                 continue
-            rules = self.oracle(stack, padded[at : at + self.lookahead])
+            rules = self.oracle(stack, padded[position : position + self.lookahead])
             for (root, size), chance in rules.items():
-                tree = Tree(root, stack[-size:] if size else (string[at],))
+                tree = Tree(root, stack[-size:] if size else (string[position],))
                 after = (*stack[: len(stack) - size], tree)
-                agenda.append((after, at + (size == 0), probability * chance))
+                agenda.append((after, position + (size == 0), probability * chance))
 
     def tree_class(self, tree: Tree) -> Tree:
         """A representative of the tree's class. Any part of a feature may come to apply to it."""
@@ -73,30 +73,26 @@ class OracleAutomaton(ABC):
 
     def stack_class(self, stack: tuple[Tree, ...]) -> tuple[Tree, ...]:
         """A representative of the class of a stack of representatives."""
-        return tuple(stack[at] for at in _within_reach(self.features, len(stack)))
+        return tuple(stack[position] for position in _within_reach(self.features, len(stack)))
 
     def context(self, stack: tuple[Tree, ...]) -> tuple[Tree, ...]:
         """What the features can still reach of a stack once another tree lies on it."""
-        return tuple(
-            stack[at] for at in _within_reach(self.features, len(stack) + 1) if at < len(stack)
-        )
+        reached = _within_reach(self.features, len(stack) + 1)
+        return tuple(stack[position] for position in reached if position < len(stack))
 
 
 def _within_reach(paths: Collection[Path], size: int) -> list[int]:
     first = [path[0] for path in paths if path]
     left, right = max([0, *first]), -min([0, *first])
-    return [at for at in range(size) if at < left or at >= size - right]
+    return [position for position in range(size) if position < left or position >= size - right]
 
 
 def erase(paths: Collection[Path], tree: Tree | str | None) -> Any:
     """The tree without the nodes that no path reaches. The paths start at its children."""
     if not paths or not isinstance(tree, Tree):
         return tree if paths else None
-    size = len(tree.children)
-    children = (
-        erase(
-            {path[1:] for path in paths if path[:1] in ((at + 1,), (at - size,))}, tree.children[at]
-        )
-        for at in _within_reach(paths, size)
-    )
+    size, children = len(tree.children), []
+    for position in _within_reach(paths, size):
+        below = {path[1:] for path in paths if path[:1] in ((position + 1,), (position - size,))}
+        children.append(erase(below, tree.children[position]))
     return Tree(tree.root, tuple(children))

@@ -175,8 +175,8 @@ class ArcEagerAutomaton(Bilexical):
     def _tokens(names: list[Name]) -> list[Token]:
         """The stack as the guide sees it, in which a barred word depends on the word below it."""
         tokens = [name.token for name in names]
-        for at in range(1, len(names)):
-            if names[at].barred:
-                tokens[at - 1] = tokens[at - 1].taking(tokens[at], "right")
-                tokens[at] = tokens[at]._replace(head=tokens[at - 1])
+        for index in range(1, len(names)):
+            if names[index].barred:
+                tokens[index - 1] = tokens[index - 1].taking(tokens[index], "right")
+                tokens[index] = tokens[index]._replace(head=tokens[index - 1])
         return tokens

@@ -38,7 +38,7 @@ def gap_flips(gaps: Sequence[int]) -> Flips:
 
     The outermost gap comes first. A dependent needs no flip to stop if no state is left to pass.
     """
-    return Flips(sum(gaps[1:]), sum(any(gaps[:at]) for at in range(1, len(gaps))))
+    return Flips(sum(gaps[1:]), sum(any(gaps[:place]) for place in range(1, len(gaps))))
 
 
 def hat_flips(chosen: int, candidates: int) -> Flips:
@@ -47,7 +47,7 @@ def hat_flips(chosen: int, candidates: int) -> Flips:
 
 
 def may_wear_hat(form: Sequence[Symbol], places: Iterable[int]) -> list[int]:
-    return [at for at in places if form[at].kind != TAG or at == len(form) - 1]
+    return [place for place in places if form[place].kind != TAG or place == len(form) - 1]
 
 
 def _flips(steps: list[Step]) -> Iterator[tuple[str, Flips]]:

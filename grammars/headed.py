@@ -101,7 +101,7 @@ def rightmost_derivation(tree: DependencyTree | PhraseTree) -> list[Step]:
         top = _Occurrence.over(Symbol(ROOT_LABEL, CATEGORY), top, others)
     form, steps = [_Occurrence.over(START, top, [])], []
     while form:
-        hat = max(range(len(form)), key=lambda at: form[at].last)
+        hat = max(range(len(form)), key=lambda place: form[place].last)
         node, symbols = form[hat], tuple(each.symbol for each in form)
         left = tuple(child.symbol for child in node.children if child.position < node.position)
         right = tuple(child.symbol for child in node.children if child.position > node.position)
@@ -119,7 +119,8 @@ def sentential_forms(steps: list[Step]) -> Iterator[tuple[list[str], list[str]]]
     """
     words: list[str] = []
     for step in steps:
-        yield ["^" * (at == step.hat) + str(state) for at, state in enumerate(step.form)], words
+        states = ["^" * (place == step.hat) + str(state) for place, state in enumerate(step.form)]
+        yield states, words
         if isinstance(step.rule.head, str):
             words = [step.rule.head, *words]
     yield [], words

@@ -34,11 +34,10 @@ def words_of(cells: Cells) -> list[str]:
 
 def unflattened(cells: Cells) -> Any:
     kind, length = cells[:2]
-    starts = [2 + number * length for number in range(len(_COLUMNS) + 1)]
-    columns: Any = {
-        name: cells[at : at + length] for name, at in zip(_COLUMNS, starts[:-1], strict=True)
-    }
-    rest = cells[starts[-1] :]
+    columns: Any = {}
+    for number, name in enumerate(_COLUMNS):
+        columns[name] = cells[2 + number * length : 2 + (number + 1) * length]
+    rest = cells[2 + len(_COLUMNS) * length :]
     if kind == "dependencies":
         return DependencyTree(**columns, heads=rest[:length], deprels=rest[length:])
     if kind == "phrases":

@@ -60,15 +60,11 @@ def print_side_by_side(drawings: Mapping[str, str]) -> None:
 
 def print_steps(configurations: Iterable[Any], title: str) -> None:
     """A derivation, with a row for each `oracles.inspection.Configuration`."""
-    rows = [
-        (
-            number,
-            " ".join(f"^{item}" if at == step.hat else item for at, item in enumerate(step.stack)),
-            " ".join(step.buffer[:4]) + " …" * (len(step.buffer) > 4),
-            step.action,
-        )
-        for number, step in enumerate(configurations, 1)
-    ]
+    rows = []
+    for number, step in enumerate(configurations, 1):
+        stack = (f"^{item}" if index == step.hat else item for index, item in enumerate(step.stack))
+        buffer = " ".join(step.buffer[:4]) + " …" * (len(step.buffer) > 4)
+        rows.append((number, " ".join(stack), buffer, step.action))
     print_table(("step", "stack", "buffer", "action"), rows, title)
 
 

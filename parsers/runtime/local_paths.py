@@ -53,15 +53,18 @@ def folders_around(*paths: str | Path) -> list[Path]:
 
 
 def with_paths(
-    change: Callable[[Any], Any], config: Mapping[str, Any], keys: Mapping[str, Any], at: str = ""
+    change: Callable[[Any], Any],
+    config: Mapping[str, Any],
+    keys: Mapping[str, Any],
+    prefix: str = "",
 ) -> dict[str, Any]:
     """A copy of a nested config, with `change` applied to the keys that `keys` marks as paths."""
     changed = {}
     for name, value in config.items():
-        if role_of(keys.get(at + name)):
+        if role_of(keys.get(prefix + name)):
             changed[name] = change(value)
         elif isinstance(value, dict):
-            changed[name] = with_paths(change, value, keys, f"{at}{name}.")
+            changed[name] = with_paths(change, value, keys, f"{prefix}{name}.")
         else:
             changed[name] = value
     return changed

@@ -72,10 +72,10 @@ def _dependencies(tree: Arcs, other: DependencyTree | None) -> list[str]:
         source = f" ← {tree.words[head - 1]} ({head})" if head else ""
         enhanced[word - 1] += f"  + {label}{source}"
     return [
-        f"{''.join(_LINES[cell] for cell in row)}{_TIPS.get(tree.heads[at], '▶')} "
-        f"{tree.words[at]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[at]}"
-        f"{_marks(at + 1, wrong, unsure)}{enhanced[at]}"
-        for at, (row, tag) in enumerate(zip(grid, tree.tags, strict=True))
+        f"{''.join(_LINES[cell] for cell in row)}{_TIPS.get(tree.heads[index], '▶')} "
+        f"{tree.words[index]:{sizes[0]}}  {tag:{sizes[1]}}  {tree.deprels[index]}"
+        f"{_marks(index + 1, wrong, unsure)}{enhanced[index]}"
+        for index, (row, tag) in enumerate(zip(grid, tree.tags, strict=True))
     ]
 
 

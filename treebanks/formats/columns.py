@@ -72,17 +72,16 @@ def parse_2009(block: list[str], source: Location, trees: bool) -> Sentence:
 
 def parse_roles(block: list[str], source: Location, trees: bool) -> Sentence:
     """Universal Propositions: CoNLL-U, a column of predicates, and one of roles for each."""
-    widths = {
-        at: len(row) for at, row in enumerate(map(cells, block)) if row and row[0].isdecimal()
-    }
+    lines = enumerate(map(cells, block), source.line or 1)
+    widths = {number: len(row) for number, row in lines if row and row[0].isdecimal()}
     counts = Counter(widths.values())
     usual = max(counts, key=counts.__getitem__, default=0)
-    for at, width in widths.items():
+    for number, width in widths.items():
         if width != usual:
             raise TreeshiftError(
                 f"the line has {width} columns, and other words of its sentence have {usual}",
                 "Give each word a value in every column, and write _ for a missing one.",
-                Location(source.file, (source.line or 1) + at),
+                Location(source.file, number),
             )
     rows = _rows(block, source, _WITH_ROLES, partial(_cells_with_roles, len(COLUMNS), _WITH_ROLES))
     return _sentence(block, rows, source, trees, _WITH_ROLES)
@@ -165,14 +164,15 @@ def _rows(
 ) -> dict[int, Row]:
     """The rows, by their places in the block. A `#` may be a word if FORM comes first."""
     rows: dict[int, Row] = {}
-    for at, line in enumerate(block):
+    for offset, line in enumerate(block):
         row = cut(line)
         fits = len(row) == len(layout)
         if not row or (line[0] == "#" and (layout[0] == "ID" or not fits or row[2:3] == ["="])):
             continue
         if not fits or "" in row:
-            raise conll.wrong_columns(row, layout, Location(source.file, (source.line or 1) + at))
-        rows[at] = {"ID": str(len(rows) + 1)} | dict(zip(layout, row, strict=True))
+            where = Location(source.file, (source.line or 1) + offset)
+            raise conll.wrong_columns(row, layout, where)
+        rows[offset] = {"ID": str(len(rows) + 1)} | dict(zip(layout, row, strict=True))
     return rows
 
 
@@ -181,8 +181,8 @@ def _sentence(
 ) -> Sentence:
     """Read the rows as CoNLL-U. Each keeps its line, so that an error names the right one."""
     lines = [
-        "\t".join(rows[at].get(name, BLANK) for name in COLUMNS) if at in rows else line
-        for at, line in enumerate(block)
+        "\t".join(rows[offset].get(name, BLANK) for name in COLUMNS) if offset in rows else line
+        for offset, line in enumerate(block)
     ]
     sentence = conll.parse_conllu(lines, source, trees)
     if layout:

@@ -98,8 +98,8 @@ def parse(block: list[str], source: Location, trees: bool) -> PhraseTree:
             graph.add_phrase(node := phrase[1], tag, morphology, number)
         else:
             graph.add_word(node := f"line {number}", word, lemma, tag, morphology, number)
-        for at in range(4, len(fields), 2):
-            graph.add_edge(fields[at + 1], node, fields[at], number, secondary=at > 4)
+        for index in range(4, len(fields), 2):
+            graph.add_edge(fields[index + 1], node, fields[index], number, secondary=index > 4)
     name_sentence(graph, name)
     return graph.tree()
 

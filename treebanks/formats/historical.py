@@ -76,7 +76,7 @@ def _is_word(tag: str, text: str) -> bool:
 
 def _form_and_lemma(text: str) -> tuple[str, str]:
     """Cut at the middle hyphen, since a form with a hyphen has a lemma with one too."""
-    hyphens = [at for at in range(1, len(text) - 1) if text[at] == "-"]
+    hyphens = [index for index in range(1, len(text) - 1) if text[index] == "-"]
     if not hyphens:
         return text, BLANK
     middle = hyphens[len(hyphens) // 2]

@@ -1,6 +1,7 @@
 """The annotation that describes a sentence's tree, and so must not stay beside a new one."""
 
 import re
+from itertools import pairwise
 from typing import Any, TypeVar
 
 from treebanks.formats.confidence import without_confidence
@@ -22,12 +23,11 @@ def without_parsers_notes(sentence: Tree) -> Tree:
     comments = sentence.comments
     if "rank" not in "".join(comments):
         return sentence
-    ranks = [
-        at
-        for at, comment in enumerate(comments[:-1])
-        if _RANK.fullmatch(comment) and _SCORE.fullmatch(comments[at + 1])
-    ]
-    kept = [each for at, each in enumerate(comments) if at not in ranks and at - 1 not in ranks]
+    ours: set[int] = set()
+    for index, (first, second) in enumerate(pairwise(comments)):
+        if _RANK.fullmatch(first) and _SCORE.fullmatch(second):
+            ours |= {index, index + 1}
+    kept = [each for index, each in enumerate(comments) if index not in ours]
     return _changed(sentence, comments=kept)
 
 

@@ -25,7 +25,7 @@ def as_conllu(rows: list[list[str]], text: str) -> list[list[str]]:
         return rows
     rest = "".join(text.split())
     words = empty_nodes = last_covered = 0
-    for at, row in enumerate(rows):
+    for index, row in enumerate(rows):
         if row[_HEAD] != BLANK:
             words, empty_nodes = words + 1, 0
             row[_ID] = str(words)
@@ -33,7 +33,7 @@ def as_conllu(rows: list[list[str]], text: str) -> list[list[str]]:
                 rest = _after(rest, row)
         elif _is_token(row):
             rest = _after(rest, row)
-            last_covered = words + _words_in(row[_FORM], rows[at + 1 :], rest)
+            last_covered = words + _words_in(row[_FORM], rows[index + 1 :], rest)
             row[_ID] = f"{words + 1}-{last_covered}"
         else:
             empty_nodes += 1

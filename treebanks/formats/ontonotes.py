@@ -25,16 +25,16 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
 
 def parse(block: list[str], source: Location, trees: bool) -> Sentence:
     rows = [line.split() for line in block]
-    for at, row in enumerate(rows):
+    for word, row in enumerate(rows):
         if (
             len(row) < 6
-            or row[2] != str(at)
+            or row[2] != str(word)
             or not (row[5] == _NO_VALUE or PARSE_BIT.fullmatch(row[5]))
         ):
             raise TreeshiftError(
-                f"the line is not word {at} of an OntoNotes sentence",
+                f"the line is not word {word} of an OntoNotes sentence",
                 "Give the document, part, number from 0, word, tag and a parse bit such as (NP*.",
-                Location(source.file, (source.line or 1) + at),
+                Location(source.file, (source.line or 1) + word),
             )
     lemmas = [BLANK if row[6:7] in ([], [_NO_VALUE]) else row[6] for row in rows]
     values = {

@@ -144,9 +144,9 @@ def _sentence(
         )
     if counter == "node":
         values["nodes"] = {name: columns.get(name) for name in _OF_NODES}
-        words = sorted((word, at) for at, word in enumerate(columns.get("word", ())) if word)
+        words = sorted((word, index) for index, word in enumerate(columns.get("word", ())) if word)
         of_words = {*JSON_KEYS, "start", "end"}.intersection(columns)
-        columns = {name: [columns[name][at] for _, at in words] for name in of_words}
+        columns = {name: [columns[name][index] for _, index in words] for name in of_words}
     values |= {key: columns.get(name) for name, key in JSON_KEYS.items()}
     if "end" in columns and any(start is not None for start in columns.get("start", ())):
         values["offsets"] = list(map(list, zip(columns["start"], columns["end"], strict=True)))

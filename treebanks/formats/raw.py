@@ -171,13 +171,14 @@ def with_multiwords(sentence: Sentence, multiwords: Mapping[int, Sequence[str]])
     copy = {name: list(getattr(sentence, name)) for name in ("words", "offsets", *WORD_COLUMNS)}
     lines, added = [], 0
     for place, parts in sorted(multiwords.items()):
-        at, words = place + added, [part.replace("\0", "") for part in parts]
-        row = f"{at + 1}-{at + len(words)}", copy["words"][at], *[BLANK] * 7, copy["misc"][at]
-        lines.append((at, "\t".join(row)))
-        copy["words"][at : at + 1] = words
-        copy["offsets"][at : at + 1] = copy["offsets"][at : at + 1] * len(words)
+        index, words = place + added, [part.replace("\0", "") for part in parts]
+        form, misc = copy["words"][index], copy["misc"][index]
+        row = f"{index + 1}-{index + len(words)}", form, *[BLANK] * 7, misc
+        lines.append((index, "\t".join(row)))
+        copy["words"][index : index + 1] = words
+        copy["offsets"][index : index + 1] = copy["offsets"][index : index + 1] * len(words)
         for name in WORD_COLUMNS:
-            copy[name][at : at + 1] = [BLANK] * len(words)
+            copy[name][index : index + 1] = [BLANK] * len(words)
         added += len(words) - 1
     return Sentence.unchecked(sentence.annotation() | copy | {"extra_lines": lines})
 

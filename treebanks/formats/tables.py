@@ -190,8 +190,8 @@ class Numbering:
         places = [self._place(mark) for mark in rows.marks]
         trees = np.repeat(np.arange(len(places)), [mark.size for mark in rows.marks])
         first = [
-            pa.array([place[at] for place in places], kind).take(trees)
-            for at, kind in enumerate(_PLACE.values())
+            pa.array([place[index] for place in places], kind).take(trees)
+            for index, kind in enumerate(_PLACE.values())
         ]
         return pa.record_batch([*first, *rows.columns.columns], NODES if rows.of_phrases else WORDS)
 

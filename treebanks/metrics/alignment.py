@@ -128,7 +128,7 @@ def _check_same_characters(gold: Text, predicted: Text, size: int | None = None)
     if sides[0][:size] == sides[1][:size]:
         return
     pairs = itertools.zip_longest(*sides)
-    offset = next(at for at, (ours, theirs) in enumerate(pairs) if ours != theirs)
+    offset = next(place for place, (ours, theirs) in enumerate(pairs) if ours != theirs)
     expected, found = gold.sentence_at(offset), predicted.sentence_at(offset)
     if expected is None or found is None:
         side, lone = ("predicted", expected) if found is None else ("gold", found)

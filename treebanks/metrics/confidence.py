@@ -25,7 +25,8 @@ def parts(trees: Sequence[Any]) -> list[list[Part]]:
     """The parts of each of several trees for one sentence, in the order of `tree.confidence`."""
     if not isinstance(trees[0], PhraseTree):
         return [list(zip(itertools.count(1), tree.heads, tree.deprels)) for tree in trees]
-    counted = sum(1 << at for at, word in enumerate(trees[0].words) if not only_punctuation(word))
+    forms = enumerate(trees[0].words)
+    counted = sum(1 << word for word, form in forms if not only_punctuation(form))
     found = []
     for tree in trees:
         yields = tree.root.yields()

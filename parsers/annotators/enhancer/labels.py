@@ -82,10 +82,10 @@ class Markers:
         words = markers.tolist()
         forms, lemmas = [forest.forms[w] for w in words], [forest.lemmas[w] for w in words]
         for word in fixed.tolist():
-            at = bisect_left(words, forest.heads[word])
-            if at < len(words) and words[at] == forest.heads[word]:
-                forms[at] += f" {forest.forms[word]}"
-                lemmas[at] += f" {forest.lemmas[word]}"
+            index = bisect_left(words, forest.heads[word])
+            if index < len(words) and words[index] == forest.heads[word]:
+                forms[index] += f" {forest.forms[word]}"
+                lemmas[index] += f" {forest.lemmas[word]}"
         return words, forms, lemmas
 
 
@@ -93,9 +93,9 @@ def spell_markers(markers: Markers, known: Mapping[str, str], fixed_by_lemma: bo
     """[nodes]: each marker as the treebank wrote it, or else made from its lemmas or its forms."""
     words, forms, lemmas = markers.phrases()
     found = list(map(known.get, map(str.lower, forms)))
-    for at in compress(count(), map(not_, found)):
-        by_lemma = fixed_by_lemma or " " not in forms[at]
-        found[at] = (by_lemma and as_marker(lemmas[at])) or as_marker(forms[at])
+    for index in compress(count(), map(not_, found)):
+        by_lemma = fixed_by_lemma or " " not in forms[index]
+        found[index] = (by_lemma and as_marker(lemmas[index])) or as_marker(forms[index])
     spelled = np.full(len(markers.first), "", object)
     spelled[words] = found
     return spelled
