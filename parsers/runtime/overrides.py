@@ -11,7 +11,10 @@ from parsers.runtime.path_keys import Role, role_of, unmarked
 from treebanks.errors import TreeshiftError
 
 _TEXTS, _LISTS = (str, str | None), (Any, list[str])
-_PIECE = re.compile(r"""(?:^|(?<=[\[,(]))\s*(?:'[^']*'|"[^"]*")|.""", re.DOTALL)
+_BY_TREEBANK = ("data.train", "data.dev", "data.test")
+_NAMED = re.compile(r"\{[^:,]+:.*\}")
+"""Those keys may name their treebanks, as in `{news:a.conllu,web:b.conllu}`."""
+_PIECE = re.compile(r"""(?:^|(?<=[\[,(:]))\s*(?:'[^']*'|"[^"]*")|.""", re.DOTALL)
 
 
 def by_key(arguments: Iterable[str]) -> dict[str, str]:
@@ -68,6 +71,10 @@ def _quoted(key: str, value: str, may_be_list: bool) -> str:
     if may_be_list and value.startswith("[") and value.endswith("]") and not _exists(value):
         items = split_commas(value[1:-1]) if value[1:-1].strip() else []
         return f"[{','.join(_quoted(key, each, False) for each in items)}]"
+    if key in _BY_TREEBANK and may_be_list and _NAMED.fullmatch(value) and not _exists(value):
+        pairs = (each.partition(":") for each in split_commas(value[1:-1]))
+        items = [f"{name}:{_quoted(key, paths.strip(), True)}" for name, _, paths in pairs]
+        return f"{{{','.join(items)}}}"
     return quote(value)
 
 
