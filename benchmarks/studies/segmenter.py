@@ -1,4 +1,4 @@
-"""Train the segmenter of `ud_fast` alone, and score it: for tuning the `segmenter.*` keys.
+"""Train a preset's segmenter alone, and score it: for tuning the `segmenter.*` keys.
 
 Give a training file and a file to score on, or else the folder of a UD release. Each treebank of a
 release is scored on its dev file, or on a fifth of its training file if it has none.
@@ -12,15 +12,16 @@ from statistics import fmean
 from typing import Any
 
 import torch
-from omegaconf import OmegaConf
 
 from parsers.annotators.segments.running_on import running_text
 from parsers.commands.common import claim_process
-from parsers.training.config import configure
+from parsers.encoders import ENCODERS
+from parsers.encoders.pretrained import PretrainedEncoder
+from parsers.runtime.options import choose
+from parsers.training.config import TrainConfig, configure
 from parsers.training.data.holding_out import divided
 from parsers.training.segmenter.fitting import planned_updates
 from parsers.training.segmenter.trainer import (
-    SegmenterSettings,
     SegmenterTrainer,
     segmentation_scores,
 )
@@ -44,13 +45,14 @@ def treebanks(paths: list[Path], split: str) -> Iterator[tuple[str, list[Any], l
             yield name, *divided(train, fifth)
 
 
-def measure(
-    train: list[Any], gold: list[Any], settings: Any, budget: Any, seed: int
-) -> dict[str, float]:
+def measure(train: list[Any], gold: list[Any], config: TrainConfig, seed: int) -> dict[str, float]:
+    cls, options = choose(ENCODERS, config.encoder)
+    encoder = cls.create(train, [], options) if cls is PretrainedEncoder else None
     torch.manual_seed(seed)
     started = time.process_time()
-    trainer = SegmenterTrainer(train, settings, seed)
-    trainer.fit(planned_updates(trainer, settings.updates, budget), torch.device("cpu"))
+    trainer = SegmenterTrainer(train, config.segmenter, seed, encoder=encoder)
+    updates = planned_updates(trainer, config.segmenter.updates, config.trainer)
+    trainer.fit(updates, torch.device("cpu"))
     text, trained = "".join(running_text(gold)), time.process_time()
     for segment in trainer.segmenter.segments([text]):
         segment.sentence(0)
@@ -69,16 +71,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("arguments", nargs="+", help="the paths, and keys such as token_width=64")
     parser.add_argument("--test", action="store_true", help="score a release on its test files")
+    parser.add_argument("--preset", default="ud_fast")
+    parser.add_argument("--encoder", help="another pretrained model than the preset's")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     keys = [each for each in options.arguments if "=" in each]
     paths = [Path(each) for each in options.arguments if each not in keys]
-    settings = OmegaConf.to_object(OmegaConf.merge(SegmenterSettings, OmegaConf.from_dotlist(keys)))
-    budget = configure(["experiment=ud_fast"]).trainer
+    named = [f"encoder.name={options.encoder}"] * bool(options.encoder)
+    config = configure([f"experiment={options.preset}", *named, *map("segmenter.".__add__, keys)])
     claim_process(threads=1)
     rows = []
     for name, train, gold in treebanks(paths, "test" if options.test else "dev"):
-        rows.append(measure(train, gold, settings, budget, options.seed))
+        rows.append(measure(train, gold, config, options.seed))
         show(name, rows[-1])
     if len(rows) > 1:
         show("mean", {key: fmean(row[key] for row in rows) for key in rows[0]})

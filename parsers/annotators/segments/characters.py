@@ -2,7 +2,7 @@
 
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import regex
 
 from parsers.annotators.segments.sequence_labeller import HASH_BITS, Counts, Numbers, gaps_before
 from parsers.annotators.typography import COUNTED, INVISIBLE, Typography, in_usual_width
-from treebanks.formats.raw import SENTENCE_BREAKS, SPACES, WRAP, Gap
+from treebanks.formats.raw import SENTENCE_BREAKS, SPACES, WRAP, Gap, Token, written
 
 LONGEST_NGRAM = 5
 _CATEGORIES = (
@@ -102,6 +102,14 @@ class Characters:
         return codes, gaps, last
 
 
+def last_characters(tokens: Sequence[Token]) -> tuple[Characters, Numbers]:
+    """The text of the tokens, and the index of the character with which each one ends."""
+    characters = Characters.of(written(tokens))
+    # The two kinds of gap are written with one character and with two.
+    stops = np.cumsum([len(each.form) + each.gap for each in tokens])
+    return characters, np.searchsorted(characters.places, stops) - 1
+
+
 class Block(NamedTuple):
     text: str
     places: Numbers
@@ -127,6 +135,23 @@ def blocks(pieces: Iterable[str], size: int) -> Iterator[Block]:
     if count:
         text = "".join(waiting)
         yield Block(text, _places(text))
+
+
+def paragraph_blocks(pieces: Iterable[str], size: int, line_breaks: str) -> Iterator[Block]:
+    """Like `blocks`, but each ends with the last paragraph that it has room for, if there is one.
+
+    A paragraph is therefore cut at the same places wherever it stands, or not at all.
+    """
+    rest = ""
+    for block in blocks(pieces, size):
+        rest += block.text
+        while len((characters := Characters.of(rest, line_breaks)).places) > size:
+            ends = np.flatnonzero(characters.gaps[:size] == Gap.BLANK_LINE)
+            count = ends[-1] + 1 if len(ends) else size
+            yield Block(rest[: characters.places[count]], characters.places[:count])
+            rest = rest[characters.places[count] :]
+    if rest:
+        yield Block(rest, _places(rest))
 
 
 def _parts(pieces: Iterable[str], size: int) -> Iterator[str]:

@@ -87,9 +87,9 @@ class Ruling:
 
     def __init__(self, codes: Numbers, gaps: Numbers) -> None:
         widths = 1 + (gaps > 0)
-        self._places = np.cumsum(widths) - widths
-        self._written = written = np.full(self._places[-1] + 2, ord(" "), np.uint32)
-        written[self._places[gaps == Gap.BLANK_LINE] + 1] = ord("\n")
+        self.places = np.cumsum(widths) - widths
+        self._written = written = np.full(self.places[-1] + 2, ord(" "), np.uint32)
+        written[self.places[gaps == Gap.BLANK_LINE] + 1] = ord("\n")
         self.text = self.spelt_with(codes)
         # These go by the places in `text`, until `arrays` leaves out the gaps.
         self._ends = np.zeros(len(written), np.int8)
@@ -97,7 +97,7 @@ class Ruling:
         self._gaps = np.zeros(len(written), np.int8)
 
     def spelt_with(self, codes: Numbers) -> str:
-        self._written[self._places] = codes
+        self._written[self.places] = codes
         return text_of_codes(self._written)
 
     def join(self, start: int, end: int, role: Role = Role.WORD) -> None:
@@ -113,7 +113,7 @@ class Ruling:
 
     def arrays(self) -> tuple[Numbers, Numbers, Numbers]:
         """[characters] each: 1 where a token must end and -1 where none may; roles; added gaps."""
-        return self._ends[self._places], self._roles[self._places], self._gaps[self._places]
+        return self._ends[self.places], self._roles[self.places], self._gaps[self.places]
 
 
 class Rules:

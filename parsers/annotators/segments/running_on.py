@@ -9,9 +9,11 @@ from treebanks.sentence import Sentence
 
 _NEARLY_ALL = 0.9
 _SURVEYED_SENTENCES = 2_000
+Cut = tuple[bool, list[Token]]
+"""A sentence of running text: whether it starts a paragraph, and its tokens."""
 
 
-def running_tokens(sentences: Iterable[Sentence]) -> Iterator[tuple[bool, list[Token]]]:
+def running_tokens(sentences: Iterable[Sentence]) -> Iterator[Cut]:
     """Whether each sentence starts a paragraph, and its tokens with the gaps that a writer leaves.
 
     A treebank in which nearly every sentence starts a paragraph records no real paragraphs.

@@ -10,6 +10,7 @@ from torch import nn
 
 from parsers.annotators.markup import Role
 from parsers.annotators.segments.sentence_splitter import SentenceSplitter
+from parsers.annotators.segments.subword_input import SubwordInput
 from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, FoundToken, Tokenizer
 from parsers.annotators.typography import PLAIN
 from parsers.runtime.options import require_one_of
@@ -30,27 +31,46 @@ class SegmenterSizes:
     """The width of the sentence splitter's network, which reads tokens."""
     token_layers: int = 4
     """The number of convolutions in the sentence splitter's network."""
+    encoder_layers: int | None = None
+    """How many of a pretrained encoder's lowest layers the segmenter reads. The default is two
+    fifths of them, and at most four. With 0, it reads only characters."""
 
 
 class Segmenter(nn.Module):
-    def __init__(self, vocabulary: dict[str, Any], sizes: SegmenterSizes) -> None:
+    def __init__(
+        self, vocabulary: dict[str, Any], sizes: SegmenterSizes, low_layers: Any = None
+    ) -> None:
+        """`low_layers` are the `LowLayers` of a pretrained encoder, if it is to read any."""
         super().__init__()
         self.vocabulary, self.sizes = vocabulary, sizes
-        self.tokenizer = Tokenizer(vocabulary, sizes.character_width, sizes.character_layers)
+        subwords = low_layers and SubwordInput(low_layers, sizes.character_width, sizes.token_width)
+        self.tokenizer = Tokenizer(
+            vocabulary, sizes.character_width, sizes.character_layers, subwords
+        )
         self.splitter = SentenceSplitter(
             vocabulary, sizes.token_width, sizes.token_layers, self.tokenizer.typography
         )
         # The parser's optimizer must leave it alone. It is unfrozen only for its own training.
         self.requires_grad_(False)
 
+    @property
+    def low_layers(self) -> Any:
+        return self.tokenizer.subwords and self.tokenizer.subwords.layers
+
+    def use_precision(self, precision: str) -> None:
+        """Set the arithmetic of the pretrained layers, as in `Parser.load`."""
+        if self.low_layers:
+            self.low_layers.precision = precision
+
     def record(self) -> dict[str, Any]:
         """All that `restore` needs but the weights."""
-        return {"sizes": asdict(self.sizes), **self.vocabulary}
+        encoder = self.low_layers and self.low_layers.record
+        return {"sizes": asdict(self.sizes), "encoder": encoder, **self.vocabulary}
 
     @classmethod
-    def restore(cls, record: dict[str, Any]) -> "Segmenter":
-        vocabulary = record.copy()
-        return cls(vocabulary, SegmenterSizes(**vocabulary.pop("sizes")))
+    def restore(cls, record: dict[str, Any], low_layers: Any = None) -> "Segmenter":
+        vocabulary = {key: record[key] for key in record if key not in ("sizes", "encoder")}
+        return cls(vocabulary, SegmenterSizes(**record["sizes"]), low_layers)
 
     def segments(self, pieces: Iterable[str], line_breaks: str = "space") -> Iterator[Segment]:
         require_one_of("line_breaks", line_breaks, LINE_BREAKS)
@@ -58,15 +78,17 @@ class Segmenter(nn.Module):
 
     def multiwords(self, sentences: Sequence[Sequence[Token]]) -> list[dict[int, list[str]]]:
         """For sentences that are already tokenized, the words of each multiword token by index."""
+        owners = [(n, index) for n, each in enumerate(sentences) for index in range(len(each))]
+        given = [
+            token._replace(gap=Gap.BLANK_LINE) if index == len(sentence) else token
+            for sentence in sentences
+            for index, token in enumerate(sentence, 1)
+        ]
         tokens: list[FoundToken] = []
-        owners: list[tuple[int, int]] = []
-        # A token's number among all stands in for its offset.
-        for number, sentence in enumerate(sentences):
-            for index, token in enumerate(sentence):
-                gap = Gap.BLANK_LINE if index == len(sentence) - 1 else token.gap
-                role = Role.WHOLE if self.tokenizer.is_whole(token.form) else Role.WORD
-                tokens.append((token.form, "", len(owners), gap, gap, role))
-                owners.append((number, index))
+        for (form, gap, *_), vector in zip(given, self.tokenizer.vectors_of(given), strict=True):
+            role = Role.WHOLE if self.tokenizer.is_whole(form) else Role.WORD
+            # A token's number among all stands in for its offset.
+            tokens.append((form, "", len(tokens), gap, gap, role, vector))
         found: list[dict[int, list[str]]] = [{} for _ in sentences]
         for block in self.splitter.label(iter(tokens), only_at_breaks=True):
             for offset, words in block.multiwords.items():
@@ -80,7 +102,7 @@ class Segmenter(nn.Module):
         _, spaces_before, *_ = next(tokens, ("", ""))
         starts_paragraph, notices = True, set[str]()
         for found, multiwords, was_cut in self._sentences(tokens, line_breaks == "only"):
-            forms, spaces, starts, gaps, _, _ = zip(*found, strict=True)
+            forms, spaces, starts, gaps, *_ = zip(*found, strict=True)
             if was_cut:
                 _notice(notices, f"sentence end in {LONGEST_SENTENCE:,} tokens", starts[0])
             if max(map(len, forms)) >= LONGEST_TOKEN:
@@ -131,7 +153,7 @@ def _rejoined(
     """Give the abbreviations their full stops back, and take those out of `stray_stops`."""
     joined = tokens[:1]
     for token in tokens[1:]:
-        stem, space, offset, _, _, role = joined[-1]
+        stem, space, offset, _, _, role, _ = joined[-1]
         is_stray = token[2] in stray_stops and token[0] == "." and token is not tokens[-1]
         is_word = role == Role.WORD and offset not in multiwords
         if is_stray and is_word and PLAIN.plain(stem)[-1].isalpha() and not SPACES.search(space):

@@ -112,7 +112,7 @@ class SentenceSplitter(nn.Module):
         enclosed = np.zeros((0, 2), np.int64)
         for previous, block, following in with_neighbours(blocks):
             before, after = previous or [], following or []
-            has_marks = any(token[-1] >= Role.OPENING for token in before[-reach:] + after[:reach])
+            has_marks = any(token[5] >= Role.OPENING for token in before[-reach:] + after[:reach])
             margin = reach + 2 * _MOST_MARKS * has_marks
             before, after = before[-margin:], after[:margin]
             ours = range(len(before), len(before) + len(block))
@@ -135,7 +135,7 @@ class SentenceSplitter(nn.Module):
 
         `enclosed` says what is open up to the start of `ours`. It is returned up to their end.
         """
-        written, _, _, *numbers = zip(*tokens, strict=True)
+        written, _, _, *numbers, from_encoder = zip(*tokens, strict=True)
         gaps, seen_gaps, roles = (np.frombuffer(bytes(each), np.uint8) for each in numbers)
         breaks, shown = gaps == Gap.BLANK_LINE, np.flatnonzero(roles < Role.OPENING)
         if not len(shown):
@@ -145,7 +145,12 @@ class SentenceSplitter(nn.Module):
         forms, seen_gaps = self._typography.plain_words(written), seen_gaps[shown].astype(np.int64)
         start, stop = np.searchsorted(shown, [ours.start, ours.stop])
         enclosed = enclosures(forms, seen_gaps, enclosed[len(enclosed) - start :])
-        vectors, logits = self.labeller(self.features(forms, seen_gaps, enclosed), seen_gaps)
+        added = None
+        if from_encoder[shown[0]] is not None:
+            rows = np.stack([from_encoder[place] for place in shown])
+            added = torch.from_numpy(rows).to(self.labeller.dropout_rate.device)
+        features = self.features(forms, seen_gaps, enclosed)
+        vectors, logits = self.labeller(features, seen_gaps, added)
         labels = (logits > 0).cpu().numpy()
         expanded = self.expander.expand(vectors, forms, labels[:, IS_MULTIWORD])
         words = {

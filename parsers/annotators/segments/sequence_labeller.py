@@ -88,8 +88,13 @@ class SequenceLabeller(nn.Module):
     def row_names(self) -> dict[str, Any]:
         return {"table.weight": self._names}
 
-    def forward(self, hashes: Numbers, gaps: Numbers) -> tuple[Tensor, Tensor]:
-        """[items, width] and [items, labels], from [items, templates] and each item's `Gap`."""
+    def forward(
+        self, hashes: Numbers, gaps: Numbers, added: Tensor | None = None
+    ) -> tuple[Tensor, Tensor]:
+        """[items, width] and [items, labels], from [items, templates] and each item's `Gap`.
+
+        `added` [items, width] is added to the embeddings.
+        """
         device = self.dropout_rate.device
         # The vocabulary says how many of the templates this labeller was trained on.
         hashes, unknown = hashes[:, : self._templates], np.arange(self._templates)
@@ -105,10 +110,11 @@ class SequenceLabeller(nn.Module):
         if self.training:
             dropped = torch.rand(rows.shape, device=device) < self.dropout_rate[rows]
             rows = torch.where(dropped, torch.from_numpy(unknown).to(device), rows)
-        vectors = self.dropout(self.table(rows))
+        vectors, items = self.table(rows), torch.from_numpy(places).to(device)
+        vectors = self.dropout(vectors if added is None else vectors.index_add(0, items, added))
         for layer in self.layers:
             vectors = vectors + _convolved(layer, vectors * mask).relu()
-        vectors = vectors.index_select(0, torch.from_numpy(places).to(device))
+        vectors = vectors.index_select(0, items)
         return vectors, self.output(vectors)
 
     def _spread_out(self, gaps: Numbers) -> Numbers:

@@ -4,7 +4,8 @@ The network reads the text as a reader sees it: in plain spelling, and without i
 or markup. Rules then overrule it, and no token ends inside a grapheme cluster.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,25 +20,31 @@ from parsers.annotators.segments.characters import (
     Characters,
     blocks,
     character_features,
+    last_characters,
+    paragraph_blocks,
     typography_of,
 )
 from parsers.annotators.segments.graphemes import token_stops
 from parsers.annotators.segments.rules import LearntAbbreviations, Rules
 from parsers.annotators.segments.sequence_labeller import Numbers, SequenceLabeller, with_neighbours
+from parsers.annotators.segments.subword_input import SubwordInput
 from parsers.annotators.typography import USUAL_WIDTHS
 from parsers.runtime.torch_defaults import usual_torch_defaults
-from treebanks.formats.raw import Gap
+from treebanks.formats.raw import Gap, Token
 
 LONGEST_TOKEN = 500
 """In characters. With no limit, a file with no spaces would have to be held whole."""
 _FIRST_WIDTH_FORM = ord(min(USUAL_WIDTHS))
-FoundToken = tuple[str, str, int, int, int, int]
+_CONTEXT = 100
+"""How many characters of the neighbouring blocks a pretrained encoder reads."""
+FoundToken = tuple[str, str, int, int, int, int, Numbers | None]
 """A token, the white space after it, its offset, the `Gap` that the white space is, the `Gap` that
-a reader sees once markup is gone, and its `Role`. A named tuple would be slower to make."""
+a reader sees once markup is gone, its `Role`, and any vector from a pretrained encoder. A named
+tuple would be slower to make."""
 
 
 class _Labels(NamedTuple):
-    """[characters] each. The last four hold for a token that ends with the character."""
+    """[characters] each. The last five hold for a token that ends with the character."""
 
     ends: Numbers
     may_end: Numbers
@@ -45,13 +52,17 @@ class _Labels(NamedTuple):
     gaps: Numbers
     seen_gaps: Numbers
     roles: Numbers
+    vectors: Numbers | None
 
 
 class Tokenizer(nn.Module):
     block = 8_192
 
-    def __init__(self, vocabulary: dict[str, Any], width: int, layers: int) -> None:
+    def __init__(
+        self, vocabulary: dict[str, Any], width: int, layers: int, subwords: SubwordInput | None
+    ) -> None:
         super().__init__()
+        self.subwords = subwords
         self.spaced_words = vocabulary["spaced_words"]
         dilations = [2 ** (layer % 3) for layer in range(layers)]
         self.labeller = SequenceLabeller(vocabulary["characters"], width, dilations, labels=1)
@@ -69,9 +80,16 @@ class Tokenizer(nn.Module):
     def tokens(self, pieces: Iterable[str], line_breaks: str) -> Iterator[Iterable[FoundToken]]:
         """The tokens of each block. The very first is empty, and has the text's first spaces."""
         offset, unfinished, length = 0, "", 0
-        for previous, block, following in with_neighbours(blocks(pieces, self.block)):
+        # An encoder sees much further than a block's margins.
+        cut = (
+            paragraph_blocks(pieces, self.block, line_breaks)
+            if self.subwords
+            else blocks(pieces, self.block)
+        )
+        for previous, block, following in with_neighbours(cut):
             if previous is None:
-                yield [("", block.text[: block.places[0]], 0, Gap.NONE, Gap.NONE, Role.WORD)]
+                spaces = block.text[: block.places[0]]
+                yield [("", spaces, 0, Gap.NONE, Gap.NONE, Role.WORD, None)]
             labels = self._label(previous, block, following, line_breaks)
             last = np.flatnonzero(_with_cuts(labels.ends, labels.may_end, length))
             text = unfinished + block.text
@@ -86,6 +104,7 @@ class Tokenizer(nn.Module):
                 labels.gaps[last].tolist(),
                 labels.seen_gaps[last].tolist(),
                 labels.roles[last].tolist(),
+                repeat(None, len(last)) if labels.vectors is None else labels.vectors[last],
                 strict=True,
             )
             offset, unfinished = offset + first[-1], text[first[-1] :]
@@ -96,11 +115,11 @@ class Tokenizer(nn.Module):
     ) -> _Labels:
         """A margin of the neighbours lets the rules see a token that starts or ends there."""
         margin = min(LONGEST_TOKEN, self.block - 1)
-        before = previous.text[previous.places[-margin] :] if previous else ""
+        first = min(margin, len(previous.places)) if previous else 0
+        before = previous.text[previous.places[-first] :] if previous else ""
         after = "\n\n" if following is None else _start_of(following, margin)
         text = before + block.text + after
         characters = Characters.of(text, line_breaks)
-        first = margin if previous else 0
         ours = slice(first, first + len(block.places))
         may_end, stops = token_stops(text, characters)
         codes, gaps, last = characters.respelled(self.typography)
@@ -109,15 +128,15 @@ class Tokenizer(nn.Module):
         as_typed = codes.copy() if len(wide) else None
         if as_typed is not None:
             as_typed[last[wide]] = characters.codes[wide]
-        decided = self._decide(codes, gaps, as_typed, last[ours])
-        ends, seen_gaps, roles = (each[last[ours]] for each in decided)
+        ends, seen_gaps, roles, vectors = self._decide(codes, gaps, as_typed, last[ours])
         may_end, gaps = may_end[ours], characters.gaps[ours]
-        return _Labels(ends & may_end, may_end, stops[ours] - len(before), gaps, seen_gaps, roles)
+        stops = stops[ours] - len(before)
+        return _Labels(ends & may_end, may_end, stops, gaps, seen_gaps, roles, vectors)
 
     def _decide(
         self, codes: Numbers, gaps: Numbers, as_typed: Numbers | None, wanted: Numbers
-    ) -> tuple[Numbers, Numbers, Numbers]:
-        """Token ends, the gaps that a reader sees, and roles. They hold at the `wanted` indices."""
+    ) -> tuple[Numbers, Numbers, Numbers, Numbers | None]:
+        """At the `wanted` indices: token ends, the gaps that a reader sees, roles and vectors."""
         forced, roles, added_gaps = self._rules.apply(codes, gaps, as_typed).arrays()
         ends = gaps >= (Gap.BLANK_LINE if self.spaced_words else Gap.SPACE)
         seen_gaps = np.maximum(gaps, added_gaps)
@@ -125,21 +144,39 @@ class Tokenizer(nn.Module):
         if 0 < len(shown) < len(codes):
             seen_gaps[shown] = np.maximum.reduceat(seen_gaps, shown)
         start, stop = np.searchsorted(shown, wanted[[0, -1]])
-        reach = self.labeller.reach + LONGEST_NGRAM
+        reach = self.labeller.reach + LONGEST_NGRAM + _CONTEXT * bool(self.subwords)
         shown = shown[max(start - reach, 0) : stop + 1 + reach]
+        vectors = None
         if len(shown):
-            ends[shown] |= self._predict(codes[shown], seen_gaps[shown])
-        return np.where(forced, forced > 0, ends), seen_gaps, roles
+            predicted, vectors = self._predict(codes[shown], seen_gaps[shown])
+            ends[shown] |= predicted
+        if vectors is not None:
+            vectors = vectors.take(np.searchsorted(shown, wanted), 0, mode="clip")
+        return np.where(forced, forced > 0, ends)[wanted], seen_gaps[wanted], roles[wanted], vectors
 
     @torch.inference_mode()
     @usual_torch_defaults()
-    def _predict(self, codes: Numbers, gaps: Numbers) -> Numbers:
-        _, logits = self.labeller(character_features(codes, gaps), gaps)
-        return (logits[:, 0] > 0).cpu().numpy()
+    def _predict(self, codes: Numbers, gaps: Numbers) -> tuple[Numbers, Numbers | None]:
+        added = vectors = None
+        if self.subwords:
+            added, of_tokens = self.subwords(self.subwords.read(codes, gaps))
+            vectors = of_tokens.cpu().numpy()
+        _, logits = self.labeller(character_features(codes, gaps), gaps, added)
+        return (logits[:, 0] > 0).cpu().numpy(), vectors
+
+    def vectors_of(self, tokens: Sequence[Token]) -> Iterable[Numbers | None]:
+        """What `tokens` would give the sentence splitter, for a text that is already tokenized."""
+        characters, last = last_characters(tokens)
+        if not (self.subwords and len(characters.places)):
+            return repeat(None, len(tokens))
+        codes, gaps, plain_last = characters.respelled(self.typography)
+        _, vectors = self._predict(codes, gaps)
+        assert vectors is not None
+        return vectors[plain_last[last]]
 
 
 def _start_of(block: Block, characters: int) -> str:
-    """A block with no more than these is the last of its text, which ends like a paragraph."""
+    """A block with no more than these ends a paragraph, or the whole text."""
     if len(block.places) > characters:
         return block.text[: block.places[characters]]
     return block.text + "\n\n"

@@ -2,14 +2,17 @@
 
 import hashlib
 import logging
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import cycle, tee
 from pathlib import Path
 from typing import Any
 
 from accelerate import Accelerator
 
+from parsers.annotators.segments.running_on import Cut
 from parsers.blend import Blend
 from parsers.inference.reading import Paths
 from parsers.model.committing import current
@@ -22,6 +25,7 @@ from parsers.training.distillation.text import Piece, Running
 from parsers.training.loop.distributed import ordered_map
 from parsers.training.segmenter.fitting import SpareSegmenter
 from treebanks.errors import TreeshiftError
+from treebanks.formats.raw import Gap, Token, starts_paragraph, tokens_of
 from treebanks.metrics import score
 from treebanks.metrics.predicted import predicted_scores
 from treebanks.packed import Cells, TreeList, flattened
@@ -30,6 +34,8 @@ from treebanks.sentence import Sentence
 log = logging.getLogger(__name__)
 Table = list[tuple[str, ...]]
 _SCORES = ("las", "uas", "upos", "ufeats", "lemmas", "f1", "nonlocal_f1", "disc_f1", "tagging")
+_WORDS_OF_CUTS = 1_000_000
+"""A student's segmenter has no time to read more of its teacher's cuts."""
 
 
 class Teacher:
@@ -39,6 +45,8 @@ class Teacher:
         self.parser = Blend(members) if len(members) > 1 else members[0]
         self.files = [file for folder in folders for file in model_files(folder)]
         self.checksum = _checksum(self.files)
+        self.cuts: list[Cut] = []
+        """How its own segmenter has cut running text: an even sample of all that it labelled."""
 
     def require_checksum(self, expected: str | None) -> None:
         """Refuse a teacher whose files have been replaced since they had this checksum."""
@@ -66,22 +74,45 @@ class Teacher:
         """The trees of all the pieces, from the cache where it has them."""
         own = self.parser._segmenter
 
+        def is_cut(piece: Piece) -> bool:
+            return bool(own) and isinstance(piece, Running)
+
         def parsed(piece: Piece) -> list[Cells]:
             sentences = piece.sentences(lambda: own or spare.segmenter)
             bare = (each.bare(self.parser.gold_tags) for each in sentences)
-            return list(map(flattened, self.parser.stream(bare)))
+            if not is_cut(piece):
+                return list(map(flattened, self.parser.stream(bare)))
+            given, copies = tee(bare)
+            pairs = zip(self.parser.stream(given), copies, strict=True)
+            return [[flattened(tree), *_cut(sentence, tree.tags)] for tree, sentence in pairs]
 
         def labelled(piece: Piece) -> list[Cells]:
-            cut_by = spare.name if isinstance(piece, Running) and not own else ""
+            cut_by = "own" if is_cut(piece) else spare.name if isinstance(piece, Running) else ""
             return cache.trees(f"{self.checksum} {cut_by} {piece.digest()}", partial(parsed, piece))
 
         def trees(show: Callable[[float], None]) -> Iterator[Cells]:
-            for done, some in enumerate(ordered_map(accelerator, labelled, pieces), 1):
+            step = math.ceil(sum(each.words for each in filter(is_cut, pieces)) / _WORDS_OF_CUTS)
+            turns = cycle(range(step))
+            for number, some in enumerate(ordered_map(accelerator, labelled, pieces)):
+                if is_cut(pieces[number]):
+                    if not next(turns):
+                        self.cuts += [(starts, _restored(tokens)) for _, starts, tokens in some]
+                    some = [cells for cells, _, _ in some]
                 yield from some
-                show(done / len(pieces))
+                show((number + 1) / len(pieces))
 
         with progress_bar("Labelling") as show:
             return TreeList.packed(trees(show))
+
+
+def _cut(sentence: Sentence, tags: list[str]) -> Cut:
+    tagged = Sentence.unchecked(sentence.annotation() | {"upos": tags})
+    return starts_paragraph(sentence), tokens_of(tagged)
+
+
+def _restored(tokens: list[Any]) -> list[Token]:
+    """The cache gives each token back as a list."""
+    return [Token(form, Gap(gap), tag, tuple(words)) for form, gap, tag, words in tokens]
 
 
 def _checksum(files: Sequence[Path]) -> str:

@@ -6,31 +6,22 @@ from itertools import chain
 
 import numpy as np
 
-from parsers.annotators.segments.characters import Characters, character_features
+from parsers.annotators.segments.characters import character_features, last_characters
 from parsers.annotators.segments.sentence_splitter import TokenFeatures
-from parsers.annotators.segments.sequence_labeller import Numbers
 from parsers.training.segmenter.abbreviating import without_full_stop
-from treebanks.formats.raw import Token, written
+from treebanks.formats.raw import Token
 
 _CUT_OFF, _LEFT_ON = 0.5, 0.05
 """How often an abbreviation loses its full stop, and a short last word keeps the sentence's."""
 
 
-def _last_of_each(lengths: Numbers) -> Numbers:
-    flags = np.zeros(lengths.sum(), bool)
-    flags[np.cumsum(lengths) - 1] = True
-    return flags
-
-
 class TokenizerBatch:
     def __init__(self, sentences: Sequence[list[Token]]) -> None:
         self.tokens = list(chain.from_iterable(sentences))
-        characters = Characters.of(written(self.tokens))
-        self.gaps = characters.gaps
+        characters, self.last = last_characters(self.tokens)
+        self.codes, self.gaps = characters.codes, characters.gaps
         self.features = character_features(characters.codes, characters.gaps)
-        # The two kinds of gap are written with one character and with two.
-        stops = np.cumsum([len(each.form) + each.gap for each in self.tokens])
-        self.ends = _last_of_each(np.diff(np.searchsorted(characters.places, stops), prepend=0))
+        self.ends = np.isin(np.arange(len(self.codes)), self.last)
         """[characters], whether a token ends there."""
 
 

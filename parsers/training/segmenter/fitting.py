@@ -3,6 +3,8 @@
 import logging
 import math
 from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
 from functools import cached_property
 from statistics import fmean
 from typing import Any
@@ -11,6 +13,7 @@ import torch
 from accelerate import Accelerator
 from torch import Tensor
 
+from parsers.annotators.segments.running_on import Cut
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.model.integrity import broken_weights
 from parsers.model.network import Model
@@ -46,17 +49,25 @@ def fit_segmenter(
     seed: int,
     tracker: Tracker,
     accelerator: Accelerator,
+    taught: Sequence[Cut] = (),
 ) -> None:
     """Give the model a segmenter, or tune its own. A tuned one is kept only if it is better on dev.
 
     `budget` is the parser's. A model that reads gold tags cannot start from text, so it gets none.
+    `taught` is text that a teacher has cut.
     """
+    if not settings.updates and _goes_stale(model, budget):
+        log.info("The segmenter is dropped: it is not to be trained, but the layers it reads are.")
+        model.segmenter = None
     if not settings.updates or model.config.gold_tags:
         return
     if model.tree_type is not DependencyTree:
         splits = Splits(list(spaced_like("", splits.train)), list(spaced_like("", splits.dev)), [])
     torch.manual_seed(seed)
-    trainer = SegmenterTrainer(splits.train, settings, seed, model.segmenter)
+    trainer = SegmenterTrainer(splits.train, settings, seed, model.segmenter, None, taught)
+    if low_layers := trainer.segmenter.low_layers:
+        model.to(accelerator.device)
+        low_layers.precision = "fp32" if budget.precision == "fp32" else "auto"
     is_better = None
     if accelerator.is_main_process:
         before = model.segmenter and _score(model.segmenter, splits, 0, tracker)
@@ -66,8 +77,36 @@ def fit_segmenter(
         if not is_better:
             log.info("The segmenter gained nothing on dev, so the starting model's is kept.")
     if from_main_process(is_better):
-        model.segmenter = trainer.segmenter
+        model.segmenter = trainer.segmenter.eval()
         share_weights(accelerator, model.segmenter)
+    if low_layers:
+        low_layers.release()
+
+
+def refit_segmenter(
+    model: Model,
+    splits: Splits,
+    settings: SegmenterSettings,
+    budget: TrainerSettings,
+    seed: int,
+    accelerator: Accelerator,
+    taught: Sequence[Cut] = (),
+) -> bool:
+    """Tune a segmenter if the parser's training has changed the layers that it reads.
+
+    Returns whether the model has a new segmenter, and so must be saved again.
+    """
+    if not _goes_stale(model, budget):
+        return False
+    log.info("The layers that the segmenter reads have been trained, so it is tuned to them.")
+    before, settings = model.segmenter, replace(deepcopy(settings), restart=False, text=None)
+    fit_segmenter(model, splits, settings, budget, seed, Tracker(), accelerator, taught)
+    return model.segmenter is not before
+
+
+def _goes_stale(model: Model, budget: TrainerSettings) -> bool:
+    layers: Any = model.segmenter and model.segmenter.low_layers
+    return bool(layers) and budget.max_updates != 0 and layers.are_trained()
 
 
 def planned_updates(trainer: SegmenterTrainer, most: int, budget: TrainerSettings) -> int:
@@ -104,7 +143,7 @@ def _fit(
             log.warning("The segmenter has no checkpoint, so its training will start again.")
             signals.obey(number)
 
-    log.info(f"Training the segmenter first, for up to {updates:,} updates.")
+    log.info(f"Training the segmenter, for up to {updates:,} updates.")
     with deferred_signals() as signals:
         seconds = _SHARE_OF_MINUTES * 60 * (budget.max_minutes or math.inf)
         trainer.fit(updates, device, seconds, after_update)
@@ -134,7 +173,8 @@ class SpareSegmenter:
 
     def __init__(self, train: Sequence[Any], sample: str, settings: SegmenterSettings) -> None:
         self._train, self._sample = train, sample
-        self._settings = settings if settings.updates else SegmenterSettings()
+        self._settings = deepcopy(settings) if settings.updates else SegmenterSettings()
+        self._settings.encoder_layers = None
         self.name = f"{checksum(train)} {self._settings}" if sample else ""
         """Identifies its training data and settings, in the keys of the teacher's cache."""
 

@@ -3,17 +3,16 @@
 import random
 import string
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise, takewhile
 
 import regex
 
-from parsers.annotators.segments.running_on import running_tokens
+from parsers.annotators.segments.running_on import Cut
 from parsers.annotators.typography import INVISIBLE
 from parsers.training.segmenter.abbreviating import Abbreviator
 from parsers.training.segmenter.spacing import typeset
 from treebanks.formats.raw import Gap, Token
-from treebanks.sentence import Sentence
 
 _SENTENCES_IN_A_PASSAGE = 12
 _EPOCHS_OF_INVENTIONS = 60
@@ -28,13 +27,12 @@ _ALPHABETS = (0x100, 0x17F), (0x3B1, 0x3C9), (0x430, 0x44F), (0x5D0, 0x5EA), (0x
 
 class Passages:
     def __init__(
-        self, sentences: Sequence[Sentence], seed: int, abbreviations: float, headings: float
+        self, cuts: Iterable[Cut], seed: int, abbreviations: float, headings: float
     ) -> None:
         """`abbreviations` and `headings` are as in `SegmenterSettings`."""
         self._chance = random.Random(seed)
         found = [
-            ([token for token in tokens if _VISIBLE(token.form)], starts)
-            for starts, tokens in running_tokens(sentences)
+            ([token for token in tokens if _VISIBLE(token.form)], starts) for starts, tokens in cuts
         ]
         self.sentences = [tokens for tokens, _ in found if tokens]
         self._starts_paragraph = [starts for tokens, starts in found if tokens]
@@ -62,6 +60,10 @@ class Passages:
         spans = list(pairwise(cuts))
         self._chance.shuffle(spans)
         return (self._passage(range(a, min(b, len(self.sentences)))) for a, b in spans)
+
+    def endless(self) -> Iterator[list[list[Token]]]:
+        while True:
+            yield from self.epoch()
 
     def _happens(self, probability: float) -> bool:
         return self._chance.random() < probability

@@ -1,4 +1,4 @@
-"""A segmenter's vocabulary, batches, loss and scores. It shares no weights with the parser."""
+"""A segmenter's vocabulary, batches, loss and scores. It changes no weights of the parser."""
 
 import math
 import random
@@ -7,19 +7,22 @@ from dataclasses import asdict, dataclass, fields
 from itertools import chain
 from typing import Any
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parsers.annotators.segments.characters import last_characters
 from parsers.annotators.segments.mwt_expander import MWTExpander
 from parsers.annotators.segments.rules import LearntAbbreviations
-from parsers.annotators.segments.running_on import running_text
+from parsers.annotators.segments.running_on import Cut, running_text, running_tokens
 from parsers.annotators.segments.segmenter import Segmenter, SegmenterSizes
 from parsers.annotators.segments.sentence_splitter import TokenFeatures
 from parsers.annotators.segments.sequence_labeller import Numbers, count_features
+from parsers.annotators.segments.subword_input import Subwords
 from parsers.annotators.typography import PLAIN, Typography, in_usual_width
+from parsers.encoders import Encoder
 from parsers.inference.reading import Paths
 from parsers.model.growth import copy_weights
+from parsers.model.segmenting import new_segmenter
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
 from parsers.runtime.private_words import is_private
@@ -27,6 +30,7 @@ from parsers.training.loop.updates import fit_annotator
 from parsers.training.segmenter.batches import SplitterBatch, TokenizerBatch
 from parsers.training.segmenter.passages import Passages
 from parsers.training.segmenter.punkt import Punkt, paragraphs_of
+from systems.tensors import to_device
 from treebanks.dependency import DependencyTree
 from treebanks.formats.raw import SPACES, Token, written
 from treebanks.metrics import ud_scores
@@ -34,6 +38,10 @@ from treebanks.sentence import Sentence
 
 _BATCH_TOKENS = 600
 _SURVEYED_TOKENS = 500_000
+_TYPICAL_SENTENCES = 50
+_KEPT_BATCHES, _USES = 250, 4
+"""A pretrained encoder's vectors are most of an update's cost, so each batch is used this often."""
+Batch = tuple[TokenizerBatch, SplitterBatch, Subwords | None]
 
 
 @dataclass
@@ -60,8 +68,8 @@ class SegmenterSettings(SegmenterSizes):
 
     def __post_init__(self) -> None:
         for key, value in vars(self).items():
-            if key in ("updates", "tag_weight"):
-                require(value >= 0, f"segmenter.{key}", value, "0 or more")
+            if key in ("updates", "tag_weight", "encoder_layers"):
+                require((value or 0) >= 0, f"segmenter.{key}", value, "0 or more")
             elif key in ("abbreviations", "headings"):
                 require(0 <= value <= 1, f"segmenter.{key}", value, "a number from 0 to 1")
             elif key not in ("text", "restart"):
@@ -81,18 +89,28 @@ class SegmenterTrainer:
         settings: SegmenterSettings,
         seed: int,
         old: Segmenter | None = None,
+        encoder: Encoder | None = None,
+        taught: Sequence[Cut] = (),
     ) -> None:
+        """`encoder` is the parser's. A new segmenter reads its low layers, if it is pretrained.
+
+        `taught` is text that a teacher has cut. Up to half of the training is on that text.
+        """
         old = None if settings.restart else old
         self._settings, self._chance = settings, random.Random(seed)
-        self._passages = Passages(sentences, seed, settings.abbreviations, settings.headings)
+        inventions = seed, settings.abbreviations, settings.headings
+        self._passages = Passages(running_tokens(sentences), *inventions)
+        self._taught = Passages(taught, *inventions)
         tokens = list(chain.from_iterable(self._passages.sentences))
-        self.updates_in_an_epoch = len(tokens) / _BATCH_TOKENS
+        size = len(tokens) + sum(map(len, self._taught.sentences))
+        self.updates_in_an_epoch = size / _BATCH_TOKENS
+        self._taught_share = min(1 - len(tokens) / size, 0.5)
         self._tags = {tag: n for n, tag in enumerate(sorted({each.tag for each in tokens}))}
         known = old.vocabulary if old else {}
         learnt = self._find_abbreviations(LearntAbbreviations(**known.get("abbreviations", {})))
         self._token_features = TokenFeatures(learnt.common_words)
         # The segmenter takes its typography from these counts, so only the widths are respelled.
-        sample = next(self._groups(min(len(tokens), _SURVEYED_TOKENS), typography=None))
+        sample = next(self._groups(min(size, _SURVEYED_TOKENS), typography=None))
         # A saved hash of an address or a long number would confirm a guess at it.
         sample = [[Token("0", t.gap) if is_private(t.form) else t for t in each] for each in sample]
         sample = [[t._replace(form=in_usual_width(t.form)) for t in each] for each in sample]
@@ -103,18 +121,23 @@ class SegmenterTrainer:
             for name, hashes in features.items()
         }
         vocabulary["multiwords"] = MWTExpander.survey(tokens, known.get("multiwords"))
-        spaced = any(SPACES.search(each.form) for each in tokens)
+        spaced = any(SPACES.search(each.form) for each in chain(tokens, *self._taught.sentences))
         vocabulary["spaced_words"] = spaced or known.get("spaced_words", False)
         vocabulary["abbreviations"] = asdict(learnt)
-        self.segmenter = Segmenter(vocabulary, old.sizes if old else settings.sizes)
         if old:
+            self.segmenter = Segmenter(vocabulary, old.sizes, old.low_layers)
             copy_weights(self.segmenter, old)
+        else:
+            self.segmenter = new_segmenter(vocabulary, settings.sizes, encoder)
+            if reader := self.segmenter.tokenizer.subwords:
+                typical = TokenizerBatch(sample[:_TYPICAL_SENTENCES])
+                reader.standardize(reader.read(typical.codes, typical.gaps))
         # A lower rate keeps more of what the old one knows.
         self._rate = settings.learning_rate * (0.3 if old else 1)
 
     def _find_abbreviations(self, old: LearntAbbreviations) -> LearntAbbreviations:
-        """The abbreviations in the treebank and in `segmenter.text`, added to the `old` ones."""
-        treebank = written(chain.from_iterable(self._passages.sentences))
+        """The abbreviations in the training text and in `segmenter.text`, and the `old` ones."""
+        treebank = written(chain(*self._passages.sentences, *self._taught.sentences))
         more = paragraphs_of(self._settings.text) if self._settings.text else ()
         punkt = Punkt(chain([PLAIN.plain(treebank)], more))
         # Where a full stop ends no sentences, the tokenizer needs no help with it.
@@ -128,14 +151,15 @@ class SegmenterTrainer:
     def _groups(self, size: int, typography: Typography | None) -> Iterator[list[list[Token]]]:
         """Endless lists of sentences, each of whole passages with at least `size` tokens in all."""
         sentences: list[list[Token]] = []
-        count = 0
+        count, gold, taught = 0, self._passages.endless(), self._taught.endless()
         while True:
-            for passage in self._passages.epoch():
-                sentences += [_respelled(each, typography) for each in passage]
-                count += sum(map(len, passage))
-                if count >= size:
-                    yield sentences
-                    sentences, count = [], 0
+            is_taught = self._taught_share and self._chance.random() < self._taught_share
+            passage = next(taught if is_taught else gold)
+            sentences += [_respelled(each, typography) for each in passage]
+            count += sum(map(len, passage))
+            if count >= size:
+                yield sentences
+                sentences, count = [], 0
 
     def fit(
         self,
@@ -145,7 +169,8 @@ class SegmenterTrainer:
         after_update: Callable[[Tensor, float], None] | None = None,
     ) -> None:
         """`after_update` is given each update's loss for a token, and its learning rate."""
-        self._passages.plan(updates / self.updates_in_an_epoch)
+        for passages in self._passages, self._taught:
+            passages.plan(updates / self.updates_in_an_epoch)
         sizes = self.segmenter.sizes
         widths = sizes.character_width, sizes.token_width
         taggers = nn.ModuleList(nn.Linear(width, len(self._tags)) for width in widths)
@@ -162,15 +187,31 @@ class SegmenterTrainer:
         )
 
     def _losses(self, taggers: nn.ModuleList, device: torch.device) -> Iterator[tuple[Tensor, int]]:
-        mistakes = self._passages.abbreviator.applies
+        for letters, words, subwords in self._batches():
+            yield self._loss(letters, words, subwords, taggers, device), len(words.tokens)
+
+    def _batches(self) -> Iterator[Batch]:
+        mistakes, reader = self._passages.abbreviator.applies, self.segmenter.tokenizer.subwords
+        kept: list[Batch] = []
         for sentences in self._groups(_BATCH_TOKENS, self.segmenter.tokenizer.typography):
+            letters = TokenizerBatch(sentences)
             words = SplitterBatch(sentences, self._token_features, self._chance, mistakes)
-            yield self._loss(TokenizerBatch(sentences), words, taggers, device), len(words.tokens)
+            if not reader:
+                yield letters, words, None
+                continue
+            subwords = reader.read(letters.codes, letters.gaps)
+            kept.append((letters, words, subwords._replace(vectors=subwords.vectors.bfloat16())))
+            yield kept[-1]
+            if len(kept) == _KEPT_BATCHES:
+                for _ in range(_USES - 1):
+                    yield from self._chance.sample(kept, len(kept))
+                kept.clear()
 
     def _loss(
         self,
         letters: TokenizerBatch,
         words: SplitterBatch,
+        subwords: Subwords | None,
         taggers: nn.ModuleList,
         device: torch.device,
     ) -> Tensor:
@@ -183,9 +224,13 @@ class SegmenterTrainer:
             return nn.functional.cross_entropy(scores, tags, ignore_index=-1, reduction="sum")
 
         tokenizer, splitter = self.segmenter.tokenizer, self.segmenter.splitter
-        letter_vectors, ends = tokenizer.labeller(letters.features, letters.gaps)
-        token_vectors, labels = splitter.labeller(words.features, words.gaps)
-        last_letters = letter_vectors[torch.from_numpy(np.flatnonzero(letters.ends)).to(device)]
+        to_letters = to_words = None
+        if tokenizer.subwords:
+            to_letters, to_words = tokenizer.subwords(subwords)
+            to_words = to_words[to_device(last_characters(words.tokens)[1], device)]
+        letter_vectors, ends = tokenizer.labeller(letters.features, letters.gaps, to_letters)
+        token_vectors, labels = splitter.labeller(words.features, words.gaps, to_words)
+        last_letters = letter_vectors[to_device(letters.last, device)]
         side_task = tagging(taggers[0](last_letters), letters.tokens)
         side_task += tagging(taggers[1](token_vectors), words.tokens)
         return (

@@ -1,5 +1,6 @@
 from itertools import chain
 
+from parsers.annotators.segments.running_on import running_tokens
 from parsers.training.segmenter.abbreviating import is_abbreviation
 from parsers.training.segmenter.passages import Passages
 from tests.inflected import trees
@@ -11,7 +12,7 @@ def test_a_heading_may_run_into_ordinary_prose_but_not_into_a_name():
         words = [first, *"old mill by the river had stood there for years .".split()]
         tags = [tag, "ADJ", "NOUN", *["X"] * 8, "PUNCT"]
         treebank = [Sentence(words, upos=tags)] * 400 + [Sentence(["No", "stop"] * 3)] * titles
-        passages = Passages(treebank, 0, abbreviations=0, headings=1).epoch()
+        passages = Passages(running_tokens(treebank), 0, abbreviations=0, headings=1).epoch()
         return {" ".join(t.form for t in each[0]) for each in passages if len(each[0]) < 4}
 
     assert headings("The", "DET") == {"Mill", "Old mill", "The old mill"}
@@ -21,7 +22,7 @@ def test_a_heading_may_run_into_ordinary_prose_but_not_into_a_name():
 
 def test_many_epochs_each_get_fewer_abbreviations():
     def invented(epochs):
-        passages = Passages(trees(400), 0, abbreviations=0.3, headings=0)
+        passages = Passages(running_tokens(trees(400)), 0, abbreviations=0.3, headings=0)
         passages.plan(epochs)
         tokens = chain.from_iterable(chain.from_iterable(passages.epoch()))
         return sum(is_abbreviation(each.form) for each in tokens)
