@@ -143,7 +143,9 @@ def why_untrainable(files: SplitFiles) -> str | None:
         return "no training file"
     # A fault in a file is left for the run that reads it to report.
     with suppress(TreeshiftError):
-        if lacks_words(read(files["train"])):
+        if not (first := list(islice(read(files["train"]), _SENTENCES_TO_PEEK_AT))):
+            return "an empty training file"
+        if lacks_words(first):
             return "underscores in place of its words"
     return None
 

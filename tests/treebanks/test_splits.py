@@ -61,8 +61,10 @@ def test_treebanks_with_nothing_to_train_on(root):
     blank = [replace(tree, words=["_"] * len(tree)) for tree in sample()[:3]]
     write(blank, root / "UD_C/cc_licensed-ud-train.conllu")
     (root / "UD_C/cc_broken-ud-train.conllu").write_text("1\tw\n")
+    (root / "UD_C/cc_empty-ud-train.conllu").touch()
     found = ud_treebanks(str(root), "*")
     assert {name: why for name in found if (why := why_untrainable(found[name]))} == {
         "bb_pud": "no training file",
+        "cc_empty": "an empty training file",
         "cc_licensed": "underscores in place of its words",
     }

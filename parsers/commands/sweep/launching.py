@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 import uuid
 from collections.abc import Sequence
 from itertools import islice
@@ -34,7 +35,7 @@ from parsers.runtime.overrides import by_key, split_commas
 from parsers.runtime.progress import start_logging
 from parsers.training.config import TrainConfig, with_open_keys
 from parsers.training.records.folder import fresh_name
-from treebanks.errors import TreeshiftError
+from treebanks.errors import TreeshiftError, gist
 from treebanks.registry import Registry
 
 
@@ -77,6 +78,15 @@ def sweep(run: Run, arguments: Sequence[str]) -> None:
     except RunFailed as failure:  # Hydra raises the first failure once all the runs have ended.
         root, cause = failure.args
         raise summary(root, cause, this_sweep) from None
+    except RuntimeError as error:
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if not frame.f_globals["__name__"].startswith("submitit."):
+            raise
+        raise TreeshiftError(
+            f"a job could not be submitted, or was killed ({gist(error)})",
+            "Any other jobs go on, with their logs in the output folder's .submitit. Once they "
+            "have ended, repeat the command to do only what is missing.",
+        ) from None
     finally:
         sys.argv = before
 

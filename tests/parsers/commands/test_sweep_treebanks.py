@@ -86,6 +86,12 @@ def test_a_failed_run_does_not_keep_its_memory_from_the_next():
     assert len(held) == 2
 
 
+def test_a_machine_without_slurm_gets_one_message(monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    result, _ = started("data.treebank=glob(*)", "cluster=slurm")
+    result.fails("could not be submitted", "srun")
+
+
 def test_a_resumed_sweep_does_only_what_is_missing():
     broken = Path("ud/UD_aa_one/aa_one-ud-train.conllu")
     mended = broken.read_text()
