@@ -124,4 +124,4 @@ def oracle_class(system: str, name: str) -> type[Oracle[Any]]:
 
 def oracle_for(system: System[Any], name: str = "static") -> Oracle[Any]:
     """The oracle of that name for a registered system."""
-    return oracle_class(SYSTEMS.name_of(type(system)), name)(system)
+    return oracle_class(SYSTEMS.name_of(system.registered_class), name)(system)

@@ -10,7 +10,7 @@ from torch import Tensor
 from oracles.base import Oracle
 from systems.base import Action, State, System
 from systems.shapes import check_action_shapes, check_declarations, check_state_shapes
-from systems.tensors import NONE, columns, constant, first_true, pick
+from systems.tensors import columns, first_true, pick
 from systems.unroll import Policy, Steps, Trace, by_length, unroll_to_trees
 
 _BATCH_TOKENS = 20_000
@@ -41,9 +41,6 @@ class FollowOracle(Policy):
         check_declarations(self.system)
         self.gold = oracle.gold(trees, device)
         self.stacks, self.watch = stacks, watch
-        allowed = self.system.inventory.allowed.values()
-        firsts = [[labels[0] if labels else 0 for labels in contexts] for contexts in allowed]
-        self._some_label = constant(tuple(zip(*firsts, strict=True)), device)
 
     def act(self, state: State) -> Action:
         is_first = not self._record
@@ -56,9 +53,8 @@ class FollowOracle(Policy):
         action = self.system.action(state, move)
         if is_first:
             check_action_shapes(self.system, action)
-        wanted = self.oracle.labels(state, self.gold, action)
-        labels = torch.where(wanted == NONE, self._some_label[action.context], wanted)
-        action.labels = torch.where(self.system.takes(action.kind), labels, NONE)
+        action.labels = self.oracle.labels(state, self.gold, action)
+        action = self.system.any_labels(action)
         self.record(Steps(view, action, columns(view.legal) == move[:, None], action.labels))
         if self.watch:
             self.watch(state, action)

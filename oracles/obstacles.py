@@ -25,7 +25,7 @@ class Obstacle(NamedTuple):
 
 def obstacle(system: System[Any], tree: Any) -> Obstacle:
     """Explain why the system's oracle has failed to derive this tree."""
-    name, inventory = SYSTEMS.name_of(type(system)), system.inventory
+    name, inventory = SYSTEMS.name_of(system.registered_class), system.inventory
     if isinstance(tree, PhraseTree):
         crosses, parts = tree.is_discontinuous(), "branches"
         other_system = "Choose a system that derives every tree, such as gap."

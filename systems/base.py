@@ -151,6 +151,10 @@ class System(ABC, Generic[S]):
     """How many of the top items one action can change, in the stack and in the buffer. An item
     counts as changed if it has moved, or if it was the action's head. Without these bounds, a
     stack-LSTM makes a GPU wait at each step."""
+    is_incremental: ClassVar[bool] = False
+    """Whether it has been wrapped to parse word by word."""
+    generative = False
+    """Whether that wrapper hides each word until it has been predicted."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         """A class that changes what actions do has only the `max_pushes` that it declares."""
@@ -222,6 +226,21 @@ class System(ABC, Generic[S]):
                 "with `words = state.stack.contents(state.reach)`.",
             )
         return state.stack.items[:, :0], state.stack.items[:, :0]
+
+    def partial_tree(self, state: S, prefix: Sentence) -> Any:
+        """What a state of one row has built over its first words, with the loose parts at ROOT."""
+        raise TreeshiftError(
+            f"{type(self).__name__} cannot show an unfinished tree", "Define its partial_tree."
+        )
+
+    def depth(self, state: S) -> Tensor:
+        """[B] how many items the parser holds in memory: those on the stack, without `ROOT`."""
+        return (state.stack.contents() > ROOT).sum(1)
+
+    @property
+    def registered_class(self) -> "type[System[Any]]":
+        """The system's own class, without any wrapper."""
+        return type(self)
 
     @cached_property
     def label_numbers(self) -> dict[str, dict[str, int]]:
@@ -308,6 +327,19 @@ class System(ABC, Generic[S]):
     def takes(self, kind: Tensor) -> Tensor:
         """Which label fields each row's kind takes, [B, F]."""
         return constant(self._takes, kind.device).index_select(0, kind)
+
+    def any_labels(self, action: Action) -> Action:
+        """Give an action the first allowed label in each field that it takes and has none in."""
+        labels = constant(self._first_labels, action.kind.device)[action.context]
+        labels = torch.where(action.labels == NONE, labels, action.labels)
+        action.labels = torch.where(self.takes(action.kind), labels, NONE)
+        return action
+
+    @cached_property
+    def _first_labels(self) -> tuple[tuple[int, ...], ...]:
+        fields = self.inventory.allowed.values()
+        firsts = [[labels[0] if labels else 0 for labels in contexts] for contexts in fields]
+        return tuple(zip(*firsts, strict=True))
 
     def view(self, state: S, stacks: bool = False) -> View:
         """All that a scorer sees of a state. `stacks` adds the whole stack and buffer."""

@@ -25,6 +25,7 @@ class BiLSTMEncoder(Encoder):
     """conf/encoder/bilstm.yaml explains the options."""
 
     parses_in_bfloat16 = True
+    recurrence: Any = BiLSTM
 
     def __init__(
         self,
@@ -48,7 +49,7 @@ class BiLSTMEncoder(Encoder):
         self.lexical = LexicalEmbedding(vocabulary["features"], embedding, word_dropout)
         self.vectors = self._empty_vectors() if "vector_words" in vocabulary else None
         self.norm = nn.LayerNorm(embedding)
-        self.lstm = BiLSTM(embedding, hidden, layers, dropout, input_dropout, residual)
+        self.lstm = self.recurrence(embedding, hidden, layers, dropout, input_dropout, residual)
         self.size = self.lstm.size
         self.characters = None
         if characters:
@@ -105,12 +106,17 @@ class BiLSTMEncoder(Encoder):
             cache.fill(chain.from_iterable(each.words for each in sentences), self._of_forms)
 
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
+        words, rows = self._words(sentences)
+        return self._with_shortcut(self.lstm(words, list(map(len, sentences)), rows), words, rows)
+
+    def _words(self, sentences: Sequence[Sentence]) -> tuple[Tensor, Tensor | None]:
+        """The words' vectors out of context, or a table of such vectors and the row of each."""
         if cache := self._cache():
             forms = list(chain.from_iterable(each.words for each in sentences))
-            words, rows = cache.look_up(forms, self._of_forms)
-        else:
-            words, rows = self._out_of_context(sentences), None
-        vectors = self.lstm(words, list(map(len, sentences)), rows)
+            return cache.look_up(forms, self._of_forms)
+        return self._out_of_context(sentences), None
+
+    def _with_shortcut(self, vectors: Tensor, words: Tensor, rows: Tensor | None) -> Tensor:
         if self.shortcut:
             words = words if rows is None else words.index_select(0, rows)
             vectors = torch.add(vectors, self.shortcut(self.lstm.dropout(words)), alpha=0.5)

@@ -1,7 +1,7 @@
-"""Bidirectional LSTM layers, over the words of sentences or the characters of words."""
+"""LSTM layers, over the words of sentences or the characters of words."""
 
 from collections.abc import Callable, Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -30,14 +30,11 @@ class BiLSTM(nn.Module):
     ) -> None:
         super().__init__()
         require(hidden, "encoder.hidden", hidden, "1 or more")
-        input_dropout = dropout if input_dropout is None else input_dropout
-        for key, rate in ("dropout", dropout), ("input_dropout", input_dropout):
-            require(rate < 1, f"encoder.{key}", rate, "a rate below 1")
         sizes = [input_size, *[2 * hidden] * layers]
         self.size, self.residual = sizes[-1], residual
         self.rightward = nn.ModuleList(nn.LSTM(size, hidden) for size in sizes[:-1])
         self.leftward = nn.ModuleList(nn.LSTM(size, hidden) for size in sizes[:-1])
-        self.dropout, self.input_dropout = Dropout(dropout), Dropout(input_dropout)
+        self.dropout, self.input_dropout = _dropouts(dropout, input_dropout)
         self.compiled: list[Callable[[Tensor, Tensor, Tensor], Tensor]] = []
         """Faster layers for the present weights, if `parsers.compiling` has made them."""
 
@@ -80,13 +77,56 @@ class BiLSTM(nn.Module):
         return words
 
 
+class RightwardLSTM(nn.Module):
+    """Layers that read only from left to right."""
+
+    def __init__(
+        self,
+        input_size: int,
+        hidden: int,
+        layers: int,
+        dropout: float,
+        input_dropout: float | None = None,
+        residual: bool = False,
+    ) -> None:
+        super().__init__()
+        require(hidden, "encoder.hidden", hidden, "1 or more")
+        *sizes, self.size = input_size, *[hidden] * layers
+        self.layers, self.residual = nn.ModuleList(nn.LSTM(n, hidden) for n in sizes), residual
+        self.dropout, self.input_dropout = _dropouts(dropout, input_dropout)
+
+    def forward(
+        self, words: Tensor, lengths: Sequence[int], cells: list[Any] | None = None
+    ) -> tuple[Tensor, list[Any]]:
+        """[words, input_size] to [words, size]. One sentence can go on from the `cells` it left."""
+        source, _, places = all_to_device(_places_in_grid(np.array(lengths)), words.device)
+        grid = self.input_dropout(words).index_select(0, source).unflatten(0, (-1, len(lengths)))
+        left = []
+        for number, layer in enumerate(self.layers):
+            read, cell = _run(layer, grid, cells and cells[number])
+            grid = self.dropout(read) + grid if self.residual and number else self.dropout(read)
+            left.append(cell)
+        return grid.flatten(0, 1).index_select(0, places), left
+
+
+def _dropouts(dropout: float, input_dropout: float | None) -> tuple[Dropout, Dropout]:
+    input_dropout = dropout if input_dropout is None else input_dropout
+    for key, rate in ("dropout", dropout), ("input_dropout", input_dropout):
+        require(rate < 1, f"encoder.{key}", rate, "a rate below 1")
+    return Dropout(dropout), Dropout(input_dropout)
+
+
 def states(lstm: nn.Module, grid: Tensor) -> Tensor:
     """[time * rows, hidden] the states of an LSTM over inputs [time, rows, size]."""
+    return _run(lstm, grid, None)[0].flatten(0, 1)
+
+
+def _run(lstm: nn.Module, grid: Tensor, cell: Any) -> tuple[Tensor, Any]:
     if not grid.is_cuda:
-        return lstm(grid)[0].flatten(0, 1)
+        return lstm(grid, cell)
     # Autocast gives cuDNN's LSTM float16 even in place of bfloat16, and its gradients underflow.
     with torch.autocast("cuda", enabled=False):
-        return lstm(grid.float())[0].flatten(0, 1)
+        return lstm(grid.float(), cell)
 
 
 def _places_in_grid(lengths: np.ndarray) -> list[Tensor]:

@@ -83,7 +83,15 @@ class Scorer(nn.Module, ABC):
     """The columns of a sentence that it reads itself, beside the encoder's vectors."""
     narrow_tables: Collection[str] = ()
     """The tables that it can read in half precision. The others are made float32."""
+    goes_word_by_word = False
+    """Whether it sees only the words in a `View`, and can be given them by `add_word`. A subclass
+    that computes its tables or its summaries in another way has to say so again."""
     allowed: Tensor
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if {"tables", "step", "whole"} & vars(cls).keys() and "goes_word_by_word" not in vars(cls):
+            cls.goes_word_by_word = False
 
     def __init__(self, system: System[Any], size: int) -> None:
         super().__init__()
@@ -180,6 +188,16 @@ class Scorer(nn.Module, ABC):
         longest = max(map(len, sentences))
         only_words = self.system.max_item(longest) == longest
         return Memory(lengths.cumsum(0) - lengths, lengths, tables, only_words, longest=longest)
+
+    def add_word(self, memory: Memory, word: int, vector: Tensor, alone: Sentence) -> None:
+        """Put a word into the memory of one sentence, in place of the blank that it started with.
+
+        `vector` is [1, size], and `alone` has just that word. Each table must have equally many
+        rows for `NONE`, for `ROOT` and for each word.
+        """
+        for name, rows in self.tables(vector, [alone]).items():
+            own = rows.chunk(3)[-1]
+            memory.tables[name].split(len(own))[word + 1].copy_(own)
 
     def move_logits(self, memory: Memory, summary: Tensor, view: View) -> Tensor:
         """The logits of the moves, [B, M], with minus infinity for the illegal ones."""

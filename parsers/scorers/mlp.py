@@ -57,6 +57,7 @@ class WindowScorer(Scorer):
     """A multilayer perceptron (MLP) over the vectors of the words in the feature window."""
 
     reads_vectors = True
+    goes_word_by_word = True
     narrow_tables = ("words", "window", "label")
 
     def __init__(

@@ -117,6 +117,7 @@ class History(Rows):
 @SCORERS.register("stack_lstm")
 class StackLSTMScorer(WindowScorer):
     reads_stacks = True
+    goes_word_by_word = True
     step_tokens = 10_000
 
     def __init__(
@@ -142,6 +143,11 @@ class StackLSTMScorer(WindowScorer):
     def tables(self, vectors: Tensor, sentences: Sequence[Sentence]) -> dict[str, Tensor]:
         tables = super().tables(vectors, sentences)
         return tables | {"items": self.item(tables["words"]).tanh()}
+
+    def add_word(self, memory: Memory, word: int, vector: Tensor, alone: Sentence) -> None:
+        super().add_word(memory, word, vector, alone)
+        if memory.history:  # Its pool began as a copy of the table.
+            memory.history.items.vectors.rows[word + 1] = memory.tables["items"][word + 1]
 
     def _summary(self, window: Tensor, *tops: Tensor) -> Tensor:
         return self.activate(window + self.merge(self.dropout(torch.cat(tops, 1))))

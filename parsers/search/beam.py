@@ -42,7 +42,8 @@ class Beam:
         rows = best // choices + hypotheses * count(sentences, best.device)[:, None]
         return rows.flatten(), (best % choices).flatten()
 
-    def advance(self) -> None:
+    def advance(self) -> tuple[Tensor, Tensor]:
+        """Take one step. Returns the summaries before it, and the row that each row continues."""
         scorer, system = self.scorer, self.system
         view = system.view(self.state, scorer.reads_stacks)
         summary = scorer.step(self.memory, view, self.previous)
@@ -59,6 +60,7 @@ class Beam:
         self.previous = action.select(kept)
         self.previous.labels = torch.where(takes.index_select(0, kept), labels, NONE)
         system.apply(self.state, self.previous)
+        return summary, rows
 
     def _label_choices(
         self, summary: Tensor, rows: Tensor, action: Action, takes: Tensor

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
@@ -11,8 +11,10 @@ from torch import Tensor
 
 from systems.base import Action, Inventory, Kind, State, System
 from systems.tensors import NONE, ROOT, Stack, count, put, to_device
-from treebanks.dependency import SUBLABEL, DependencyTree
+from treebanks.dependency import SUBLABEL, DependencyTree, dependents, top_down
 from treebanks.sentence import Sentence
+
+_UNSPECIFIED = "dep"
 
 
 @dataclass
@@ -51,7 +53,7 @@ class DependencySystem(System[A]):
             for head, label in zip(tree.heads, tree.deprels, strict=True)
         }
         parts = max((label.count(SUBLABEL) + 1 for _, label in arcs), default=1)
-        for from_root, fallback in ((False, "dep"), (True, "root")):
+        for from_root, fallback in ((False, _UNSPECIFIED), (True, "root")):
             if not any(seen == from_root for seen, _ in arcs):
                 arcs.add((from_root, fallback + SUBLABEL * (parts - 1)))
         inventory = Inventory({}, {}, tags=sorted({tag for tree in trees for tag in tree.tags}))
@@ -139,3 +141,22 @@ class DependencySystem(System[A]):
             DependencyTree.over(sentence, heads[start:stop], deprels[start:stop])
             for sentence, (start, stop) in zip(sentences, spans, strict=True)
         ]
+
+    def partial_tree(self, state: A, prefix: Sentence) -> DependencyTree:
+        """A word that has no head yet hangs from `ROOT`, with an empty label."""
+        (tree,) = self.trees(replace(state, lengths=state.lengths.clamp(max=len(prefix))), [prefix])
+        arcs = zip(tree.heads, tree.deprels, strict=True)
+        labels = ["" if head == NONE else label for head, label in arcs]
+        return DependencyTree.over(prefix, [max(head, ROOT) for head in tree.heads], labels)
+
+    def join_roots(self, tree: DependencyTree) -> None:
+        """Keep the root that has the most words under it, and attach the other roots to it."""
+        sizes = [1] * (len(tree) + 1)
+        for word in reversed(top_down(children := dependents(tree.heads))):
+            sizes[tree.heads[word - 1]] += sizes[word]
+        main, parts = max(children[ROOT], key=sizes.__getitem__), []
+        for field, names in self.inventory.labels.items():
+            allowed = [names[number] for number in self.inventory.allowed[field][0]]
+            parts.append(_UNSPECIFIED if _UNSPECIFIED in allowed else allowed[0])
+        for word in set(children[ROOT]) - {main}:
+            tree.heads[word - 1], tree.deprels[word - 1] = main, SUBLABEL.join(parts)

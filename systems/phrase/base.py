@@ -19,7 +19,7 @@ from systems.base import IDLE, Action, Inventory, State, System
 from systems.tensors import NONE, ROOT, Stack, constant, count, padded, pick, put, to_device
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import MARK, ROOT_LABEL, Node, PhraseTree
-from treebanks.sentence import Sentence
+from treebanks.sentence import BLANK, Sentence
 
 # The columns of `PhraseState.nodes`.
 CLASS = 0
@@ -88,6 +88,8 @@ class PhraseSystem(System[P]):
     """Whether the unary chains of its training trees must be collapsed."""
     left_to_right: ClassVar[bool] = False
     """Whether a phrase gets its children in their order."""
+    nests: ClassVar[bool] = False
+    """Whether each phrase on the stack is sure to become a child of the one below it."""
     has_empty_elements: ClassVar[bool] = False
     """Whether it inserts empty elements. If not, they are removed from its training trees."""
 
@@ -271,6 +273,21 @@ class PhraseSystem(System[P]):
             self._tree(log[:n], each) for log, n, each in zip(logs, sizes, sentences, strict=True)
         ]
 
+    def partial_tree(self, state: P, prefix: Sentence) -> PhraseTree:
+        log = state.log[0, : int(state.logged)].tolist()
+        attached = {NONE, ROOT, *(entry[LOG_DEPENDENT] for entry in log)}
+        swapped = [item for item in state.buffer.contents()[0].tolist() if item <= len(prefix)]
+        items = [*state.stack.contents()[0].tolist(), *swapped]
+        loose = [item for item in items if item not in attached]
+        parents = [ROOT, *loose] if self.nests else [ROOT] * len(loose)
+        labels = [NONE] * len(self.fields)
+        log += ([IDLE, *arc, *labels] for arc in zip(parents, loose, strict=False))
+        # The system's own items are numbered after all words, also those that are not read yet.
+        rest = [BLANK] * (int(state.lengths) - len(prefix))
+        whole = Sentence(prefix.words + rest, xpos=prefix.xpos + rest)
+        tree = self._tree(log, whole)
+        return PhraseTree.over(prefix, tree.root, scheme=tree.scheme)
+
     def _tree(self, log: list[list[int]], sentence: Sentence) -> PhraseTree:
         root = self.assemble(log, sentence)
         if not self.left_to_right:
@@ -284,6 +301,7 @@ class PhraseSystem(System[P]):
         nodes[ROOT] = Node(ROOT_LABEL)
         category, function = self.field["category"], self.field["function"]
         marks_head = [self.headed and kind.heads for kind in self.kinds]
+        functions = [*labels["function"], ""]  # `NONE` is for the loose parts of a partial tree.
         has_roots = False
         for number, head, dependent, *chosen in log:
             heads, opens = marks_head[number], chosen[category] != NONE
@@ -297,7 +315,7 @@ class PhraseSystem(System[P]):
                 has_roots |= phrase.label == ROOT_LABEL
             if dependent != NONE:
                 child = nodes[dependent]
-                child.function = labels["function"][chosen[function]]
+                child.function = functions[chosen[function]]
                 child.is_head = heads and not opens
                 nodes[head].children.append(child)
         if has_roots:

@@ -52,8 +52,8 @@ def survey_empty_elements(inventory: Inventory, trees: Sequence[PhraseTree]) -> 
 
 @dataclass
 class InsertingState(PhraseState):
-    spare: Tensor
-    """[B] what is left of the budget."""
+    balance: Tensor
+    """[B] what is left of the budget, without the part that the words bring."""
     empties: Tensor
     """[B] empty elements so far."""
     run: Tensor
@@ -63,6 +63,11 @@ class InsertingState(PhraseState):
     """[B, items] how many words and empty elements come before each item."""
     chain: Tensor
     """[B, longest unary chain] the classes of the nodes under s0 that have its span, or `NONE`."""
+
+    @property
+    def spare(self) -> Tensor:
+        """[B] what is left of the budget. In word-by-word parsing, it grows with each word."""
+        return torch.add(self.balance, self.lengths, alpha=SPARE_PER_WORD)
 
     @property
     def leaves(self) -> Tensor:
@@ -103,7 +108,7 @@ class InsertingSystem(PhraseSystem[E]):
         zeros = torch.zeros_like(state.lengths)
         return InsertingState(
             **vars(state),
-            spare=SPARE_PER_WORD * state.lengths + self.budget(0),
+            balance=zeros + self.budget(0),
             empties=zeros,
             run=zeros.clone(),
             pending=Stack.empty(zeros, Pending.CAPACITY),
@@ -126,7 +131,7 @@ class InsertingSystem(PhraseSystem[E]):
         put(state.leaf_places, leaf, state.leaves, where=pushes)
         state.buffer.drop(shift)
         state.stack.push(leaf, pushes)
-        state.spare -= 2 * insert
+        state.balance -= 2 * insert
         state.empties += insert
         state.run = (state.run + insert) * ~shift
         if self.pending:
@@ -140,7 +145,7 @@ class InsertingSystem(PhraseSystem[E]):
         under = pick(state.nodes[:, :, LAST_CHILD], item)
         longer = torch.cat([under[:, None], state.chain[:, :-1]], 1)
         state.chain = torch.where(opens[:, None], longer, others)
-        state.spare.add_(opens, alpha=-1)
+        state.balance.add_(opens, alpha=-1)
 
     def with_pending(self, state: E, symbols: Tensor) -> Tensor:
         return torch.cat([symbols, state.pending.top(2)], 1) if self.pending else symbols

@@ -55,6 +55,7 @@ class TopDown(PhraseSystem[TopDownState]):
     projective = True
     left_to_right = True
     headed = False
+    nests = True
     word_slots = 8
     max_pushes = 1, 0
     kinds = (

@@ -1,0 +1,1 @@
+"""Parsing word by word: readers, surprisal, and sampling from a generative parser."""
