@@ -80,7 +80,9 @@ class LSTMEncoder(CausalEncoder, BiLSTMEncoder):
         rank: int,
     ) -> None:
         options = dict(locals())  # All but the last two are those of the BiLSTM.
-        super().__init__(vocabulary, **{name: options[name] for name in parameters_of(BiLSTMEncoder)})
+        super().__init__(
+            vocabulary, **{name: options[name] for name in parameters_of(BiLSTMEncoder)}
+        )
         require(rank, "encoder.rank", rank, "1 or more")
         self.most_subwords, self.rank, self._dropout = subwords, rank, dropout
         if "tokenizer" in vocabulary:

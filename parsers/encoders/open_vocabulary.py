@@ -46,7 +46,9 @@ class OpenVocabulary:
         self._spell = spell
         names = self._tokenizer.get_vocab(with_added_tokens=False)
         ordinary = set(names.values()) - set(self._tokenizer.get_added_tokens_decoder())
-        self.firsts = sorted(ordinary & {n for name, n in names.items() if name.startswith(_SPACES)})
+        self.firsts = sorted(
+            ordinary & {n for name, n in names.items() if name.startswith(_SPACES)}
+        )
         self.laters = sorted(ordinary - set(self.firsts))
         self.places = {n: at for some in (self.firsts, self.laters) for at, n in enumerate(some)}
         """The column of each subword in the logits of its kind."""

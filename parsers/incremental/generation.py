@@ -122,7 +122,9 @@ class _Writer(_Drawing):
         first, later = language_model.predictor.corrections(words, summary, kind)
         spelt = [subwords.firsts[self.draw(words.forecast.first + first)]]
         while len(spelt) < _MOST_SUBWORDS:
-            if (column := self.draw(after(spelt).forecast.later[-1] + later)) == len(subwords.laters):
+            if (column := self.draw(after(spelt).forecast.later[-1] + later)) == len(
+                subwords.laters
+            ):
                 break
             spelt.append(subwords.laters[column])
         return "".join(subwords.word_of(spelt).split())

@@ -77,7 +77,9 @@ class Reader:
         if self._is_finished:
             raise TreeshiftError("the sentence is finished", "Call start() for the next one.")
         if not (isinstance(word, str) and word):
-            raise TreeshiftError(f"{word!r} is not a word", 'Feed one at a time, as in feed("She").')
+            raise TreeshiftError(
+                f"{word!r} is not a word", 'Feed one at a time, as in feed("She").'
+            )
         check_length(len(self._words) + 1, None)
         if len(self._words) + 1 >= self._room:
             self._begin(2 * self._room or _FIRST_ROOM)
@@ -156,5 +158,7 @@ class Reader:
         tree = self._model.restored(self._model.system.partial_tree(state, prefix))
         if not isinstance(tree, DependencyTree):
             return tree
-        heads = [head if label else None for head, label in zip(tree.heads, tree.deprels, strict=True)]
+        heads = [
+            head if label else None for head, label in zip(tree.heads, tree.deprels, strict=True)
+        ]
         return PartialTree.over(tree, heads, [label or BLANK for label in tree.deprels])

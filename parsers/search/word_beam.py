@@ -57,7 +57,7 @@ class Hypotheses(Rows):
 
 @dataclass
 class Analysis:
-    """The beam of one sentence at one word. The surprisals are `None` unless words are predicted."""
+    """The beam of one sentence at one word. `Step` describes the fields."""
 
     surprisal: float | None
     lexical: float | None
