@@ -217,8 +217,7 @@ class Model(nn.Module):
             "segmenter": self.segmenter and self.segmenter.record(),
             "enhancer": self.enhancer and self.enhancer.record(),
             "calibration": self.calibration and asdict(self.calibration),
-            "treebanks": self.treebanks
-            and self.treebanks.records(),
+            "treebanks": self.treebanks and self.treebanks.records(),
         }
 
 

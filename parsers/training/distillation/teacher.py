@@ -18,7 +18,8 @@ from parsers.inference.reading import Paths
 from parsers.model.committing import current
 from parsers.model.locating import local_folder
 from parsers.model.storage import MODEL_FILES
-from parsers.parser import Parser
+from parsers.parser import Parser, open_model
+from parsers.runtime.options import require
 from parsers.runtime.progress import cell, progress_bar
 from parsers.training.distillation.cache import LabelCache
 from parsers.training.distillation.text import Piece, Running
@@ -39,9 +40,23 @@ _WORDS_OF_CUTS = 1_000_000
 
 
 class Teacher:
-    def __init__(self, names: str | Sequence[str], device: str) -> None:
+    def __init__(
+        self,
+        names: str | Sequence[str],
+        device: str,
+        treebank: str | None = None,
+        gold: Sequence[Sentence] = (),
+    ) -> None:
+        """A model of several treebanks follows `treebank`, or else that of the student's `gold`."""
         folders = teacher_folders(names)
-        members = [Parser.load(folder, device) for folder in folders]
+        models = [open_model(folder, device, None, None) for folder in folders]
+        self._followed = _to_follow([each.treebank_names for each in models], treebank, gold)
+        members = [
+            Parser(model, "auto", "auto", self._followed if model.treebanks else None)
+            for model in models
+        ]
+        for member in members:
+            member._pipeline.compile_now()
         self.parser = Blend(members) if len(members) > 1 else members[0]
         self.files = [file for folder in folders for file in model_files(folder)]
         self.checksum = _checksum(self.files)
@@ -88,7 +103,8 @@ class Teacher:
 
         def labelled(piece: Piece) -> list[Cells]:
             cut_by = "own" if is_cut(piece) else spare.name if isinstance(piece, Running) else ""
-            return cache.trees(f"{self.checksum} {cut_by} {piece.digest()}", partial(parsed, piece))
+            key = f"{self.checksum}{self._followed or ''} {cut_by} {piece.digest()}"
+            return cache.trees(key, partial(parsed, piece))
 
         def trees(show: Callable[[float], None]) -> Iterator[Cells]:
             step = math.ceil(sum(each.words for each in filter(is_cut, pieces)) / _WORDS_OF_CUTS)
@@ -103,6 +119,23 @@ class Teacher:
 
         with progress_bar("Labelling") as show:
             return TreeList.packed(trees(show))
+
+
+def _to_follow(known: list[list[str]], asked: str | None, gold: Sequence[Sentence]) -> str | None:
+    """`known` has the treebanks of each member of the teacher."""
+    if not any(known):
+        require(not asked, "distillation.treebank", asked, "unset for a teacher of one treebank")
+        return None
+    if asked:
+        return None if asked == "none" else asked
+    shared = set.intersection(*map(set, filter(None, known)))
+    own = {each.treebank for each in gold}
+    if len(own) != 1 or not own <= shared:
+        raise TreeshiftError(
+            "the teacher was trained on several treebanks, and must follow one",
+            "Give distillation.treebank=NAME, or none for a language that it was not trained on.",
+        )
+    return own.pop()
 
 
 def _cut(sentence: Sentence, tags: list[str]) -> Cut:
@@ -132,14 +165,19 @@ def model_files(folder: Path) -> list[Path]:
 
 
 def compare_with_teacher(
-    folder: Path, names: Paths, checksum: str | None, dev: Sequence[Any], device: str
+    folder: Path,
+    names: Paths,
+    checksum: str | None,
+    dev: Sequence[Any],
+    device: str,
+    treebank: str | None = None,
 ) -> Table:
     """A header, and a row for each dev score, for the size and for the speed.
 
     The table is empty if the teacher has gone, or no longer has this checksum.
     """
     try:
-        teacher = Teacher(names, device)
+        teacher = Teacher(names, device, treebank, dev)
         teacher.require_checksum(checksum)
     except TreeshiftError as error:
         log.warning(f"The student is not compared with its teacher: {error.cause}.")

@@ -36,6 +36,8 @@ class DistillationSettings:
     """Give the student word vectors of this size, made from the teacher's embeddings."""
     cache: OutputFolder[str | None] = None
     """The folder that keeps the teacher's trees. By default, one in ~/.cache/treeshift."""
+    treebank: str | None = None
+    """The treebank that a teacher of several follows, or none. By default, the student's own."""
 
     def __post_init__(self) -> None:
         require_one_of("distillation.format", self.format, TEXT_FORMATS)

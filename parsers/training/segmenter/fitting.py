@@ -70,9 +70,10 @@ def fit_segmenter(
         low_layers.precision = "fp32" if budget.precision == "fp32" else "auto"
     is_better = None
     if accelerator.is_main_process:
-        before = model.segmenter and _score(model.segmenter, splits, 0, tracker)
-        updates = _fit(trainer, settings.updates, budget, tracker, accelerator.device)
-        after = _score(trainer.segmenter, splits, updates, tracker)
+        name = f" of {model.followed}" if model.followed else ""
+        before = model.segmenter and _score(model.segmenter, splits, 0, tracker, name)
+        updates = _fit(trainer, settings.updates, budget, tracker, accelerator.device, name)
+        after = _score(trainer.segmenter, splits, updates, tracker, name)
         is_better = settings.restart or not before or after > before
         if not is_better:
             log.info("The segmenter gained nothing on dev, so the starting model's is kept.")
@@ -123,6 +124,7 @@ def _fit(
     budget: TrainerSettings,
     tracker: Tracker,
     device: torch.device,
+    name: str,
 ) -> int:
     """Train for at most `most` updates, and return how many were made."""
     updates = planned_updates(trainer, most, budget)
@@ -143,7 +145,7 @@ def _fit(
             log.warning("The segmenter has no checkpoint, so its training will start again.")
             signals.obey(number)
 
-    log.info(f"Training the segmenter, for up to {updates:,} updates.")
+    log.info(f"Training the segmenter{name}, for up to {updates:,} updates.")
     with deferred_signals() as signals:
         seconds = _SHARE_OF_MINUTES * 60 * (budget.max_minutes or math.inf)
         trainer.fit(updates, device, seconds, after_update)
@@ -156,11 +158,11 @@ def _refuse_if(diverged: object) -> None:
         raise TreeshiftError("the segmenter's training diverged", "Lower segmenter.learning_rate.")
 
 
-def _score(segmenter: Segmenter, splits: Splits, update: int, tracker: Tracker) -> float:
+def _score(segmenter: Segmenter, splits: Splits, update: int, tracker: Tracker, name: str) -> float:
     scores = segmentation_scores(segmenter, splits.dev)
     tracker.log(0, {SEGMENTER_UPDATE: update}, segmenter=scores)
     listed = ", ".join(f"{key.removesuffix('_f1')} {value:.2f}" for key, value in scores.items())
-    log.info(f"Segmenter  dev F1 of {listed}{'' if update else ', at the start'}")
+    log.info(f"Segmenter{name}  dev F1 of {listed}{'' if update else ', at the start'}")
     return fmean(scores.values())
 
 
