@@ -2,6 +2,7 @@
 
 A writer is given the code builder, the result, and the operation's arguments by their names in
 torch's schema. `self` is called `x`. To support another operation, add a formula or a writer.
+Those of a network's layers are in `network_operations.py`.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,8 +17,6 @@ from parsers.search.loop_state import NotCompiled
 
 Writer = Callable[..., None]
 WRITERS: dict[str, Writer] = {}
-_LANES = 16
-"""The floats in the widest vector of `kernels.h`."""
 
 _FORMULAS = {
     "add": "{x} + {alpha} * {other}",
@@ -67,7 +66,7 @@ _FOLDS = {
 }
 
 
-def _writes(*names: str) -> Callable[[Writer], Writer]:
+def writes(*names: str) -> Callable[[Writer], Writer]:
     """Register a writer. One that serves several operations is told which, as `name`."""
 
     def register(writer: Writer) -> Writer:
@@ -77,7 +76,7 @@ def _writes(*names: str) -> Callable[[Writer], Writer]:
     return register
 
 
-def _need(condition: Any, what: str) -> None:
+def need(condition: Any, what: str) -> None:
     if not condition:
         raise NotCompiled(f"a step uses {what}")
 
@@ -85,13 +84,13 @@ def _need(condition: Any, what: str) -> None:
 # Element by element
 
 
-@_writes(*_FORMULAS)
+@writes(*_FORMULAS)
 def _by_formula(code: CodeBuilder, out: Tensor, name: str, **given: Any) -> None:
     formula = _FORMULAS[name]
     code.assign(out, formula, **{k: v for k, v in given.items() if f"{{{k}}}" in formula})
 
 
-@_writes("sigmoid", "tanh")
+@writes("sigmoid", "tanh")
 def _squash(code: CodeBuilder, out: Tensor, name: str, x: Tensor) -> None:
     """The C library takes one number at a time, which would be most of an LSTM's cost."""
     if not (x.dtype == torch.float32 and out.dim() and out.stride(-1) == 1):
@@ -101,57 +100,57 @@ def _squash(code: CodeBuilder, out: Tensor, name: str, x: Tensor) -> None:
     code.each(rows.shape, statement, out=out[..., 0], row=rows)
 
 
-@_writes(*_COMPARISONS)
+@writes(*_COMPARISONS)
 def _compare(code: CodeBuilder, out: Tensor, name: str, x: Tensor, other: Any) -> None:
     formula = f"{{x}} {_COMPARISONS[name]} {{other}}"
     code.assign(out, formula, torch.result_type(x, other), x=x, other=other)
 
 
-@_writes("bitwise_not")
+@writes("bitwise_not")
 def _invert(code: CodeBuilder, out: Tensor, x: Tensor, **_: Any) -> None:
     code.assign(out, "{x} ^ 1" if x.dtype == torch.bool else "~{x}", x=x)
 
 
-@_writes("div", "floor_divide", "remainder")
+@writes("div", "floor_divide", "remainder")
 def _divide(
     code: CodeBuilder, out: Tensor, name: str, x: Any, other: Any, rounding_mode: str | None = None
 ) -> None:
     formula = "{x} / {other}"
     if name != "div" or rounding_mode:
-        _need(not out.is_floating_point() and rounding_mode != "trunc", f"this form of {name}")
+        need(not out.is_floating_point() and rounding_mode != "trunc", f"this form of {name}")
         formula = "floored({x}, {other}, &fault)"
     if name == "remainder":
         formula = f"{{x}} - {{other}} * {formula}"
     code.assign(out, formula, x=x, other=other)
 
 
-@_writes("clamp", "clamp_min", "clamp_max")
+@writes("clamp", "clamp_min", "clamp_max")
 def _clamp(code: CodeBuilder, out: Tensor, x: Tensor, **given: Any) -> None:
     bounds = {key: given[key] for key in ("min", "max") if given.get(key) is not None}
     formula = "LARGER({x}, {min})" if "min" in bounds else "{x}"
     code.assign(out, f"SMALLER({formula}, {{max}})" if "max" in bounds else formula, x=x, **bounds)
 
 
-@_writes("nan_to_num")
+@writes("nan_to_num")
 def _finite(code: CodeBuilder, out: Tensor, x: Tensor, **given: Any) -> None:
-    _need(None not in given.values(), "nan_to_num without all three numbers")
+    need(None not in given.values(), "nan_to_num without all three numbers")
     formula = "CHOSEN({x} == INFINITY, {posinf}, CHOSEN({x} == -INFINITY, {neginf}, {x}))"
     numbers = {key: given[key] for key in ("nan", "posinf", "neginf")}
     code.assign(out, f"CHOSEN({{x}} != {{x}}, {{nan}}, {formula})", x=x, **numbers)
 
 
-@_writes("rand", "exponential")
+@writes("rand", "exponential")
 def _draw(code: CodeBuilder, out: Tensor, name: str, lambd: float = 1, **given: Any) -> None:
-    _need(given.get("generator") is None, "a random generator of its own")
+    need(given.get("generator") is None, "a random generator of its own")
     code.assign(out, "uniform()" if name == "rand" else "-logf(1 - uniform()) / {rate}", rate=lambd)
 
 
-@_writes("arange")
+@writes("arange")
 def _count(code: CodeBuilder, out: Tensor, start: float = 0, step: float = 1, **_: Any) -> None:
     code.assign(out, "{start} + {step} * {n}", start=start, step=step, n=torch.arange(len(out)))
 
 
-@_writes("bucketize")
+@writes("bucketize")
 def _bucketize(
     code: CodeBuilder, out: Tensor, x: Tensor, boundaries: Tensor, right: bool, **_: Any
 ) -> None:
@@ -164,7 +163,7 @@ def _bucketize(
 # Rearranging
 
 
-@_writes("cat", "stack")
+@writes("cat", "stack")
 def _join(code: CodeBuilder, out: Tensor, name: str, tensors: list[Tensor], dim: int) -> None:
     parts = [each.unsqueeze(dim) if name == "stack" else each for each in tensors if each.numel()]
     starts = accumulate((part.shape[dim] for part in parts), initial=0)
@@ -172,16 +171,16 @@ def _join(code: CodeBuilder, out: Tensor, name: str, tensors: list[Tensor], dim:
         code.copy(out.narrow(dim, start, part.shape[dim]), part)
 
 
-@_writes("constant_pad_nd")
+@writes("constant_pad_nd")
 def _pad(code: CodeBuilder, out: Tensor, x: Tensor, pad: list[int], value: float, **_: Any) -> None:
-    _need(min(pad) >= 0, "negative padding")
+    need(min(pad) >= 0, "negative padding")
     code.copy(out, value)
     for dim, before in enumerate(pad[::2], 1):
         out = out.narrow(-dim, before, x.shape[-dim])
     code.copy(out, x)
 
 
-@_writes("repeat")
+@writes("repeat")
 def _repeat(code: CodeBuilder, out: Tensor, x: Tensor, repeats: list[int], **_: Any) -> None:
     x = x[(None,) * (len(repeats) - x.dim())]
     for dim in reversed(range(x.dim())):
@@ -189,7 +188,7 @@ def _repeat(code: CodeBuilder, out: Tensor, x: Tensor, repeats: list[int], **_: 
     code.copy(out, x)
 
 
-@_writes("flip", "roll")
+@writes("flip", "roll")
 def _reorder(
     code: CodeBuilder,
     out: Tensor,
@@ -198,7 +197,7 @@ def _reorder(
     dims: list[int],
     shifts: Sequence[int] = (0,),
 ) -> None:
-    _need(len(dims) == 1, f"{name} over several dimensions")
+    need(len(dims) == 1, f"{name} over several dimensions")
     size = x.shape[dims[0]]
     order = code.temporary([size], torch.int64)
     turned = "{n} - {shift} - {size} * floored({n} - {shift}, {size}, &fault)"
@@ -212,9 +211,7 @@ def _reorder(
 
 def _shifts(code: CodeBuilder, table: Tensor, indices: dict[int, Tensor], wraps: bool) -> Tensor:
     """How far along the storage each index leads. One that is out of range sets `fault`."""
-    _need(
-        all(each.dtype in (torch.int32, torch.int64) for each in indices.values()), "a mask index"
-    )
+    need(all(each.dtype in (torch.int32, torch.int64) for each in indices.values()), "a mask index")
     shape = torch.broadcast_tensors(*indices.values())[0].shape
     terms = [
         f"within({{at{dim}}}, {table.shape[dim]}, {int(wraps)}, &fault)"
@@ -254,29 +251,29 @@ def _start_from(code: CodeBuilder, out: Tensor, x: Tensor) -> None:
         code.copy(out, x)
 
 
-@_writes("index")
+@writes("index")
 def _index(
     code: CodeBuilder, out: Tensor, x: Tensor, indices: list[Tensor | None], **_: Any
 ) -> None:
     code.copy(out, _indexed(code, x, indices))
 
 
-@_writes("index_select")
+@writes("index_select")
 def _select(code: CodeBuilder, out: Tensor, x: Tensor, index: Tensor, dim: int, **_: Any) -> None:
     code.copy(out, _indexed(code, x, [*[None] * (dim % x.dim()), index], wraps=False))
 
 
-@_writes("embedding")
+@writes("embedding")
 def _embed(code: CodeBuilder, out: Tensor, weight: Tensor, indices: Tensor, **_: Any) -> None:
     _select(code, out, weight, indices, 0)
 
 
-@_writes("gather")
+@writes("gather")
 def _gather(code: CodeBuilder, out: Tensor, x: Tensor, dim: int, index: Tensor, **_: Any) -> None:
     code.copy(out, _along(code, x, dim, index))
 
 
-@_writes("index_put")
+@writes("index_put")
 def _put(
     code: CodeBuilder, out: Tensor, x: Tensor, indices: list[Any], values: Tensor, **given: Any
 ) -> None:
@@ -285,7 +282,7 @@ def _put(
     code.assign(places, "{old} + {new}" if given["accumulate"] else "{new}", old=places, new=values)
 
 
-@_writes("index_copy")
+@writes("index_copy")
 def _put_rows(
     code: CodeBuilder, out: Tensor, x: Tensor, dim: int, index: Tensor, source: Tensor, **_: Any
 ) -> None:
@@ -293,19 +290,19 @@ def _put_rows(
     code.copy(_indexed(code, out, [*[None] * (dim % x.dim()), index], wraps=False), source)
 
 
-@_writes("scatter", "scatter_add", "scatter_reduce")
+@writes("scatter", "scatter_add", "scatter_reduce")
 def _scatter(
     code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, index: Tensor, **given: Any
 ) -> None:
     fold = "sum" if name == "scatter_add" else given.get("reduce")
-    _need(fold in (None, *_FOLDS) and given.get("include_self", True), f"this form of {name}")
+    need(fold in (None, *_FOLDS) and given.get("include_self", True), f"this form of {name}")
     _start_from(code, out, x)
     new = given["src"][tuple(map(slice, index.shape))] if "src" in given else given["value"]
     places = _along(code, out, dim, index)
     code.assign(places, _FOLDS[fold] if fold else "{x}", total=places, x=new)
 
 
-@_writes("_embedding_bag", "_embedding_bag_forward_only")
+@writes("_embedding_bag", "_embedding_bag_forward_only")
 def _sum_bags(
     code: CodeBuilder,
     outs: list[Tensor],
@@ -315,7 +312,7 @@ def _sum_bags(
     **given: Any,
 ) -> None:
     plain = not (given["mode"] or given["include_last_offset"]) and given["padding_idx"] < 0
-    _need(plain and weight.is_contiguous(), "this form of embedding_bag")
+    need(plain and weight.is_contiguous(), "this form of embedding_bag")
     shifts = _shifts(code, weight, {0: indices}, wraps=False)
     totals, ends = code.temporary(outs[0].shape, torch.float32), code.declare(offsets.clone())
     code.copy(ends[:-1], offsets[1:])
@@ -337,7 +334,7 @@ def _sum_bags(
 # Along a dimension
 
 
-@_writes(*_FOLDS)
+@writes(*_FOLDS)
 def _fold(
     code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: Any = None, **given: Any
 ) -> None:
@@ -350,7 +347,7 @@ def _fold(
     code.assign(out.expand_as(x), _FOLDS[name], total=out, x=x)
 
 
-@_writes("max", "min")
+@writes("max", "min")
 def _extreme(code: CodeBuilder, out: Any, name: str, x: Tensor, **given: Any) -> None:
     if not isinstance(out, Tensor):
         out, places = out
@@ -358,11 +355,11 @@ def _extreme(code: CodeBuilder, out: Any, name: str, x: Tensor, **given: Any) ->
     _fold(code, out, f"a{name}", x, **given)
 
 
-@_writes("argmax", "argmin")
+@writes("argmax", "argmin")
 def _place_of_extreme(
     code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int | None, keepdim: bool
 ) -> None:
-    _need(dim is not None, f"{name} without a dimension")
+    need(dim is not None, f"{name} without a dimension")
     assert dim is not None
     rows, out = x.movedim(dim, -1), out.squeeze(dim) if keepdim else out
     if name == "argmax" and x.dtype == torch.float32:
@@ -377,7 +374,7 @@ def _place_of_extreme(
     code.each(out.shape, statement, out=out, row=rows[..., 0])
 
 
-@_writes("cumsum", "cumprod")
+@writes("cumsum", "cumprod")
 def _running(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
     _start_from(code, out, x)
     rows = out.movedim(dim, -1)
@@ -385,29 +382,29 @@ def _running(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_
 
 
 def _last_of_floats(code: CodeBuilder, name: str, x: Tensor, dim: int) -> Tensor:
-    _need(x.dtype == torch.float32 and dim in (-1, x.dim() - 1), f"this form of {name}")
+    need(x.dtype == torch.float32 and dim in (-1, x.dim() - 1), f"this form of {name}")
     return code.packed(x, x.dtype)[..., 0]
 
 
-@_writes("_log_softmax", "_softmax")
+@writes("_log_softmax", "_softmax")
 def _softmax(code: CodeBuilder, out: Tensor, name: str, x: Tensor, dim: int, **_: Any) -> None:
     rows = _last_of_floats(code, name, x, dim)
     statement = f"{name[1:]}(&{{out}}, &{{row}}, {x.shape[dim]});"
     code.each(rows.shape, statement, out=out[..., 0], row=rows)
 
 
-@_writes("topk")
+@writes("topk")
 def _top(code: CodeBuilder, outs: list[Tensor], x: Tensor, k: int, dim: int, **given: Any) -> None:
-    _need(given["largest"], "topk of the smallest")
+    need(given["largest"], "topk of the smallest")
     rows = _last_of_floats(code, "topk", x, dim)
     statement = f"top(&{{best}}, &{{places}}, {k}, &{{row}}, {x.shape[dim]});"
     code.each(rows.shape, statement, best=outs[0][..., 0], places=outs[1][..., 0], row=rows)
 
 
-@_writes("sort")
+@writes("sort")
 def _sort(code: CodeBuilder, outs: list[Tensor], x: Tensor, dim: int, **given: Any) -> None:
     """Each element's place is the number of those that go before it. That suits a few elements."""
-    _need(not x.is_floating_point(), "sort of floats")  # NaN would have no place.
+    need(not x.is_floating_point(), "sort of floats")  # NaN would have no place.
     rows, before = x.movedim(dim, -1), ">" if given["descending"] else "<"
     n, places = torch.arange(rows.shape[-1]), code.temporary(rows.shape, torch.int64)
     code.copy(places, 0)
@@ -416,21 +413,3 @@ def _sort(code: CodeBuilder, outs: list[Tensor], x: Tensor, dim: int, **given: A
     code.each((*rows.shape, len(n)), statement, place=places[..., None], **pairs)
     for out, source in zip(outs, (rows, n), strict=True):
         code.copy(_along(code, out.movedim(dim, -1), -1, places), source)
-
-
-@_writes("mm", "addmm", "mv")
-def _multiply(code: CodeBuilder, out: Tensor, name: str, x: Tensor, **given: Any) -> None:
-    _need(given.get("alpha", 1) == given.get("beta", 1) == 1, "addmm with factors")
-    rows = given.get("mat1", x)
-    matrix, out = (given["vec"][:, None], out[:, None]) if name == "mv" else (given["mat2"], out)
-    code.copy(out, x if name == "addmm" else 0)
-    if code.is_constant(matrix) and out.dtype == torch.float32:
-        size, width = matrix.shape
-        padded = torch.nn.functional.pad(matrix, (0, -width % _LANES)).contiguous()
-        code.copies.append((padded[:, :width], matrix))
-        statement = f"add_product(&{{out}}, {width}, &{{row}}, {size}, &{{matrix}});"
-        firsts = {"row": code.packed(rows, out.dtype)[:, 0], "matrix": padded[0, 0]}
-        code.each([len(out)], statement, out=out[:, 0], **firsts)
-    else:
-        out = out[:, None].expand(-1, len(matrix), -1)
-        code.assign(out, "{total} + {a} * {b}", total=out, a=rows[:, :, None], b=matrix)

@@ -19,6 +19,7 @@ from parsers.compiling.program import LEAST_REACH, Inputs, Program
 from parsers.compiling.tracing import WithoutReading, only_if, trace
 from parsers.runtime.forking import fork_safe_lock
 from parsers.scorers.base import Memory, Scorer
+from parsers.scorers.pool import Cache
 from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
 from parsers.search.loop_state import LoopState, NotCompiled, fixed, idle_actions
@@ -42,6 +43,8 @@ _WORDS_THAT_REPAY, _ROWS_LIKE_A_STEP = 20_000, 50
 has a fixed cost, which is about that of 50 more sentences in the batch."""
 _ROOM_FOR_A_WORD = 16
 """In a scorer's pools and in a log, for each hypothesis. A search that needs more is run again."""
+_SHARE_OF_A_CACHE = 4
+"""A `Cache` gets only this part of that room, because each step reads all of it."""
 _COMPILING = fork_safe_lock()
 
 
@@ -187,6 +190,9 @@ class CompiledSearch(FastSearch):
             loop.history = fixed(self._scorer.initial_history(brief, view), len(loop.reach), room)
             if loop.history:
                 loop.previous = idle_actions(self._system, loop.state)
+            for part in loop.growing():
+                if isinstance(part, Cache):
+                    part.make_room(part.room + room // (_SHARE_OF_A_CACHE * routine.width))
         return loop
 
     def _trace(

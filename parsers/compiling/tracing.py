@@ -9,6 +9,7 @@ from torch import Tensor
 from torch.overrides import TorchFunctionMode
 from torch.utils._python_dispatch import TorchDispatchMode, _get_current_dispatch_mode
 
+from parsers.compiling import network_operations  # noqa: F401 (it registers its writers)
 from parsers.compiling.code_builder import CodeBuilder
 from parsers.compiling.operations import WRITERS
 from parsers.runtime.row_loops import Work, for_marked_rows

@@ -125,7 +125,7 @@ class TransformerScorer(WindowScorer):
         depths[:, :, 0] = 0  # NONE is always in sight, so an empty stack leaves something to see.
         return depths.index_select(1, constant(self.sights, depths.device))
 
-    def _empty_history(self, memory: Memory) -> History:
+    def initial_history(self, memory: Memory, view: View) -> History:
         items, last, table = None, memory.longest, "words"
         if self.composition:
             last, table = self.system.max_item(last), "items"
@@ -136,7 +136,7 @@ class TransformerScorer(WindowScorer):
 
     def step(self, memory: Memory, view: View, previous: Action | None) -> Tensor:
         if previous is None:
-            memory.history = self._empty_history(memory)
+            memory.history = self.initial_history(memory, view)
         history: History = memory.history
         window, action = self.window(memory, view), self.action.previous(memory, previous)
         version: Lookup = memory.locate

@@ -36,6 +36,14 @@ CASES = {
     "products": lambda a, at, x: (
         x[:, :4].relu() @ MATRIX + (x @ x.T)[:, :1] + (MATRIX.T @ x[0, :4])
     ),
+    "narrow": lambda a, at, x: (x[:, :4] @ MATRIX)[:, :20] @ MATRIX[:, :20].T,
+    "norm": lambda a, at, x: functional.layer_norm(x[:, :4], [4], MATRIX[:, 0], MATRIX[:, 1]),
+    "attention": lambda a, at, x: functional.scaled_dot_product_attention(
+        x[None, :, None, :4],
+        (x[None, :, :, None] * MATRIX[0, :4]).tanh(),
+        x[None, :, :, None] + MATRIX[1, :4],
+        (a / 2).masked_fill(a == 2, -torch.inf)[None, :, None],
+    )[0, :, 0],
     "bags": lambda a, at, x: functional.embedding_bag(at % 4, MATRIX, mode="sum"),
     "weighted": lambda a, at, x: functional.embedding_bag(
         at % 4, MATRIX, mode="sum", per_sample_weights=x[:, :3]

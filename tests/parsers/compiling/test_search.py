@@ -48,10 +48,16 @@ def test_every_system_gives_its_uncompiled_trees(spec):
     assert same_trees(*both_ways(*randomized(spec, "mlp", 8)))
 
 
-@pytest.mark.parametrize("system", ["arc_hybrid_swap", "covington", "hat_constituency"])
-def test_the_stack_lstm_gives_its_uncompiled_trees(system, monkeypatch):
+@pytest.mark.parametrize(
+    ("system", "scorer"),
+    [
+        *((name, "stack_lstm") for name in ("arc_hybrid_swap", "covington", "hat_constituency")),
+        *((name, "transformer") for name in ("arc_eager", "left_corner")),
+    ],
+)
+def test_a_scorer_with_a_history_gives_its_uncompiled_trees(system, scorer, monkeypatch):
     monkeypatch.setattr(compiled_search, "_ROOM_FOR_A_WORD", 1)  # So its pools overflow at first.
-    assert same_trees(*both_ways(*randomized({"type": system}, "stack_lstm", 8)))
+    assert same_trees(*both_ways(*randomized({"type": system}, scorer, 8)))
 
 
 @pytest.mark.optimized
@@ -67,6 +73,7 @@ def test_the_c_compilers_optimizer_changes_no_phrase_tree():
         ("hat", "mlp", 16),
         pytest.param("arc_hybrid_swap", "stack_lstm", 3, marks=pytest.mark.optimized),
         ("left_corner", "stack_lstm", 3),
+        ("arc_hybrid", "transformer", 3),
     ],
 )
 def test_a_beam_gives_its_uncompiled_trees_and_scores(system, scorer, width):

@@ -64,7 +64,7 @@ def test_by_default_any_other_failure_is_quiet(model, trouble, monkeypatch, tmp_
 
 
 def test_by_default_a_scorer_that_cannot_be_compiled_gets_no_notice(caplog):
-    parser = Parser(untrained({"type": "arc_eager"}, "transformer")[0], compile="auto")
+    parser = Parser(untrained({"type": "arc_eager"}, "templates")[0], compile="auto")
     parser._pipeline.compile_now()
     assert len(parser.parse([["a", "b"]])) == 1
     assert not notices(caplog)
