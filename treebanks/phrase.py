@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from treebanks.errors import Location, TreeshiftError
@@ -60,7 +60,10 @@ class Node:
     @property
     def head_child(self) -> "Node":
         """The child that is marked as the head, or else the first child."""
-        return next((child for child in self.children if child.is_head), self.children[0])
+        for child in self.children:
+            if child.is_head:
+                return child
+        return self.children[0]
 
     def preorder(self) -> Iterator["Node"]:
         """This node and all nodes under it, each before its children."""
@@ -176,7 +179,7 @@ class PhraseTree(Sentence):
         """A tree whose nodes can be changed without harm to this one."""
         copies: dict[Node | None, Node] = {}
         for n in (nodes := self.root.postorder()):
-            children = [copies[child] for child in n.children]
+            children = list(map(copies.__getitem__, n.children)) if n.children else []
             copies[n] = Node(
                 n.label, children, n.word, n.empty, n.function, n.is_head, n.morphology
             )
@@ -184,7 +187,7 @@ class PhraseTree(Sentence):
             if n.filler or n.parallel or n.secondary:
                 copies[n].filler, copies[n].parallel = copies.get(n.filler), copies.get(n.parallel)
                 copies[n].secondary = tuple((f, copies[p]) for f, p in n.secondary if p in copies)
-        return replace(self, root=copies[self.root])
+        return self.unchecked(vars(self) | {"root": copies[self.root]})
 
     def same_tree(self, other: "PhraseTree") -> bool:
         """Whether the brackets, tags, functions and empty elements agree."""

@@ -47,6 +47,8 @@ class LowerPunctuation(Transform):
     def invert(self, tree: PhraseTree) -> PhraseTree:
         tree = tree.copy()
         for node in tree.root.postorder():
+            if not node.children:
+                continue
             marked = [child for child in node.children if child.function.startswith(LOWERED)]
             for child in marked:
                 child.function = child.function.removeprefix(LOWERED)

@@ -19,6 +19,7 @@ then the nearest phrase that looks like one.
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from itertools import count
 
 from treebanks.phrase import MARK, Node
 
@@ -51,8 +52,8 @@ def is_coordination(node: Node) -> bool:
 class Resolver:
     def __init__(self, root: Node) -> None:
         self.nodes = list(root.preorder())
-        self.parents = root.parents()
-        self.order = {node: index for index, node in enumerate(self.nodes)}
+        self.parents = {child: node for node in self.nodes for child in node.children}
+        self.order = dict(zip(self.nodes, count()))
         self.taken_by: dict[Node, list[Node]] = defaultdict(list)
 
     def ancestors(self, node: Node) -> Iterator[Node]:

@@ -30,6 +30,8 @@ class AnnotateTraces(Transform):
         self.chains = chains
 
     def apply(self, tree: PhraseTree) -> PhraseTree:
+        if not any(node.filler or node.parallel for node in tree.root.postorder()):
+            return tree
         tree = tree.copy()
         resolver = Resolver(tree.root)
         traces = [(node, node.filler) for node in resolver.nodes if node.filler]
