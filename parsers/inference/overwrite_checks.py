@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from parsers.runtime.local_paths import listed_paths
 from parsers.runtime.path_keys import Role
 from parsers.runtime.records import (
     CARD,
@@ -60,7 +61,7 @@ def _files_read(role: Role, paths: Any, output_key: str) -> Iterator[str]:
         return
     # A table that was written into an input's folder, as Markdown or as text, may be written again.
     texts = TEXT_EXTENSIONS if output_key == "report" else ()
-    for path in map(str, paths if isinstance(paths, list) else [paths]):
+    for path in map(str, listed_paths(paths)):
         if role is Role.INPUT_FOLDER and os.path.isdir(folder := Path(path).expanduser()):
             yield from map(str, folder.iterdir())
         with suppress(TreeshiftError):  # Whatever reads them will say what is missing.
