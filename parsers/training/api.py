@@ -17,6 +17,7 @@ from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import visible_logs
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.training.config import TrainConfig, configure
+from parsers.training.data.sources import listed_sources, names_treebanks
 from parsers.training.run import run_training
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
@@ -34,7 +35,8 @@ def train(
 
     The data is a path, a `datasets.Dataset`, or an iterable of paths or of trees. The trees may
     also be objects of the `conllu` or `nltk` libraries. With no `dev_data`, a tenth of the
-    sentences is held out, in whole stretches.
+    sentences is held out, in whole stretches. For one model of several treebanks, give a dictionary
+    from the name of each treebank to its data.
 
     `experiment` names a preset, and defaults to the fastest one for the kind of tree. `overrides`
     lists keys as you would type them on the command line, such as "system=swap". `init` is a model
@@ -66,7 +68,7 @@ def train(
         torch.set_num_threads(config.threads or torch.get_num_threads())
         if config.report:
             data = {split: _guarded(each, config) for split, each in data.items()}
-        start = init._model if isinstance(init, Parser) else None
+        start = init._whole if isinstance(init, Parser) else None
         outcome = run_training(config, overrides, data, start)
         return Parser.load(outcome.folder, config.device if processes == 1 else str(outcome.device))
 
@@ -94,7 +96,9 @@ def _guarded(data: Any, config: TrainConfig) -> Any:
 
     Paths are checked at once. Trees and streams tell their files only as they are read.
     """
-    listed = data if isinstance(data, list | tuple) else [data]
+    if names_treebanks(data):
+        return {name: _guarded(each, config) for name, each in data.items()}
+    listed = listed_sources(data)
     paths = [os.fspath(each) for each in listed if isinstance(each, str | os.PathLike)]
     refuse_clashes(config, paths)
     return data if len(paths) == len(listed) else _guarded_trees(data, config)

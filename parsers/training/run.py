@@ -26,17 +26,19 @@ from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import REPORT, input_note, write_json
 from parsers.training.config import TrainConfig, to_record
+from parsers.training.data.splits import Splits
 from parsers.training.distillation.teacher import Table, compare_with_teacher
 from parsers.training.enhancer import add_enhancer
 from parsers.training.loop.calibration import calibrate
 from parsers.training.loop.distributed import accelerating, from_main_process
-from parsers.training.loop.selection import Selection, dev_sample, scores_to_report
+from parsers.training.loop.selection import Selection, dev_sample, scores_to_report, scoring_parser
 from parsers.training.loop.stage import StagePlan
 from parsers.training.loop.trainer import Trainer
 from parsers.training.records.checkpoint import TrainerState, read_start, read_state
 from parsers.training.records.dashboards import start_tracker
 from parsers.training.records.folder import RunFolder, claimed_folder
 from parsers.training.records.older_runs import rebuilt_model
+from parsers.training.records.raw_text import raw_text_scores
 from parsers.training.records.report import headline, merit, tell_gain, tell_interval
 from parsers.training.records.run_record import Record, check_same_data, record_data
 from parsers.training.records.tracking import Tracker
@@ -45,8 +47,10 @@ from parsers.training.setup.corpus import load_corpus
 from parsers.training.setup.fine_tuning import with_gentle_rates
 from parsers.training.setup.model import baseline_of, build_model, require_readable
 from parsers.training.setup.settling import settle
+from parsers.training.setup.several_treebanks import announce_treebanks, fit_segmenters
 from treebanks.metrics import main_score
 from treebanks.phrase import PhraseTree
+from treebanks.sentence import group_by_treebank
 
 log = logging.getLogger(__name__)
 _WORDS_TO_TRY = 2_000
@@ -133,6 +137,7 @@ class Run:
         self.model, self.corpus = build_model(config, self.corpus, init)
         require_readable(self.model, train, config.data.max_unknown)
         add_lexicon(self.model, self.lexicon)
+        announce_treebanks(self.model, train, given)
         if not init:
             return
         self.baseline = baseline_of(init, self.model, config.search.beam)
@@ -186,9 +191,7 @@ class Run:
             tracker.log(0, {}, oracle={"coverage": self.plans[0].examples.coverage})
         # The checkpoint of a phrase parser from an older release has no place for a segmenter.
         if not (folder.resumes and (model.segmenter or model.tree_type is PhraseTree)):
-            fit_segmenter(
-                model, splits, config.segmenter, config.trainer, config.seed, tracker, accelerator
-            )
+            fit_segmenters(model, splits, self._fit_segmenter, tracker)
         if self.baseline:
             self.baseline.segmenter = model.segmenter
             selection.offer_start(self.baseline)
@@ -197,6 +200,12 @@ class Run:
         trainer.fit(self.plans, deadline - time.monotonic(), folder.resumes)
         # The weights and a pretrained tokenizer make room for the best model, which `finish` loads.
         del model.to("meta").encoder
+
+    def _fit_segmenter(self, model: Model, splits: Splits, tracker: Tracker) -> None:
+        config = self.config
+        fit_segmenter(
+            model, splits, config.segmenter, config.trainer, config.seed, tracker, self.accelerator
+        )
 
     def _announce(self) -> None:
         config, accelerator, path = self.config, self.accelerator, self.folder.path
@@ -264,7 +273,13 @@ class Run:
                 scores["dev"] = self._scores_of(model, splits.dev)
             if splits.test:
                 scores["test"] = self._scores_of(model, splits.test)
-                self.tracker.log(step, {}, test=scores["test"])
+            parser_for = partial(scoring_parser, model, self.config.trainer.compile)
+            for name, each in scores.items():
+                trees = getattr(splits, name)
+                gold = group_by_treebank(trees) if model.treebanks else {"": trees}
+                scores[name] = each | raw_text_scores(gold, parser_for)
+        if splits.test:
+            self.tracker.log(step, {}, test=scores["test"])
         self.tracker.log_result(step, **scores)
         return scores
 

@@ -3,7 +3,7 @@
 import logging
 import random
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain, groupby
 from typing import Any
@@ -17,11 +17,13 @@ from oracles.obstacles import obstacle
 from parsers.model.network import Model
 from parsers.training.data.augmentation.subtrees import subtree_swapper
 from parsers.training.data.augmentation.words import WordSwapper
+from parsers.training.data.mixing import Mixture
 from parsers.training.data.partial import as_constraints
 from systems.unroll import Trace
 from treebanks.dependency import PartialTree
 from treebanks.errors import TreeshiftError
 from treebanks.packed import TreeList
+from treebanks.sentence import places_by_treebank
 
 log = logging.getLogger(__name__)
 _NARROW = (torch.int8, torch.int16)
@@ -49,6 +51,7 @@ class Examples:
 
     A partial tree has no gold derivation. It is batched with its like, for the objective to trace.
     Without `traces`, the objective traces every batch itself, and no derivation is kept.
+    A `mixture` is for several treebanks. Words and subtrees are swapped only within a treebank.
     """
 
     def __init__(
@@ -60,13 +63,13 @@ class Examples:
         partial: Sequence[PartialTree] = (),
         subtree_swap: float = 0.0,
         traces: bool = True,
+        mixture: Mixture | None = None,
     ) -> None:
+        self._mixture = mixture
         self._oracle, self._model, self._has_traces = oracle, model, traces
         self._partial: Sequence[PartialTree] = []
         skipped = self._derive(trees)
-        self._swap_subtrees = None
-        if subtree_swap and self.trees:
-            self._swap_subtrees = subtree_swapper(self.trees, subtree_swap)
+        self._subtree_swappers = self._for_each_treebank(subtree_swapper, subtree_swap)
         try:
             self._partial = as_constraints(partial, model) if partial else []
         except TreeshiftError as error:
@@ -74,13 +77,21 @@ class Examples:
                 raise
             log.warning(f"Skipping the partial trees: {error}")
         self._add_partial_trees()
-        self._swap_words = WordSwapper(self.trees, word_swap) if word_swap else None
+        self._word_swappers = self._for_each_treebank(WordSwapper, word_swap)
         self.coverage = 100 * len(self.trees) / (len(trees) + len(partial))
         if not self.trees and not skipped:
             raise TreeshiftError(
                 "no training tree is usable", "Mend the partial trees, or add whole ones."
             )
         self._report_skipped([trees[index] for index in sorted(skipped)], len(trees))
+
+    def _for_each_treebank(self, swapper: Callable[..., Any], rate: float) -> dict[str, Any]:
+        if not rate:
+            return {}
+        places = places_by_treebank(self.trees)
+        if not self._mixture:  # Model-labelled trees have no name, but are of the same treebank.
+            return dict.fromkeys(places, swapper(self.trees, rate)) if places else {}
+        return {name: swapper(self.trees.take(each), rate) for name, each in places.items()}
 
     def _report_skipped(self, skipped: Sequence[Any], total: int) -> None:
         """A warning for each cause, or an error if no tree is left."""
@@ -118,17 +129,18 @@ class Examples:
         self.trees = TreeList(self.trees, self._partial)
         self._lengths = [(self._model.encoder.length(tree), len(tree)) for tree in self.trees]
         """For each tree, its length to the encoder, which may count subwords, and in words."""
+        self._names = [tree.treebank for tree in self.trees] if self._mixture else []
 
     def start_epoch(self, chance: random.Random) -> None:
         """Swap subtrees afresh, if that was asked for."""
-        if swap := self._swap_subtrees:
-            swapped = [swap(tree, chance) for tree in swap.trees]
+        if swappers := list(dict.fromkeys(self._subtree_swappers.values())):
+            swapped = [swap(tree, chance) for swap in swappers for tree in swap.trees]
             if self._has_traces:
                 self._derive(swapped)
             else:  # A dynamic oracle can guide towards any tree.
                 self.trees = TreeList(sorted(swapped, key=len))
             if not self.trees:
-                self._derive(swap.trees)
+                self._derive(TreeList(*(swap.trees for swap in swappers)))
             self._add_partial_trees()
 
     def batches(self, tokens: int, shuffler: random.Random, run: int = 1) -> list[list[int]]:
@@ -136,11 +148,15 @@ class Examples:
 
         Each `run` batches in a row are of similar length too.
         """
-        noisy = [length * shuffler.uniform(0.95, 1.05) for length, _ in self._lengths]
+        epoch: Sequence[int] = range(len(self.trees))
+        if self._mixture:
+            epoch = self._mixture.epoch(self._names, [size for _, size in self._lengths], shuffler)
+        noisy = sorted((self._lengths[i][0] * shuffler.uniform(0.95, 1.05), i) for i in epoch)
         batches: list[list[int]] = []
-        for indices in range(len(self._places)), range(len(self._places), len(self.trees)):
+        whole = len(self._places)
+        for indices in (i for _, i in noisy if i < whole), (i for _, i in noisy if i >= whole):
             words = tokens
-            for index in sorted(indices, key=noisy.__getitem__):
+            for index in indices:
                 _, size = self._lengths[index]
                 if words + size > tokens:
                     batches.append([])
@@ -155,11 +171,13 @@ class Examples:
     def batch(
         self, indices: Sequence[int], device: torch.device, chance: random.Random | None = None
     ) -> Batch:
-        """Words are swapped only if there is a `chance` to draw from."""
+        """Words are swapped, and treebanks are hidden, only if there is a `chance` to draw from."""
         indices = sorted(indices)
         trees = [self.trees[i] for i in indices]
-        if self._swap_words and chance:
-            trees = [self._swap_words(tree, chance) for tree in trees]
+        if self._word_swappers and chance:
+            trees = [self._word_swappers[tree.treebank or ""](tree, chance) for tree in trees]
+        if self._mixture and chance:
+            trees = [self._mixture.sometimes_unnamed(tree, chance) for tree in trees]
         if isinstance(trees[0], PartialTree) or not self._has_traces:
             return Batch(trees, None)  # type: ignore[arg-type]
         parts = [

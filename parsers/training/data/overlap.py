@@ -13,7 +13,7 @@ from itertools import islice
 
 from treebanks.errors import Location, TreeshiftError
 from treebanks.formats.raw import tokens_of
-from treebanks.sentence import Sentence
+from treebanks.sentence import Sentence, group_by_treebank
 
 HeldOut = Mapping[str, Sequence[Sentence]]
 """The dev and the test trees, by the name of their split."""
@@ -55,14 +55,16 @@ def refuse_shared_trees(train: Sequence[Sentence], held_out: HeldOut, is_release
         return tree.source and (real_path(tree.source.file), tree.source.line, *tree.words)
 
     places = set(map(place, train)) - {None}
-    for name, trees in held_out.items():
+    texts = _texts(train)
+    known, share = set(texts), _SHARE_IN_A_RELEASE if is_release else _SHARE
+    for name, trees in _of_each_treebank(held_out).items():
         if twice := next((tree for tree in trees if place(tree) in places), None):
             raise TreeshiftError(
                 f"this {name} tree is in the training data too",
                 f"Leave the {name} set out of data.train. {_ON_PURPOSE}",
                 twice.source,
             )
-        if copies := copies_of(trees, train, _SHARE_IN_A_RELEASE if is_release else _SHARE):
+        if copies := _places_of(_shared_texts(trees, known, share), texts):
             longest = max((train[place] for place in sorted(copies)), key=len)
             raise TreeshiftError(
                 f"the training data holds {len(copies):,} of the {name} set's sentences, "
@@ -72,17 +74,42 @@ def refuse_shared_trees(train: Sequence[Sentence], held_out: HeldOut, is_release
             )
 
 
-def copies_of(
-    held_out: Sequence[Sentence], train: Sequence[Sentence], share: float = _SHARE
-) -> set[int]:
+def _of_each_treebank(held_out: HeldOut) -> HeldOut:
+    """A small treebank's test set would be too little of all the test trees to be noticed."""
+    groups = {split: group_by_treebank(trees) for split, trees in held_out.items()}
+    return {
+        f"{name} {split}" if len(named) > 1 else split: trees
+        for split, named in groups.items()
+        for name, trees in named.items()
+    }
+
+
+def copies_of(held_out: Sequence[Sentence], train: Sequence[Sentence]) -> set[int]:
     """The places of the training sentences that are held out too, unless they are only a few."""
-    texts = [_letters("".join(tree.words)) for tree in train]
-    ours = [(_letters("".join(tree.words)), len(tree)) for tree in held_out]
-    shared = set(texts).intersection(text for text, _ in ours) - {""}
-    found = sum(words for text, words in ours if text in shared)
-    if not _is_too_much(found, sum(map(len, held_out)), share):
-        return set()
-    return {place for place, text in enumerate(texts) if text in shared}
+    return copies_of_any([held_out], train)
+
+
+def copies_of_any(sets: Iterable[Sequence[Sentence]], train: Sequence[Sentence]) -> set[int]:
+    """As `copies_of`, for several held-out sets that are judged one by one."""
+    texts = _texts(train)
+    known = set(texts)
+    return _places_of({t for each in sets for t in _shared_texts(each, known, _SHARE)}, texts)
+
+
+def _texts(trees: Sequence[Sentence]) -> list[str]:
+    return [_letters("".join(tree.words)) for tree in trees]
+
+
+def _shared_texts(held_out: Sequence[Sentence], known: set[str], share: float) -> set[str]:
+    """The held-out texts that are `known`, or none if they are within the share that may be."""
+    ours = _texts(held_out)
+    shared = known.intersection(ours) - {""}
+    found = sum(len(tree) for text, tree in zip(ours, held_out, strict=True) if text in shared)
+    return shared if _is_too_much(found, sum(map(len, held_out)), share) else set()
+
+
+def _places_of(wanted: set[str], texts: Sequence[str]) -> set[int]:
+    return {place for place, text in enumerate(texts) if text in wanted} if wanted else set()
 
 
 def refuse_shared_text(key: str, texts: Iterable[str], held_out: HeldOut) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 from parsers.runtime.options import require, require_one_of
 
 _POSITIVE = ("max_epochs max_minutes eval_every batch_tokens min_batches accumulate clip").split()
+_BELOW_ONE = "warmup beta2 average_decay word_swap subtree_swap treebank_dropout".split()
 _SMALLEST_BATCH = 100
 
 
@@ -61,6 +62,10 @@ class TrainerSettings:
     """The chance that a content word is swapped for another with the same tags and label."""
     subtree_swap: float = 0.0
     """The chance that a subtree is swapped for one with the same role in another sentence."""
+    size_exponent: float = 0.5
+    """With several treebanks, each one's share of an epoch follows its size to this power."""
+    treebank_dropout: float = 0.15
+    """With several treebanks, the chance that the model is not told which one a tree is from."""
     averaging: str = "none"
     """How the weights that are scored and saved are averaged: none, exponential or uniform."""
     average_decay: float = 0.998
@@ -78,7 +83,9 @@ class TrainerSettings:
         for key, value in vars(self).items():
             if value is not None and key in _POSITIVE:
                 require(value > 0, f"trainer.{key}", value, "a number above 0")
-            elif key in ("warmup", "beta2", "average_decay", "word_swap", "subtree_swap"):
+            elif key == "size_exponent":
+                require(0 <= value <= 1, f"trainer.{key}", value, "a number from 0 to 1")
+            elif key in _BELOW_ONE:
                 require(0 <= value < 1, f"trainer.{key}", value, "a number from 0 to below 1")
             elif isinstance(value, int | float):
                 require(value >= 0, f"trainer.{key}", value, "0 or more")

@@ -20,8 +20,10 @@ from parsers.training.records.tracking import Tracker
 from treebanks.errors import TreeshiftError
 from treebanks.formats.writing import checksum
 from treebanks.metrics import main_score, score
+from treebanks.metrics.macro import treebank_keys
 from treebanks.metrics.predicted import predicted_scores
 from treebanks.metrics.significance import score_interval
+from treebanks.sentence import group_by_treebank, places_by_treebank
 
 log = logging.getLogger(__name__)
 _FEWEST_WORDS_TO_CHOOSE_BY = 300
@@ -32,6 +34,7 @@ _PARSED_FOR_EACH_TRAINED = 4
 """Parsing a word costs a quarter of training on it, or less."""
 _SMALLEST_SAMPLE, _SMALLEST_SAMPLE_WITH_INIT = 3_000, 30_000
 """In words. Fine-tuning makes small changes, which only a large sample tells from chance."""
+_SMALLEST_SAMPLE_OF_A_TREEBANK = 1_000
 
 
 def dev_sample(
@@ -54,7 +57,11 @@ def dev_sample(
         )
     if words <= allowed:
         return dev
-    sample = excerpt(dev, allowed)
+    treebanks = group_by_treebank(dev).values()
+    share = max(allowed / len(treebanks), _SMALLEST_SAMPLE_OF_A_TREEBANK)
+    sample = [tree for trees in treebanks for tree in excerpt(trees, share)]
+    if len(sample) == len(dev):
+        return dev
     log.info(f"Choosing the model by a fixed sample of {len(sample):,} of {len(dev):,} dev trees.")
     return sample
 
@@ -115,9 +122,12 @@ class Selection:
         state.dev_sha256 = ours
 
 
-def scoring_parser(model: Model, compile: bool | str) -> Parser:
-    """A parser whose search may be compiled, but whose layers stay as training has them."""
-    parser = Parser(model)
+def scoring_parser(model: Model, compile: bool | str, treebank: str = "") -> Parser:
+    """A parser whose search may be compiled, but whose layers stay as training has them.
+
+    It follows the treebank, if the model knows that one.
+    """
+    parser = Parser(model, treebank=treebank if treebank in model.treebank_names else None)
     parser._pipeline.compile_search_only(compile)
     return parser
 
@@ -126,12 +136,16 @@ def predict(
     accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str = False
 ) -> list[Any]:
     """The model's trees for the words of the gold trees. Each process parses a share of them."""
-    parser = scoring_parser(model.to(accelerator.device).eval(), compile)
-    processes = accelerator.num_processes
-    sentences = [tree.bare(parser.gold_tags) for tree in gold]
-    shares = [sentences[rank::processes] for rank in range(processes)]
-    parsed = list(ordered_map(accelerator, parser.parse, shares))
-    return [parsed[index % processes][index // processes] for index in range(len(gold))]
+    model.to(accelerator.device).eval()
+    processes, predicted = accelerator.num_processes, [None] * len(gold)
+    for name, places in places_by_treebank(gold).items():
+        parser = scoring_parser(model, compile, name)
+        sentences = [gold[place].bare(parser.gold_tags) for place in places]
+        shares = [sentences[rank::processes] for rank in range(processes)]
+        parsed = list(ordered_map(accelerator, parser.parse, shares))
+        for index, place in enumerate(places):
+            predicted[place] = parsed[index % processes][index // processes]
+    return predicted
 
 
 def scores_to_report(
@@ -141,6 +155,16 @@ def scores_to_report(
 
 
 def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:
+    """The scores of all the trees together, and for a model of several treebanks those of each."""
+    each = {
+        name: _scores_together(model, [gold[p] for p in places], [predicted[p] for p in places])
+        for name, places in places_by_treebank(gold).items()
+        if name and model.treebanks
+    }
+    return _scores_together(model, gold, predicted) | (treebank_keys(each) if each else {})
+
+
+def _scores_together(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:
     """Scores for what the model predicts. On a small set, the main score gets an interval."""
     scores = predicted_scores(score(gold, predicted), gold, predicted, model.config.gold_tags)
     if scores["words"] >= _FEWEST_WORDS_FOR_A_BARE_SCORE:

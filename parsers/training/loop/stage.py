@@ -21,6 +21,7 @@ from parsers.runtime.composition import plain_errors
 from parsers.runtime.options import require, require_one_of
 from parsers.training.data.corpus import MODEL_MADE, SOURCES, Corpus
 from parsers.training.data.examples import Examples
+from parsers.training.data.mixing import Mixture
 from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.objectives.choice import OracleSettings, choose_beam, choose_objective
 from parsers.training.objectives.partial import PartialAnnotationLoss
@@ -108,6 +109,7 @@ class StagePlan:
         is_dynamic = self.stage.oracle.type == "dynamic"
         static = oracle_for(self._model.system) if is_dynamic else self._oracle
         trainer, traces = self.stage.trainer, not self._searching.makes_traces
+        mixture = Mixture(trainer.size_exponent, trainer.treebank_dropout)
         return Examples(
             static,
             self._whole,
@@ -116,6 +118,7 @@ class StagePlan:
             self._partial,
             trainer.subtree_swap,
             traces,
+            mixture if self._model.treebanks else None,
         )
 
     @cached_property

@@ -71,7 +71,7 @@ def resumed_config(
     Any other typed key must agree with the run. What comes from a preset need not, since a preset
     may have changed since the run began.
     """
-    before, now = dict(flatten(record["config"])), dict(flatten(config))
+    before, now = _by_key(record["config"]), _by_key(config)
     stages = record["config"].get("stages", {})
     typed = {key for key in now if _is_typed(key, given)}
     taken = {key for key in now if _is_in(key, _OF_THE_COMMAND)}
@@ -102,6 +102,12 @@ def resumed_config(
             place = place.setdefault(group, {})
         place[name] = value
     return settings
+
+
+def _by_key(config: dict[str, Any]) -> dict[str, Any]:
+    """A split that names its treebanks is a dictionary, but still one key."""
+    flat = dict(flatten({group: each for group, each in config.items() if group != "data"}))
+    return flat | {f"data.{key}": value for key, value in config.get("data", {}).items()}
 
 
 def _is_typed(key: str, given: Collection[str]) -> bool:
@@ -146,6 +152,8 @@ def check_same_data(record: Record, corpus: Corpus, unlabelled: Any, folder: Pat
 
 def record_data(record: Record, corpus: Corpus) -> None:
     record |= {"data_sha256": corpus.checksums, "sources": corpus.sources}
+    names = {tree.treebank for tree in corpus.splits.train}
+    record["treebank"] = names.pop() if len(names) == 1 else None
     if corpus.teacher_sha256:
         record["teacher_sha256"] = corpus.teacher_sha256
 

@@ -17,6 +17,7 @@ from parsers.training.data.overlap import (
     refuse_shared_text,
     refuse_shared_trees,
 )
+from parsers.training.data.sources import listed_sources
 from parsers.training.data.splits import Splits, load_splits
 from parsers.training.distillation.cache import LabelCache
 from parsers.training.distillation.teacher import Teacher
@@ -80,7 +81,7 @@ def _refuse_overlap(
     config: TrainConfig, splits: Splits, data: Mapping[str, Any], held_out: HeldOut
 ) -> None:
     train = data.get("train", config.data.train)
-    listed = train if isinstance(train, list | tuple) else [train]
+    listed = listed_sources(train)
     if paths := {os.path.expanduser(p) for p in listed if isinstance(p, str | os.PathLike)}:
         refuse_files_of_other_splits({t.source.file for t in splits.train if t.source} - paths)
     is_release = not (data or config.data.train or config.data.dev or config.data.test)

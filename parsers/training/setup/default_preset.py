@@ -11,6 +11,7 @@ from parsers.inference.sources import sentences_of
 from parsers.runtime.progress import without_notices
 from parsers.runtime.records import flatten
 from parsers.training.config import TrainConfig, configure
+from parsers.training.data.sources import names_treebanks
 from treebanks import PhraseTree
 from treebanks.files import is_stream
 
@@ -32,8 +33,13 @@ def choose_preset(config: TrainConfig, data: dict[str, Any]) -> str | None:
     if source is None:
         return _OF_NAMED_TREEBANKS.get(config.data.type)
     count = max(min(_TREES_TO_LOOK_AT, config.data.limit or _TREES_TO_LOOK_AT), 1)
+    owner, key = data, "train"
+    if names_treebanks(source) and source:  # The first treebank stands for all.
+        owner, key = dict(source), next(iter(source))
+        source = owner[key]
     if _can_be_read_only_once(source):
-        data["train"], trees = tee(sentences_of(source, config))
+        owner[key], trees = tee(sentences_of(source, config))
+        data["train"] = data["train"] if owner is data else owner
         first = list(islice(trees, count))
     else:
         with without_notices():  # They come when the data is read in full.

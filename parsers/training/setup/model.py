@@ -3,6 +3,7 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import torch
@@ -11,6 +12,7 @@ from parsers.annotators.lemmatizer import Lemmatizer
 from parsers.encoders.bilstm import BiLSTMEncoder
 from parsers.encoders.pretrained import PretrainedEncoder
 from parsers.model.config import ModelConfig
+from parsers.model.conventions import Treebank, Treebanks
 from parsers.model.growth import copy_weights, extend_vocabularies
 from parsers.model.network import Model
 from parsers.model.preparation import prepare
@@ -20,9 +22,11 @@ from parsers.training.config import TrainConfig
 from parsers.training.data.corpus import Corpus
 from parsers.training.distillation.vectors import pass_on_vectors
 from parsers.training.loop.hyperparameters import TrainerSettings
+from parsers.training.setup.several_treebanks import fair_sample, surveyed_conventions
 from treebanks.dependency import DependencyTree
 from treebanks.errors import TreeshiftError
-from treebanks.sentence import TAG_COLUMNS
+from treebanks.metrics.predicted import filled_columns
+from treebanks.sentence import TAG_COLUMNS, group_by_treebank
 
 
 def build_model(config: TrainConfig, corpus: Corpus, init: Model | None) -> tuple[Model, Corpus]:
@@ -40,7 +44,7 @@ def _new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
     model = Model.create(ModelConfig(*parts, tagger=asdict(config.tagger)), prepared.trees)
     _add_teachers_vectors(model, corpus, config)
     corpus = corpus.transformed(model, prepared.trees)
-    _build_lemmatizer(model, corpus, config.trainer)
+    _add_annotators(model, corpus, config.trainer, is_grown=False)
     return model, corpus
 
 
@@ -56,7 +60,7 @@ def _grown_model(start: Model, config: TrainConfig, corpus: Corpus) -> tuple[Mod
     corpus = corpus.transformed(start)
     options = replace(start.config, encoder=config.encoder, scorer=config.scorer)
     model = extend_vocabularies(start, corpus.surveyed, options)
-    _build_lemmatizer(model, corpus, config.trainer)
+    _add_annotators(model, corpus, config.trainer, is_grown=True)
     # It stands until the end of the run, and longer if the dev set is too small to fit a new one.
     model.calibration = start.calibration if config.trainer.calibration_words else None
     return model, corpus
@@ -98,15 +102,51 @@ def _add_teachers_vectors(model: Model, corpus: Corpus, config: TrainConfig) -> 
         pass_on_vectors(config.teacher, encoder, corpus.surveyed, size, most)
 
 
-def _build_lemmatizer(model: Model, corpus: Corpus, settings: TrainerSettings) -> None:
+def _add_annotators(
+    model: Model, corpus: Corpus, settings: TrainerSettings, is_grown: bool
+) -> None:
+    """Give the model its lemmatizer, and its treebanks if the corpus or the model has several."""
+    gold, old = group_by_treebank(corpus.gold + corpus.completed), model.lemmatizer
+    lemmatizer = partial(_lemmatizer, model, settings)
+    if len(gold) == 1 and not model.treebanks:
+        (trees,) = gold.values()
+        model.lemmatizer = lemmatizer(trees, old, corpus.model_labelled)
+        return
+    model.lemmatizer = lemmatizer(fair_sample(gold.values()), old, corpus.model_labelled)
+    treebanks = model.treebanks.by_name.copy() if model.treebanks else {}
+    for name, trees in gold.items():
+        if not name:
+            continue
+        before = treebanks.get(name)
+        conventions = surveyed_conventions(model, trees, before.conventions if before else None)
+        treebank = before or Treebank(name, conventions, model.encoder.size)
+        treebank.conventions = conventions
+        if is_grown and not before:  # It starts with what the model does for unnamed input.
+            treebank.segmenter = copy.deepcopy(model.segmenter)
+            treebank.lemmatizer = old if "lemmas" in filled_columns(trees) else None
+        treebank.lemmatizer = lemmatizer(trees, treebank.lemmatizer)
+        treebanks[name] = treebank
+    if not model.lemmatizer:
+        for treebank in treebanks.values():
+            treebank.lemmatizer = None
+    model.treebanks = Treebanks(list(treebanks.values()))
+
+
+def _lemmatizer(
+    model: Model,
+    settings: TrainerSettings,
+    gold: Sequence[Any],
+    old: Lemmatizer | None,
+    model_labelled: Sequence[Any] = (),
+) -> Lemmatizer | None:
     """A lemmatizer that is not to be trained is dropped: the encoder would drift from it."""
-    old, model.lemmatizer = model.lemmatizer, None
     possible = model.encoder.size and "lemmas" not in model.config.gold_tags
     if not (settings.lemma_weight and possible and model.tree_type is DependencyTree):
-        return
-    gold = corpus.gold + corpus.completed
-    vocabulary = Lemmatizer.survey(gold, old, settings.lemma_joints, corpus.model_labelled)
-    if vocabulary["dictionary"]:
-        model.lemmatizer = Lemmatizer(vocabulary, model.encoder.size)
-        if old:
-            copy_weights(model.lemmatizer, old)
+        return None
+    vocabulary = Lemmatizer.survey(gold, old, settings.lemma_joints, model_labelled)
+    if not vocabulary["dictionary"]:
+        return None
+    lemmatizer = Lemmatizer(vocabulary, model.encoder.size)
+    if old:
+        copy_weights(lemmatizer, old)
+    return lemmatizer
