@@ -59,6 +59,7 @@ class Parser(BaseParser):
         self._model, self._segmenter = model, model.segmenter
         if model.segmenter:
             model.segmenter.tokenizer.use_lexicon(model.lexicon)
+            model.segmenter.use_precision(precision)
         self._options = precision, compile, treebank
         self._device = "cpu" if model.scorer.allowed.device.type == "cpu" else "auto"
         """The device that the user asked for, which a copy in another process resolves anew."""

@@ -14,6 +14,8 @@ from torch import Tensor, nn
 
 from parsers.annotators.lemmatizer import Lemmatizer
 from parsers.annotators.segments.segmenter import Segmenter
+from parsers.encoders import Encoder
+from parsers.model.segmenting import restore_segmenter
 from systems import Inventory
 from systems.tensors import to_device
 from treebanks.errors import TreeshiftError
@@ -67,12 +69,12 @@ class Treebank(nn.Module):
         }
 
     @classmethod
-    def restore(cls, record: dict[str, Any], size: int) -> "Treebank":
-        treebank = cls(record["name"], Conventions(**record["conventions"]), size)
+    def restore(cls, record: dict[str, Any], encoder: Encoder) -> "Treebank":
+        treebank = cls(record["name"], Conventions(**record["conventions"]), encoder.size)
         if record["lemmatizer"]:
-            treebank.lemmatizer = Lemmatizer(record["lemmatizer"], size)
+            treebank.lemmatizer = Lemmatizer(record["lemmatizer"], encoder.size)
         if record["segmenter"]:
-            treebank.segmenter = Segmenter.restore(record["segmenter"])
+            treebank.segmenter = restore_segmenter(record["segmenter"], encoder)
         return treebank
 
 

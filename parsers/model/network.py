@@ -25,6 +25,7 @@ from parsers.model.config import (
 )
 from parsers.model.conventions import Treebank, Treebanks
 from parsers.model.preparation import inverted
+from parsers.model.segmenting import restore_segmenter
 from parsers.runtime.new_label_mask import NewLabelMask
 from parsers.runtime.options import choose
 from parsers.scorers import SCORERS
@@ -105,13 +106,13 @@ class Model(nn.Module):
         if vocabularies["lemmatizer"]:
             model.lemmatizer = Lemmatizer(vocabularies["lemmatizer"], encoder.size)
         if vocabularies["segmenter"]:
-            model.segmenter = Segmenter.restore(vocabularies["segmenter"])
+            model.segmenter = restore_segmenter(vocabularies["segmenter"], encoder)
         if vocabularies["enhancer"]:
             model.enhancer = Enhancer.restore(vocabularies["enhancer"])
         if vocabularies["calibration"]:
             model.calibration = Calibration(**vocabularies["calibration"])
         if records := vocabularies["treebanks"]:
-            model.treebanks = Treebanks([Treebank.restore(each, encoder.size) for each in records])
+            model.treebanks = Treebanks([Treebank.restore(each, encoder) for each in records])
         return model
 
     @property

@@ -16,6 +16,7 @@ from parsers.model.config import ModelConfig
 from parsers.model.integrity import broken_weights, checksum
 from parsers.model.migrations import FORMAT_VERSION, Stored, check_version, migrate
 from parsers.model.network import Model
+from parsers.model.segmenting import lent
 from parsers.runtime.local_paths import hidden, with_paths
 from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.runtime.records import CONFIG, VOCABULARIES, WEIGHTS, write_json
@@ -146,4 +147,4 @@ def load_segmenter(folder: Path, treebank: str | None = None) -> Segmenter:
             "Name one that was trained with segmenter.updates above 0.",
             Location(str(folder)),
         )
-    return segmenter
+    return lent(segmenter, model.config.encoder)

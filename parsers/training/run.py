@@ -15,6 +15,7 @@ import torch
 from accelerate import Accelerator
 
 from parsers.annotators.lexicon import Lexicon, read_lexicon
+from parsers.annotators.segments.running_on import Cut
 from parsers.confidence.calibrating import excerpt
 from parsers.model.card import write_card
 from parsers.model.growth import add_lexicon
@@ -26,11 +27,11 @@ from parsers.runtime.overrides import by_key
 from parsers.runtime.progress import heartbeat
 from parsers.runtime.records import REPORT, input_note, write_json
 from parsers.training.config import TrainConfig, to_record
-from parsers.training.data.splits import Splits
 from parsers.training.distillation.teacher import Table, compare_with_teacher
 from parsers.training.enhancer import add_enhancer
 from parsers.training.loop.calibration import calibrate
 from parsers.training.loop.distributed import accelerating, from_main_process
+from parsers.training.loop.hyperparameters import TrainerSettings
 from parsers.training.loop.selection import Selection, dev_sample, scores_to_report, scoring_parser
 from parsers.training.loop.stage import StagePlan
 from parsers.training.loop.trainer import Trainer
@@ -42,12 +43,13 @@ from parsers.training.records.raw_text import raw_text_scores
 from parsers.training.records.report import headline, merit, tell_gain, tell_interval
 from parsers.training.records.run_record import Record, check_same_data, record_data
 from parsers.training.records.tracking import Tracker
-from parsers.training.segmenter.fitting import fit_segmenter
+from parsers.training.segmenter.fitting import fit_segmenter, refit_segmenter
+from parsers.training.segmenter.trainer import SegmenterSettings
 from parsers.training.setup.corpus import load_corpus
 from parsers.training.setup.fine_tuning import with_gentle_rates
 from parsers.training.setup.model import baseline_of, build_model, require_readable
 from parsers.training.setup.settling import settle
-from parsers.training.setup.several_treebanks import announce_treebanks, fit_segmenters
+from parsers.training.setup.several_treebanks import announce_treebanks, segmented_models
 from treebanks.metrics import main_score
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import group_by_treebank
@@ -191,7 +193,12 @@ class Run:
             tracker.log(0, {}, oracle={"coverage": self.plans[0].examples.coverage})
         # The checkpoint of a phrase parser from an older release has no place for a segmenter.
         if not (folder.resumes and (model.segmenter or model.tree_type is PhraseTree)):
-            fit_segmenters(model, splits, self._fit_segmenter, tracker)
+            for each, own in segmented_models(model, splits):
+                # A dashboard has room for the curves of one segmenter.
+                shown = Tracker() if each.followed else tracker
+                fit_segmenter(
+                    each, own, *self._segmenter_settings, shown, accelerator, self._cuts_for(each)
+                )
         if self.baseline:
             self.baseline.segmenter = model.segmenter
             selection.offer_start(self.baseline)
@@ -199,13 +206,24 @@ class Run:
         trainer = Trainer(model, state, selection, folder.work, tracker, accelerator, config.seed)
         trainer.fit(self.plans, deadline - time.monotonic(), folder.resumes)
         # The weights and a pretrained tokenizer make room for the best model, which `finish` loads.
-        del model.to("meta").encoder
+        del model.to("meta").encoder, model.segmenter, model.treebanks
 
-    def _fit_segmenter(self, model: Model, splits: Splits, tracker: Tracker) -> None:
-        config = self.config
-        fit_segmenter(
-            model, splits, config.segmenter, config.trainer, config.seed, tracker, self.accelerator
-        )
+    @property
+    def _segmenter_settings(self) -> tuple[SegmenterSettings, TrainerSettings, int]:
+        return self.config.segmenter, self.config.trainer, self.config.seed
+
+    def _cuts_for(self, model: Model) -> list[Cut]:
+        """The teacher's text belongs to no treebank."""
+        return [] if model.followed else self.corpus.cuts
+
+    def _refit_segmenters(self, model: Model) -> None:
+        settings, accelerator = self._segmenter_settings, self.accelerator
+        are_new = [
+            refit_segmenter(each, own, *settings, accelerator, self._cuts_for(each))
+            for each, own in segmented_models(model, self.corpus.splits)
+        ]
+        if any(are_new) and accelerator.is_main_process:
+            self.folder.save_model(model)
 
     def _announce(self) -> None:
         config, accelerator, path = self.config, self.accelerator, self.folder.path
@@ -235,6 +253,7 @@ class Run:
         gc.collect()
         return_freed_memory()
         model = load_model(work).to(accelerator.device)
+        self._refit_segmenters(model)
         if accelerator.is_main_process and (config.trains_parser or not model.calibration):
             words, minutes = config.trainer.calibration_words, config.trainer.max_minutes
             calibrate(model, self.corpus.splits.dev, words, minutes, work, config.trainer.compile)
@@ -292,4 +311,5 @@ class Run:
         checksum, dev = self.corpus.teacher_sha256, self.corpus.splits.dev
         with heartbeat("Comparing the student with its teacher"):
             device = str(self.accelerator.device)
-            return compare_with_teacher(self.folder.work, teacher, checksum, dev, device)
+            followed = self.config.distillation.treebank
+            return compare_with_teacher(self.folder.work, teacher, checksum, dev, device, followed)

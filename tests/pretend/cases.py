@@ -159,12 +159,14 @@ def raw_text():
 
 def pretrained():
     encoder = "encoder=pretrained", f"encoder.name={save_encoder('bert', FOLDER / 'bert')}"
-    trained("bert", *SMALL_TRAINER, *DATA, *encoder, "encoder.hidden=8", "trainer.max_epochs=1")
+    short = "encoder.hidden=8", "trainer.max_epochs=1", "segmenter.updates=1"
+    trained("bert", *SMALL_TRAINER, *DATA, *encoder, *inflected.SEGMENTER, *short)
     ours, theirs = (
-        Parser.load(FOLDER / "pretend/bert", where, "fp32", compile=False).parse(SENTENCES)
+        Parser.load(FOLDER / "pretend/bert", where, "fp32", compile=False)
         for where in ("pretend", "cpu")
     )
-    return ours == theirs
+    same_cuts = ours.parse_text("She reads.") == theirs.parse_text("She reads.")
+    return same_cuts and ours.parse(SENTENCES) == theirs.parse(SENTENCES)
 
 
 def replayed():

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
+from parsers.annotators.segments.running_on import Cut
 from parsers.model.network import Model
 from parsers.training.data.partial import completed_trees, split_partial
 from parsers.training.data.splits import Splits
@@ -32,6 +33,8 @@ class Corpus:
     """The trees of `data.model_labelled`, and the teacher's for the unlabelled text."""
     augmented: TreeList = field(default_factory=TreeList)
     """The teacher's trees for variants of the training sentences."""
+    cuts: list[Cut] = field(default_factory=list)
+    """How the teacher has cut the unlabelled text into sentences and tokens."""
     teacher_sha256: str | None = None
 
     @classmethod

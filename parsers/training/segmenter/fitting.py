@@ -64,7 +64,7 @@ def fit_segmenter(
     if model.tree_type is not DependencyTree:
         splits = Splits(list(spaced_like("", splits.train)), list(spaced_like("", splits.dev)), [])
     torch.manual_seed(seed)
-    trainer = SegmenterTrainer(splits.train, settings, seed, model.segmenter, None, taught)
+    trainer = SegmenterTrainer(splits.train, settings, seed, model.segmenter, model.encoder, taught)
     if low_layers := trainer.segmenter.low_layers:
         model.to(accelerator.device)
         low_layers.precision = "fp32" if budget.precision == "fp32" else "auto"

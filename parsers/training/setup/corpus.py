@@ -133,7 +133,7 @@ def _add_teachers_trees(
 ) -> None:
     """Add the teacher's trees for the unlabelled text, and for variants of the training trees."""
     settings, gold = config.distillation, corpus.gold + corpus.completed
-    teacher = Teacher(config.teacher, str(accelerator.device))
+    teacher = Teacher(config.teacher, str(accelerator.device), settings.treebank, gold)
     if checksum_before:
         teacher.require_checksum(checksum_before)
     teacher.require_trees_like(gold[0])
@@ -146,7 +146,7 @@ def _add_teachers_trees(
     labelled = teacher.label(text, kept, spare, accelerator)
     corpus.model_labelled = TreeList(corpus.model_labelled, labelled)
     corpus.augmented = teacher.label(invented, kept, spare, accelerator)
-    corpus.teacher_sha256 = teacher.checksum
+    corpus.teacher_sha256, corpus.cuts = teacher.checksum, teacher.cuts
     if settings.vectors:  # They are about to be read from the teacher's folder.
         teacher.require_checksum(teacher.checksum)
     log.info(

@@ -1,14 +1,13 @@
 """What a run on several treebanks does for each of them, and for input that names none."""
 
 import logging
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 from parsers.annotators.tagger import Tagger
 from parsers.model.conventions import Conventions
 from parsers.model.network import Model
 from parsers.training.data.splits import Splits
-from parsers.training.records.tracking import Tracker
 from treebanks.dependency import DependencyTree
 from treebanks.enhanced import has_graph
 from treebanks.errors import TreeshiftError
@@ -74,20 +73,20 @@ def fair_sample(treebanks: Collection[list[Any]]) -> list[Any]:
     return sample
 
 
-def fit_segmenters(
-    model: Model, splits: Splits, fit: Callable[[Model, Splits, Tracker], None], tracker: Tracker
-) -> None:
-    """Train the model's own segmenter with `fit`, and then that of each treebank in the data."""
+def segmented_models(model: Model, splits: Splits) -> Iterator[tuple[Model, Splits]]:
+    """For each segmenter that the data can train, a model that has it, and its data.
+
+    The caller may give that model a new segmenter, which then becomes the treebank's.
+    """
     if not model.treebanks:
-        fit(model, splits, tracker)
+        yield model, splits
         return
     each = splits.by_treebank()
     # Tuning on only some of the model's treebanks would make it worse for the others.
     if not model.segmenter or not each.keys() < set(model.treebank_names):
         train = fair_sample([own.train for own in each.values()])
-        fit(model, Splits(train, fair_sample([own.dev for own in each.values()]), []), tracker)
+        yield model, Splits(train, fair_sample([own.dev for own in each.values()]), [])
     for name, treebank in model.treebanks.by_name.items():
         if name in each:
-            following = model.following(name)
-            fit(following, each[name], Tracker())
+            yield (following := model.following(name)), each[name]
             treebank.segmenter = following.segmenter

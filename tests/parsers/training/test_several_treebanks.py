@@ -175,6 +175,16 @@ def test_init_adds_a_treebank(joint, release, tmp_path):
     assert absent <= values(trees_of("bb_function", TRAIN), "deprels")
 
 
+def test_it_teaches_a_student_the_conventions_of_one_treebank(joint, release, tmp_path):
+    (text := tmp_path / "text.txt").write_text("\n".join(" ".join(t.words) for t in TRAIN[:60]))
+    keys = [*QUICK, *release, f"teacher={joint}", f"data.unlabelled={text}"]
+    keys += ["distillation.format=tokenized", "data.treebank=bb_function", f"output={tmp_path}/run"]
+    treeshift("train", *keys).succeeds()
+    labels = json.loads((tmp_path / "run/vocabularies.json").read_text())["system"]["labels"]
+    assert "prep" in labels["label"]
+    assert "case" not in labels["label"]
+
+
 def test_each_treebank_has_its_own_tokens():
     data = {"plain": TRAIN, "attached": list(map(with_stops_attached, TRAIN))}
     keys = [*TINY, "segmenter.updates=40", "trainer.max_updates=20", "trainer.min_evaluations=1"]
