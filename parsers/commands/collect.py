@@ -59,8 +59,8 @@ def _listed(key: str, paths: Paths) -> list[str]:
 
 
 def _for_readers(comparison: Comparison) -> dict[str, Table]:
-    """One table. With several treebanks, each setting has its own, whose title says what it is."""
-    if not comparison.has_treebanks:
+    """One table. With macro averages, each setting has its own, whose title says what it is."""
+    if not comparison.has_averages:
         return {"": _table(comparison, comparison.rows, comparison.keys)}
     tables = {}
     for number, rows in enumerate(comparison.settings, not comparison.tested):
@@ -124,7 +124,7 @@ def _short(key: str) -> str:
 
 def _print(comparison: Comparison, width: int) -> None:
     """Settings that do not fit beside the scores go below them, with a column for each row."""
-    if comparison.has_treebanks:
+    if comparison.has_averages:
         for title, table in _for_readers(comparison).items():
             print_table(*table, capitalized(title))
         return

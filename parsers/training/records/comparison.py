@@ -109,6 +109,10 @@ class Comparison:
     def has_treebanks(self) -> bool:
         return len({row.name for row in self.rows}) > 1
 
+    @property
+    def has_averages(self) -> bool:
+        return any(row.name == MACRO for row in self.rows)
+
 
 def _baseline(places: Sequence[str], results: list[Result]) -> list[Result]:
     if all(re.match(r"[\w.]+=", each) and not os.path.exists(each) for each in places):

@@ -23,9 +23,13 @@ def value_of(result: Result, key: str) -> str:
 
 
 def by_setting(results: Sequence[Result]) -> list[list[Result]]:
-    """A key that has one value for each treebank, as a teacher may, makes no further setting."""
+    """An option may have its own value for each treebank of one setting, as a teacher may.
+
+    Another system, encoder or other part always makes another setting.
+    """
     treebanks = grouped(results, lambda each: each.treebank).values()
-    keys = dict.fromkeys(chain.from_iterable(map(differing_keys, treebanks)))
+    parts = [key for key in differing_keys(results) if key.endswith(".type")]
+    keys = dict.fromkeys(chain(parts, *map(differing_keys, treebanks)))
     # Each treebank and fold has its own data. If that has changed, its versions are numbered.
     seen: dict[Hashable, list[Hashable]] = defaultdict(list)
 

@@ -63,6 +63,12 @@ def test_a_row_for_each_treebank_and_the_macro_average():
     assert r"macro average of 3 & 62.83 $\pm$ 2.59 & 61.83 $\pm$ 2.59 &" in out
 
 
+def test_unrelated_runs_on_two_treebanks_are_not_averaged():
+    sweep("swap", {"aa": SWAP["aa"]})
+    sweep("eager", {"bb": EAGER["bb"]})
+    assert [row["treebank"] for row in table("input=runs")] == ["bb", "aa"]
+
+
 def test_a_missing_seed_does_not_tilt_the_average_and_a_failed_run_is_named():
     sweep("swap", SWAP | {"aa": [42.0]})
     write_json("id", f"runs/swap/aa/1/{FAILED}")

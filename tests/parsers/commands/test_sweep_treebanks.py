@@ -117,3 +117,9 @@ def test_a_resumed_sweep_does_only_what_is_missing():
     assert missing("trainer.max_epochs=2") == ["aa_one/seed=1", "cc_two/seed=1"]
     write(sample()[40:43], "ud/UD_cc_two/cc_two-ud-test.conllu")
     assert missing() == ["cc_two/seed=1"]
+
+
+def test_a_sweep_takes_every_fold_unless_some_are_chosen():
+    options = "data.treebank=glob(a*)", "data.folds=3"
+    assert started(*options)[1] == [f"aa_one/data.fold={fold}/seed=1" for fold in range(3)]
+    assert len(started(*options, "data.fold=0,2")[1]) == 2
