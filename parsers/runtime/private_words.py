@@ -24,7 +24,7 @@ def is_private(word: str) -> bool:
 
 @contextmanager
 def keeping_private_words(keep: bool) -> Iterator[None]:
-    """Let no word count as private, as in formats 1 and 2, whose vocabularies are rebuilt so."""
+    """Let no word count as private. The vocabularies of formats 1 and 2 were made that way."""
     token = _ARE_KEPT.set(keep)
     try:
         yield

@@ -22,17 +22,13 @@ class _RecordingBeam(Beam):
         super().__init__(*arguments)
         self.histories: list[list[Action]] = [[]]
 
-    def prune(self, scores: Tensor) -> tuple[Tensor, Tensor]:
-        rows, choices = super().prune(scores)
-        self.histories = [self.histories[row] for row in rows.tolist()]
-        return rows, choices
-
-    def advance(self) -> None:
-        super().advance()
+    def advance(self) -> tuple[Tensor, Tensor]:
+        summaries, origins = super().advance()
         assert self.previous is not None
-        rows = torch.arange(self.width, device=self.scores.device)[:, None]
-        actions = map(self.previous.select, rows)
-        self.histories = [[*old, new] for old, new in zip(self.histories, actions, strict=True)]
+        rows = torch.arange(self.width, device=origins.device)[:, None]
+        pairs = zip(origins.tolist(), map(self.previous.select, rows), strict=True)
+        self.histories = [[*self.histories[origin], action] for origin, action in pairs]
+        return summaries, origins
 
 
 @torch.inference_mode()
