@@ -113,7 +113,11 @@ class Pipeline:
     def sample(
         self, sentences: Sequence[Sentence], sampling: Sampling, keep: Constraints
     ) -> list[list[Any]]:
-        """Random trees for sentences that have words. Equal trees may be one object."""
+        """Random trees for sentences that have words. Equal trees may be one object.
+
+        They are only for comparing structures. So they may lack lemmas, and their traces are still
+        marked on the labels, and not linked.
+        """
         prepared = self.model.prepared(list(map(self._respeller.respelled, sentences)))
         return in_halves(partial(self._sample, sampling=sampling, keep=keep), prepared)
 
@@ -121,7 +125,8 @@ class Pipeline:
         self, sentences: list[Sentence], sampling: Sampling, keep: Constraints
     ) -> list[list[Any]]:
         # bfloat16 would make the samples depend on the rest of the batch.
-        memory, tagged = self._start(sentences, keep, bfloat16=False)
+        lemmas = "lemmas" in self.model.scorer.columns
+        memory, tagged = self._start(sentences, keep, bfloat16=False, lemmas=lemmas)
         fast = self._fast_search(keep)
         if fast:
             fast.expect(list(map(len, sentences)), sampling.size)
@@ -141,7 +146,7 @@ class Pipeline:
         return self._start(prepared, self.constraints(), self._bfloat16)
 
     def _start(
-        self, sentences: list[Sentence], keep: Constraints, bfloat16: bool
+        self, sentences: list[Sentence], keep: Constraints, bfloat16: bool, lemmas: bool = True
     ) -> tuple[Memory, list[Sentence]]:
         """Encode and tag the sentences. Returns the scorer's memory and the tagged sentences."""
         model = self.model
@@ -150,7 +155,7 @@ class Pipeline:
                 vectors = model.encode(sentences)
             columns = Columns(sentences)
             overruled = keep.tag(vectors, columns)
-            if model.lemmatizer:
+            if model.lemmatizer and lemmas:
                 model.lemmatizer.fill(vectors, columns, overruled)
             model.lexicon.fill(columns)
             keep.restore(columns)

@@ -187,12 +187,15 @@ class EditScriptClassifier(nn.Module):
         return scores.masked_fill(to_device(~present, vectors.device), _MASKED)
 
     def loss(self, vectors: Tensor, forms: Sequence[str], results: Sequence[str]) -> Tensor:
+        return self.losses(vectors, forms, results).sum()
+
+    def losses(self, vectors: Tensor, forms: Sequence[str], results: Sequence[str]) -> Tensor:
         candidates = list(map(self.candidates, forms))
         right = [
             [each == result for each in found.results]
             for found, result in zip(candidates, results, strict=True)
         ]
-        return marginal_loss(self._scores(vectors, candidates), right)
+        return marginal_losses(self._scores(vectors, candidates), right)
 
     def choose(self, vectors: Tensor, forms: Sequence[str]) -> list[str]:
         """The best result for each form, or the form itself if no script applies."""
@@ -204,10 +207,10 @@ class EditScriptClassifier(nn.Module):
         ]
 
 
-def marginal_loss(scores: Tensor, right: Sequence[Sequence[bool]]) -> Tensor:
-    """The negative log of the total probability of each row's right answers, if it has any."""
+def marginal_losses(scores: Tensor, right: Sequence[Sequence[bool]]) -> Tensor:
+    """For each row, the negative log of the total probability of its right answers, if any."""
     table = np.zeros(scores.shape, bool)
     table[np.arange(scores.shape[1]) < np.array(list(map(len, right)))[:, None]] = [*chain(*right)]
     wrong = ~table & table.any(1, keepdims=True)
     kept = scores.masked_fill(to_device(wrong, scores.device), _MASKED)
-    return (scores.logsumexp(1) - kept.logsumexp(1)).sum()
+    return scores.logsumexp(1) - kept.logsumexp(1)

@@ -7,7 +7,7 @@ only for a word whose FEATS say that it is misspelt.
 
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import accumulate, compress, count
@@ -20,7 +20,7 @@ from torch import Tensor, nn
 
 from parsers.annotators.addresses import is_address
 from parsers.annotators.columns import Columns
-from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
+from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_losses
 from parsers.runtime.private_words import is_private
 from systems.tensors import best_column, to_device
 from treebanks.sentence import BLANK, Sentence
@@ -34,6 +34,8 @@ _INFLECTED_ACRONYM = regex.compile(r"(\w*\p{Lu}{2})(['-]?\p{Ll}+)")
 _LONGEST_ANALOGY = 5
 Entry = tuple[str, str, str]
 """A form, its tag and its lemma."""
+Targets = tuple[str, str, tuple[bool, ...]]
+"""A form and its lemma in lower case, and whether each casing gives the lemma back."""
 
 
 def _in_lower_case(form: str, lemma: str) -> str:
@@ -69,8 +71,7 @@ def _cased(form: str, lemma: str, casing: int) -> str:
 
 
 @lru_cache(maxsize=100_000)
-def _targets(form: str, lemma: str) -> tuple[str, str, tuple[bool, ...]]:
-    """Both in lower case, and whether each casing gives the lemma back."""
+def _targets(form: str, lemma: str) -> Targets:
     return fold(form), fold(lemma), tuple(case(form, fold(lemma)) == lemma for case in _CASINGS)
 
 
@@ -198,11 +199,13 @@ class Lemmatizer(nn.Module):
         }
         if not rare:
             return vectors.new_zeros(())
-        forms, lemmas, casings = zip(*rare.values(), strict=True)
         with _in_float32(vectors, list(rare)) as selected:
-            return self.edits.loss(selected, forms, lemmas) + marginal_loss(
-                self.casing(selected), casings
-            )
+            return self._losses(selected, rare.values()).sum()
+
+    def _losses(self, vectors: Tensor, targets: Iterable[Targets]) -> Tensor:
+        forms, lemmas, casings = zip(*targets, strict=True)
+        of_edits = self.edits.losses(vectors, forms, lemmas)
+        return of_edits + marginal_losses(self.casing(vectors), casings)
 
     def fill(self, vectors: Tensor, columns: Columns, overruled: Collection[int] = ()) -> None:
         """Predict the lemmas of tagged words.
@@ -233,14 +236,16 @@ class Lemmatizer(nn.Module):
         columns["lemmas"] = lemmas
 
     @torch.no_grad()
+    def probabilities(self, vectors: Tensor, entries: Sequence[Entry]) -> list[float]:
+        """How sure it is of each lemma that it gave. It has no doubt of its dictionary."""
+        losses = self._losses(vectors, [_targets(form, lemma) for form, _, lemma in entries])
+        return [
+            1.0 if lemma in map(self._by_tag[tag].get, (form, fold(form))) else chance
+            for (form, tag, lemma), chance in zip(entries, (-losses).exp().tolist(), strict=True)
+        ]
+
     def probability(self, vector: Tensor, entry: Entry) -> float:
-        """How sure it is of a lemma that it gave. It has no doubt of its dictionary."""
-        form, tag, lemma = entry
-        if lemma in map(self._by_tag[tag].get, (form, fold(form))):
-            return 1.0
-        folded, result, casings = _targets(form, lemma)
-        loss = self.edits.loss(vector[None], [folded], [result])
-        return float((-loss - marginal_loss(self.casing(vector[None]), [casings])).exp())
+        return self.probabilities(vector[None], [entry])[0]
 
     def _by_rule(self, word: str) -> str | None:
         """An address is its own lemma, and an acronym loses an ending that is in lower case."""

@@ -362,8 +362,9 @@ def _place_of_extreme(
     need(dim is not None, f"{name} without a dimension")
     assert dim is not None
     rows, out = x.movedim(dim, -1), out.squeeze(dim) if keepdim else out
-    if name == "argmax" and x.dtype == torch.float32:
-        rows, statement = code.packed(rows, x.dtype), f"{{out}} = argmax(&{{row}}, {x.shape[dim]});"
+    if name == "argmax" and x.dtype in (torch.float32, torch.uint8):  # A float holds any byte.
+        rows = code.packed(rows, torch.float32)
+        statement = f"{{out}} = argmax(&{{row}}, {x.shape[dim]});"
     else:
         rows = code.packed(rows, torch.float64 if x.is_floating_point() else torch.int64)
         statement = (

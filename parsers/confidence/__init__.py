@@ -1,1 +1,1 @@
-"""How sure a parser is of each arc, phrase and sentence. Start at `assessor.py`."""
+"""How sure a parser is of each arc, phrase and sentence. Start at `estimator.py`."""

@@ -10,6 +10,7 @@ from parsers.confidence.features import sentence_features, vote
 from parsers.confidence.regression import SUREST, fit, probability
 from parsers.confidence.tree_sampler import TreeSampler
 from parsers.model.calibration import Calibration
+from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.search.sampling import Sampling
 from treebanks.errors import TreeshiftError
 from treebanks.metrics.confidence import is_flawless, verdicts
@@ -31,6 +32,7 @@ def _enough(trees: Sequence[Any], words: float) -> int:
     return 1 + sum(total < words for total in accumulate(map(len, trees)))
 
 
+@without_garbage_collection()
 def calibration(
     sampler: TreeSampler, trees: Sequence[Any], inputs: Sequence[Sentence], gold: Sequence[Any]
 ) -> Calibration:
@@ -62,11 +64,9 @@ def _temperature(
     """
 
     def agreement(temperature: float) -> float:
-        by_temperature = sampler.samples(inputs, Sampling((temperature,), samples=2))
-        return fmean(
-            [each[0] for at, (samples,) in by_temperature for each in vote(trees[at], samples)]
-            or [0]
-        )
+        drawn = sampler.samples(inputs, Sampling((temperature,), samples=2))
+        polls = (poll for at, samples in drawn for poll in vote(trees[at], samples))
+        return fmean([share for poll in polls for share in poll.votes] or [0])
 
     # Cold samples are greedy, and so differ a little from the trees of a beam.
     above = agreement(_COLD)

@@ -18,6 +18,7 @@ from parsers.constraints.keep import Constraints
 from parsers.inference.reading import checked_trees
 from parsers.inference.sources import sentences_of
 from parsers.pipeline import Pipeline
+from parsers.runtime.garbage_collection import without_garbage_collection
 from treebanks.dependency import DependencyTree, tree_kind
 from treebanks.errors import TreeshiftError
 from treebanks.formats.confidence import with_confidence
@@ -32,6 +33,7 @@ class ConfidenceEstimator:
         self._pipeline, self._model = pipeline, pipeline.model
         self._has_warned = False
 
+    @without_garbage_collection()
     def assess(
         self, trees: Sequence[Any], inputs: Sequence[Sentence], keep: Constraints
     ) -> list[Any]:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from itertools import chain
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 from treebanks.metrics.confidence import Part, parts
 from treebanks.phrase import PhraseTree
@@ -23,23 +23,32 @@ Samples = Sequence[Any]
 _SMOOTHING, _TINY = 0.03, 1e-3
 
 
+class Poll(NamedTuple):
+    """Four shares of the samples, for each part of a tree."""
+
+    votes: list[float]
+    """Those that have the part."""
+    unlabelled: list[float]
+    """Those that have it under any label."""
+    label: list[float]
+    """Those that have its label at its first word."""
+    rival: list[float]
+    """Those that have the commonest part at that word which the tree lacks."""
+
+
 def part_features(tree: Any, by_temperature: Sequence[Samples]) -> list[ConfidenceFeatures]:
     """The features of each part of the tree."""
     places = _phrases(tree) if isinstance(tree, PhraseTree) else _arcs(tree)
     if not places:
         return []
-    rows: list[ConfidenceFeatures] = [{"bias": 1, **own} for _, own in places]
-    support = []
-    for number, samples in enumerate(by_temperature):
-        names = [f"{name} {number}" for name in ("votes", "unlabelled", "label", "rival")]
-        shares = vote(tree, samples)
-        for row, each in zip(rows, shares, strict=True):
-            row.update(zip(names, map(_log_odds, each), strict=True))
-        support.append([each[0] for each in shares])
-    means = list(map(fmean, zip(*support, strict=True)))
-    overall = fmean(means)
-    for row, (above, _) in zip(rows, places, strict=True):
-        row.update(above=means[above], sentence=overall)
+    polls = vote(tree, by_temperature)
+    names = [f"{name} {number}" for number in range(len(polls)) for name in Poll._fields]
+    odds = zip(*(map(_log_odds, shares) for poll in polls for shares in poll), strict=True)
+    means = list(map(fmean, zip(*(poll.votes for poll in polls), strict=True)))
+    overall, rows = fmean(means), []
+    for (above, own), values in zip(places, odds, strict=True):
+        rows.append({"bias": 1, **own})
+        rows[-1].update(zip(names, values, strict=True), above=means[above], sentence=overall)
     return rows
 
 
@@ -54,35 +63,38 @@ def sentence_features(values: Sequence[float]) -> ConfidenceFeatures:
     return {"bias": 1, "product": odds, "length": math.log1p(len(unsure))}
 
 
-def vote(tree: Any, samples: Samples) -> list[tuple[float, ...]]:
-    """Four shares of the samples for each part of the tree.
+def vote(tree: Any, by_temperature: Sequence[Samples]) -> list[Poll]:
+    """A poll of each group of samples. Equal samples may be one object."""
+    distinct = {id(sample): sample for sample in chain(*by_temperature)}
+    own, *others = parts([tree, *distinct.values()])
+    ours = set(own)
+    # Samples agree with the tree on most parts, so only their differences are counted.
+    differences = dict(zip(distinct, map(ours.symmetric_difference, others), strict=True))
+    return [
+        _poll(own, Counter(chain(*map(differences.__getitem__, map(id, samples)))), len(samples))
+        for samples in by_temperature
+    ]
 
-    They count the samples that have the part; that have it under any label; that have its label at
-    its first word; and that have the commonest part at that word which the tree lacks.
-    """
-    own, *sampled = parts([tree, *samples])
-    votes: Counter[Part] = Counter(chain.from_iterable(map(set, sampled)))
+
+def _poll(own: list[Part], differing: Counter[Part], samples: int) -> Poll:
+    """`differing` counts the samples that lack a part of the tree, or that have another part."""
+    votes = {part: samples - differing.pop(part, 0) for part in dict.fromkeys(own)}
     unlabelled: dict[Any, int] = defaultdict(int)
     labels: dict[Any, int] = defaultdict(int)
     rivals: dict[int, int] = defaultdict(int)
-    ours = set(own)
-    for part, times in votes.items():
-        word, place, label = part
+    for (word, place, label), times in chain(votes.items(), differing.items()):
         unlabelled[word, place] += times
         labels[word, label] += times
-        if part not in ours:
-            rivals[word] = max(rivals[word], times)
-    most = max(chain(unlabelled.values(), labels.values()), default=0)
-    shares = [min(times / len(samples), 1) for times in range(most + 1)]
-    return [
-        (
-            shares[votes[p]],
-            shares[unlabelled[p[:2]]],
-            shares[labels[p[0], p[2]]],
-            shares[rivals[p[0]]],
-        )
-        for p in own
-    ]
+    for (word, _, _), times in differing.items():
+        if times > rivals[word]:
+            rivals[word] = times
+    counts = (
+        map(votes.__getitem__, own),
+        [unlabelled[word, place] for word, place, _ in own],
+        [labels[word, label] for word, _, label in own],
+        [rivals[word] for word, _, _ in own],
+    )
+    return Poll(*([n / samples if n < samples else 1 for n in each] for each in counts))
 
 
 @lru_cache(maxsize=1024)

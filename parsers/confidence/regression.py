@@ -3,7 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from itertools import chain, repeat
+from operator import mul
 
 import torch
 
@@ -16,7 +17,7 @@ _RAREST = 5
 
 
 def probability(weights: Mapping[str, float], features: ConfidenceFeatures) -> float:
-    total = sum(weights.get(name, 0) * value for name, value in features.items())
+    total = sum(map(mul, map(weights.get, features, repeat(0)), features.values()))
     return min((1 + math.tanh(total / 2)) / 2, SUREST)
 
 

@@ -1,8 +1,9 @@
 """Breaking a blend's ties, by each member's own scores for the tied candidates."""
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import accumulate, pairwise, product
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -42,37 +43,47 @@ def add_support(
 def _add_tags_and_lemmas(
     member: int, model: Model, inputs: Sequence[Sentence], elections: Sequence[Election]
 ) -> None:
-    for election, vectors in zip(elections, _vectors(model, inputs), strict=True):
-        own = election.trees[member]
-        tied = sorted({word for kind, word in election.ties if kind in COLUMNS})
-        probabilities = _tag_probabilities(model, vectors[to_device(tied, vectors.device)])
-        for (row, word), column in product(enumerate(tied), COLUMNS):
-            candidates = {getattr(tree, column)[word] for tree in election.trees}
-            for value in candidates if len(candidates) > 1 else ():
-                # A member is sure of a value that it was given, or that it has no scores for.
-                p = float(value == getattr(own, column)[word])
-                if column in probabilities:
-                    number = model.tagger.numbers[column].get(value)
-                    p = 0 if number is None else float(probabilities[column][row, number])
-                elif p and column == "lemmas" and model.lemmatizer:
-                    entry = own.words[word], own.tags[word], value
-                    p = model.lemmatizer.probability(vectors[word], entry)
-                election.add_probability(member, column, word, value, p)
+    words = [sorted({word for kind, word in e.ties if kind in COLUMNS}) for e in elections]
+    tied = [
+        (election, word) for election, some in zip(elections, words, strict=True) for word in some
+    ]
+    vectors = _vectors(model, inputs, words)
+    probabilities = _tag_probabilities(model, vectors)
+    if model.lemmatizer:
+        owns = ((election.trees[member], word) for election, word in tied)
+        entries = [(own.words[word], own.tags[word], own.lemmas[word]) for own, word in owns]
+        of_lemmas = model.lemmatizer.probabilities(vectors, entries)
+    for (row, (election, word)), column in product(enumerate(tied), COLUMNS):
+        candidates = {getattr(tree, column)[word] for tree in election.trees}
+        for value in candidates if len(candidates) > 1 else ():
+            # A member is sure of a value that it was given, or that it has no scores for.
+            p = float(value == getattr(election.trees[member], column)[word])
+            if column in probabilities:
+                number = model.tagger.numbers[column].get(value)
+                p = 0 if number is None else float(probabilities[column][row, number])
+            elif p and column == "lemmas" and model.lemmatizer:
+                p = of_lemmas[row]
+            election.add_probability(member, column, word, value, p)
 
 
-def _vectors(model: Model, sentences: Sequence[Sentence]) -> Sequence[Tensor]:
-    """[words, size] for each sentence, in the order in which its words are written."""
-    sentences = model.prepared(sentences)
-    parts = model.encode(sentences).float().split(list(map(len, sentences)))
+def _vectors(model: Model, sentences: Sequence[Sentence], words: Sequence[list[int]]) -> Tensor:
+    """[words, size] for the given words of each sentence."""
     is_reversed = any(isinstance(each, Reverse) for each in model.transforms)
-    return [each.flip(0) for each in parts] if is_reversed else parts
+    spans = pairwise(accumulate(map(len, sentences), initial=0))
+    rows = [
+        stop - 1 - word if is_reversed else start + word
+        for (start, stop), some in zip(spans, words, strict=True)
+        for word in some
+    ]
+    vectors = model.encode(model.prepared(sentences))
+    return vectors[to_device(rows, vectors.device)].float()
 
 
-def _tag_probabilities(model: Model, vectors: Tensor) -> dict[str, Tensor]:
+def _tag_probabilities(model: Model, vectors: Tensor) -> dict[str, np.ndarray]:
     """[words, tags] for each column that the model predicts."""
     tags = model.tagger.tags
     return {
-        column: scores.softmax(1).cpu()
+        column: scores.softmax(1).numpy(force=True)
         for layer in model.tagger.word_layers()
         for column, scores in zip(
             tags, layer(vectors).split(list(map(len, tags.values())), 1), strict=True

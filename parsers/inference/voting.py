@@ -7,6 +7,7 @@ Each member votes for what its own tree has. Candidates with equal votes are tol
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import networkx
@@ -55,18 +56,22 @@ class Election:
                 for index, nodes in enumerate(ours):
                     self.add_probability(member, TREE, 0, index, share * _f1(nodes, theirs))
             return
-        for word, _ in _disputed(self._arcs()):
+        weight = self._weights[member]
+        for word, _ in self._disputed_arcs:
+            heads, arcs = self._support[HEAD, word], self._support[LABEL, word]
             for sample, share in distinct:
-                head = sample.heads[word]
-                self.add_probability(member, HEAD, word, head, share)
-                self.add_probability(member, LABEL, word, (head, sample.deprels[word]), share)
+                heads[sample.heads[word]] += weight * share
+                arcs[sample.heads[word], sample.deprels[word]] += weight * share
 
-    def winner(self) -> Any:
-        """It has one root if every member's tree has."""
+    def winner(self, provisional: bool = False) -> Any:
+        """It has one root if every member's tree has.
+
+        A `provisional` winner is of no use if there are `ties`, and is then found with less work.
+        """
         columns: dict[str, Any] = {name: self._column(name) for name in TAG_COLUMNS}
         columns["lemmas"] = self._lemmas(columns["upos"], columns["xpos"])
         if isinstance(self.trees[0], DependencyTree):
-            heads = self._heads()
+            heads = self._heads(provisional)
             return replace(self.trees[0], heads=heads, deprels=self._labels(heads), **columns)
         tree = self._most_agreed()
         if all(getattr(tree, name) == column for name, column in columns.items()):
@@ -115,7 +120,7 @@ class Election:
             lemmas[word] = self._best(self._votes(ballots), "lemmas", word, fitting)
         return lemmas
 
-    def _heads(self) -> list[int]:
+    def _heads(self, provisional: bool) -> list[int]:
         columns = [tree.heads for tree in self.trees]
         heads = list(columns[0])
         for word, values in _disputed(columns):
@@ -124,6 +129,8 @@ class Election:
         if not find_cycle(heads) and not (one_root and heads.count(0) != 1):
             return heads
         self.ties.add((HEAD, 0))  # Several trees may have the most votes.
+        if provisional:
+            return heads
         # A penalty above all votes together lets the tree have no more roots than it must.
         graph, root_penalty = networkx.DiGraph(), one_root * 2 * len(heads)
         for word, values in enumerate(zip(*columns, strict=True)):
@@ -136,13 +143,14 @@ class Election:
     def _labels(self, heads: list[int]) -> list[str]:
         """Only the members that have a word's winning head vote for its label."""
         labels = list(self.trees[0].deprels)
-        for word, arcs in _disputed(self._arcs()):
+        for word, arcs in self._disputed_arcs:
             tally = self._votes(each for each in enumerate(arcs) if each[1][0] == heads[word])
             labels[word] = self._best(tally, LABEL, word)[1]
         return labels
 
-    def _arcs(self) -> list[Iterable[tuple[int, str]]]:
-        return [zip(tree.heads, tree.deprels, strict=True) for tree in self.trees]
+    @cached_property
+    def _disputed_arcs(self) -> list[tuple[int, tuple[Any, ...]]]:
+        return _disputed([list(zip(t.heads, t.deprels, strict=True)) for t in self.trees])
 
     def _most_agreed(self) -> PhraseTree:
         """The tree with the highest weighted F1 against all. A whole tree keeps its traces."""
@@ -157,15 +165,18 @@ class Election:
         return self.trees[self._best(tally, TREE, 0)]
 
 
-def _disputed(columns: Sequence[Iterable[Any]]) -> list[tuple[int, tuple[Any, ...]]]:
+def _disputed(columns: Sequence[list[Any]]) -> list[tuple[int, tuple[Any, ...]]]:
     """The words on which the members' columns differ, each with its value in all of them."""
-    return [each for each in enumerate(zip(*columns, strict=True)) if len(set(each[1])) > 1]
+    if columns.count(columns[0]) == len(columns):
+        return []
+    rows = enumerate(zip(*columns, strict=True))
+    return [(word, values) for word, values in rows if values.count(values[0]) < len(values)]
 
 
 def _nodes(tree: PhraseTree) -> Counter[Any]:
     """The tags of the words are left out, since they have a vote of their own."""
     return Counter(
-        (node.label if node.word is None else None, node.function, node.empty, words)
+        (node.category if node.word is None else None, node.function, node.empty, words)
         for node, words in tree.root.yields().items()
     )
 

@@ -2,7 +2,7 @@ import random
 
 import torch
 
-from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_loss
+from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_losses
 
 
 def test_folding_keeps_the_length_of_every_character():
@@ -50,5 +50,5 @@ def test_a_joint_reaches_a_known_result_under_an_ending_that_no_script_has():
 
 def test_right_answers_share_their_probability():
     scores = torch.tensor([[0.2, 0.3, 0.5], [0.1, 0.1, 0.8]]).log()
-    loss = marginal_loss(scores, [[True, False, True], [False]])
+    loss = marginal_losses(scores, [[True, False, True], [False]]).sum()
     torch.testing.assert_close(loss, -torch.tensor(0.7).log())
