@@ -28,6 +28,7 @@ TREEBANKS = {
     "hungarian": "ud/hu_szeged-ud-{}.conllu",
     "turkish": "ud/tr_imst-ud-{}.conllu",
     "thai": "ud/th_tud-ud-{}.conllu",
+    "manx": "ud-release/UD_Manx-Cadhan/gv_cadhan-ud-{}.conllu",
     "craft": "craft/{}.mrg",
     "alpino": "alpino/{}.export",
 }
