@@ -7,6 +7,7 @@ shared before the next one is read.
 import logging
 import re
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -61,7 +62,7 @@ def released_treebanks(reading: Reading, settings: "DataSettings") -> dict[str, 
         return {kind: partial(_read_splits, reading, standard.wsj_files(root))}
     corpus = standard.release_files(root)
     encoding = reading.encoding or standard.release_encoding(corpus[0])
-    reading = Reading(reading.format, encoding, reading.data)
+    reading = replace(reading, encoding=encoding)
     return {kind: lambda: standard.split_by_number(_read(reading, corpus), str(settings.split))}
 
 

@@ -14,12 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 from safetensors import safe_open
 
+from parsers.inference.reading import Reading
 from parsers.model.migrations import FORMAT_VERSION, Stored, migrate
 from parsers.runtime.local_paths import hidden
 from parsers.runtime.private_words import keeping_private_words
 from parsers.runtime.records import CONFIG
 from parsers.training.data.holding_out import divided, scorable_places
 from parsers.training.data.splits import DataSettings, Splits
+from parsers.training.records.older_encodings import GuessingReading
 from treebanks.sentence import Sentence
 
 if TYPE_CHECKING:  # `treeshift collect` upgrades records, and should not wait for torch.
@@ -60,12 +62,18 @@ def _from_format_2(record: dict[str, Any]) -> None:
 
 
 def _from_format_3(record: dict[str, Any]) -> None:
-    record["holds_out_every_tenth"] = True
+    record["holds_out_every_tenth"] = record["guesses_encodings"] = True
 
 
 def _fill(record: dict[str, Any], group: str, **missing: Any) -> None:
     for key, value in missing.items():
         record["config"].setdefault(group, {}).setdefault(key, value)
+
+
+def reading_of(record: Mapping[str, Any], settings: Reading) -> Reading:
+    """How to read a run's treebank. Formats 1 to 3 guessed an encoding that was not named."""
+    kind = GuessingReading if record.get("guesses_encodings") and not settings.encoding else Reading
+    return kind(settings.format, settings.encoding, settings.data)
 
 
 def older_split(record: Mapping[str, Any]) -> Callable[[Splits, DataSettings], Splits] | None:

@@ -24,7 +24,7 @@ from parsers.training.distillation.teacher import Teacher
 from parsers.training.distillation.text import Piece, Running, read_pieces, tokenized_pieces
 from parsers.training.distillation.variants import variants
 from parsers.training.enhancer import require_graphs
-from parsers.training.records.older_runs import older_split
+from parsers.training.records.older_runs import older_split, reading_of
 from parsers.training.segmenter.fitting import SpareSegmenter
 from parsers.training.segmenter.punkt import paragraphs_of
 from systems import SYSTEMS, System
@@ -53,7 +53,7 @@ def load_corpus(
     system, data, record = config.system["type"], data or {}, record or {}
     before = record.get("data_sha256", {})
     sample = _sample_for(SYSTEMS[system])
-    splits = load_splits(config, config.data, sample, data, older_split(record))
+    splits = load_splits(reading_of(record, config), config.data, sample, data, older_split(record))
     held_out = _to_keep_apart(config, splits, before)
     if held_out:
         _refuse_overlap(config, splits, data, held_out)

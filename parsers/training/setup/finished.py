@@ -12,7 +12,7 @@ from parsers.runtime.records import NO_SETTING, REPORT, RUN, WEIGHTS, flatten
 from parsers.training.config import TrainConfig
 from parsers.training.data.splits import load_splits
 from parsers.training.records.folder import REPLACEMENT
-from parsers.training.records.older_runs import older_split
+from parsers.training.records.older_runs import older_split, reading_of
 from parsers.training.records.run_record import read_run, resumed_config
 from parsers.training.setup.settling import complete
 
@@ -37,5 +37,6 @@ def has_finished(config: TrainConfig, given: Mapping[str, str]) -> bool:
         if key.partition(".")[0] not in NO_SETTING and hidden(value) != hidden(before.get(key)):
             return False
     with without_notices():
-        splits = load_splits(config, config.data, "conllu", None, older_split(record))
+        reading = reading_of(record, config)
+        splits = load_splits(reading, config.data, "conllu", None, older_split(record))
     return bool(splits.checksums().items() <= record["data_sha256"].items())
