@@ -218,8 +218,11 @@ def open_model(
     if lexicon is not None:
         add_lexicon(model, read_lexicon(lexicon))
     if segmenter is not None:
-        owner = model.treebanks[treebank] if model.treebanks and treebank else model
-        owner.segmenter = load_segmenter(local_folder(segmenter), treebank)
+        borrowed = load_segmenter(local_folder(segmenter), treebank)
+        if model.treebanks and treebank:
+            model.treebanks[treebank].keep_segmenter(borrowed)
+        else:
+            model.segmenter = borrowed
     return model.to(_device_for(model, device))
 
 

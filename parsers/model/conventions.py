@@ -4,6 +4,7 @@ The encoder, the tagger and the scorer are shared, and know the labels and tags 
 treebank has an embedding, a list of its own labels and tags, a lemmatizer and a segmenter.
 """
 
+import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -50,6 +51,32 @@ class Conventions:
         return replace(whole, allowed=allowed, limits=limits)
 
 
+class PackedSegmenter(nn.Module):
+    """A segmenter as JSON and tensors. A built one takes six times the memory, in lookup tables."""
+
+    def __init__(self, record: str) -> None:
+        super().__init__()
+        self.record = record
+
+    @classmethod
+    def of(cls, segmenter: Segmenter) -> "PackedSegmenter":
+        packed = cls(json.dumps(segmenter.record()))
+        for name, tensor in segmenter.state_dict().items():
+            packed.register_buffer(name.replace(".", "/"), tensor)
+        return packed
+
+    def built(self, encoder: Encoder) -> Segmenter:
+        segmenter = restore_segmenter(json.loads(self.record), encoder)
+        tensors = {name.replace("/", "."): each for name, each in self.state_dict().items()}
+        segmenter.load_state_dict(tensors)
+        return segmenter
+
+    def _load_from_state_dict(self, state: dict[str, Tensor], prefix: str, *rest: Any) -> None:
+        for key in state:
+            if key.startswith(prefix):
+                self.register_buffer(key.removeprefix(prefix), state[key].clone())
+
+
 class Treebank(nn.Module):
     def __init__(self, name: str, conventions: Conventions, size: int) -> None:
         super().__init__()
@@ -57,7 +84,10 @@ class Treebank(nn.Module):
         self.embedding = nn.Parameter(torch.zeros(2 * size))
         """A change of scale, then a shift, for each dimension of the encoder's vectors."""
         self.lemmatizer: Lemmatizer | None = None
-        self.segmenter: Segmenter | None = None
+        self.segmenter: PackedSegmenter | None = None
+
+    def keep_segmenter(self, segmenter: Segmenter | None) -> None:
+        self.segmenter = PackedSegmenter.of(segmenter) if segmenter else None
 
     def record(self) -> dict[str, Any]:
         """All that `restore` needs but the weights."""
@@ -65,16 +95,16 @@ class Treebank(nn.Module):
             "name": self.name,
             "conventions": asdict(self.conventions),
             "lemmatizer": self.lemmatizer and self.lemmatizer.vocabulary,
-            "segmenter": self.segmenter and self.segmenter.record(),
+            "segmenter": self.segmenter and self.segmenter.record,
         }
 
     @classmethod
-    def restore(cls, record: dict[str, Any], encoder: Encoder) -> "Treebank":
-        treebank = cls(record["name"], Conventions(**record["conventions"]), encoder.size)
+    def restore(cls, record: dict[str, Any], size: int) -> "Treebank":
+        treebank = cls(record["name"], Conventions(**record["conventions"]), size)
         if record["lemmatizer"]:
-            treebank.lemmatizer = Lemmatizer(record["lemmatizer"], encoder.size)
+            treebank.lemmatizer = Lemmatizer(record["lemmatizer"], size)
         if record["segmenter"]:
-            treebank.segmenter = restore_segmenter(record["segmenter"], encoder)
+            treebank.segmenter = PackedSegmenter(record["segmenter"])
         return treebank
 
 

@@ -47,8 +47,8 @@ def extend_vocabularies(
     config.grown |= inventory.allowed != before.allowed or tags != old.tagger.tags
     new = Model(config, system, restore_encoder(config.encoder, old.encoder.widened(trees)), tags)
     new.lemmatizer, new.enhancer = copy.deepcopy((old.lemmatizer, old.enhancer))
-    on_new_encoder = {id(old.encoder): new.encoder}
-    new.segmenter, new.treebanks = copy.deepcopy((old.segmenter, old.treebanks), on_new_encoder)
+    new.segmenter = copy.deepcopy(old.segmenter, {id(old.encoder): new.encoder})
+    new.treebanks = copy.deepcopy(old.treebanks)
     new.lexicon = old.lexicon
     new.tagger.add_combinations(trees, old.tagger)
     copy_weights(new, old, refitted=not old.scorer.learns_by_gradient)

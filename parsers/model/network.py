@@ -112,7 +112,7 @@ class Model(nn.Module):
         if vocabularies["calibration"]:
             model.calibration = Calibration(**vocabularies["calibration"])
         if records := vocabularies["treebanks"]:
-            model.treebanks = Treebanks([Treebank.restore(each, encoder) for each in records])
+            model.treebanks = Treebanks([Treebank.restore(each, encoder.size) for each in records])
         return model
 
     @property
@@ -134,7 +134,9 @@ class Model(nn.Module):
         model = Model(self.config, system, self.encoder, own.tags)
         model.scorer.load_state_dict(self.scorer.state_dict())
         model.tagger.copy_from(self.tagger)
-        model.lemmatizer, model.segmenter = treebank.lemmatizer, treebank.segmenter
+        model.lemmatizer = treebank.lemmatizer
+        if treebank.segmenter:
+            model.segmenter = treebank.segmenter.built(self.encoder).to(device).eval()
         model.enhancer = self.enhancer if own.has_graphs else None
         model.treebanks, model.followed = Treebanks([treebank]), name
         model.lexicon, model.calibration = self.lexicon, self.calibration

@@ -122,7 +122,7 @@ def _add_annotators(
         treebank = before or Treebank(name, conventions, model.encoder.size)
         treebank.conventions = conventions
         if is_grown and not before:  # It starts with what the model does for unnamed input.
-            treebank.segmenter = copy.deepcopy(model.segmenter)
+            treebank.keep_segmenter(model.segmenter)
             treebank.lemmatizer = old if "lemmas" in filled_columns(trees) else None
         treebank.lemmatizer = lemmatizer(trees, treebank.lemmatizer)
         treebanks[name] = treebank

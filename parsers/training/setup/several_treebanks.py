@@ -89,4 +89,4 @@ def segmented_models(model: Model, splits: Splits) -> Iterator[tuple[Model, Spli
     for name, treebank in model.treebanks.by_name.items():
         if name in each:
             yield (following := model.following(name)), each[name]
-            treebank.segmenter = following.segmenter
+            treebank.keep_segmenter(following.segmenter)

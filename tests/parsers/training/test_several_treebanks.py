@@ -188,7 +188,7 @@ def test_it_teaches_a_student_the_conventions_of_one_treebank(joint, release, tm
 def test_each_treebank_has_its_own_tokens():
     data = {"plain": TRAIN, "attached": list(map(with_stops_attached, TRAIN))}
     keys = [*TINY, "segmenter.updates=40", "trainer.max_updates=20", "trainer.min_evaluations=1"]
-    model = train(data, overrides=keys)._whole
+    model = pickle.loads(pickle.dumps(train(data, overrides=keys)))._whole
     plain, attached = (Parser(model, treebank=name).parse_text("Omar waited.") for name in data)
     assert not plain[0].extra_lines
     assert attached[0].words == ["Omar", "waited", "."]
