@@ -233,7 +233,7 @@ class System(ABC, Generic[S]):
             f"{type(self).__name__} cannot show an unfinished tree", "Define its partial_tree."
         )
 
-    def depth(self, state: S) -> Tensor:
+    def stack_depth(self, state: S) -> Tensor:
         """[B] how many items the parser holds in memory: those on the stack, without `ROOT`."""
         return (state.stack.contents() > ROOT).sum(1)
 

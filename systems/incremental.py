@@ -63,14 +63,15 @@ class Incremental(System[Any]):
         return super().max_item(length + _IMAGINED_WORDS) - _IMAGINED_WORDS
 
     def log_size(self, length: int) -> int:
-        return super().log_size(length + _IMAGINED_WORDS)  # type: ignore[misc,no-any-return]
+        return super().log_size(length + _IMAGINED_WORDS)  # type: ignore[misc]
 
     def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> Any:
         if self.generative:  # It predicts no tags before the words, and must not be given any.
             sentences = [Sentence(each.words) for each in sentences]
         state = super().initial(sentences, device)  # type: ignore[safe-super]
         first = torch.ones_like(state.lengths)
-        return _with_progress(type(state))(
+        cls: Any = type(state)
+        return _with_progress(cls)(
             **vars(state),
             waiting=state.buffer.size - 1,
             arrived=first,
@@ -88,7 +89,7 @@ class Incremental(System[Any]):
 
     def unread(self, state: Any) -> Tensor:
         """[B] whether the front of the buffer is a word that has not been read."""
-        return state.buffer.peek() > state.read  # type: ignore[no-any-return]
+        return state.buffer.peek() > state.read
 
     def reads(self, kind: Tensor) -> Tensor:
         """Whether actions of these kinds read the front of the buffer, if it is unread."""
@@ -96,7 +97,7 @@ class Incremental(System[Any]):
 
     def words_done(self, state: Any) -> Tensor:
         """[B] how many words a row has dealt with. To go further, it needs the next word."""
-        return state.read.clone() if self.generative else state.arrived - 1  # type: ignore[no-any-return]
+        return state.read.clone() if self.generative else state.arrived - 1
 
     def _veiled(self, state: Any) -> State:
         """The system's own state, with the imagined words in place of those that are waiting."""
@@ -110,7 +111,7 @@ class Incremental(System[Any]):
         items = items.masked_fill(places < hidden[:, None], NONE)
         own["buffer"] = Stack(items, buffer.size - hidden + imagined)
         own["lengths"] = torch.where(goes_on, state.arrived + _IMAGINED_WORDS, state.lengths)
-        return type(state).__bases__[0](**own)  # type: ignore[no-any-return]
+        return type(state).__bases__[0](**own)
 
     def legal(self, state: Any) -> Tensor:
         """`view` comes here with a state that is veiled already."""
@@ -136,7 +137,7 @@ class Incremental(System[Any]):
             for tree in trees:
                 if tree.heads.count(ROOT) > 1:
                     self.join_roots(tree)
-        return trees  # type: ignore[no-any-return]
+        return trees
 
     @cached_property
     def reading_kinds(self) -> tuple[bool, ...]:
@@ -166,7 +167,7 @@ def incremental(system: System[Any], generative: bool = False) -> Incremental:
     wrapped.generative = generative
     if generative:
         wrapped.reading_kinds  # noqa: B018 (it must not be worked out while a step is traced)
-    return wrapped  # type: ignore[no-any-return]
+    return wrapped
 
 
 def random_move(legal: Tensor, chance: torch.Generator) -> Tensor:

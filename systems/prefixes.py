@@ -12,17 +12,20 @@ from torch import Tensor
 
 from systems.base import IDLE, Action
 from systems.incremental import Incremental, random_move
+from systems.tensors import NONE
+from treebanks.dependency import DependencyTree, find_cycle
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
 
 _PAIRS = 100
+_UNPREPARED = "an unforeseen end can leave it with"
 
 
 def require_prefix_invariance(system: Incremental, seed: int = 0, longest: int = 6) -> None:
     """Raise an error that says why the system cannot parse word by word, if it cannot."""
 
-    def require(holds: Tensor, problem: str) -> None:
-        if not holds.all():
+    def require(holds: Tensor | bool, problem: str) -> None:
+        if not torch.as_tensor(holds).all():
             raise TreeshiftError(
                 f"{type(system).__name__} cannot parse word by word, because {problem}",
                 "Choose another system, or an encoder that sees the whole sentence.",
@@ -34,8 +37,8 @@ def require_prefix_invariance(system: Incremental, seed: int = 0, longest: int =
         system.narrow(state, 1)
         view = system.view(state, stacks=True)
         if view.legal[:, IDLE].all():
-            return
-        require(view.legal.any(1), "the end of the sentence can leave it with no legal move")
+            break
+        require(view.legal.any(1), f"{_UNPREPARED} no legal move")
         together = state.arrived[:_PAIRS] <= shared
         moves = random_move(view.legal, chance)
         moves[_PAIRS:] = torch.where(together, moves[:_PAIRS], moves[_PAIRS:])
@@ -57,6 +60,14 @@ def require_prefix_invariance(system: Incremental, seed: int = 0, longest: int =
         require(state.arrived <= arrived + 1, "one action takes several words from the buffer")
         require(state.arrived <= state.read + 1, "an action passes over a word without reading it")
     require(system.finished(state), "it does not finish within the steps that max_steps allows")
+    has_all_words = all(map(_has_all_words, system.trees(state, sentences)))
+    require(has_all_words, f"{_UNPREPARED} a broken tree")
+
+
+def _has_all_words(tree: Any) -> bool:
+    if isinstance(tree, DependencyTree):
+        return NONE not in tree.heads and not find_cycle(tree.heads)
+    return bool(tree.root.yields()[tree.root] == 2 ** len(tree) - 1)
 
 
 def _pairs(tags: list[str], chance: random.Random, longest: int) -> tuple[list[Sentence], Tensor]:

@@ -10,7 +10,9 @@ from parsers.checking.corpora import Subject, spelled
 from parsers.checking.failures import CheckFailure
 from parsers.checking.walks import Walk, random_moves, search_for_failure
 from systems import NONE, ROOT, DependencySystem, PhraseSystem, System, View
+from systems.incremental import incremental
 from systems.phrase.base import LOG_DEPENDENT, LOG_HEAD
+from systems.prefixes import require_prefix_invariance
 from systems.shapes import check_state_shapes
 from treebanks import DependencyTree, PhraseTree
 from treebanks.dependency import find_cycle, nonprojective_words
@@ -27,6 +29,16 @@ def check_random_moves(subject: Subject) -> Iterator[str]:
     for system in systems:
         search_for_failure(system, sentences, _inspect_state, subject.seed)
     yield f"{len(systems) * len(sentences)} random derivations end in well-formed trees."
+
+
+def check_word_by_word(subject: Subject) -> Iterator[str]:
+    """Under the incremental wrapper, the system knows nothing of later words, and still works."""
+    for generative in False, True:
+        require_prefix_invariance(incremental(subject.system, generative), subject.seed)
+    yield "Word by word, nothing that it does with a prefix depends on what follows."
+    sentences = subject.sentences(range(1, subject.longest + 1)) * (_WALKS_FOR_EACH_LENGTH // 3)
+    search_for_failure(incremental(subject.system), sentences, _inspect_state, subject.seed)
+    yield f"Word by word, {len(sentences)} random derivations end in well-formed trees."
 
 
 def _inspect_state(walk: Walk) -> None:

@@ -6,6 +6,7 @@ COMMANDS = {
     "serve": "model=DIR|[DIR,...] [host=127.0.0.1] [port=8001]",
     "evaluate": "gold=P (model=DIR | pred=P) [baseline=DIR|P] [details=true] [report=F]",
     "oracle": "system=NAME input=P [output=FILE] [trace=ID] [report=F]",
+    "incremental": "model=DIR | system=NAME input=P [format=raw|lines] output=FILE.csv",
     "check": "system=NAME | scorer=NAME [plugins=[MODULE]]",
     "convert": "input=P output=FILE",
     "show": "input=P [gold=P] [confusion=[GOLD,OURS]] [system=NAME] [output=FILE.html]",

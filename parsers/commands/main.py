@@ -15,7 +15,7 @@ _VERSION = {"-V", "--version", "version"}
 
 
 def _usage() -> str:
-    lines = "\n".join(f"  treeshift {name:9}{arguments}" for name, arguments in COMMANDS.items())
+    lines = "\n".join(f"  treeshift {name:12}{arguments}" for name, arguments in COMMANDS.items())
     return (
         f"Treeshift trains and runs transition-based parsers.\n\n{lines}\n\n"
         "P is a file, a folder or a glob, plain or compressed. Arguments are Hydra overrides.\n"

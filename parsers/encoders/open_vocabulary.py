@@ -59,14 +59,14 @@ class OpenVocabulary:
 
     def _of_word(self, word: str) -> list[int]:
         text = _as_text(self._spell(word))
-        return self._tokenizer.encode(text, add_special_tokens=False).ids  # type: ignore[no-any-return]
+        return self._tokenizer.encode(text, add_special_tokens=False).ids
 
     def word_of(self, subwords: Sequence[int]) -> str:
         return str(self._tokenizer.decode(subwords)).strip()
 
     def can_spell(self, word: str) -> bool:
         """Whether the word is cut as this module describes, and nothing of it is lost."""
-        first, *later = self._cut(word) or [None]
+        first, *later = self._cut(word) or [-1]
         is_regular = first in self.firsts and set(later) <= set(self.laters)
         return is_regular and self.word_of(self._cut(word)) == word
 
@@ -79,7 +79,7 @@ def learn_subwords(words: Iterable[str], size: int) -> dict[str, Any]:
     tokenizer.pre_tokenizer = pre_tokenizers.ByteLevel(add_prefix_space=False, use_regex=False)
     tokenizer.decoder = decoders.ByteLevel()
     bytes_ = pre_tokenizers.ByteLevel.alphabet()
-    trainer = trainers.BpeTrainer(  # type: ignore[no-untyped-call]
+    trainer = trainers.BpeTrainer(
         vocab_size=size, min_frequency=2, initial_alphabet=bytes_, show_progress=False
     )
     tokenizer.train_from_iterator((_as_text(w) for w in words if not is_private(w)), trainer)

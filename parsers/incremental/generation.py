@@ -7,10 +7,10 @@ from torch import Tensor
 
 from parsers.incremental.pipeline import IncrementalPipeline
 from parsers.model.language_model import LanguageModel
+from parsers.model.word_predictor import Words
 from parsers.runtime.options import require
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.scorers.base import Memory
-from parsers.scorers.word_predictor import Words
 from parsers.search.greedy import Greedy
 from systems.base import Action
 from systems.tensors import NONE, count

@@ -82,7 +82,7 @@ class IncrementalPipeline(Pipeline):
         done = torch.zeros_like(every)
         while not beam.finished().all():
             beam.advance()
-            before, done = done, beam.words_done().amax(1)
+            before, done = done, torch.maximum(done, beam.words_done().amax(1))
             if len(some := (done > before).nonzero()[:, 0]):
                 analyses = analyst(beam.caught_up(some, done[some]), some, done[some])
                 for index, analysis in zip(some.tolist(), analyses, strict=True):

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from parsers.model.network import Model
-from parsers.scorers.word_predictor import Words
+from parsers.model.word_predictor import Words
 from treebanks.sentence import Sentence
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from parsers.encoders import CausalEncoder, Encoder
 from parsers.model.config import ModelConfig
+from parsers.model.word_predictor import WordPredictor
 from parsers.runtime.options import require
 from parsers.scorers import SCORERS
-from parsers.scorers.word_predictor import WordPredictor
 from systems import System
 from systems.incremental import incremental
 from systems.prefixes import require_prefix_invariance

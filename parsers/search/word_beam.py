@@ -16,9 +16,9 @@ from typing import Any, Self
 
 import torch
 from torch import Tensor
+from torch.nn.functional import logsigmoid
 
 from parsers.scorers.base import Memory, Scorer
-from parsers.scorers.word_predictor import score_of_end
 from parsers.search.beam import Beam
 from systems.base import IDLE, Action, State
 from systems.tensors import NONE, Rows, columns, count, pick, put, widen
@@ -59,13 +59,13 @@ class Hypotheses(Rows):
 class Analysis:
     """The beam of one sentence at one word. `Step` describes the fields."""
 
-    surprisal: float | None
-    lexical: float | None
-    structural: float | None
-    entropy: float
-    actions: int
-    depth: int
-    revised: bool
+    surprisal: float | None = None
+    lexical: float | None = None
+    structural: float | None = None
+    entropy: float | None = None
+    actions: int | None = None
+    depth: int | None = None
+    revised: bool | None = None
 
 
 class WordBeam(Beam):
@@ -90,7 +90,7 @@ class WordBeam(Beam):
 
     def words_done(self) -> Tensor:
         """[S, K] as `Incremental.words_done`."""
-        return self.system.words_done(self.state).view_as(self.scores)  # type: ignore[no-any-return]
+        return self.system.words_done(self.state).view_as(self.scores)
 
     def prune(self, scores: Tensor) -> tuple[Tensor, Tensor]:
         if not self.fast_tracked:
@@ -110,10 +110,10 @@ class WordBeam(Beam):
         self._reading = reads[rows, choices]
         return rows, choices
 
-    def advance(self) -> tuple[Tensor, Tensor]:
+    def _step(self) -> tuple[Tensor, Tensor]:
         self.system.narrow(self.state, 1)
         word, self._reading = self.words_done().flatten() + 1, None
-        summary, rows = super().advance()
+        summary, rows = super()._step()
         action, word, trail = self.previous, word[rows], self.trail.select(rows)
         assert action
         code = torch.zeros_like(word)
@@ -194,7 +194,7 @@ class WordBeam(Beam):
             if len(staying) < len(running):
                 self.keep(staying)
                 running = running[staying]
-            step = self.advance()
+            step = self._step()
         places = torch.where(scores == -torch.inf, places[:, :1], places)
         self._become(_joined(parts).select(places.flatten()), scores)
 
@@ -239,11 +239,16 @@ class Analyst:
             *((_BITS * x).tolist() if beam.system.generative else [None] * len(x) for x in parts),
             (_BITS * torch.special.entr(weights).sum(1)).abs().tolist(),
             beam.trail.actions[best, words].tolist(),
-            beam.system.depth(beam.state)[best].tolist(),
+            beam.system.stack_depth(beam.state)[best].tolist(),
             ((built != self._built[sentences]) & is_earlier).any(1).tolist(),
         ]
         self._built[sentences], self._totals[sentences] = built, totals
         return list(map(Analysis, *values))
+
+
+def score_of_end(logit: Tensor, ends: Tensor) -> Tensor:
+    """The log-probability that the sentence ends where it `ends`, and goes on elsewhere."""
+    return logsigmoid(torch.where(ends, logit, -logit))
 
 
 def _joined(parts: list[Hypotheses]) -> Hypotheses:

@@ -118,7 +118,7 @@ class Covington(DependencySystem[CovingtonState]):
     def narrow(self, state: CovingtonState, steps: int) -> None:
         """Leave `state.reach` as it is, since one SHIFT may put every word back on the stack."""
 
-    def depth(self, state: CovingtonState) -> Tensor:
+    def stack_depth(self, state: CovingtonState) -> Tensor:
         """The words before j that have no head, since λ1 and λ2 always hold all words."""
         words, passed = columns(state.heads), state.lengths + 1 - state.buffer.size
         return ((state.heads == NONE) & (words > ROOT) & (words <= passed[:, None])).sum(1)

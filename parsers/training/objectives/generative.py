@@ -6,7 +6,7 @@ from torch import Tensor
 from parsers.model.language_model import LanguageModel
 from parsers.model.network import Model
 from parsers.scorers.base import Memory, Scorer
-from parsers.scorers.word_predictor import score_of_end
+from parsers.search.word_beam import score_of_end
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import Loss, Objective, ScoredTrace
 from systems.tensors import count

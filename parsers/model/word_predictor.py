@@ -9,7 +9,7 @@ from itertools import chain
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import cross_entropy, logsigmoid
+from torch.nn.functional import cross_entropy
 
 from parsers.encoders.open_vocabulary import Forecast, OpenVocabulary
 from systems.tensors import count, to_device
@@ -87,8 +87,3 @@ class WordPredictor(nn.Module):
         rest = cross_entropy(later, words.later[subwords], reduction="none")
         end = self.end(torch.cat([summary, words.vectors.index_select(0, which)], 1))[:, 0]
         return -costs.index_add(0, owners, rest), words.forecast.end[which] + end
-
-
-def score_of_end(logit: Tensor, ends: Tensor) -> Tensor:
-    """The log-probability that the sentence ends where it `ends`, and goes on elsewhere."""
-    return logsigmoid(torch.where(ends, logit, -logit))

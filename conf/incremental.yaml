@@ -1,0 +1,5 @@
+defaults:
+  - incremental_schema
+  - system: null
+  - oracle: static
+  - _self_
