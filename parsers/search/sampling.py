@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import torch
 from torch import Tensor
 
+from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
@@ -75,11 +76,16 @@ class Sampler(Greedy):
         takes = self.system.takes(action.kind)
         rows = rows_to_compute(takes.any(1))
         labels = torch.full_like(action.labels, NONE)
+
+        def draw(field: int, logits: Tensor, some: Tensor) -> None:
+            at = rows[some]
+            drawn = _draw(logits[some], self.draws.temperature[at], self._now[at, field + 1])
+            labels[at, field] = drawn.where(takes[at, field], NONE)
+
         if len(rows):
             labelled = self.memory.brief(rows), summary[rows], action.select(rows)
             for field, logits in enumerate(self.scorer.label_logits(*labelled)):
-                drawn = _draw(logits, self.draws.temperature[rows], self._now[rows, field + 1])
-                labels[rows, field] = drawn.where(takes[rows, field], NONE)
+                for_marked_rows(takes[rows, field], partial(draw, field, logits), at_most=1)
         return labels
 
     def keep(self, rows: Tensor) -> None:

@@ -264,13 +264,14 @@ class PhraseSystem(System[P]):
 
     def leaves(self, log: list[list[int]], sentence: Sentence) -> dict[int, Node]:
         """The node of each item that is a word or an empty element."""
-        return {word + 1: Node(tag, word=word) for word, tag in enumerate(sentence.xpos)}
+        return {word + 1: Node(tag, [], word) for word, tag in enumerate(sentence.xpos)}
 
     def trees(self, state: P, sentences: Sequence[Sentence]) -> list[PhraseTree]:
         sizes = state.logged.tolist()
-        logs = state.log[:, : max(sizes)].tolist()
+        logs = state.log[:, : max(sizes)].numpy(force=True)
         return [
-            self._tree(log[:n], each) for log, n, each in zip(logs, sizes, sentences, strict=True)
+            self._tree(log[:n].tolist(), each)
+            for log, n, each in zip(logs, sizes, sentences, strict=True)
         ]
 
     def partial_tree(self, state: P, prefix: Sentence) -> PhraseTree:
@@ -303,8 +304,9 @@ class PhraseSystem(System[P]):
         marks_head = [self.headed and kind.heads for kind in self.kinds]
         functions = [*labels["function"], ""]  # `NONE` is for the loose parts of a partial tree.
         has_roots = False
-        for number, head, dependent, *chosen in log:
-            heads, opens = marks_head[number], chosen[category] != NONE
+        for entry in log:
+            head, dependent, chosen = entry[LOG_HEAD], entry[LOG_DEPENDENT], entry[LOG_LABELS:]
+            heads, opens = marks_head[entry[LOG_KIND]], chosen[category] != NONE
             if opens:
                 phrase = Node(labels["category"][chosen[category]])
                 if inner := nodes.get(head):
