@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from parsers.encoders.base import ENCODERS, Encoder
 from parsers.encoders.characters import CharacterEncoder, list_characters
 from parsers.encoders.form_cache import FormCache
-from parsers.encoders.lexical import LexicalEmbedding, commonest_features, count_features
+from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.recurrent import BiLSTM
 from parsers.encoders.vectors import WordVectors, read_vectors
 from parsers.runtime.options import require
@@ -64,7 +64,7 @@ class BiLSTMEncoder(Encoder):
     def create(
         cls, sentences: Sequence[Sentence], columns: Sequence[str], options: Mapping[str, Any]
     ) -> "BiLSTMEncoder":
-        features = commonest_features(count_features(sentences, columns), options["max_features"])
+        features = count_features(sentences, columns, options["max_features"])
         vocabulary: dict[str, Any] = {"features": features}
         if options["characters"]:
             vocabulary["characters"] = list_characters(sentences)

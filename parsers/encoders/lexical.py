@@ -23,6 +23,8 @@ _DIGIT = re.compile(r"\d")
 _LONG_RUN = re.compile(r"(.)\1{3,}", re.DOTALL)
 _TEMPLATES = ("word", "shape", "p1", "p2", "p3", "s1", "s2", "s3", "s4", "s5")
 _CACHED_FORMS = 100_000
+_MOST_FEATURES = 400_000
+"""One treebank has fewer than this, but a hundred together have millions."""
 
 
 class _CharacterClasses(dict[int, str]):
@@ -56,8 +58,10 @@ def word_features(word: str, spell: Callable[[str], str] = spelling) -> tuple[st
     return w, shape, w[:1], w[:2], w[:3], w[-1:], w[-2:], w[-3:], w[-4:], w[-5:]
 
 
-def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dict[str, Any]:
-    """For each template and each gold column, how often each value occurs."""
+def count_features(
+    sentences: Sequence[Sentence], columns: Sequence[str], most: int | None = _MOST_FEATURES
+) -> dict[str, Any]:
+    """For each template and each gold column, how often each of the `most` commonest occurs."""
     counts: dict[str, Counter[str]] = {name: Counter() for name in (*_TEMPLATES, *columns)}
     for word, times in Counter(word for each in sentences for word in each.words).items():
         for template, value in zip(_TEMPLATES, word_features(word), strict=True):
@@ -65,10 +69,11 @@ def count_features(sentences: Sequence[Sentence], columns: Sequence[str]) -> dic
     for column in columns:
         counts[column].update(value for each in sentences for value in getattr(each, column))
     # A value that occurs once counts as unknown, which trains the embedding for unknown values.
-    return {
+    repeated = {
         name: _public(name, {value: times for value, times in counter.most_common() if times > 1})
         for name, counter in counts.items()
     }
+    return commonest_features(repeated, most)
 
 
 def _public(name: str, counts: dict[str, int]) -> dict[str, int]:
