@@ -13,6 +13,9 @@ from parsers.annotators.enhancer.enhancer import Enhancer, enhanced_copies
 from parsers.annotators.lexicon import read_lexicon
 from parsers.confidence.estimator import ConfidenceEstimator
 from parsers.constraints.keep import Constraints
+from parsers.incremental.generation import generate
+from parsers.incremental.pipeline import pipeline_for, word_by_word
+from parsers.incremental.reader import Reader
 from parsers.inference.base_parser import BaseParser, Words, as_sentence
 from parsers.model.growth import add_lexicon
 from parsers.model.locating import local_folder
@@ -20,7 +23,6 @@ from parsers.model.network import Model
 from parsers.model.packing import Packed, pack, unpack
 from parsers.model.saving import save_to
 from parsers.model.storage import load_model, load_segmenter
-from parsers.pipeline import Pipeline
 from parsers.runtime.devices import choose_device
 from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.runtime.options import require
@@ -63,7 +65,7 @@ class Parser(BaseParser):
         self._options = precision, compile, treebank
         self._device = "cpu" if model.scorer.allowed.device.type == "cpu" else "auto"
         """The device that the user asked for, which a copy in another process resolves anew."""
-        self._pipeline = Pipeline(model, precision, compile)
+        self._pipeline = pipeline_for(model, precision, compile)
         self._enhancer = model.enhancer
         self._confidence = ConfidenceEstimator(self._pipeline)
 
@@ -191,6 +193,18 @@ class Parser(BaseParser):
             found = self._pipeline(chunk, width, k, kept)
             add_graphs(self._enhancer, [tree for candidates in found for tree, _ in candidates])
             yield from found
+
+    def start(self, beam: int | None = None) -> Reader:
+        """Begin a sentence that is to be parsed word by word. The encoder must be a causal one."""
+        width = self._model.config.beam if beam is None else beam
+        return Reader(word_by_word(self._pipeline), width, lambda w: self.parse([w], width)[0])
+
+    def generate(self, sentences: int, seed: int = 0, max_words: int = 100) -> list[Any]:
+        """Draw this many sentences from a generative model, and return their trees.
+
+        A sentence that grows beyond `max_words` is dropped, and another is drawn.
+        """
+        return generate(word_by_word(self._pipeline), sentences, seed, max_words)
 
     @usual_torch_defaults()
     def enhance(self, trees: Iterable[DependencyTree]) -> list[DependencyTree]:

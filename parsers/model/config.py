@@ -24,6 +24,10 @@ class ModelConfig:
     tagger: dict[str, Any] = field(default_factory=dict)
     grown: bool = False
     """Whether labels or tags were added after its first training, which are masked until learnt."""
+    lookahead: int = 0
+    """With a causal encoder, how many further words each word's vector sees."""
+    generative: bool = False
+    """Whether reading a word also predicts it."""
 
 
 def build_system(spec: dict[str, Any], trees: Sequence[Any]) -> System[Any]:

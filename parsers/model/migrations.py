@@ -106,6 +106,8 @@ def _from_format_2(stored: Stored) -> None:
 
 
 def _from_format_3(stored: Stored) -> None:
+    if stored.model:
+        _fill(stored.model, lookahead=0, generative=False)
     # Only the model is told so. Whatever is trained from its run's settings hides them.
     if stored.model and stored.model["scorer"]["type"] == "templates":
         _fill(stored.model["scorer"], hides_private_words=False)

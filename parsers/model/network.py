@@ -26,6 +26,7 @@ from parsers.model.config import (
 from parsers.model.conventions import Treebank, Treebanks
 from parsers.model.preparation import inverted
 from parsers.model.segmenting import restore_segmenter
+from parsers.model.word_by_word import predictor_for, prepare_parts, system_for
 from parsers.runtime.new_label_mask import NewLabelMask
 from parsers.runtime.options import choose
 from parsers.scorers import SCORERS
@@ -48,7 +49,7 @@ class Model(nn.Module):
     ) -> None:
         super().__init__()
         self.config = config
-        self.system = system
+        self.system = system = system_for(config, system, encoder)
         self.transforms = list(map(build_transform, config.transforms))
         self.encoder = encoder
         self.tagger = Tagger(tags, encoder.size, TaggerSettings(**config.tagger), config.grown)
@@ -58,6 +59,8 @@ class Model(nn.Module):
         self.scorer = cls(system, encoder.size, **options)
         if config.grown and self.scorer.learns_by_gradient:
             self.scorer.gate = NewLabelMask(*self.scorer.allowed.shape)
+        self.predictor = predictor_for(self.scorer, encoder)
+        """Only a generative model has one."""
         self.lemmatizer: Lemmatizer | None = None
         self.segmenter: Segmenter | None = None
         self.enhancer: Enhancer | None = None
@@ -76,6 +79,7 @@ class Model(nn.Module):
         system = build_system(config.system, trees)
         encoder = encoder_class.create(trees, config.gold_tags, options)
         config.scorer = SCORERS[config.scorer["type"]].complete(system, config.scorer)
+        prepare_parts(config, system, encoder, trees)
         predicted = _predicted_columns(config, encoder)
         model = cls(config, system, encoder, Tagger.survey(trees, predicted))
         model.tagger.add_combinations(trees)
@@ -134,7 +138,7 @@ class Model(nn.Module):
         model = Model(self.config, system, self.encoder, own.tags)
         model.scorer.load_state_dict(self.scorer.state_dict())
         model.tagger.copy_from(self.tagger)
-        model.lemmatizer = treebank.lemmatizer
+        model.predictor, model.lemmatizer = self.predictor, treebank.lemmatizer
         if treebank.segmenter:
             model.segmenter = treebank.segmenter.built(self.encoder).to(device).eval()
         model.enhancer = self.enhancer if own.has_graphs else None
@@ -174,7 +178,9 @@ class Model(nn.Module):
 
     def encode_batch(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] the encoder's vectors, with the embedding of each sentence's treebank."""
-        vectors = self.encoder(sentences)
+        return self.with_treebanks(self.encoder(sentences), sentences)
+
+    def with_treebanks(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:
         if not self.treebanks:
             return vectors
         names = [self.followed or each.treebank for each in sentences]

@@ -24,8 +24,8 @@ class Packed:
 def pack(model: Model) -> Packed:
     description = json.dumps([described(model), model.vocabularies()])
     weights = {name: value.numpy(force=True) for name, value in model.weights_to_save().items()}
-    parts = model.system, model.encoder, model.scorer, *model.transforms
-    return Packed(description, weights, list(map(type, parts)))
+    parts = model.encoder, model.scorer, *model.transforms
+    return Packed(description, weights, [model.system.registered_class, *map(type, parts)])
 
 
 def unpack(packed: Packed) -> Model:

@@ -59,6 +59,10 @@ class TrainConfig(Running):
     """Decides the initial weights, the order of the data and the dropout."""
     gold_tags: list[str] = field(default_factory=list)
     """Columns to read from the input instead of predicting them: lemmas, upos, xpos, feats."""
+    lookahead: int = 0
+    """With encoder=lstm or causal_lm, how many further words the parser may see."""
+    generative: bool = False
+    """With such an encoder, also predict each word, so that the parser is a language model."""
     system: dict[str, Any] = MISSING
     """The transition system."""
     oracle: OracleSettings = field(default_factory=OracleSettings)

@@ -84,7 +84,7 @@ class StagePlan:
         self._whole, self._partial = corpus.select(stage.sources, stage.gold_repeats)
         with about_stage(stage.name):
             _require_trees(stage.sources, corpus)
-            self.beam = choose_beam(stage.objective, stage.search.beam)
+            self.beam = choose_beam(stage.objective, stage.search.beam, model.config.generative)
             self._oracle = oracle_for(model.system, stage.oracle.type)
             self.objective = choose_objective(
                 stage.objective, self.beam, self._oracle, stage.oracle

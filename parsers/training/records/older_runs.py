@@ -63,6 +63,7 @@ def _from_format_2(record: dict[str, Any]) -> None:
 
 def _from_format_3(record: dict[str, Any]) -> None:
     record["holds_out_every_tenth"] = record["guesses_encodings"] = True
+    record["config"] |= {"lookahead": 0, "generative": False}
 
 
 def _fill(record: dict[str, Any], group: str, **missing: Any) -> None:

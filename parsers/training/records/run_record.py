@@ -31,7 +31,7 @@ _FREE_KEYS = (
     "trainer.patience trainer.min_evaluations trainer.checkpoint_minutes "
     "trainer.calibration_words trainer.compile"
 ).split()
-_MODEL_GROUPS = ("system", "encoder", "scorer", "tagger", "transforms", "gold_tags")
+_MODEL_GROUPS = "system encoder scorer tagger transforms gold_tags lookahead generative".split()
 
 
 def new_record(experiment: str | None) -> Record:

@@ -42,6 +42,7 @@ def adopt_model(config: TrainConfig, start: Model, given: Collection[str]) -> li
     asked, own = _by_key(config), copy.deepcopy(start.config)
     config.system, config.encoder, config.scorer = own.system, own.encoder, own.scorer
     config.gold_tags, config.tagger = own.gold_tags, TaggerSettings(**own.tagger)
+    config.lookahead, config.generative = own.lookahead, own.generative
     config.transforms = _transform_settings(own, config.transforms)
     if start.segmenter and not config.segmenter.restart:
         config.segmenter = replace(config.segmenter, **asdict(start.segmenter.sizes))

@@ -41,7 +41,9 @@ def _new_model(config: TrainConfig, corpus: Corpus) -> tuple[Model, Corpus]:
         require_one_of("gold_tags", column, ("lemmas", *TAG_COLUMNS))
     prepared = prepare(corpus.surveyed, config.system, config.transforms)
     parts = config.system, config.encoder, config.scorer, prepared.transforms, config.gold_tags
-    model = Model.create(ModelConfig(*parts, tagger=asdict(config.tagger)), prepared.trees)
+    options = ModelConfig(*parts, tagger=asdict(config.tagger))
+    options.lookahead, options.generative = config.lookahead, config.generative
+    model = Model.create(options, prepared.trees)
     _add_teachers_vectors(model, corpus, config)
     corpus = corpus.transformed(model, prepared.trees)
     _add_annotators(model, corpus, config.trainer, is_grown=False)
