@@ -153,14 +153,25 @@ class Pipeline:
         with torch.autocast(self.device.type, torch.bfloat16, enabled=bfloat16):
             with self._products:
                 vectors = model.encode(sentences)
-            columns = Columns(sentences)
-            overruled = keep.tag(vectors, columns)
-            if model.lemmatizer and lemmas:
-                model.lemmatizer.fill(vectors, columns, overruled)
-            model.lexicon.fill(columns)
-            keep.restore(columns)
-            tagged = columns.sentences()
+            tagged = self._annotated(vectors, sentences, keep, lemmas)
             return model.scorer.start(vectors, tagged), tagged
+
+    def _annotated(
+        self,
+        vectors: torch.Tensor,
+        sentences: list[Sentence],
+        keep: Constraints,
+        lemmas: bool = True,
+    ) -> list[Sentence]:
+        """Copies of the sentences, with their tags and lemmas."""
+        model = self.model
+        columns = Columns(sentences)
+        overruled = keep.tag(vectors, columns)
+        if model.lemmatizer and lemmas:
+            model.lemmatizer.fill(vectors, columns, overruled)
+        model.lexicon.fill(columns)
+        keep.restore(columns)
+        return columns.sentences()
 
     def _search(
         self, sentences: list[Sentence], width: int, k: int | None, keep: Constraints

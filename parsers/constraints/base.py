@@ -101,6 +101,11 @@ def constraint_for(
     system: System[Any], task: str, tree_type: type = DependencyTree
 ) -> TransitionConstraint[Any]:
     """The system's constraint. If it has none, the error says that it cannot do `task`."""
+    if system.is_incremental:
+        raise TreeshiftError(
+            f"a parser that goes word by word cannot {task}",
+            "Use a model whose encoder sees the whole sentence.",
+        )
     name = SYSTEMS.name_of(type(system))
     able = [each for each in CONSTRAINTS if SYSTEMS[each].tree_type is tree_type]
     if name not in able:

@@ -3,6 +3,8 @@
 import itertools
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from functools import partial
 from typing import Any
 
 from parsers.annotators.segments.running_on import running_text
@@ -33,8 +35,14 @@ def evaluate(
         gold, settings = _for_raw_text(gold, settings)
     parsing = _Reparsing(parser, gold, beam, raw, confidence)
     scoring = with_confidence_scores if confidence else evaluation
-    report, tables = scoring(parsing.gold, parsing.predicted, **settings)
-    return report | {"words_per_second": parsing.words_per_second} | input_note(parser), tables
+    # Only the pipeline of a generative parser has a perplexity.
+    measuring: Any = getattr(
+        getattr(parser, "_pipeline", None), "perplexity", partial(nullcontext, {})
+    )
+    with measuring() as measured:
+        report, tables = scoring(parsing.gold, parsing.predicted, **settings)
+    report |= measured | {"words_per_second": parsing.words_per_second}
+    return report | input_note(parser), tables
 
 
 def with_tables(report: dict[str, Any], tables: dict[str, Table]) -> dict[str, Any]:
