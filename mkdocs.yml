@@ -35,6 +35,7 @@ nav:
           - runs.md
           - methods.md
           - pretrained.md
+          - small-treebanks.md
           - distilling.md
           - reuse.md
           - devices.md

@@ -35,7 +35,7 @@ def measured_rows() -> list[Row]:
 
 
 def points(rows: list[Row], comparison: str) -> dict[str, tuple[float, float]]:
-    """The speed and the score of each parser in a comparison."""
+    """The speed and the score of each parser in a comparison that has both."""
     treebank, metric, *_ = PANELS[comparison]
     scores = {
         row.get("Preset") or row["Parser"]: row.get(metric) or row["Score"].split()[-1]
@@ -45,7 +45,7 @@ def points(rows: list[Row], comparison: str) -> dict[str, tuple[float, float]]:
     return {
         row["Parser"]: (float(row["Speed"]), float(scores[row["Parser"]]))
         for row in rows
-        if row.get("NAME") == comparison and "Speed" in row
+        if row.get("NAME") == comparison and "Speed" in row and row["Parser"] in scores
     }
 
 
