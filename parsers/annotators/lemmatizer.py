@@ -8,7 +8,7 @@ only for a word whose FEATS say that it is misspelt.
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property, lru_cache
 from itertools import accumulate, compress, count
 from operator import not_
@@ -78,7 +78,8 @@ def _targets(form: str, lemma: str) -> Targets:
 @contextmanager
 def _in_float32(vectors: Tensor, places: list[int]) -> Iterator[Tensor]:
     """Some of the vectors. In bfloat16, a CPU would compile a kernel for each new count of them."""
-    with torch.autocast(vectors.device.type, enabled=False):
+    kind = vectors.device.type
+    with torch.autocast(kind, enabled=False) if torch.is_autocast_enabled(kind) else nullcontext():
         yield vectors.index_select(0, to_device(places, vectors.device)).float()
 
 

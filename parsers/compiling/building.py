@@ -31,6 +31,7 @@ _INSTRUCTIONS = {
     "AVX512": "-mavx512f -mavx512vl -mavx512bw -mavx512dq -mfma",
 }
 """By what torch itself uses, which ATEN_CPU_CAPABILITY can lower."""
+_PLAIN = Tensor, torch.nn.Parameter
 
 
 class NoCompiler(NotCompiled):
@@ -39,8 +40,8 @@ class NoCompiler(NotCompiled):
 
 def address(tensor: Tensor, dtype: torch.dtype) -> int:
     """What C may be given of a tensor. It trusts the pointer, so a wrong one ends the process."""
-    plain = type(tensor) in (Tensor, torch.nn.Parameter) and tensor.layout == torch.strided
-    if not (plain and tensor.is_cpu and tensor.dtype == dtype and tensor.is_contiguous()):
+    plain = type(tensor) in _PLAIN and tensor.layout is torch.strided
+    if not (plain and tensor.is_cpu and tensor.dtype is dtype and tensor.is_contiguous()):
         raise NotCompiled(
             f"compiled code needs a contiguous {dtype} tensor on the CPU, and was given "
             f"{tensor.dtype} on {tensor.device}"

@@ -19,11 +19,8 @@ from parsers.model.network import Model
 _COLUMNS = 16
 _LEVELS = {8: 127, 16: 8_191, 32: 0}
 """As integers of so many bits, a row's values run from minus this to plus this."""
-_POINTERS = {
-    "linear": (torch.float32, torch.float32, torch.int32, torch.float32),
-    "lstm": (torch.float32, torch.float32, torch.int64, torch.int64, torch.int32),
-}
-"""The tensors that each kernel takes. Three numbers follow them."""
+_POINTERS = {"linear": 4, "lstm": 5}
+"""How many tensors each kernel takes. Three numbers follow them."""
 
 
 def fewest_bits() -> int:
@@ -42,7 +39,8 @@ def compile_layers(model: Model, bits: int) -> None:
         pairs = zip(module.rightward, module.leftward, strict=True)
         module.compiled = [_LSTMLayer(kernels, pair) for pair in pairs]
     if bits < 32:
-        for layer in *model.tagger.word_layers(), *model.scorer.word_layers():
+        of_lemmas = [model.lemmatizer.edits.output] if model.lemmatizer else []
+        for layer in *model.tagger.word_layers(), *model.scorer.word_layers(), *of_lemmas:
             layer.forward = Linear(kernels, layer.weight, layer.bias)  # type: ignore[method-assign,assignment]
 
 
@@ -51,14 +49,10 @@ class Kernels:
         self._bits = bits
         source = f"#define BITS {bits}\n#define LEVELS {_LEVELS[bits]}\n"
         source += Path(__file__).with_name("layers.c").read_text("utf-8")
-        self._library = library(source, "the layers")
+        built = library(source, "the layers")
+        self.linear, self.lstm = built.linear, built.lstm
         for name, pointers in _POINTERS.items():
-            types = [ctypes.c_void_p] * len(pointers) + [ctypes.c_int64] * 3
-            getattr(self._library, name).argtypes = types
-
-    def call(self, name: str, tensors: list[Tensor], *numbers: int) -> None:
-        pairs = zip(tensors, _POINTERS[name], strict=True)
-        getattr(self._library, name)(*(address(each, dtype) for each, dtype in pairs), *numbers)
+            getattr(built, name).argtypes = [ctypes.c_void_p] * pointers + [ctypes.c_int64] * 3
 
     def matrix(self, weight: Tensor) -> Tensor:
         """A weight [width, size] as `layers.c` reads it."""
@@ -85,24 +79,24 @@ class Linear:
 
     def __call__(self, rows: Tensor) -> Tensor:
         """[count, size] to [count, width]."""
-        count, padded = rows.shape[0], self._bias.shape[0]
-        rows, out = (
-            rows.float().contiguous().view(count, self._size),
-            torch.empty(count, padded, dtype=torch.float32),
-        )
-        tensors = [out, rows, self._matrix, self._bias]
-        self._kernels.call("linear", tensors, count, self._size, padded)
-        return out[:, : self._width]
+        (count, size), padded = rows.shape, self._bias.shape[0]
+        if size != self._size:
+            raise ValueError(f"the rows have {size} columns, and the layer takes {self._size}")
+        rows, out = rows.float().contiguous(), torch.empty(count, padded, dtype=torch.float32)
+        given = address(out, torch.float32), address(rows, torch.float32)
+        own = self._matrix.data_ptr(), self._bias.data_ptr()
+        self._kernels.linear(*given, *own, count, size, padded)
+        return out if padded == self._width else out[:, : self._width]
 
 
 class _LSTMLayer:
     def __init__(self, kernels: Kernels, directions: tuple[Any, Any]) -> None:
         self._kernels, self._hidden = kernels, directions[0].hidden_size
-        self._directions = []
-        for each in directions:
-            bias = self._padded((each.bias_ih_l0 + each.bias_hh_l0)[:, None])[:, 0]
-            project = Linear(kernels, self._padded(each.weight_ih_l0), bias)
-            self._directions.append((project, kernels.matrix(self._padded(each.weight_hh_l0))))
+        biases = [self._padded((d.bias_ih_l0 + d.bias_hh_l0)[:, None])[:, 0] for d in directions]
+        inputs = [self._padded(each.weight_ih_l0) for each in directions]
+        self._project = Linear(kernels, torch.cat(inputs), torch.cat(biases))
+        """One layer for both directions, whose rows `lstm` therefore takes for two rows each."""
+        self._recurrent = [kernels.matrix(self._padded(each.weight_hh_l0)) for each in directions]
 
     def _padded(self, weight: Tensor) -> Tensor:
         """[4 * hidden, size], with each gate made a whole number of vectors wide."""
@@ -112,7 +106,13 @@ class _LSTMLayer:
     def __call__(self, vectors: Tensor, rows: Tensor, lengths: Tensor) -> Tensor:
         """[len(rows), 2 * hidden] for the sequences that `vectors[rows]` consists of."""
         out = torch.empty(rows.shape[0], 2 * self._hidden, dtype=torch.float32)
-        for step, (project, recurrent) in zip((1, -1), self._directions, strict=True):
-            tensors = [out, project(vectors), rows, lengths, recurrent]
-            self._kernels.call("lstm", tensors, lengths.shape[0], self._hidden, step)
+        inputs, rows = self._project(vectors), rows + rows
+        start, half = address(inputs, torch.float32), inputs.shape[1] * inputs.itemsize // 2
+        states = address(out, torch.float32)
+        sequences = address(rows, torch.int64), address(lengths, torch.int64)
+        for first, step, matrix in zip(
+            (start, start + half), (1, -1), self._recurrent, strict=True
+        ):
+            sizes = lengths.shape[0], self._hidden, step
+            self._kernels.lstm(states, first, *sequences, matrix.data_ptr(), *sizes)
         return out

@@ -1,9 +1,10 @@
 """A traced step, in a loop that takes one sentence after another to its end."""
 
 import ctypes
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, starmap
 
 import torch
 from torch import Tensor
@@ -54,9 +55,11 @@ class Inputs:
     """Any others that the state holds. They are treated as sizes."""
 
     def sizes(self) -> list[int]:
-        sentences = len(self.own[0])
-        own = ((len(each) // sentences, *each.shape[1:]) for each in self.own)
-        return [self.reach, *self.numbers, *chain(*own, *(each.shape for each in self.shared))]
+        sentences, sizes = len(self.own[0]), [self.reach, *self.numbers]
+        for each in self.own:
+            rows, *others = each.shape
+            sizes += rows // sentences, *others
+        return [*sizes, *chain.from_iterable(each.shape for each in self.shared)]
 
 
 class Program:
@@ -71,7 +74,8 @@ class Program:
         for builder in builders[1:]:
             if not all(map(_same, self._weights, builder.weights)):
                 raise NotCompiled("a step reads a tensor that is neither constant nor in the state")
-        self._dtypes = [each.dtype for each in (*builders[0].inputs, *self._weights)]
+        self._dtypes = [each.dtype for each in builders[0].inputs]
+        self._addresses = [address(each, each.dtype) for each in self._weights]
         self.source = self._around(step, builders)
 
     def _around(self, step: str, builders: Sequence[CodeBuilder]) -> str:
@@ -115,14 +119,14 @@ class Program:
         sizes, sentences = inputs.sizes(), len(inputs.own[0])
         if not self._sizes.cover(sizes):
             raise NotCompiled("a state has sizes unlike those that were traced")
-        shared = [*inputs.shared, *self._weights]
-        pairs = zip((*inputs.own, *shared), self._dtypes, strict=True)
-        pointers = [address(tensor, dtype) for tensor, dtype in pairs]
-        strides = [each.nbytes // sentences for each in inputs.own] + [0] * len(shared)
-        arrays = ((ctypes.c_int64 * len(each))(*each) for each in (pointers, sizes, strides))
+        pairs = zip((*inputs.own, *inputs.shared), self._dtypes, strict=True)
+        pointers = [*starmap(address, pairs), *self._addresses]
+        strides = [each.nbytes // sentences for each in inputs.own]
+        strides += [0] * (len(pointers) - len(strides))
+        arrays = [array("q", each) for each in (pointers, sizes, strides)]
         if self._draws:  # So torch's seed decides these random numbers too.
             self._seed(int(torch.randint(2**62, ())))
-        if self._run(*arrays, sentences, limit):
+        if self._run(*(each.buffer_info()[0] for each in arrays), sentences, limit):
             raise NotCompiled("a step used an index out of range, or a sentence did not finish")
 
 

@@ -26,7 +26,7 @@ from parsers.search.loop_state import LoopState, NotCompiled, fixed, idle_action
 from parsers.search.routines import UNLIMITED, Routine, unconstrained
 from parsers.search.sampling import Sampling
 from systems.base import Action
-from systems.tensors import NONE
+from systems.tensors import NONE, to_device
 from systems.unroll import by_length
 from treebanks.sentence import BLANK, Sentence
 
@@ -149,7 +149,7 @@ class CompiledSearch(FastSearch):
         groups, results = by_length(list(map(len, sentences)), tokens), []
         for group in groups:
             some = [sentences[index] for index in group]
-            loop = self._finish(program, routine, memory, torch.tensor(group), some)
+            loop = self._finish(program, routine, memory, to_device(group, "cpu"), some)
             results.append(routine.result(loop, some))
         return list(chain(*groups)), results
 
