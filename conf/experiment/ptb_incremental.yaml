@@ -1,0 +1,13 @@
+# @package _global_
+# Penn trees with empty elements, word by word and with no lookahead.
+defaults:
+  - ud_incremental
+  - override /system: left_corner
+data:
+  sample: mrg
+tagger:
+  features: false
+trainer:
+  max_updates: 7000
+  eval_every: 7
+  tag_weight: 0.3
