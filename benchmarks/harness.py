@@ -30,6 +30,7 @@ TREEBANKS = {
     "thai": "ud/th_tud-ud-{}.conllu",
     "manx": "ud-release/UD_Manx-Cadhan/gv_cadhan-ud-{}.conllu",
     "craft": "craft/{}.mrg",
+    "gum": "gum/{}.mrg",
     "alpino": "alpino/{}.export",
 }
 TEXTS = {
