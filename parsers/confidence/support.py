@@ -83,7 +83,7 @@ def _tag_probabilities(model: Model, vectors: Tensor) -> dict[str, np.ndarray]:
     """[words, tags] for each column that the model predicts."""
     tags = model.tagger.tags
     return {
-        column: scores.softmax(1).numpy(force=True)
+        column: scores.softmax(1).cpu().numpy()
         for layer in model.tagger.word_layers()
         for column, scores in zip(
             tags, layer(vectors).split(list(map(len, tags.values())), 1), strict=True
