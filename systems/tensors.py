@@ -19,6 +19,7 @@ ROOT = 0
 """The item of the artificial root. The words are the items 1 to n."""
 TAKE_PINNED_MEMORY = {"cuda"}
 """The types of device that can copy from the host in the background."""
+_CPU = torch.device("cpu"), "cpu"
 
 
 class Rows:
@@ -178,6 +179,8 @@ def to_device(values: Tensor | np.ndarray | Sequence[Any], device: torch.device 
     if not isinstance(values, Tensor):
         is_array = isinstance(values, np.ndarray)
         values = torch.from_numpy(np.asarray(values, None if is_array else np.int64))
+    if values.is_cpu and device in _CPU:
+        return values
     if values.is_cpu and torch.device(device).type in TAKE_PINNED_MEMORY:
         return values.pin_memory().to(device, non_blocking=True)
     return values.to(device)

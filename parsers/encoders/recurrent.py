@@ -11,6 +11,9 @@ from parsers.runtime.dropout import Dropout
 from parsers.runtime.options import require
 from systems.tensors import all_to_device, to_device
 
+_FEWEST_TO_SHARE = 100
+"""Among fewer words, finding the repeated ones takes longer than projecting them again."""
+
 
 class BiLSTM(nn.Module):
     """Bidirectional layers that never read padding.
@@ -65,8 +68,9 @@ class BiLSTM(nn.Module):
         return grid.index_select(0, cells)
 
     def _unpadded(self, words: Tensor, lengths: Tensor, rows: Tensor | None) -> Tensor:
-        in_order = torch.arange(len(words if rows is None else rows))
-        if rows is None:
+        in_order = torch.arange((words if rows is None else rows).shape[0])
+        if rows is None or rows.shape[0] < _FEWEST_TO_SHARE:
+            words = words if rows is None else words.index_select(0, rows)
             words = self.compiled[0](words, in_order, lengths)
         else:
             distinct, rows = rows.unique(return_inverse=True)

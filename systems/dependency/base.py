@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import TypeVar
 
+import numpy as np
 import torch
 from torch import Tensor
 
 from systems.base import Action, Inventory, Kind, State, System
-from systems.tensors import NONE, ROOT, Stack, count, put, to_device
+from systems.tensors import NONE, ROOT, Stack, put, to_device
 from treebanks.dependency import SUBLABEL, DependencyTree, dependents, top_down
 from treebanks.sentence import Sentence
 
@@ -128,9 +129,9 @@ class DependencySystem(System[A]):
     def trees(self, state: A, sentences: Sequence[Sentence]) -> list[DependencyTree]:
         lengths = list(map(len, sentences))
         longest = max(lengths)
-        is_word = count(longest, state.lengths.device) < state.lengths[:, None]
-        heads = state.heads[:, 1 : longest + 1][is_word].tolist()
-        labels = state.labels[:, 1 : longest + 1][is_word].T.tolist()
+        is_word = np.arange(longest) < np.array(lengths)[:, None]
+        heads = state.heads.numpy(force=True)[:, 1 : longest + 1][is_word].tolist()
+        labels = state.labels.numpy(force=True)[:, 1 : longest + 1][is_word].T.tolist()
         parts = [
             map(names.__getitem__, numbers)
             for names, numbers in zip(self.inventory.labels.values(), labels, strict=True)
