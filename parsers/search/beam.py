@@ -42,11 +42,8 @@ class Beam:
         rows = best // choices + hypotheses * count(sentences, best.device)[:, None]
         return rows.flatten(), (best % choices).flatten()
 
-    def advance(self) -> None:
-        self._step()
-
-    def _step(self) -> tuple[Tensor, Tensor]:
-        """Returns the summaries before the step, and the row that each row continues."""
+    def advance(self) -> tuple[Tensor, Tensor]:
+        """Take one step. Returns the summaries before it, and the row that each row continues."""
         scorer, system = self.scorer, self.system
         view = system.view(self.state, scorer.reads_stacks)
         summary = scorer.step(self.memory, view, self.previous)

@@ -110,10 +110,10 @@ class WordBeam(Beam):
         self._reading = reads[rows, choices]
         return rows, choices
 
-    def _step(self) -> tuple[Tensor, Tensor]:
+    def advance(self) -> tuple[Tensor, Tensor]:
         self.system.narrow(self.state, 1)
         word, self._reading = self.words_done().flatten() + 1, None
-        summary, rows = super()._step()
+        summary, rows = super().advance()
         action, word, trail = self.previous, word[rows], self.trail.select(rows)
         assert action
         code = torch.zeros_like(word)
@@ -194,7 +194,7 @@ class WordBeam(Beam):
             if len(staying) < len(running):
                 self.keep(staying)
                 running = running[staying]
-            step = self._step()
+            step = self.advance()
         places = torch.where(scores == -torch.inf, places[:, :1], places)
         self._become(_joined(parts).select(places.flatten()), scores)
 
