@@ -52,6 +52,8 @@ class CharacterEncoder(nn.Module):
                 [word for word, read in forms.items() if shortest < len(read) <= longest]
                 for shortest, longest in pairwise(_GROUPS)
             ]
+        elif len(forms) == len(words):
+            return self.project(self._ends(list(forms.values())))
         ends = torch.cat([self._ends([forms[word] for word in group]) for group in groups if group])
         rows = {word: row for row, word in enumerate(chain.from_iterable(groups))}
         index = to_device(list(map(rows.__getitem__, words)), ends.device)
@@ -84,8 +86,8 @@ class CharacterEncoder(nn.Module):
         rows[first], rows[last] = _START, _END
         rows[rows == _UNKNOWN] = numbers
         both = self.lstm(self.table.weight, (lengths + 2).tolist(), self._tensor(rows))
-        ahead, back = both.chunk(2, 1)
-        return torch.cat([ahead[self._tensor(last)], back[self._tensor(first)]], 1)
+        read = both.numpy().reshape(len(rows), 2, -1)
+        return torch.from_numpy(np.concatenate([read[last, 0], read[first, 1]], 1))
 
     def _tensor(self, numbers: np.ndarray) -> Tensor:
         return to_device(np.ascontiguousarray(numbers), self.table.weight.device)
