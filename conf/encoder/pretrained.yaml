@@ -17,3 +17,6 @@ hidden: 128  # Units in each direction of the BiLSTM on top of the pretrained mo
 layers: 1  # Layers of that BiLSTM.
 dropout: 0.2  # The dropout rate around that BiLSTM.
 word_dropout: 1.0  # With this as d, a form or affix seen c times is hidden with chance d / (d + c).
+side_layers: 0  # Layers of a side network: a BiLSTM that is trained from scratch. 0 leaves it out.
+side_weight: 0.35  # The side network's share in each word's vector, in parsing.
+side_updates: 4  # For each update of the whole model, the side network gets this many of its own.

@@ -23,6 +23,10 @@ class Encoder(nn.Module, ABC):
     not change the encoder's rounding."""
     batch_tokens = 2_500
     """The size of a batch in parsing, in the units that `length` counts."""
+    side_updates = 0
+    """How many updates the encoder's cheap side network gets for each update of the whole."""
+    runs_side_alone = False
+    """The trainer sets this for those updates."""
 
     def __init__(self, vocabulary: dict[str, Any]) -> None:
         super().__init__()

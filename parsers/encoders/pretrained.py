@@ -18,6 +18,7 @@ from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.lora import add_adapters, merged_weights
 from parsers.encoders.published import build_empty, load_published
 from parsers.encoders.recurrent import BiLSTM
+from parsers.encoders.side import SideNetwork
 from parsers.encoders.subwords import AS_PRINTED, ENDING_PIECES, Spelling, Subwords, word_prefix
 from parsers.encoders.trials import check_padded_batch, hidden_states, runs_under_autocast
 from parsers.runtime.dropout import Dropout
@@ -63,6 +64,9 @@ class PretrainedEncoder(Encoder):
         freeze_layers: float,
         lora_rank: int,
         characters: int,
+        side_layers: int,
+        side_weight: float,
+        side_updates: int,
     ) -> None:
         super().__init__(vocabulary)
         require_one_of("encoder.pooling", pooling, ("mean", "first", "last"))
@@ -100,6 +104,10 @@ class PretrainedEncoder(Encoder):
         self.characters = None
         if characters:
             self.characters = CharacterEncoder(vocabulary["characters"], characters, embedding)
+        self.side = None
+        if side_layers:
+            self.side = SideNetwork(vocabulary, self.size, side_layers, characters, side_weight)
+            self.side_updates = side_updates
         self._frozen_products: Int8Products | None = None
         self._takes_autocast: bool | None = None
 
@@ -179,7 +187,18 @@ class PretrainedEncoder(Encoder):
         ours = {k: v for k, v in self.state_dict().items() if not k.startswith("transformer.")}
         return ours | {f"transformer.{k}": v for k, v in merged_weights(self.transformer).items()}
 
+    def fill_cache(self, sentences: Sequence[Sentence]) -> None:
+        if self.side:
+            self.side.encoder.fill_cache(sentences)
+
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
+        if not self.side:
+            return self._pretrained(sentences)
+        if self.runs_side_alone:
+            return self.side(sentences)
+        return self.side.mixed_into(self._pretrained(sentences), sentences)
+
+    def _pretrained(self, sentences: Sequence[Sentence]) -> Tensor:
         device = self.mixture.device
         windows = self.subwords.windows([each.words for each in sentences])
         states = self._hidden_states(windows.pieces)[-len(self.mixture) :]

@@ -17,6 +17,7 @@ from parsers.model.network import Model
 from parsers.runtime.devices import return_freed_memory
 from parsers.runtime.out_of_memory import is_out_of_memory
 from parsers.runtime.progress import progress_bar
+from parsers.training.data.examples import Batch
 from parsers.training.loop.budget import Budget
 from parsers.training.loop.curves import Curves
 from parsers.training.loop.distributed import largest
@@ -159,11 +160,11 @@ class Trainer:
         # Seeding each round leaves no random state to save.
         seeder = random.Random(f"{self.seed}/{state.updates}/{self.accelerator.process_index}")
         torch.manual_seed(seeder.getrandbits(63))
-        coming = [
-            [self._plan.examples.batch(each, self.accelerator.device, seeder) for each in update]
-            for update in updates[state.batch : state.batch + learner.objective.lookahead]
-        ]
-        learner.prepare(list(chain(*coming)), self._budget.spent(len(updates), ahead=0.5))
+        chosen = updates[state.batch : state.batch + learner.objective.lookahead]
+        progress = self._budget.spent(len(updates), ahead=0.5)
+        for _ in range(self.model.encoder.side_updates):
+            self._train_side_network(seeder.sample(updates, len(chosen)), progress, seeder)
+        coming = self._prepared(chosen, progress, seeder)
         preparation = (time.monotonic() - started) / len(coming)
         for batches in coming:
             started = time.monotonic()
@@ -179,6 +180,22 @@ class Trainer:
             self._evaluate_if_due(spent, len(updates))
             if state.finished:
                 return
+
+    def _prepared(
+        self, updates: Updates, progress: float, chance: random.Random
+    ) -> list[list[Batch]]:
+        """For each update its batches, which the objective has prepared."""
+        examples, device = self._plan.examples, self.accelerator.device
+        coming = [[examples.batch(each, device, chance) for each in update] for update in updates]
+        self.learner.prepare(list(chain(*coming)), progress)
+        return coming
+
+    def _train_side_network(self, updates: Updates, progress: float, chance: random.Random) -> None:
+        """These cheap updates count towards neither the budget nor the curves."""
+        self.model.encoder.runs_side_alone = True
+        for batches in self._prepared(updates, progress, chance):
+            self.learner.update(batches, progress)
+        self.model.encoder.runs_side_alone = False
 
     def _advance(self, updates_in_epoch: int) -> float:
         """Count one update. Returns the share of the budget that is now spent."""

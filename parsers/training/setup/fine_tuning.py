@@ -27,7 +27,7 @@ from treebanks.transforms import load_rules
 log = logging.getLogger(__name__)
 _ADJUSTABLE = (
     "dropout word_dropout form_dropout input_dropout learning_rate layer_decay checkpointing "
-    "freeze freeze_embeddings freeze_layers lora_rank"
+    "freeze freeze_embeddings freeze_layers lora_rank side_updates"
 ).split()
 """The options of an encoder or a scorer that matter only in training."""
 _LEAST_SCORE = 35.0

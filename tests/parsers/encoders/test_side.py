@@ -1,0 +1,62 @@
+"""The side network: a BiLSTM that is trained from scratch beside a pretrained model."""
+
+import pytest
+import torch
+from safetensors.torch import load_file
+
+from parsers import Parser
+from tests.support import check_batch_mates, sample, treeshift
+from tests.tiny_encoders import encoder_of, save_encoder, train
+
+SIDE = "encoder.side_layers=1", "encoder.characters=4"
+
+
+@pytest.fixture(scope="module")
+def bert(tmp_path_factory):
+    return save_encoder("bert", tmp_path_factory.mktemp("bert"))
+
+
+@torch.no_grad()
+def test_a_word_gets_the_weighted_mean_of_the_two_vectors(bert):
+    encoder, sentences = encoder_of(bert, *SIDE, "encoder.side_weight=0.25"), sample()[:3]
+    check_batch_mates(encoder)
+    mixed, small = encoder(sentences), encoder.side(sentences)
+    encoder.side = None
+    torch.testing.assert_close(mixed, 0.75 * encoder(sentences) + 0.25 * small)
+
+
+@torch.no_grad()
+def test_training_leaves_the_side_network_out_of_some_whole_sentences(bert):
+    side, sentences = encoder_of(bert, *SIDE).side.train(), sample()[:20]
+    lengths = list(map(len, sentences))
+    ones = torch.ones(sum(lengths), side.project.out_features)
+    torch.manual_seed(0)
+    unchanged = (side.mixed_into(ones, sentences) == 1).all(1).split(lengths)
+    assert {each.float().mean().item() for each in unchanged} == {0, 1}
+
+
+@pytest.mark.parametrize(
+    "options", [(), ("oracle=dynamic",), ("objective=max_violation", "search.beam=2")]
+)
+def test_its_own_updates_skip_the_pretrained_model_and_the_budget(bert, tmp_path, options):
+    budget = "trainer.max_updates=3", "trainer.max_epochs=9", "trainer.batch_tokens=10"
+    train(bert, tmp_path, *SIDE, "encoder.side_updates=2", *budget, *options).succeeds()
+    checkpoint = load_file(tmp_path / "checkpoint.safetensors")
+    steps = {int(each) for key, each in checkpoint.items() if key.endswith("/step")}
+    assert steps == {3, 9}
+
+
+def test_a_weight_above_one_is_refused(bert, tmp_path):
+    train(bert, tmp_path, *SIDE, "encoder.side_weight=2").fails("side_weight", "from 0 to 1")
+
+
+def test_fine_tuning_adds_new_words_to_the_side_network(bert, tmp_path):
+    train(bert, tmp_path / "old", *SIDE).succeeds()
+    options = f"init={tmp_path}/old", "data.limit=30", "trainer.max_updates=1"
+    cheap = "segmenter.updates=0", "trainer.calibration_words=0", "encoder.side_updates=1"
+    treeshift("train", *options, *cheap, f"output={tmp_path}/new").succeeds()
+    old, new = (
+        Parser.load(tmp_path / name, compile=False)._model.encoder.side.encoder.lexical.counts
+        for name in ("old", "new")
+    )
+    assert set(old["word"]) < set(new["word"])
