@@ -121,6 +121,7 @@ def _tell_apart(config: TrainConfig, given: dict[str, str]) -> None:
         key: value.strip("'")
         for key, value in by_key(hydra_config.overrides.task).items()
         if key not in given or len(split_commas(given[key])) > 1 or "(" in given[key]
+        if value.strip("'") != given.get(key, "").strip("'\"")  # A path may have those marks too.
     }
     config.output = hydra_config.runtime.output_dir
     if globs_treebanks(given) and "hydra.sweep.subdir" not in given:

@@ -43,6 +43,7 @@ def started(*arguments, run=lambda config: 1.0):
     ("arguments", "folders"),
     [
         ("data.treebank=glob(*)", "aa_one/seed=1 cc_two/seed=1"),
+        ("data.treebank=glob([b*,c*]) report=scores(1).json", "cc_two/seed=1"),
         ("data.treebank=glob(*,exclude=aa_*) seed=3,4", "cc_two/seed=3 cc_two/seed=4"),
         ("data.treebank=glob([a*,b*]) system=glob(swa*)", "aa_one/system=swap/seed=1"),
         ("data.treebank=aa_one,bb_pud,bb_licensed,cc_two", "0 1"),

@@ -14,7 +14,7 @@ def test_a_run_reports_what_evaluate_gives_from_raw_text(tmp_path):
     data = f"data.train={train}", f"data.test={test}", f"output={tmp_path}/run"
     treeshift("train", *QUICK, "segmenter.updates=3", *data).succeeds()
     scores = read_record(tmp_path / "run", "report.json")
-    options = f"model={tmp_path}/run", f"gold={test}", "raw=true", "precision=fp32"
+    options = f"model={tmp_path}/run", f"gold={test}", "raw=true", "compile=false"
     expected = report("evaluate", *options)
     for key in "las", "mlas", "blex", "upos", "words_f1", "sentences_f1":
         assert scores[f"raw/{key}"] == pytest.approx(expected[key])
