@@ -26,8 +26,9 @@ def claim_process(threads: int | None) -> None:
     from parsers.runtime.devices import keep_freed_memory
 
     keep_freed_memory()
-    # A treebank is millions of small objects. By default, Python looks for cycles after each 700.
-    gc.set_threshold(100_000)
+    # A treebank is millions of small objects. By default, Python looks for cycles after each 700,
+    # and looks through the survivors again each tenth time.
+    gc.set_threshold(100_000, 100)
     if threads is not None:
         torch.set_num_threads(threads)
 
