@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
+from operator import is_
 from typing import Any
 
 from parsers.annotators.segments.running_on import Cut
@@ -53,13 +54,17 @@ class Corpus:
     def sources(self) -> dict[str, dict[str, Any]]:
         """The size and the SHA-256 of each source that has trees."""
         return {
-            name: {
-                "sentences": len(trees),
-                "sha256": _checksum_of(trees.cells()) if name in MODEL_MADE else checksum(trees),
-            }
+            name: {"sentences": len(trees), "sha256": self._checksum_of_source(name, trees)}
             for name in SOURCES
             if (trees := getattr(self, name))
         }
+
+    def _checksum_of_source(self, name: str, trees: Any) -> str:
+        if name in MODEL_MADE:
+            return _checksum_of(trees.cells())
+        train = self.splits.train
+        is_train = len(trees) == len(train) and all(map(is_, trees, train))
+        return self.checksums["train"] if is_train else checksum(trees)
 
     @property
     def surveyed(self) -> TreeList:
