@@ -11,6 +11,7 @@ from docs.reference.markup import escaped, paragraphs, table
 
 FOR_USERS = (
     "parsers",
+    "parsers.incremental.reader",
     "treebanks",
     "treebanks.metrics",
     "treebanks.drawing",
@@ -31,7 +32,7 @@ FOR_NEW_PARTS = (
 )
 _FIRST = "train", "Parser", "read", "write", "Sentence", "score", "System", "Oracle", "Scorer"
 """These names lead their modules, since a reader needs them before the others."""
-_MADE_BY_LOADING = {"Parser", "TreeshiftComponent"}
+_MADE_BY_LOADING = {"Parser", "Reader", "Step", "TreeshiftComponent"}
 """Users never call the constructors of these classes."""
 _LINE_LENGTH = 100
 

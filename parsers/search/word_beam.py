@@ -45,6 +45,8 @@ class Trail(Rows):
     """[rows] the log-probability of the latest word, or of the end."""
     end: Tensor
     """[rows] the logit that the sentence ends after the latest word."""
+    toll: Tensor
+    """[rows] what is taken off the score of each action. See `WordBeam.caught_up`."""
 
 
 @dataclass
@@ -84,7 +86,7 @@ class WordBeam(Beam):
             self.fast_tracked = math.ceil(width / _ACTIONS_FOR_A_FAST_TRACKED)
         none = memory.lengths.new_zeros(len(sentences), max(map(len, sentences)) + 2)
         zeros = self.scores[:, 0].clone()
-        self.trail = Trail(none, none.clone(), zeros, zeros - torch.inf)
+        self.trail = Trail(none, none.clone(), zeros, zeros - torch.inf, zeros.clone())
         self._reading: Tensor | None = None
         """[rows] which of this step's moves read a word, once they have been chosen."""
 
@@ -122,7 +124,7 @@ class WordBeam(Beam):
         code = code * code % _MODULUS * (action.head != NONE)
         put(trail.actions, word, pick(trail.actions, word) + (action.kind != IDLE))
         put(trail.built, word, pick(trail.built, word) + code)
-        self.trail = trail
+        self.trail, self.scores = trail, self.scores - trail.toll.view_as(self.scores)
         return summary, rows
 
     def keep(self, sentences: Tensor) -> None:
@@ -138,9 +140,15 @@ class WordBeam(Beam):
         self.scores = scores
 
     def caught_up(self, sentences: Tensor, words: Tensor) -> Self:
-        """A copy of these sentences' beams, in which every hypothesis has dealt with `words`."""
+        """A copy of these sentences' beams, in which every hypothesis has dealt with `words`.
+
+        Beam training compares equally long derivations, and so leaves the mean score of an action
+        to chance. These hypotheses differ in length, so each further action pays that mean.
+        """
         other = copy.copy(self)
         other.keep(sentences)
+        mean = other.scores[:, 0] / other.trail.actions[other.best_rows()].sum(1)
+        other.trail.toll = mean.repeat_interleave(self.width)
         other._gather(words, self.kept, None)
         return other
 
