@@ -130,8 +130,8 @@ class DependencySystem(System[A]):
         lengths = list(map(len, sentences))
         longest = max(lengths)
         is_word = np.arange(longest) < np.array(lengths)[:, None]
-        heads = state.heads.numpy(force=True)[:, 1 : longest + 1][is_word].tolist()
-        labels = state.labels.numpy(force=True)[:, 1 : longest + 1][is_word].T.tolist()
+        heads = state.heads.cpu().numpy()[:, 1 : longest + 1][is_word].tolist()
+        labels = state.labels.cpu().numpy()[:, 1 : longest + 1][is_word].T.tolist()
         parts = [
             map(names.__getitem__, numbers)
             for names, numbers in zip(self.inventory.labels.values(), labels, strict=True)

@@ -268,7 +268,7 @@ class PhraseSystem(System[P]):
 
     def trees(self, state: P, sentences: Sequence[Sentence]) -> list[PhraseTree]:
         sizes = state.logged.tolist()
-        logs = state.log[:, : max(sizes)].numpy(force=True)
+        logs = state.log[:, : max(sizes)].cpu().numpy()
         return [
             self._tree(log[:n].tolist(), each)
             for log, n, each in zip(logs, sizes, sentences, strict=True)
