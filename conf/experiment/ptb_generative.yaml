@@ -20,4 +20,4 @@ trainer:
   min_evaluations: 3  # Each is a wide search.
   batch_tokens: 400
   learning_rate: 3.0e-3
-  calibration_words: 0  # A generative parser has no confidence.
+  calibration_words: 0  # Calibrating would take two more wide searches.

@@ -30,4 +30,4 @@ trainer:
   learning_rate: 1.0e-2
   beta2: 0.9
   weight_decay: 0.1
-  calibration_words: 0  # A generative parser has no confidence.
+  calibration_words: 0  # Calibrating would take two more wide searches.

@@ -126,10 +126,20 @@ class GenerativePipeline(IncrementalPipeline):
     def _sample(
         self, sentences: list[Sentence], sampling: Sampling, keep: Constraints
     ) -> list[list[Any]]:
-        raise TreeshiftError(
-            "a generative parser has no confidence",
-            "Use the scores of its k best trees, which are log-probabilities.",
+        """Drawing actions would ignore the words, so trees are drawn from a search's last beam."""
+        width, size = max(self.model.config.beam, sampling.samples), sampling.samples
+        quantiles, temperatures = (
+            (torch.arange(size) + 0.5) / size,
+            torch.tensor(sampling.temperatures),
         )
+        samples = []
+        for _, found in self._in_groups(sentences, width, width, keep):
+            scores = torch.tensor([score for _, score in found])
+            totals = (scores / temperatures[:, None]).softmax(1).cumsum(1)
+            drawn = (totals[:, None] < quantiles[:, None]).sum(2).flatten().tolist()
+            trees = {place: self.model.restored(found[place][0]) for place in set(drawn)}
+            samples.append([trees[place] for place in drawn])
+        return samples
 
     def _analyse(
         self, sentences: list[Sentence], width: int, best: int, keep: Constraints

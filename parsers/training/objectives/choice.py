@@ -32,7 +32,7 @@ def choose_objective(
         if dynamic or cls is not Local:
             raise TreeshiftError(
                 "a generative parser learns only from the gold derivations",
-                "Use oracle=static and objective=local in each stage, as experiment=ptb_rnng does.",
+                "Use oracle=static and objective=local. stages.beam=null drops a beam stage.",
             )
         return Generative()
     if issubclass(cls, BeamObjective):

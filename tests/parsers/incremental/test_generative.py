@@ -8,6 +8,7 @@ import torch
 from parsers import Parser
 from parsers.checking.walks import Walk
 from parsers.model.language_model import LanguageModel
+from parsers.search.sampling import Sampling
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import ScoredTrace
 from parsers.training.objectives.generative import Generative
@@ -15,7 +16,7 @@ from parsers.training.objectives.replay import replay
 from systems import IDLE, NONE
 from tests.parsers.incremental.models import random_model
 from tests.support import QUICK, brackets, report, treeshift
-from treebanks import DependencyTree, Sentence, TreeshiftError
+from treebanks import DependencyTree, Sentence
 
 ARCS = [DependencyTree(["a", "b", "c"], heads=[2, 0, 2], deprels=["x", "root", "y"])]
 PHRASES = "(S (S (N a) (N b)) (N c))"
@@ -148,8 +149,17 @@ def test_the_k_best_trees_have_their_joint_probabilities(rnng, probabilities):
     (found,) = parser.k_best([["a", "b"]], 3)
     assert len(found) == 3
     assert sum(math.exp(s) for _, s in found) == pytest.approx(probabilities["a", "b"], abs=0.01)
-    with pytest.raises(TreeshiftError, match=r"no confidence|not calibrated"):
-        parser.parse([["a"]], confidence=True)
+
+
+def test_confidence_samples_trees_by_their_probability_given_the_words():
+    parser = Parser(random_model("arc_standard", trees=ARCS, generative=True, beam=100))
+    pipeline, sentence = parser._pipeline, Sentence(["a", "b", "c"])
+    (samples,) = pipeline.sample([sentence], Sampling((1.0,), 100), pipeline.constraints())
+    (found,) = parser.k_best([sentence], 100, beam=100)
+    posterior = torch.tensor([score for _, score in found]).softmax(0).tolist()
+    shares = [sum(map(tree.same_tree, samples)) / 100 for tree, _ in found]
+    assert max(shares) < 0.9
+    assert shares[0] == pytest.approx(posterior[0], abs=0.05)
 
 
 @pytest.mark.parametrize(
