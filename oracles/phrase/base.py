@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import torch
 from torch import Tensor
@@ -38,14 +39,15 @@ class ScriptOracle(Oracle[Script]):
 
     def gold(self, trees: Sequence[PhraseTree], device: torch.device) -> Script:
         numbers = self.system.label_numbers
+
+        @cache
+        def row(kind: int, position: int, *pairs: tuple[str, str]) -> list[int]:
+            labels = dict(pairs)
+            chosen = (numbers[f].get(labels.get(f), NONE) for f in numbers)
+            return [self.system.move(kind, position), *chosen]
+
         rows = [
-            [
-                [
-                    self.system.move(kind, position),
-                    *(numbers[f].get(labels.get(f), NONE) for f in numbers),
-                ]
-                for kind, position, labels in self.script(tree)
-            ]
+            [row(kind, position, *labels.items()) for kind, position, labels in self.script(tree)]
             for tree in trees
         ]
         return Script(padded(rows, max(map(len, rows)) + 1, device))
