@@ -72,9 +72,12 @@ class Segmenter(nn.Module):
         vocabulary = {key: record[key] for key in record if key not in ("sizes", "encoder")}
         return cls(vocabulary, SegmenterSizes(**record["sizes"]), low_layers)
 
-    def segments(self, pieces: Iterable[str], line_breaks: str = "space") -> Iterator[Segment]:
+    def segments(
+        self, pieces: Iterable[str], line_breaks: str = "space", offset: int = 0
+    ) -> Iterator[Segment]:
+        """`offset` is where the pieces start, if they are part of a longer text."""
         require_one_of("line_breaks", line_breaks, LINE_BREAKS)
-        return self._segments(pieces, line_breaks)
+        return self._segments(pieces, line_breaks, offset)
 
     def multiwords(self, sentences: Sequence[Sequence[Token]]) -> list[dict[int, list[str]]]:
         """For sentences that are already tokenized, the words of each multiword token by index."""
@@ -96,9 +99,9 @@ class Segmenter(nn.Module):
                 found[number][index] = words
         return found
 
-    def _segments(self, pieces: Iterable[str], line_breaks: str) -> Iterator[Segment]:
+    def _segments(self, pieces: Iterable[str], line_breaks: str, offset: int) -> Iterator[Segment]:
         by_lines = line_breaks != "space"
-        tokens = chain.from_iterable(self.tokenizer.tokens(pieces, line_breaks))
+        tokens = chain.from_iterable(self.tokenizer.tokens(pieces, line_breaks, offset))
         _, spaces_before, *_ = next(tokens, ("", ""))
         starts_paragraph, notices = True, set[str]()
         for found, multiwords, was_cut in self._sentences(tokens, line_breaks == "only"):

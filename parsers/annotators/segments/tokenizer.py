@@ -77,9 +77,11 @@ class Tokenizer(nn.Module):
         """Whether the token is one word by a rule, so that it cannot be a multiword token."""
         return self._rules.is_whole(self.typography.plain(token))
 
-    def tokens(self, pieces: Iterable[str], line_breaks: str) -> Iterator[Iterable[FoundToken]]:
+    def tokens(
+        self, pieces: Iterable[str], line_breaks: str, offset: int = 0
+    ) -> Iterator[Iterable[FoundToken]]:
         """The tokens of each block. The very first is empty, and has the text's first spaces."""
-        offset, unfinished, length = 0, "", 0
+        unfinished, length = "", 0
         # An encoder sees much further than a block's margins.
         cut = (
             paragraph_blocks(pieces, self.block, line_breaks)
