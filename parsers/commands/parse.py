@@ -112,8 +112,7 @@ def _parse(
         parse = partial(_with_multiwords, parser, parse)
     if config.blank_deps:
         parse = partial(_without_graphs, parse)
-    is_pipe = any(map(is_stream, files))
-    found = batches(_finder(config, files, parser), SENTENCES_IN_A_SHARD, is_pipe)
+    found = _batches(config, files, parser)
     total, skips, started = Totals(), Skips(display_name(config.input)), time.perf_counter()
     shards = shared_map(partial(parse_shard, parse, format, config.data.skips), found)
     if not writes:
@@ -150,18 +149,23 @@ def _without_graphs(parse: Any, sentences: Any) -> Any:
     return parse(sentence.without_graph() for sentence in sentences)
 
 
-def _finder(config: Config, files: list[str], parser: Any) -> Any:
+def _batches(config: Config, files: list[str], parser: Any) -> Any:
+    in_batches = partial(batches, size=SENTENCES_IN_A_SHARD, is_pipe=any(map(is_stream, files)))
     if not config.is_text:
         from parsers.constraints.keep import STRUCTURE
 
         trees = not set(config.keep).isdisjoint(STRUCTURE)
-        return partial(find_sentences, files, config.format, config.encoding, trees)
+        return in_batches(partial(find_sentences, files, config.format, config.encoding, trees))
     from parsers.inference.base_parser import segmenter_of
     from parsers.inference.running_text import find_in_files
+    from parsers.inference.shared_text import shared_batches
 
     line_breaks = config.line_breaks or ("only" if config.format == LINES else "space")
     names = short_names(files, config.input)
-    return partial(find_in_files, segmenter_of(parser), files, names, config.encoding, line_breaks)
+    text = segmenter_of(parser), files, names, config.encoding, line_breaks
+    if config.processes > 1:
+        return shared_batches(config.processes, SENTENCES_IN_A_SHARD, *text)
+    return in_batches(partial(find_in_files, *text))
 
 
 def _check(config: Config, ranks: int) -> None:

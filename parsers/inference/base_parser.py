@@ -94,7 +94,8 @@ class BaseParser(ABC):
         inside a word.
         """
         segments = segmenter_of(self).segments(_checked(text), line_breaks)
-        sentences = (each.sentence(id) for id, each in SentenceIds(line_breaks).of_text(segments))
+        ids = SentenceIds(line_breaks)
+        sentences = (segment.sentence(ids.of(segment)) for segment in segments)
         return self.stream(sentences, beam, confidence=confidence)
 
     def parse_texts(

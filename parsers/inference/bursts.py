@@ -20,7 +20,7 @@ PAUSE_SECONDS = 0.02
 """A pipe that has been silent for this long has paused."""
 _END = object()
 _LAST_CHARACTERS = 200
-_VISIBLE = regex.compile(rf"[[\p{{L}}\p{{N}}\p{{P}}\p{{S}}]--{INVISIBLE}]", regex.V1)
+VISIBLE = regex.compile(rf"[[\p{{L}}\p{{N}}\p{{P}}\p{{S}}]--{INVISIBLE}]", regex.V1)
 _ENDS_A_LINE = regex.compile(r"\n\s*\Z")
 _ENDS_A_PARAGRAPH = regex.compile(r"\n\s*\n\s*\Z")
 
@@ -105,7 +105,7 @@ def _text_bursts(pieces: Iterable[str], stream: Any, ending: Any) -> Iterator[It
         for piece in chain([first], rest):
             yield piece
             last = (last + piece[-_LAST_CHARACTERS:])[-_LAST_CHARACTERS:]
-            if ending.search(last) and _VISIBLE.search(last) and has_paused(stream):
+            if ending.search(last) and VISIBLE.search(last) and has_paused(stream):
                 return
 
     return map(burst, rest)

@@ -1,9 +1,9 @@
 """Finding and numbering the sentences of running text, in files or in many short documents."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, chain, groupby, islice
+from itertools import accumulate, chain, groupby, islice, repeat
 
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.inference.bursts import piped_segments
@@ -14,9 +14,10 @@ from treebanks.formats.reading import Unread
 from treebanks.paths import TEXT_EXTENSIONS, display_name
 from treebanks.sentence import Sentence
 
-_BLANK_LINE, _FILES_AT_ONCE = "\n\n", 100
-_Names = tuple[str, str | None]
-"""What a file is called in messages, and its id as a document."""
+CHARACTERS_IN_A_STRETCH = 300_000
+_BLANK_LINE = "\n\n"
+Found = tuple[Segment, Location, str | None]
+"""A sentence, its file, and that file's id as a document."""
 
 
 def document_sentences(
@@ -24,8 +25,8 @@ def document_sentences(
 ) -> Iterator[tuple[int, Sentence]]:
     """Each sentence with the index of its document, as if that had been segmented alone."""
     for index, segments in _segments_of_each(segmenter, documents, line_breaks):
-        for id, segment in SentenceIds(line_breaks).of_text(segments):
-            yield index, segment.sentence(id)
+        ids = SentenceIds(line_breaks)
+        yield from ((index, segment.sentence(ids.of(segment))) for segment in segments)
 
 
 def _segments_of_each(
@@ -65,62 +66,78 @@ def find_in_files(
 
     If there are several documents, each is called by the name in `names` that its file has.
     """
-    ids = SentenceIds(line_breaks)
-    for (name, document), segments in _segments_of_files(
-        segmenter, files, names, encoding, line_breaks
-    ):
-        for id, segment in ids.of_text(segments):
-            yield partial(segment.sentence, id, Location(name), document)
+
+    def whole(pieces: Iterable[str]) -> list[Iterable[Segment]]:
+        return [segmenter.segments(pieces, line_breaks)]
+
+    found = stretches(segmenter, files, names, encoding, line_breaks, whole)
+    return SentenceIds(line_breaks).unread(chain.from_iterable(found))
 
 
-def _segments_of_files(
+def stretches(
     segmenter: Segmenter,
     files: Sequence[str],
     names: Sequence[str],
     encoding: str | None,
     line_breaks: str,
-) -> Iterator[tuple[_Names, Iterable[Segment]]]:
-    """Short files are segmented many at a time, since each call of the segmenter has a cost."""
-    short: list[tuple[_Names, str]] = []
+    cut: Callable[[Iterable[str]], Iterable[Iterable[Segment]]],
+) -> Iterator[Iterable[Found]]:
+    """The files' sentences in stretches, each of which is segmented only if it is gone through.
 
-    def short_ones() -> Iterator[tuple[_Names, Iterable[Segment]]]:
-        found = _segments_of_each(segmenter, [text for _, text in short], line_breaks)
-        segments = {index: list(each) for index, each in found}
-        yield from ((name, segments.get(index, ())) for index, (name, _) in enumerate(short))
-        short.clear()
-
+    `cut` makes those of a long file. Short files share a stretch, since each call of the segmenter
+    has a cost.
+    """
+    short: list[tuple[Location, str | None, str]] = []
+    size = 0
     for file, short_name in zip(files, names, strict=True):
         for name, stream in open_input(file, TEXT_EXTENSIONS):
             member = name.removeprefix(display_name(file))
             # The id of a document is one word.
             document = SPACES.sub("_", short_name + member) if len(files) > 1 or member else None
             pieces = decoded_pieces(stream, name, encoding)
+            own: Iterable[Iterable[Segment]] = ()
             if is_pipe(file):
-                yield from short_ones()
-                yield (name, document), piped_segments(segmenter, pieces, stream, line_breaks)
+                own = [piped_segments(segmenter, pieces, stream, line_breaks)]
             elif len(start := list(islice(pieces, 2))) == 2:
-                yield from short_ones()
-                yield (name, document), segmenter.segments(chain(start, pieces), line_breaks)
+                own = cut(chain(start, pieces))
             else:
-                short.append(((name, document), "".join(start)))
-                if len(short) == _FILES_AT_ONCE:
-                    yield from short_ones()
-    yield from short_ones()
+                short.append((Location(name), document, "".join(start)))
+                size += len(short[-1][-1])
+            if short and (own or size >= CHARACTERS_IN_A_STRETCH):
+                yield _of_short_files(segmenter, short, line_breaks)
+                short, size = [], 0
+            for segments in own:
+                yield zip(segments, repeat(Location(name)), repeat(document))
+    if short:
+        yield _of_short_files(segmenter, short, line_breaks)
+
+
+def _of_short_files(
+    segmenter: Segmenter, files: list[tuple[Location, str | None, str]], line_breaks: str
+) -> Iterator[Found]:
+    for index, segments in _segments_of_each(segmenter, [text for *_, text in files], line_breaks):
+        yield from ((segment, *files[index][:2]) for segment in segments)
 
 
 class SentenceIds:
     """Counts sentences from 1. Where each line is a sentence, it counts lines, even empty ones."""
 
     def __init__(self, line_breaks: str) -> None:
-        self._by_lines, self._next = line_breaks == "only", 1
+        self._by_lines, self._next, self._part = line_breaks == "only", 1, 1
 
-    def of_text(self, segments: Iterable[Segment]) -> Iterator[tuple[str, Segment]]:
-        part = 1
-        for segment in segments:
-            if self._by_lines:
-                self._next += len(NEWLINE.findall(segment.spaces_before))
-            # A line that is too long for one sentence has several parts.
-            yield str(self._next) if part == 1 else f"{self._next}-{part}", segment
-            step = len(NEWLINE.findall(segment.spaces[-1])) if self._by_lines else 1
-            self._next, part = self._next + step, 1 if step else part + 1
-        self._next += part > 1
+    def of(self, segment: Segment) -> str:
+        """The id of the next sentence, which may start another text."""
+        if not self._by_lines:
+            self._next += 1
+            return str(self._next - 1)
+        if self._part > 1 and segment.starts[0] == len(segment.spaces_before):
+            self._next, self._part = self._next + 1, 1  # The last text did not end its line.
+        line, part = self._next + len(NEWLINE.findall(segment.spaces_before)), self._part
+        self._next = line + len(NEWLINE.findall(segment.spaces[-1]))
+        # A line that is too long for one sentence has several parts.
+        self._part = 1 if self._next > line else part + 1
+        return str(line) if part == 1 else f"{line}-{part}"
+
+    def unread(self, found: Iterable[Found]) -> Iterator[Unread]:
+        for segment, file, document in found:
+            yield partial(segment.sentence, self.of(segment), file, document)
