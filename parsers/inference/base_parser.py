@@ -8,6 +8,7 @@ from typing import Any
 from parsers.annotators.segments.segmenter import Segmenter
 from parsers.inference.evaluation import evaluate, with_tables
 from parsers.inference.running_text import SentenceIds, document_sentences
+from parsers.runtime.garbage_collection import without_garbage_collection
 from treebanks.errors import TreeshiftError
 from treebanks.formats.raw import tokens_of, with_multiwords
 from treebanks.sentence import BLANK, Sentence
@@ -29,6 +30,7 @@ class BaseParser(ABC):
         confidence: bool = False,
     ) -> Iterator[Any]: ...
 
+    @without_garbage_collection()
     def parse(
         self,
         sentences: Iterable[Words],
@@ -64,6 +66,7 @@ class BaseParser(ABC):
         """
         return with_tables(*evaluate(self, gold, beam, raw, confidence, details=details))
 
+    @without_garbage_collection()
     def parse_text(
         self,
         text: str,
@@ -98,6 +101,7 @@ class BaseParser(ABC):
         sentences = (segment.sentence(ids.of(segment)) for segment in segments)
         return self.stream(sentences, beam, confidence=confidence)
 
+    @without_garbage_collection()
     def parse_texts(
         self,
         texts: Iterable[str],
