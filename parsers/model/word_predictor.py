@@ -70,17 +70,20 @@ class WordPredictor(nn.Module):
         return hidden @ words.directions[0].T, hidden @ words.directions[1].T
 
     def forward(
-        self, words: Words, which: Tensor, summary: Tensor, kind: Tensor
+        self, words: Words, which: Tensor | None, summary: Tensor, kind: Tensor
     ) -> tuple[Tensor, Tensor]:
         """The log-probability of each of the words `which` [B], and the logit of an end after it.
 
-        Each is read by an action of that `kind`, from a state with that `summary`.
+        Each is read by an action of that `kind`, from a state with that `summary`. `None` stands
+        for all the words, and then a GPU need not be asked how many subwords they have.
         """
+        total = len(words.later) if which is None else None
+        which = count(len(summary), summary.device) if which is None else which
         first, later = self.corrections(words, summary, kind)
         first += words.forecast.first.index_select(0, which)
         costs = cross_entropy(first, words.first[which], reduction="none")
         sizes = words.sizes[which]
-        owners = torch.repeat_interleave(sizes)
+        owners = torch.repeat_interleave(sizes, output_size=total)
         shifts = words.sizes.cumsum(0)[which] - sizes.cumsum(0)
         subwords = count(len(owners), owners.device) + shifts[owners]
         later = later.index_select(0, owners) + words.forecast.later.index_select(0, subwords)

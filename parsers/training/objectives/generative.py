@@ -27,9 +27,8 @@ class Generative(Objective):
         # Each word is read by one step, and the steps come in the order of the words.
         reads = steps.view.unread & scorer.system.reads(steps.action.kind)  # type: ignore[attr-defined]
         reading = torch.nonzero_static(reads, size=len(words.first))[:, 0]
-        every = count(len(reading), reading.device)
-        scores, end = predictor(words, every, scored.summary[reading], steps.action.kind[reading])
-        is_last = torch.isin(every, memory.lengths.cumsum(0) - 1)
+        scores, end = predictor(words, None, scored.summary[reading], steps.action.kind[reading])
+        is_last = torch.isin(count(len(end), end.device), memory.lengths.cumsum(0) - 1)
         parts = {
             "transitions": scored.local_loss(),
             "words": -(scores + score_of_end(end, is_last)).sum(),
