@@ -46,6 +46,12 @@ def obstacle(system: System[Any], tree: Any) -> Obstacle:
             return Obstacle(
                 f"{cause}, unlike the trees that the model was made for", _ADD_TO_TRAINING
             )
+    if system.is_incremental and needed.get("bare_words"):
+        return Obstacle(
+            f"it is one word with no phrase over it, which {name} can build only if it knows that "
+            "the sentence ends there",
+            "To learn from such trees word by word, choose another system, such as in_order.",
+        )
     if crosses and not system.complete:
         return Obstacle(f"its crossing {parts} are beyond the reach of {name}", other_system)
     return Obstacle(

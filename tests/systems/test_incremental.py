@@ -2,13 +2,15 @@ import pytest
 
 from oracles import oracle_for
 from oracles.derivation import derive
+from oracles.obstacles import obstacle
 from parsers.checking.corpora import Subject
 from parsers.checking.system_checks import check_word_by_word
+from parsers.model.config import build_system
 from systems import SYSTEMS
 from systems.dependency.arc_eager import ArcEager
 from systems.dependency.arc_standard import ArcStandard
 from systems.incremental import incremental
-from tests.support import QUICK, VARIANTS, sample_for, treeshift, variant_id
+from tests.support import QUICK, VARIANTS, brackets, sample_for, treeshift, variant_id
 from treebanks import DependencyTree
 
 
@@ -20,6 +22,13 @@ def test_every_system_goes_word_by_word_and_derives_what_it_did(spec):
         next(derive(oracle_for(each), trees)) for each in (system, incremental(system))
     )
     assert wrapped.derivable == plain.derivable
+
+
+def test_a_bare_word_that_needs_to_foresee_the_end_is_explained():
+    trees = brackets("(ROOT (VB Go))\n(ROOT (S (VB Go) (RB on)))")
+    system = incremental(build_system({"type": "top_down"}, trees))
+    assert next(derive(oracle_for(system), trees)).derivable == [False, True]
+    assert "knows that the sentence ends there" in obstacle(system, trees[0]).cause
 
 
 def test_all_roots_but_the_largest_are_attached_to_it():
