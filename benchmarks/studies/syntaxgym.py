@@ -2,6 +2,7 @@
 
 `ptb_rnng` is compared with an LSTM of its size that is trained on the same text, and
 `ptb_generative` with GPT-2 as it is published. Every suite in DATA/syntaxgym is scored.
+`--only` chooses a column: ptb_rnng, lstm, ptb_generative or gpt2.
 """
 
 import json
@@ -33,10 +34,11 @@ from parsers.training.loop.updates import updating
 from systems.unroll import by_length
 from treebanks import Sentence, read
 
-RUNS = [
-    Run(f"syntaxgym_{name}", "gum", [f"experiment={name}", *PARSER_ONLY])
-    for name in ("ptb_rnng", "ptb_generative")
-]
+RUNS = {
+    alone: Run(f"syntaxgym_{name}", "gum", [f"experiment={name}", *PARSER_ONLY])
+    for alone, name in (("lstm", "ptb_rnng"), ("gpt2", "ptb_generative"))
+}
+"""Each preset, under the name of its encoder alone."""
 Surprisals = Callable[[Sequence[Sentence]], list[list[float]]]
 """For each sentence, the bits of each word and then of its end."""
 _REGION = re.compile(r"\((\d+|\*);%([^%]+)%\)")
@@ -124,13 +126,14 @@ def lstm_of_size(config: TrainConfig, trees: list[Any], parameters: int) -> Mode
     return model
 
 
-def baseline(bench: Benchmark, run: Run, parser: Parser) -> Model:
+def baseline(bench: Benchmark, name: str, run: Run) -> Model:
     config, trees = configure(list(run.overrides)), list(read(bench.path(run, "train")))
+    model, folder = untrained(config, trees), bench.options.runs / f"syntaxgym_{name}"
     if config.encoder["type"] != "lstm":
-        return untrained(config, trees).eval()
-    if not ((folder := Path(f"{bench.folder(run)}_lstm")) / WEIGHTS).exists():
+        return model.eval()
+    if not (folder / WEIGHTS).exists():
         folder.mkdir(exist_ok=True)
-        save_model(lstm_of_size(config, trees, _size(parser._model)), folder)
+        save_model(lstm_of_size(config, trees, _size(model)), folder)
     return load_model(folder)
 
 
@@ -154,21 +157,23 @@ def column(bench: Benchmark, run: Run, surprisals: Surprisals) -> dict[str, floa
 
 def main() -> None:
     bench, columns = Benchmark(__doc__), {}
+    bench.options.runs.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)
-    for run in bench.train(RUNS):
-        for title, is_alone in (run.name, False), ("its encoder alone", True):
+    bench.train(RUNS.values())
+    for alone, run in RUNS.items():
+        for name in run.name.removeprefix("syntaxgym_"), alone:
+            if bench.options.only not in name:
+                continue
             # Scoring takes as long as training, so each column is kept too.
-            if not (kept := Path(f"{bench.folder(run)}{'_alone' * is_alone}.json")).exists():
-                parser = Parser.load(bench.folder(run))
-                surprisals: Surprisals = partial(of_parser, parser)
-                if is_alone:
-                    surprisals = partial(of_encoder, baseline(bench, run, parser))
+            if not (kept := bench.options.runs / f"syntaxgym_{name}.json").exists():
+                if name == alone:
+                    surprisals = partial(of_encoder, baseline(bench, name, run))
+                else:
+                    surprisals = partial(of_parser, Parser.load(bench.folder(run)))
                 kept.write_text(json.dumps(column(bench, run, surprisals)))
-            columns[run.name, title] = json.loads(kept.read_text())
-    rows = [
-        [key, *(each[key] for each in columns.values())] for key in next(iter(columns.values()))
-    ]
-    print_markdown(["Suite", *(name for _, name in columns)], rows)
+            columns[name] = json.loads(kept.read_text())
+    keys = dict.fromkeys(chain.from_iterable(columns.values()))
+    print_markdown(["Suite", *columns], ([k, *(c[k] for c in columns.values())] for k in keys))
 
 
 if __name__ == "__main__":

@@ -20,9 +20,9 @@ scorer:
   state: 96
   dropout: 0.2
 trainer:
-  max_epochs: 15
+  max_epochs: 10
   max_updates: 10000
-  eval_every: 15
+  eval_every: 10
   min_evaluations: 3  # Each is a wide search.
   batch_tokens: 1000
   min_batches: 40
