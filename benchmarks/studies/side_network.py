@@ -27,7 +27,8 @@ def scores_alone(bench: Benchmark, run: Run) -> list[object]:
     if not (isinstance(model.encoder, PretrainedEncoder) and model.encoder.side):
         return ["", ""]
     scores = []
-    for model.encoder.side.weight in 0, 1:
+    for weight in 0, 1:
+        model.encoder.side.weight.fill_(weight)
         scores.append(score(gold, Parser(model).parse([tree.bare() for tree in gold]))["las"])
     return scores
 

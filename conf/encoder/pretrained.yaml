@@ -18,5 +18,5 @@ layers: 1  # Layers of that BiLSTM.
 dropout: 0.2  # The dropout rate around that BiLSTM.
 word_dropout: 1.0  # With this as d, a form or affix seen c times is hidden with chance d / (d + c).
 side_layers: 0  # Layers of a side network: a BiLSTM that is trained from scratch. 0 leaves it out.
-side_weight: 0.35  # The side network's share in each word's vector, in parsing.
+side_weights: [0.2, 0.1, 0.35, 0.5]  # Its share in a word's vector. After the last update, the dev set chooses one.
 side_updates: 4  # For each update of the whole model, the side network gets this many of its own.

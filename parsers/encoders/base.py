@@ -1,7 +1,7 @@
 """The interface of an encoder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from torch import Tensor, nn
@@ -67,6 +67,10 @@ class Encoder(nn.Module, ABC):
 
     def begin_training(self, exact: bool) -> None:
         """Add what only training has, such as adapters. `exact` asks for float32 throughout."""
+
+    def try_side_weights(self) -> Iterator[float]:
+        """Give the side network each other weight in turn, for the dev set to choose from."""
+        return iter(())
 
     def weights_to_save(self) -> dict[str, Tensor]:
         """The weights for a saved model, with any adapters merged into them."""

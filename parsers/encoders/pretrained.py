@@ -2,7 +2,7 @@
 
 import json
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
 from itertools import chain, islice
@@ -65,7 +65,7 @@ class PretrainedEncoder(Encoder):
         lora_rank: int,
         characters: int,
         side_layers: int,
-        side_weight: float,
+        side_weights: list[float],
         side_updates: int,
     ) -> None:
         super().__init__(vocabulary)
@@ -106,7 +106,7 @@ class PretrainedEncoder(Encoder):
             self.characters = CharacterEncoder(vocabulary["characters"], characters, embedding)
         self.side = None
         if side_layers:
-            self.side = SideNetwork(vocabulary, self.size, side_layers, characters, side_weight)
+            self.side = SideNetwork(vocabulary, self.size, side_layers, characters, side_weights)
             self.side_updates = side_updates
         self._frozen_products: Int8Products | None = None
         self._takes_autocast: bool | None = None
@@ -186,6 +186,9 @@ class PretrainedEncoder(Encoder):
     def weights_to_save(self) -> dict[str, Tensor]:
         ours = {k: v for k, v in self.state_dict().items() if not k.startswith("transformer.")}
         return ours | {f"transformer.{k}": v for k, v in merged_weights(self.transformer).items()}
+
+    def try_side_weights(self) -> Iterator[float]:
+        return self.side.try_weights() if self.side else iter(())
 
     def fill_cache(self, sentences: Sequence[Sentence]) -> None:
         if self.side:

@@ -6,7 +6,7 @@ own, in which the pretrained model is not run. One scorer learns to read the vec
 network, and a weighted mean of the two then works as an ensemble.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,22 @@ thus learns to parse alone, as well as with the side network."""
 class SideNetwork(nn.Module):
     """The encoder of `ud_accurate`, with vectors of a given size."""
 
+    weight: Tensor
+    """Its share in parsing. It is saved with the model, because the dev set chooses it."""
+
     def __init__(
-        self, vocabulary: dict[str, Any], size: int, layers: int, characters: int, weight: float
+        self,
+        vocabulary: dict[str, Any],
+        size: int,
+        layers: int,
+        characters: int,
+        weights: list[float],
     ) -> None:
         super().__init__()
-        require(weight <= 1, "encoder.side_weight", weight, "a share from 0 to 1")
-        self.weight = weight
+        wanted = "one or more shares from 0 to 1"
+        require(weights and max(weights) <= 1, "encoder.side_weights", weights, wanted)
+        self.weights = weights
+        self.register_buffer("weight", torch.tensor(float(weights[0])))
         self.encoder = BiLSTMEncoder(
             vocabulary,
             embedding=128,
@@ -54,9 +64,18 @@ class SideNetwork(nn.Module):
         """[words, size]"""
         return self.project(self.encoder(sentences))
 
+    def try_weights(self) -> Iterator[float]:
+        """Take each of the other weights in turn, and then go back to the present one."""
+        present = self.weight
+        for weight in self.weights:
+            self.weight = torch.full_like(present, weight)
+            if not self.weight.equal(present):
+                yield weight
+        self.weight = present
+
     def mixed_into(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] the weighted mean of the given vectors and this network's."""
-        weight: Tensor | float = self.weight
+        weight = self.weight
         if self.training:
             drawn = torch.randint(len(_TRAINING_WEIGHTS), (len(sentences),)).numpy()
             weights = np.array(_TRAINING_WEIGHTS, np.float32)[drawn, None]

@@ -111,7 +111,7 @@ def _from_format_3(stored: Stored) -> None:
     # Only the model is told so. Whatever is trained from its run's settings hides them.
     if stored.model and stored.model["scorer"]["type"] == "templates":
         _fill(stored.model["scorer"], hides_private_words=False)
-    stored.fill("encoder", ("pretrained",), side_layers=0, side_weight=0.0, side_updates=0)
+    stored.fill("encoder", ("pretrained",), side_layers=0, side_weights=[], side_updates=0)
     if stored.vocabularies and stored.model["encoder"]["type"] == "pretrained":
         encoder = stored.vocabularies["encoder"]
         encoder["ending_pieces"] = 6 if encoder.pop("keeps_endings") else 0

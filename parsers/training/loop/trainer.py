@@ -237,6 +237,13 @@ class Trainer:
             f"dev {headline(scores)}{'  (best)' * is_best}"
         )
         state.finished |= self._budget.out_of_patience
+        if state.finished:
+            self._choose_side_weight()
+
+    def _choose_side_weight(self) -> None:
+        for weight in self.learner.result.encoder.try_side_weights():
+            scores, is_best = self.selection.offer(self.learner.result)
+            log.info(f"Side network at {weight:<4g}  dev {headline(scores)}{'  (best)' * is_best}")
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._zero

@@ -5,6 +5,7 @@ import torch
 from safetensors.torch import load_file
 
 from parsers import Parser
+from parsers.training.loop import selection
 from tests.support import check_batch_mates, sample, treeshift
 from tests.tiny_encoders import encoder_of, save_encoder, train
 
@@ -18,7 +19,7 @@ def bert(tmp_path_factory):
 
 @torch.no_grad()
 def test_a_word_gets_the_weighted_mean_of_the_two_vectors(bert):
-    encoder, sentences = encoder_of(bert, *SIDE, "encoder.side_weight=0.25"), sample()[:3]
+    encoder, sentences = encoder_of(bert, *SIDE, "encoder.side_weights=[0.25]"), sample()[:3]
     check_batch_mates(encoder)
     mixed, small = encoder(sentences), encoder.side(sentences)
     encoder.side = None
@@ -47,7 +48,18 @@ def test_its_own_updates_skip_the_pretrained_model_and_the_budget(bert, tmp_path
 
 
 def test_a_weight_above_one_is_refused(bert, tmp_path):
-    train(bert, tmp_path, *SIDE, "encoder.side_weight=2").fails("side_weight", "from 0 to 1")
+    train(bert, tmp_path, *SIDE, "encoder.side_weights=[2]").fails("side_weights", "from 0 to 1")
+
+
+@pytest.mark.parametrize("best", [0.25, 0.5, 0.75])
+def test_the_weight_with_the_best_dev_score_is_saved(bert, tmp_path, monkeypatch, best):
+    def predict(accelerator, model, gold, compile):
+        return gold if model.encoder.side.weight == best else real(accelerator, model, gold)
+
+    real = selection.predict
+    monkeypatch.setattr(selection, "predict", predict)
+    train(bert, tmp_path, *SIDE, "encoder.side_weights=[0.25,0.5,0.75]").succeeds()
+    assert Parser.load(tmp_path, compile=False)._model.encoder.side.weight == best
 
 
 def test_fine_tuning_adds_new_words_to_the_side_network(bert, tmp_path):
