@@ -14,12 +14,12 @@ from treebanks import read
 from treebanks.splits import ud_treebanks
 
 
-def trained(options: argparse.Namespace, treebank: str, folder: Path) -> Any:
+def trained(options: argparse.Namespace, treebank: str, folder: Path, *keys: str) -> Any:
     """The report of a run, which is trained unless it has finished already."""
     if not (folder / REPORT).exists():
         data = "data=ud", f"data.root={options.release}", f"data.treebank={treebank}"
         place = f"output={folder}", "resume=true", "trainer.calibration_words=0", "threads=1"
-        report("train", f"experiment={options.preset}", *data, *place)
+        report("train", f"experiment={options.preset}", *data, *place, *keys)
     return read_record(folder, REPORT)
 
 
@@ -28,6 +28,7 @@ def main() -> None:
     parser.add_argument("release", type=Path, help="the folder of a UD release")
     parser.add_argument("--preset", default="ud_base")
     parser.add_argument("--smallest", type=int, default=3, help="how many get a model each")
+    parser.add_argument("--updates", type=int, help="for the one model, in place of the preset's")
     parser.add_argument("--runs", type=Path, default=Path("runs/benchmarks"), help="for the models")
     options = parser.parse_args()
     found = ud_treebanks(str(options.release), "*")
@@ -35,7 +36,8 @@ def main() -> None:
         name: sum(map(len, read(each["train"]))) for name, each in found.items() if each["train"]
     }
     folder = options.runs / f"sharing_{options.preset}"
-    joint = trained(options, "*", folder / "joint")
+    budget = [f"trainer.max_updates={options.updates}"] if options.updates else []
+    joint = trained(options, "*", folder / "joint", *budget)
     rows: list[list[Any]] = []
     for rank, name in enumerate(sorted(sizes, key=sizes.__getitem__)):
         alone = trained(options, name, folder / name)["raw/las"] if rank < options.smallest else ""
