@@ -14,7 +14,8 @@ import pytest
 
 from parsers import Parser, train
 from parsers.training.data.mixing import Mixture
-from tests.support import QUICK, TINY, metrics, report, sample, treeshift, weights
+from tests.support import QUICK, SMALL_TRAINER, TINY, metrics, report, sample, treeshift, weights
+from tests.tiny_encoders import save_encoder
 from treebanks import TreeshiftError, read, write
 from treebanks.sample import sample_path
 
@@ -193,6 +194,22 @@ def test_each_treebank_has_its_own_tokens():
     assert not plain[0].extra_lines
     assert attached[0].words == ["Omar", "waited", "."]
     assert attached[0].extra_lines[0][1].startswith("2-3\twaited.")
+
+
+def test_the_segmenters_of_a_pretrained_model_are_saved_and_resumed(tmp_path):
+    """With no frozen layer, each segmenter is tuned again after the parser's training."""
+    encoder = save_encoder("roberta", tmp_path / "encoder")
+    keys = [*SMALL_TRAINER, "experiment=ud_base", f"encoder.name={encoder}", "encoder.hidden=8"]
+    keys += ["encoder.drop_layers=0", "encoder.freeze_layers=0", "resume=true"]
+    keys += ["encoder.side_layers=1", "encoder.side_updates=1", "segmenter.updates=2"]
+    data, run = {"a": TRAIN[:10], "b": trees_of("bb_function", TRAIN[:10])}, tmp_path / "run"
+    for updates in 1, 2:
+        train(data, overrides=[*keys, f"trainer.max_updates={updates}"], output=run)
+    scores = json.loads((run / "report.json").read_text())
+    parser = Parser.load(run, treebank="b", compile=False)
+    assert parser._segmenter.low_layers
+    again = parser.evaluate(data["b"][-1:], raw=True)
+    assert again["words_f1"] == pytest.approx(scores["raw/b/words_f1"])
 
 
 def test_own_files_are_named_and_a_run_on_them_resumes(release, tmp_path):
