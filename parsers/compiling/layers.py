@@ -39,8 +39,7 @@ def compile_layers(model: Model, bits: int) -> None:
         pairs = zip(module.rightward, module.leftward, strict=True)
         module.compiled = [_LSTMLayer(kernels, pair) for pair in pairs]
     if bits < 32:
-        of_lemmas = [model.lemmatizer.edits.output] if model.lemmatizer else []
-        for layer in *model.tagger.word_layers(), *model.scorer.word_layers(), *of_lemmas:
+        for layer in *model.tagger.word_layers(), *model.scorer.word_layers():
             layer.forward = Linear(kernels, layer.weight, layer.bias)  # type: ignore[method-assign,assignment]
 
 
