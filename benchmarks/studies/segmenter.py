@@ -1,25 +1,30 @@
 """Train a preset's segmenter alone, and score it: for tuning the `segmenter.*` keys.
 
-Give a training file and a file to score on, or else the folder of a UD release. Each treebank of a
-release is scored on its dev file, or on a fifth of its training file if it has none.
+Give a training file and the files to score on, or else the folder of a UD release. Each treebank
+of a release is scored on its dev file, or on a fifth of its training file if it has none.
+
+With --teach, the segmenter then cuts that running text for the segmenter of `ud_distilled`.
 """
 
 import argparse
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 import torch
 
-from parsers.annotators.segments.running_on import running_text
+from parsers.annotators.segments.running_on import Cut, running_text, running_tokens
+from parsers.annotators.segments.segmenter import Segmenter
 from parsers.commands.common import claim_process
 from parsers.encoders import ENCODERS
 from parsers.encoders.pretrained import PretrainedEncoder
+from parsers.inference.reading import Reading
 from parsers.runtime.options import choose
 from parsers.training.config import TrainConfig, configure
 from parsers.training.data.holding_out import divided
+from parsers.training.distillation.text import read_pieces
 from parsers.training.segmenter.fitting import planned_updates
 from parsers.training.segmenter.trainer import (
     SegmenterTrainer,
@@ -28,14 +33,12 @@ from parsers.training.segmenter.trainer import (
 from treebanks import read
 
 _SENTENCES_HELD_OUT_TOGETHER = 20
+_WORDS_TO_TEACH = 500_000
 
 
-def treebanks(paths: list[Path], split: str) -> Iterator[tuple[str, list[Any], list[Any]]]:
+def treebanks(release: Path, split: str) -> Iterator[tuple[str, list[Any], list[Any]]]:
     """Each treebank's name, its training trees, and the trees to score on."""
-    if len(paths) == 2:
-        yield paths[0].stem, list(read(paths[0])), list(read(paths[1]))
-        return
-    for path in sorted(paths[0].glob("*/*-ud-train.conllu")):
+    for path in sorted(release.glob("*/*-ud-train.conllu")):
         name, train = path.name.partition("-")[0], list(read(path))
         held_out = path.with_name(f"{name}-ud-{split}.conllu")
         if held_out.exists():
@@ -45,22 +48,33 @@ def treebanks(paths: list[Path], split: str) -> Iterator[tuple[str, list[Any], l
             yield name, *divided(train, fifth)
 
 
-def measure(train: list[Any], gold: list[Any], config: TrainConfig, seed: int) -> dict[str, float]:
+def trained(
+    train: list[Any], config: TrainConfig, seed: int, taught: Sequence[Cut] = ()
+) -> tuple[Segmenter, float]:
+    """A segmenter, and the seconds that its training took."""
     cls, options = choose(ENCODERS, config.encoder)
     encoder = cls.create(train, [], options) if cls is PretrainedEncoder else None
     torch.manual_seed(seed)
     started = time.process_time()
-    trainer = SegmenterTrainer(train, config.segmenter, seed, encoder=encoder)
+    trainer = SegmenterTrainer(train, config.segmenter, seed, None, encoder, taught)
     updates = planned_updates(trainer, config.segmenter.updates, config.trainer)
     trainer.fit(updates, torch.device("cpu"))
-    text, trained = "".join(running_text(gold)), time.process_time()
-    for segment in trainer.segmenter.segments([text]):
+    return trainer.segmenter, time.process_time() - started
+
+
+def measure(segmenter: Segmenter, seconds: float, gold: list[Any]) -> dict[str, float]:
+    scores = segmentation_scores(segmenter, gold)
+    text, started = "".join(running_text(gold)), time.process_time()
+    for segment in segmenter.segments([text]):
         segment.sentence(0)
-    figures = {
-        "microseconds_a_character": 1e6 * (time.process_time() - trained) / len(text),
-        "training_seconds": trained - started,
-    }
-    return figures | segmentation_scores(trainer.segmenter, gold)
+    speed = 1e6 * (time.process_time() - started) / len(text)
+    return {"microseconds_a_character": speed, "training_seconds": seconds} | scores
+
+
+def cuts_of(teacher: Segmenter, path: str) -> list[Cut]:
+    """Unlike a whole model's cuts, these have no tags."""
+    pieces = read_pieces(Reading(), path, "raw", _WORDS_TO_TEACH)
+    return [cut for each in pieces for cut in running_tokens(each.sentences(lambda: teacher))]
 
 
 def show(name: str, figures: dict[str, float]) -> None:
@@ -73,6 +87,7 @@ def main() -> None:
     parser.add_argument("--test", action="store_true", help="score a release on its test files")
     parser.add_argument("--preset", default="ud_fast")
     parser.add_argument("--encoder", help="another pretrained model than the preset's")
+    parser.add_argument("--teach", metavar="TEXT", help="running text to cut for a student")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     keys = [each for each in options.arguments if "=" in each]
@@ -80,12 +95,22 @@ def main() -> None:
     named = [f"encoder.name={options.encoder}"] * bool(options.encoder)
     config = configure([f"experiment={options.preset}", *named, *map("segmenter.".__add__, keys)])
     claim_process(threads=1)
-    rows = []
-    for name, train, gold in treebanks(paths, "test" if options.test else "dev"):
-        rows.append(measure(train, gold, config, options.seed))
-        show(name, rows[-1])
-    if len(rows) > 1:
+    if len(paths) == 1:
+        rows = []
+        for name, train, gold in treebanks(paths[0], "test" if options.test else "dev"):
+            rows.append(measure(*trained(train, config, options.seed), gold))
+            show(name, rows[-1])
         show("mean", {key: fmean(row[key] for row in rows) for key in rows[0]})
+        return
+    train, *golds = (list(read(path)) for path in paths)
+    segmenter, seconds = trained(train, config, options.seed)
+    for path, gold in zip(paths[1:], golds, strict=True):
+        show(path.stem, measure(segmenter, seconds, gold))
+    if options.teach:
+        taught = cuts_of(segmenter, options.teach)
+        student = trained(train, configure(["experiment=ud_distilled"]), options.seed, taught)
+        for path, gold in zip(paths[1:], golds, strict=True):
+            show(f"{path.stem}, student", measure(*student, gold))
 
 
 if __name__ == "__main__":

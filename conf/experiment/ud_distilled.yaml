@@ -14,6 +14,8 @@ encoder:
 scorer:
   hidden: 128
   dropout: 0.05
+segmenter:
+  updates: 4000  # half of them are on the teacher's cuts of running text
 distillation:
   variants: 0
   vectors: 128

@@ -20,6 +20,7 @@ _CATEGORIES = (
 _UNSEEN, _INVISIBLE, _SPACE = 0, 254, 255
 _IS_INVISIBLE = regex.compile(INVISIBLE, regex.V1).match
 _TAKE_MARKS = [1 + _CATEGORIES.index(each) for each in ("Lo", "Lm", "Mn")]
+_LAST_WITH_CASE = 1 + _CATEGORIES.index("Lt")
 _SKIN_TONES = range(0x1F3FB, 0x1F400)
 _LETTER_TEMPLATE = 1
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -108,6 +109,12 @@ def last_characters(tokens: Sequence[Token]) -> tuple[Characters, Numbers]:
     # The two kinds of gap are written with one character and with two.
     stops = np.cumsum([len(each.form) + each.gap for each in tokens])
     return characters, np.searchsorted(characters.places, stops) - 1
+
+
+def inside_words(codes: Numbers, gaps: Numbers) -> Numbers:
+    """Whether each character is a letter with case that another such letter touches."""
+    has_case = _KINDS[codes] <= _LAST_WITH_CASE
+    return has_case & np.append(has_case[1:], False) & (gaps == Gap.NONE)
 
 
 class Block(NamedTuple):

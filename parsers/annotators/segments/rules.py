@@ -10,6 +10,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import regex
@@ -31,8 +32,9 @@ _GOES_ON = regex.compile(r"[.'’&_-]?[\p{LC}\p{Nd}]").match
 _INFLECTION = regex.compile(r"['’-]\p{Ll}").match
 # Of brackets that open in mid-sentence, or of a quotation, before a word in lower case.
 _END_OF_AN_ASIDE = regex.compile(
-    r"[)\]\"”»](?<=[!?.].)(?= \p{Ll})(?<=[!?][\"”»]|[\w,] [(\[][^()\[\]\n]{1,200}[)\]])"
+    r"[)\]\"”»’'](?<=[!?.].)(?= \p{Ll})(?<=[!?][\"”»’']|[\w,] [(\[][^()\[\]\n]{1,200}[)\]])"
 )
+_OPENING_MARK = regex.compile(r"[(\[\"'“‘„«](?<!\S.)(?=\w)")
 _NEXT_WORD = regex.compile(r"[\p{Pe}\p{Pf}\"']* [\p{Ps}\p{Pi}\"']*(\p{Lu}\p{L}*)").match
 
 
@@ -144,7 +146,7 @@ class Rules:
         ruling = Ruling(codes, gaps)
         text = ruling.text
         typed = text if as_typed is None else ruling.spelt_with(as_typed)
-        for match in _END_OF_AN_ASIDE.finditer(text):
+        for match in chain(_END_OF_AN_ASIDE.finditer(text), _OPENING_MARK.finditer(text)):
             ruling.join(match.start(), match.end(), Role.CONTINUING)
         for start, end in self._learnt_abbreviations(text):
             ruling.join(start if self._keep_full_stop else end - 1, end, Role.CONTINUING)

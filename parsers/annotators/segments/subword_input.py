@@ -12,8 +12,7 @@ from parsers.runtime.dropout import Dropout
 from systems.tensors import to_device
 from treebanks.formats.raw import Gap
 
-_HIDDEN, _DROPOUT = 128, 0.2
-
+_HIDDEN, _DROPOUT = 256, 0.2
 _PLACES = 4
 """A character is inside its subword, or starts it, or ends it, or both."""
 

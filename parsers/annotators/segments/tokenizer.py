@@ -20,6 +20,7 @@ from parsers.annotators.segments.characters import (
     Characters,
     blocks,
     character_features,
+    inside_words,
     last_characters,
     paragraph_blocks,
     typography_of,
@@ -64,6 +65,8 @@ class Tokenizer(nn.Module):
         super().__init__()
         self.subwords = subwords
         self.spaced_words = vocabulary["spaced_words"]
+        self.cuts_words = vocabulary.get("cuts_words", True)
+        """Whether a token may end between two letters with case."""
         dilations = [2 ** (layer % 3) for layer in range(layers)]
         self.labeller = SequenceLabeller(vocabulary["characters"], width, dilations, labels=1)
         self.typography = typography_of(vocabulary["characters"])
@@ -160,11 +163,20 @@ class Tokenizer(nn.Module):
     @usual_torch_defaults()
     def _predict(self, codes: Numbers, gaps: Numbers) -> tuple[Numbers, Numbers | None]:
         added = vectors = None
+        needed: slice | Numbers = slice(None)
+        features = character_features(codes, gaps)
+        ends = np.ones(len(codes), bool) if self.cuts_words else ~inside_words(codes, gaps)
         if self.subwords:
             added, of_tokens = self.subwords(self.subwords.read(codes, gaps))
             vectors = of_tokens.cpu().numpy()
-        _, logits = self.labeller(character_features(codes, gaps), gaps, added)
-        return (logits[:, 0] > 0).cpu().numpy(), vectors
+        elif not (self.cuts_words or self.spaced_words):
+            # The network reads only what it can see from a place that is in doubt.
+            ends &= gaps == Gap.NONE
+            needed = _near(np.flatnonzero(ends), self.labeller.reach, len(codes))
+        if len(gaps[needed]):
+            _, logits = self.labeller(features[needed], gaps[needed], added)
+            ends[needed] &= (logits[:, 0] > 0).cpu().numpy()
+        return ends, vectors
 
     def vectors_of(self, tokens: Sequence[Token]) -> Iterable[Numbers | None]:
         """What `tokens` would give the sentence splitter, for a text that is already tokenized."""
@@ -175,6 +187,13 @@ class Tokenizer(nn.Module):
         _, vectors = self._predict(codes, gaps)
         assert vectors is not None
         return vectors[plain_last[last]]
+
+
+def _near(places: Numbers, reach: int, length: int) -> Numbers:
+    """The indices below `length` that are at most `reach` from one of the places."""
+    is_near = np.zeros(length, bool)
+    np.put(is_near, places[:, None] + np.arange(-reach, reach + 1), True, mode="clip")
+    return np.flatnonzero(is_near)
 
 
 def _start_of(block: Block, characters: int) -> str:

@@ -35,6 +35,11 @@ from treebanks.formats.writing import checksum
 log = logging.getLogger(__name__)
 # The segmenter's budget shrinks with the parser's, so that a short run stays short.
 _EPOCHS_FOR_EACH_EPOCH, _UPDATES_FOR_EACH_UPDATE, _SHARE_OF_MINUTES = 4, 2, 0.2
+_UPDATES_FOR_ONE_BATCH = 200
+"""The budget for a treebank of one batch. It grows with the root of the size, because a small
+treebank is soon learnt by heart, and its sentence ends then get worse."""
+_UPDATES_WITH_AN_ENCODER = 130
+"""The same for a segmenter that reads a pretrained encoder, which learns sooner."""
 _EPOCHS_OF_A_SPARE = 100
 _POINTS = 50
 _ABSURD_LOSS = 1_000
@@ -111,8 +116,10 @@ def _goes_stale(model: Model, budget: TrainerSettings) -> bool:
 
 
 def planned_updates(trainer: SegmenterTrainer, most: int, budget: TrainerSettings) -> int:
+    scale = _UPDATES_WITH_AN_ENCODER if trainer.segmenter.low_layers else _UPDATES_FOR_ONE_BATCH
     return min(
         most,
+        math.ceil(scale * trainer.updates_in_an_epoch**0.5),
         math.ceil(_EPOCHS_FOR_EACH_EPOCH * budget.max_epochs * trainer.updates_in_an_epoch),
         _UPDATES_FOR_EACH_UPDATE * (budget.max_updates or most),
     )

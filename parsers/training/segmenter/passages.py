@@ -16,6 +16,8 @@ from treebanks.formats.raw import Gap, Token
 
 _SENTENCES_IN_A_PASSAGE = 12
 _EPOCHS_OF_INVENTIONS = 60
+_EPOCHS_TO_LEARN_BY_HEART = 30
+_QUOTES = frozenset("\"'“”‘’«»„")
 _MANY_HEADINGS = 0.1
 """A treebank has headings of its own if this share of its sentences end without punctuation."""
 _VISIBLE = regex.compile(rf"[^\s\p{{Cc}}\p{{Cs}}{INVISIBLE}]", regex.V1).search
@@ -37,20 +39,25 @@ class Passages:
         self.sentences = [tokens for tokens, _ in found if tokens]
         self._starts_paragraph = [starts for tokens, starts in found if tokens]
         self._has_spacing = any(not t.gap for tokens in self.sentences for t in tokens[:-1])
-        # Where every sentence ends with punctuation, headings would only teach it to cut at names.
+        # Where every sentence ends with punctuation, headings and dropped stops would only teach
+        # it to cut at names.
         bare = sum(tokens[-1].form[-1].isalnum() for tokens in self.sentences)
-        self._headings = headings * min(bare / (_MANY_HEADINGS * len(self.sentences) or 1), 1)
+        self._bareness = min(bare / (_MANY_HEADINGS * len(self.sentences) or 1), 1)
+        self._headings = headings * self._bareness
+        self._plain = [each for each in self.sentences if _is_plain(each)]
         self.abbreviator = Abbreviator(self.sentences, self._chance)
         self._abbreviations = abbreviations * self.abbreviator.applies
-        self._inventiveness = 1.0
+        self._inventiveness, self._moving = 1.0, 0.0
 
     def plan(self, epochs: float) -> None:
-        """Spread the invented abbreviations more thinly if there are many epochs.
+        """If there are many epochs, invent fewer abbreviations in each, and move more sentences.
 
         A small treebank is soon learnt by heart, while each invention is new. At the full rate,
         the networks would learn from the inventions alone what a full stop by a rare word means.
+        In their own order, the sentences would show the same few boundaries again and again.
         """
         self._inventiveness = _EPOCHS_OF_INVENTIONS / max(epochs, _EPOCHS_OF_INVENTIONS)
+        self._moving = 0.5 * min(epochs / _EPOCHS_TO_LEARN_BY_HEART, 1)
 
     def epoch(self) -> Iterator[list[list[Token]]]:
         """Each sentence once, in passages of a few that end with a blank line."""
@@ -76,6 +83,10 @@ class Passages:
             is_last = number == numbers[-1]
             is_last = is_last or (has_paragraphs and self._starts_paragraph[number + 1])
             tokens = self.sentences[number].copy()
+            if _is_plain(tokens):
+                if self._happens(self._moving):
+                    tokens = self._chance.choice(self._plain).copy()
+                tokens = self._quoted(tokens)
             if not self._has_spacing and self._happens(0.8):
                 tokens = typeset(tokens)
             if self._abbreviations:
@@ -89,6 +100,17 @@ class Passages:
         if self._headings and _may_have_heading(passage[0]) and self._happens(self._headings):
             passage[:0] = filter(None, [self._heading()])
         return passage
+
+    def _quoted(self, tokens: list[Token]) -> list[Token]:
+        """Now and then, quote the sentence, or the question or exclamation that it begins with."""
+        stops = [n for n, each in enumerate(tokens[:-2], 1) if each.form in ("?", "!") and n > 1]
+        if not self._happens(0.4 if stops else 0.03):
+            return tokens
+        stop = stops[-1] if stops else len(tokens)
+        last = tokens[stop - 1]
+        marks = Token('"', Gap.NONE, "PUNCT"), Token('"', last.gap, "PUNCT")
+        inside = [*tokens[: stop - 1], last._replace(gap=Gap.NONE)]
+        return [marks[0], *inside, marks[1], *tokens[stop:]]
 
     def _heading(self) -> list[Token]:
         """A few words up to a noun. With line breaks as spaces, only a capital shows their end."""
@@ -124,7 +146,7 @@ class Passages:
     def _untidy(self, tokens: list[Token], ends_paragraph: bool) -> list[Token]:
         gap = tokens[-1].gap
         if len(tokens) > 1 and _category(tokens[-1].form[0]) == "Po":
-            if self._happens(0.2 if ends_paragraph else 0.01):
+            if self._happens(0.2 if ends_paragraph else 0.01 * self._bareness):
                 tokens.pop()
             elif tokens[-1].form == "." and self._happens(0.02):
                 tokens[-1] = tokens[-1]._replace(form=self._chance.choice("?!"))
@@ -202,6 +224,11 @@ class Passages:
 
 
 _category = unicodedata.category
+
+
+def _is_plain(tokens: list[Token]) -> bool:
+    """Whether a sentence can stand anywhere: it has a clear end, and no quotation marks."""
+    return tokens[-1].form in (".", "?", "!") and _QUOTES.isdisjoint(each.form for each in tokens)
 
 
 def _may_have_heading(tokens: list[Token]) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 import torch
 from torch import Tensor, nn
 
-from parsers.annotators.segments.characters import last_characters
+from parsers.annotators.segments.characters import inside_words, last_characters
 from parsers.annotators.segments.mwt_expander import MWTExpander
 from parsers.annotators.segments.rules import LearntAbbreviations
 from parsers.annotators.segments.running_on import Cut, running_text, running_tokens
@@ -39,15 +39,20 @@ from treebanks.sentence import Sentence
 _BATCH_TOKENS = 600
 _SURVEYED_TOKENS = 500_000
 _TYPICAL_SENTENCES = 50
-_KEPT_BATCHES, _USES = 250, 4
+_SLIPS = 0.001
+"""If at most this share of the tokens end inside a word, they are taken for typists' slips."""
+_USES = 4
 """A pretrained encoder's vectors are most of an update's cost, so each batch is used this often."""
+_FEWEST_KEPT, _MOST_KEPT = 50, 250
+"""How many batches are kept to be used again."""
 Batch = tuple[TokenizerBatch, SplitterBatch, Subwords | None]
 
 
 @dataclass
 class SegmenterSettings(SegmenterSizes):
     updates: int = 2000
-    """The most updates for the segmenter. A short run gets fewer. With 0, there is no segmenter."""
+    """The most updates for the segmenter. A short run or a small treebank gets fewer. With 0,
+    there is no segmenter."""
     learning_rate: float = 1e-2
     """The segmenter's peak learning rate."""
     tag_weight: float = 0.3
@@ -115,7 +120,8 @@ class SegmenterTrainer:
         sample = [[Token("0", t.gap) if is_private(t.form) else t for t in each] for each in sample]
         sample = [[t._replace(form=in_usual_width(t.form)) for t in each] for each in sample]
         words = SplitterBatch(sample, self._token_features, self._chance, mistakes=False)
-        features = {"characters": TokenizerBatch(sample).features, "tokens": words.features}
+        letters = TokenizerBatch(sample)
+        features = {"characters": letters.features, "tokens": words.features}
         vocabulary: dict[str, Any] = {
             name: count_features(hashes, settings.features, known.get(name))
             for name, hashes in features.items()
@@ -123,6 +129,9 @@ class SegmenterTrainer:
         vocabulary["multiwords"] = MWTExpander.survey(tokens, known.get("multiwords"))
         spaced = any(SPACES.search(each.form) for each in chain(tokens, *self._taught.sentences))
         vocabulary["spaced_words"] = spaced or known.get("spaced_words", False)
+        cuts = (letters.ends & inside_words(letters.codes, letters.gaps)).sum()
+        old_cuts = bool(old and old.tokenizer.cuts_words)
+        vocabulary["cuts_words"] = old_cuts or bool(cuts > _SLIPS * len(letters.tokens))
         vocabulary["abbreviations"] = asdict(learnt)
         if old:
             self.segmenter = Segmenter(vocabulary, old.sizes, old.low_layers)
@@ -177,7 +186,7 @@ class SegmenterTrainer:
         fit_annotator(
             "segmenter",
             nn.ModuleList([self.segmenter, taggers]).to(device),
-            self._losses(taggers, device),
+            self._losses(updates, taggers, device),
             batch_words=_BATCH_TOKENS,
             learning_rate=self._rate,
             weight_decay=0.2,
@@ -186,12 +195,16 @@ class SegmenterTrainer:
             after_update=after_update,
         )
 
-    def _losses(self, taggers: nn.ModuleList, device: torch.device) -> Iterator[tuple[Tensor, int]]:
-        for letters, words, subwords in self._batches():
+    def _losses(
+        self, updates: int, taggers: nn.ModuleList, device: torch.device
+    ) -> Iterator[tuple[Tensor, int]]:
+        for letters, words, subwords in self._batches(updates):
             yield self._loss(letters, words, subwords, taggers, device), len(words.tokens)
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self, updates: int) -> Iterator[Batch]:
         mistakes, reader = self._passages.abbreviator.applies, self.segmenter.tokenizer.subwords
+        rounds = math.ceil(updates / (_USES * _MOST_KEPT))
+        room = max(math.ceil(updates / (_USES * rounds)), _FEWEST_KEPT)
         kept: list[Batch] = []
         for sentences in self._groups(_BATCH_TOKENS, self.segmenter.tokenizer.typography):
             letters = TokenizerBatch(sentences)
@@ -202,7 +215,7 @@ class SegmenterTrainer:
             subwords = reader.read(letters.codes, letters.gaps)
             kept.append((letters, words, subwords._replace(vectors=subwords.vectors.bfloat16())))
             yield kept[-1]
-            if len(kept) == _KEPT_BATCHES:
+            if len(kept) == room:
                 for _ in range(_USES - 1):
                     yield from self._chance.sample(kept, len(kept))
                 kept.clear()

@@ -21,7 +21,7 @@ INVISIBLE = "\u00ad\u200b\u200c\u200e\u200f\u202a\u2060\u2066\ufeff\0\x07\x1b\x7
 def biased(tokens, sentences):
     """A segmenter whose networks always (1) or never (-1) end a token, and likewise a sentence."""
     segmenter = copy.deepcopy(trained()._segmenter)
-    segmenter.tokenizer.spaced_words = False
+    segmenter.tokenizer.spaced_words, segmenter.tokenizer.cuts_words = False, True
     segmenter.tokenizer.labeller.output.bias.fill_(tokens * 1e6)
     segmenter.splitter.labeller.output.bias.fill_(-1e6)[0] = sentences * 1e6
     return segmenter
@@ -77,6 +77,11 @@ def test_emphasis_stays_with_its_sentence():
 
 def test_a_sentence_goes_on_after_an_aside():
     assert cut("a (b!) c (d?) E", biased(-1, 1)) == "a / (b!)|c / (d?) / E"
+    assert cut("‘a?’ b ‘c?’ D", biased(-1, 1)) == "‘a?’|b / ‘c?’ / D"
+
+
+def test_no_sentence_ends_with_a_mark_that_opens_the_next():
+    assert cut("(a ‘b’ 'c", biased(1, 1)) == "(|a / ‘|b / ’ / '|c"
 
 
 @pytest.mark.parametrize("stage", ["tokenizer", "splitter"])

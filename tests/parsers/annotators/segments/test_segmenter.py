@@ -3,15 +3,18 @@ import itertools
 import random
 import sys
 import unicodedata
+from unittest import mock
 
 import pytest
 import regex
 import torch
 
+from parsers.annotators.segments.characters import Characters, inside_words
 from parsers.annotators.segments.segmenter import LONGEST_SENTENCE
 from parsers.annotators.segments.tokenizer import LONGEST_TOKEN
+from parsers.training.segmenter.trainer import SegmenterSettings, SegmenterTrainer
 from tests.inflected import rebuilt, trained, trees, validate
-from treebanks import read, write
+from treebanks import Sentence, read, write
 from treebanks.formats.conll import format_conllu
 from treebanks.formats.raw import text_of
 
@@ -106,6 +109,29 @@ def test_a_paragraph_is_cut_alike_wherever_it_stands():
     paragraphs = [odd_text(chance, 10) for _ in range(30)]
     alone = [each.forms for text in paragraphs for each in segmenter.segments([text])]
     assert [each.forms for each in segmenter.segments(["\n\n".join(paragraphs)])] == alone
+
+
+def test_the_network_skips_the_letters_of_words_and_decides_the_rest_as_before():
+    segmenter, chance = shaken(0.5), random.Random(3)
+    tokenizer = segmenter.tokenizer
+    text = odd_text(chance, 300) + "".join(text_of(trees(40)))
+    characters = Characters.of(text)
+    codes, gaps = characters.codes, characters.gaps
+    assert not tokenizer.cuts_words
+    tokenizer.spaced_words = False
+    with mock.patch.object(tokenizer.labeller, "forward", wraps=tokenizer.labeller.forward) as run:
+        some, _ = tokenizer._predict(codes, gaps)
+    assert len(run.call_args.args[0]) < 0.7 * len(codes)
+    tokenizer.cuts_words = True
+    every, _ = tokenizer._predict(codes, gaps)
+    assert some.any()
+    assert some.tolist() == (every & ~inside_words(codes, gaps) & (gaps == 0)).tolist()
+
+
+def test_a_treebank_that_cuts_words_keeps_the_network_for_them():
+    words = Sentence(["We", "do", "n't", "."], misc=["_", "SpaceAfter=No", "SpaceAfter=No", "_"])
+    trainer = SegmenterTrainer([*trees(20), words], SegmenterSettings(8, 1, 8, 1), seed=0)
+    assert trainer.segmenter.tokenizer.cuts_words
 
 
 def test_an_accent_or_the_rest_of_an_emoji_is_never_cut_off():

@@ -33,13 +33,14 @@ def cut(segmenter, sentences):
 
 @pytest.mark.parametrize("share", [0, 0.3])
 def test_invented_abbreviations_teach_it_those_that_its_treebank_lacks(share):
-    found = cut(segmenter(100 if share else 40, abbreviations=share), SENTENCES)
+    found = cut(segmenter(100, abbreviations=share), SENTENCES)
     assert (found == SENTENCES) == bool(share), found
 
 
 def test_unlabelled_text_teaches_it_abbreviations(tmp_path):
     (tmp_path / "a.txt").write_text("Bago gebudat Pok. 3 ka dubi ka mi ka Puma la ko mo.\n" * 60)
     taught = segmenter(1, text=str(tmp_path / "a.txt"))
+    taught.tokenizer.cuts_words = True
     for stage in taught.tokenizer, taught.splitter:  # They would end all, but for the list.
         stage.labeller.output.bias[0] = 1e6
     assert cut(taught, ["Pok. Puma"])[0] == "Pok. P"

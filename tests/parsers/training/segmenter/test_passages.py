@@ -1,4 +1,4 @@
-from itertools import chain
+from itertools import chain, pairwise
 
 from parsers.annotators.segments.running_on import running_tokens
 from parsers.training.segmenter.abbreviating import is_abbreviation
@@ -24,7 +24,19 @@ def test_many_epochs_each_get_fewer_abbreviations():
     def invented(epochs):
         passages = Passages(running_tokens(trees(400)), 0, abbreviations=0.3, headings=0)
         passages.plan(epochs)
+        passages._moving = 0  # The same sentences get the same random numbers.
         tokens = chain.from_iterable(chain.from_iterable(passages.epoch()))
         return sum(is_abbreviation(each.form) for each in tokens)
 
     assert invented(1) == invented(60) > 4 * invented(600) > 0
+
+
+def test_a_treebank_that_is_read_often_gets_new_boundaries_and_keeps_its_full_stops():
+    def pairs(epochs):
+        passages = Passages(running_tokens(trees(100)), 0, abbreviations=0, headings=0)
+        passages.plan(epochs)
+        found = [pair for _ in range(10) for each in passages.epoch() for pair in pairwise(each)]
+        assert not [first for first, _ in found if first[-1].gap == 1 and first[-1].form.isalpha()]
+        return {tuple(each[each[0].form == '"'].form.lower() for each in pair) for pair in found}
+
+    assert len(pairs(epochs=100)) > 3 * len(pairs(epochs=0))
