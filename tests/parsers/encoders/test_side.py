@@ -6,7 +6,8 @@ from safetensors.torch import load_file
 
 from parsers import Parser
 from parsers.training.loop import selection
-from tests.support import check_batch_mates, sample, treeshift
+from tests.parsers.training.watching import stopped
+from tests.support import SMALL_TRAINER, check_batch_mates, sample, treeshift
 from tests.tiny_encoders import encoder_of, save_encoder, train
 
 SIDE = "encoder.side_layers=1", "encoder.characters=4"
@@ -72,3 +73,16 @@ def test_fine_tuning_adds_new_words_to_the_side_network(bert, tmp_path):
         for name in ("old", "new")
     )
     assert set(old["word"]) < set(new["word"])
+
+
+def test_a_stopped_run_resumes_to_the_weights_of_an_unbroken_one(bert, tmp_path):
+    options = *SMALL_TRAINER, "experiment=ud_base", f"encoder.name={bert}", *SIDE, "data.limit=6"
+    options += "encoder.hidden=8", "encoder.side_updates=1", "trainer.calibration_words=0"
+    options += "trainer.max_epochs=4", "search.beam=1"
+    treeshift("train", *options, f"output={tmp_path}/whole").succeeds()
+    stopped(*options, f"output={tmp_path}/broken", after=3)
+    treeshift("train", "resume=true", f"output={tmp_path}/broken").succeeds()
+    whole, broken = (
+        load_file(tmp_path / name / "checkpoint.safetensors") for name in ("whole", "broken")
+    )
+    torch.testing.assert_close(broken, whole, rtol=0, atol=0)
