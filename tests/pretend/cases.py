@@ -159,6 +159,7 @@ def raw_text():
 
 def pretrained():
     encoder = "encoder=pretrained", f"encoder.name={save_encoder('bert', FOLDER / 'bert')}"
+    encoder += "encoder.side_layers=1", "encoder.side_updates=1", "encoder.side_weights=[0.5]"
     short = "encoder.hidden=8", "trainer.max_epochs=1", "segmenter.updates=1"
     trained("bert", *SMALL_TRAINER, *DATA, *encoder, *inflected.SEGMENTER, *short)
     ours, theirs = (
