@@ -127,10 +127,12 @@ def _refuse_unread_keys(config: TrainConfig, given: Collection[str]) -> None:
     """Refuse a typed option of something that the run does not do."""
     data = config.data
     explores = any(stage.oracle.type == "dynamic" for stage in config.list_stages())
+    has_side = config.init or config.encoder.get("side_layers")
     # The keys or groups of keys, what they need, and whether the run has that.
     needs = [
         ("fine_tuning", "init=", config.init or config.fine_tuning == "auto"),
         ("distillation", "teacher=", config.teacher),
+        ("encoder.side_weights encoder.side_updates", "encoder.side_layers=", has_side),
         ("enhancer", "enhanced=true", config.enhanced),
         ("data.split", "data=tiger or data=negra", data.type in ("tiger", "negra")),
         ("data.sample", "a run without data.train=", data.type == "files" and not data.train),

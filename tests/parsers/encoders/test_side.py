@@ -48,6 +48,10 @@ def test_its_own_updates_skip_the_pretrained_model_and_the_budget(bert, tmp_path
     assert steps == {3, 9}
 
 
+def test_its_keys_are_refused_without_it(bert, tmp_path):
+    train(bert, tmp_path, "encoder.side_updates=2").fails("needs encoder.side_layers=")
+
+
 def test_a_weight_above_one_is_refused(bert, tmp_path):
     train(bert, tmp_path, *SIDE, "encoder.side_weights=[2]").fails("side_weights", "from 0 to 1")
 
