@@ -62,12 +62,19 @@ def student(name: str, teacher: Run, *overrides: str, words: int = 1_000_000) ->
 
 
 _ROBERTA = "encoder.name=FacebookAI/roberta-base"
+_PLAIN_BASE = (
+    "encoder.side_layers=0 segmenter.encoder_layers=0 trainer.word_swap=0 trainer.subtree_swap=0 "
+    "trainer.learning_rate=4e-3 trainer.weight_decay=0.01 trainer.eval_every=1 "
+    "trainer.min_evaluations=10"
+).split()
 _HUNGARIAN_TEACHER = Run(
-    "teacher_hungarian", "hungarian", ["experiment=ud_base", "scorer=stack_lstm"]
+    "teacher_hungarian", "hungarian", ["experiment=ud_base", *_PLAIN_BASE, "scorer=stack_lstm"]
 )
 _CRAFT_BASE = preset("ptb_base", "craft", "trainer.max_updates=2400")
 _ENGLISH_TEACHER = Run(
-    "teacher_english", "english", ["experiment=ud_base", _ROBERTA, "trainer.max_updates=1000"]
+    "teacher_english",
+    "english",
+    ["experiment=ud_base", *_PLAIN_BASE, _ROBERTA, "trainer.max_updates=1000"],
 )
 _LONGER = "stages.taught.trainer.max_updates=7000", "stages.taught.gold_repeats=2"
 _MINILM = "encoder.name=sentence-transformers/all-MiniLM-L6-v2", "trainer.lemma_weight=0"
@@ -75,10 +82,10 @@ _PLAIN_SEGMENTER = "segmenter.abbreviations=0", "segmenter.headings=0"
 PRESETS = {
     run.name: run
     for run in (
-        preset("ud_base", "hungarian"),
+        preset("ud_base", "hungarian", *_PLAIN_BASE),
         _HUNGARIAN_TEACHER,
-        preset("ud_base", "turkish"),
-        preset("ud_base", "english", _ROBERTA),
+        preset("ud_base", "turkish", *_PLAIN_BASE),
+        preset("ud_base", "english", *_PLAIN_BASE, _ROBERTA),
         _CRAFT_BASE,
         preset("tiger_base", "alpino", "trainer.max_updates=1500"),
         student("ud_distilled", _HUNGARIAN_TEACHER, "distillation.vectors=0"),
