@@ -87,7 +87,7 @@ class Blend(BaseParser):
             for name in COLUMNS
         }
         elections = [Election(each, self._weights, voters) for each in zip(*trees, strict=True)]
-        winners = [each.winner() for each in elections]
+        winners = [each.winner(provisional=True) for each in elections]
         for member, parser in enumerate(self._parsers):
             add_support(
                 member, TreeSampler(parser._pipeline, kept[member]), inputs[member], elections

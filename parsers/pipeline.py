@@ -15,6 +15,7 @@ from parsers.compiling.base import FastSearch
 from parsers.compiling.policy import compile_for_scoring, compile_model
 from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
+from parsers.model.preparation import inverted
 from parsers.runtime.devices import choose_precision
 from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.runtime.int8 import Int8Products, has_fast_int8
@@ -30,6 +31,7 @@ from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import BLANK, Sentence
+from treebanks.transforms.traces import AnnotateTraces
 
 
 class Pipeline:
@@ -137,7 +139,8 @@ class Pipeline:
 
         found = keep.search(search, memory, tagged)
         distinct = {id(tree): tree for samples in found for tree, _ in samples}
-        restored = {key: self.model.restored(tree) for key, tree in distinct.items()}
+        transforms = [t for t in self.model.transforms if not isinstance(t, AnnotateTraces)]
+        restored = {key: inverted(tree, transforms) for key, tree in distinct.items()}
         return [[restored[id(tree)] for tree, _ in samples] for samples in found]
 
     def search_input(self, sentences: list[Sentence]) -> tuple[Memory, list[Sentence]]:

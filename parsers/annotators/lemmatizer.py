@@ -245,9 +245,6 @@ class Lemmatizer(nn.Module):
             for (form, tag, lemma), chance in zip(entries, (-losses).exp().tolist(), strict=True)
         ]
 
-    def probability(self, vector: Tensor, entry: Entry) -> float:
-        return self.probabilities(vector[None], [entry])[0]
-
     def _by_rule(self, word: str) -> str | None:
         """An address is its own lemma, and an acronym loses an ending that is in lower case."""
         if not word.isalpha() and is_address(word):

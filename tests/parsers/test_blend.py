@@ -129,7 +129,6 @@ def test_a_member_without_lemmas_does_not_vote_for_those_of_the_input():
 
 def test_a_lemmatizer_is_surer_of_its_dictionary_than_of_a_guess():
     model, (known,) = trained()._model, trees(1)
-    vector = torch.zeros(model.encoder.size)
-    entry = known.words[1], known.upos[1], known.lemmas[1]
-    assert model.lemmatizer.probability(vector, entry) == 1
-    assert 0 < model.lemmatizer.probability(vector, ("Xyzzler", "NOUN", "xyzz")) < 1
+    entries = [(known.words[1], known.upos[1], known.lemmas[1]), ("Xyzzler", "NOUN", "xyzz")]
+    listed, guessed = model.lemmatizer.probabilities(torch.zeros(2, model.encoder.size), entries)
+    assert 0 < guessed < listed == 1

@@ -13,7 +13,7 @@ from treebanks.metrics.alignment import Text, align, stretches
 from treebanks.metrics.choice import choose_metric
 from treebanks.metrics.counts import percent
 from treebanks.metrics.evaluation import evaluation
-from treebanks.phrase import PhraseTree
+from treebanks.phrase import Node, PhraseTree
 from treebanks.sentence import BLANK, only_punctuation
 
 Part = tuple[int, int, str]
@@ -29,9 +29,14 @@ def parts(trees: Sequence[Any]) -> list[list[Part]]:
     counted = sum(1 << word for word, form in forms if not only_punctuation(form))
     found = []
     for tree in trees:
-        yields = tree.root.yields()
-        spans = ((yields[node] & counted, node.label) for node in tree.phrases)
-        found.append([(words & -words, words, label) for words, label in spans])
+        spans: dict[Node, int] = {}
+        phrases = tree.phrases
+        for node in reversed(phrases):
+            words = 0
+            for child in node.children:
+                words |= spans.get(child, 0) if child.word is None else 1 << child.word
+            spans[node] = words & counted
+        found.append([(spans[n] & -spans[n], spans[n], n.category) for n in phrases])
     return found
 
 
