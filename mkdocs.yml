@@ -52,6 +52,7 @@ nav:
       - Research:
           - evaluation.md
           - recipes.md
+          - incremental.md
           - annotating.md
           - extending.md
           - papers.md
@@ -69,5 +70,6 @@ nav:
       - benchmarks.md
       - benchmarks-accuracy.md
       - benchmarks-speed.md
+      - benchmarks-incremental.md
       - benchmarks-papers.md
   - Changelog: changelog.md
