@@ -11,7 +11,7 @@ The marks are ambiguous now and then, so the inverse is close to exact but not e
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from treebanks.dependency import SUBLABEL, DependencyTree, dependents, nonprojective_words, top_down
 from treebanks.errors import TreeshiftError
@@ -97,21 +97,23 @@ class _Lowering:
         )
         if marking != "path":
             wanted = self.head_labels[word - 1]
-            candidates = [each for each in candidates if self.names[each - 1] == wanted]
-        if marking != "head":
-            ends = [each for each in candidates if self.on_path.isdisjoint(self.children[each])]
-            candidates = ends or candidates
-        if not candidates:
+            candidates = (each for each in candidates if self.names[each - 1] == wanted)
+        if marking != "head":  # The end of a path comes first.
+            by_ends = sorted(
+                candidates, key=lambda c: not self.on_path.isdisjoint(self.children[c])
+            )
+            candidates = iter(by_ends)
+        if not (head := next(candidates, None)):
             return False
         self.children[self.heads[word - 1]].remove(word)
-        self.heads[word - 1] = candidates[0]
-        self.children[candidates[0]] = sorted([*self.children[candidates[0]], word])
+        self.heads[word - 1] = head
+        self.children[head] = sorted([*self.children[head], word])
         return True
 
-    def _below(self, top: int, enter: Callable[[int], bool]) -> list[int]:
-        found, queue = [], deque([top])
+    def _below(self, top: int, enter: Callable[[int], bool]) -> Iterator[int]:
+        """Breadth first, and only as far as is asked for: a long sentence has many lifted words."""
+        queue = deque([top])
         while queue:
             entered = list(filter(enter, self.children[queue.popleft()]))
-            found.extend(entered)
+            yield from entered
             queue.extend(entered)
-        return found
