@@ -86,12 +86,6 @@ COMPARISONS = {
         ],
         ("text",),
     ),
-    "confidence": Comparison(
-        [
-            Entrant("`ud_fast`, with confidence", FAST, options={"confidence": True}),
-            Entrant("`ud_fast`", FAST),
-        ]
-    ),
     "precision": Comparison(
         [
             Entrant("`ud_base`, float32", BASE, options={"precision": "fp32", "compile": False}),

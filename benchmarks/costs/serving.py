@@ -1,8 +1,8 @@
 """`treeshift serve` with `ud_fast` on one core, under a load that comes from another core.
 
-It measures the delay of one sentence, the speed with many clients, the delay beside a long
-request, and the memory over 100,000 requests. Some of those are bad or abandoned, and each has new
-words, so the parser's caches fill and are emptied again. It needs Linux and two cores.
+It measures the delay beside a long request, and the memory over 100,000 requests. Some of those are
+bad or abandoned, and each has new words, so the parser's caches fill and are emptied again. It
+needs Linux and two cores. `benchmarks.features` has the server's speed.
 """
 
 import asyncio
@@ -14,22 +14,19 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from urllib.parse import urlencode
 
 import psutil
-import torch
 
 from benchmarks.harness import PRESETS, Benchmark, print_markdown
-from parsers import Parser
 from treebanks import read
 from treebanks.formats.raw import text_of
 
 CLIENTS, REQUESTS, ROWS = 32, 100_000, 10
-SENTENCES_IN_A_PARAGRAPH = 5
 Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
 
 
@@ -45,9 +42,6 @@ def process(data: str, **fields: str) -> bytes:
 
 def parse(text: str | None, **keys: object) -> bytes:
     return post("/parse", "application/json", json.dumps({"text": text} | keys))
-
-
-ROUTES: dict[str, Callable[[str], bytes]] = {"/process": process, "/parse": parse}
 
 
 async def ask(connection: Connection, request: bytes) -> int:
@@ -89,39 +83,6 @@ async def delays(port: int, requests: Sequence[bytes]) -> list[float]:
         found.append(1e3 * (time.perf_counter() - started))
     connection[1].close()
     return found
-
-
-async def alone(port: int, parser: Parser, sentences: Sequence[str]) -> None:
-    def in_python(text: str) -> float:
-        started = time.perf_counter()
-        parser.parse_text(text)
-        return 1e3 * (time.perf_counter() - started)
-
-    for _ in "warm up", "measure":
-        found = {"parse_text": list(map(in_python, sentences))}
-        for path, request in ROUTES.items():
-            found[path] = await delays(port, list(map(request, sentences)))
-    base = statistics.median(found["parse_text"])
-    medians = {name: statistics.median(values) for name, values in found.items()}
-    rows = [[name, median, median - base] for name, median in medians.items()]
-    print_markdown(["One sentence", "Median ms", "More than parse_text"], rows)
-
-
-async def together(port: int, parser: Parser, paragraphs: Sequence[str], rounds: int) -> None:
-    words = sum(len(tree) for trees in parser.parse_texts(paragraphs) for tree in trees)
-    speeds: dict[str, list[float]] = {name: [] for name in ("parse_texts", *ROUTES)}
-    for _ in range(1 + rounds):
-        started = time.perf_counter()
-        parser.parse_texts(paragraphs)
-        speeds["parse_texts"].append(words / (time.perf_counter() - started))
-        for path, request in ROUTES.items():
-            requests, started = list(map(request, paragraphs)), time.perf_counter()
-            await asyncio.gather(*(delays(port, requests[n::CLIENTS]) for n in range(CLIENTS)))
-            speeds[path].append(words / (time.perf_counter() - started))
-    medians = {name: statistics.median(values[1:]) for name, values in speeds.items()}
-    rows = [[name, round(each), each / medians["parse_texts"]] for name, each in medians.items()]
-    title = f"{CLIENTS} clients, {words // len(paragraphs)} words a paragraph"
-    print_markdown([title, "Words/s", "Share of parse_texts"], rows)
 
 
 async def beside_a_long_one(port: int, sentences: Sequence[str]) -> None:
@@ -174,17 +135,11 @@ async def endurance(port: int, server: psutil.Process, sentences: Sequence[str])
 
 
 def main() -> None:
-    bench = Benchmark(__doc__, repeats=7)
+    bench = Benchmark(__doc__)
     bench.train([fast := PRESETS["ud_fast_english"]])
-    torch.set_num_threads(1)
-    parser = Parser.load(bench.folder(fast), "cpu")
     splits = (read(bench.path(fast, split)) for split in ("dev", "test"))
     sentences = [text.strip() for split in splits for text in text_of(split)]
-    starts = range(0, len(sentences), SENTENCES_IN_A_PARAGRAPH)
-    paragraphs = [" ".join(sentences[at : at + SENTENCES_IN_A_PARAGRAPH]) for at in starts]
     with serving(bench.folder(fast)) as (port, server):
-        asyncio.run(alone(port, parser, sentences[:1000]))
-        asyncio.run(together(port, parser, paragraphs, bench.options.repeats))
         asyncio.run(beside_a_long_one(port, sentences))
     with serving(bench.folder(fast)) as (port, server):
         asyncio.run(endurance(port, server, sentences))

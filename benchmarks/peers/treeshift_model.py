@@ -10,12 +10,12 @@ from treebanks.formats.brackets import format_discbracket, format_penn
 from treebanks.formats.conll import format_conllu
 
 
-def load(folder: Path, confidence: bool = False, beam: int | None = None, **options: Any) -> Parse:
+def load(folder: Path, beam: int | None = None, **options: Any) -> Parse:
     parser = Parser.load(folder, "cpu", **options)
 
     def parse(given: Any) -> list[Any]:
         method: Any = parser.parse_text if isinstance(given, str) else parser.parse
-        return method(given, beam=beam, confidence=confidence)
+        return method(given, beam=beam)
 
     return parse
 
