@@ -50,7 +50,6 @@ from parsers.training.setup.fine_tuning import with_gentle_rates
 from parsers.training.setup.model import baseline_of, build_model, require_readable
 from parsers.training.setup.settling import settle
 from parsers.training.setup.several_treebanks import announce_treebanks, segmented_models
-from treebanks.metrics import main_score
 from treebanks.phrase import PhraseTree
 from treebanks.sentence import group_by_treebank
 
@@ -101,7 +100,7 @@ def run_training(
             if config.report:
                 write_json(report, config.report)
         accelerator.wait_for_everyone()
-        best = float(dev_scores[main_score(dev_scores)])
+        best = float(merit(dev_scores)[0])
         return TrainingResult(
             folder.path, accelerator.device, report, best, accelerator.is_main_process
         )
