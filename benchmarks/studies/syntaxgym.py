@@ -13,7 +13,6 @@ import statistics
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import accumulate, chain, count, pairwise
-from pathlib import Path
 from typing import Any
 
 import torch

@@ -163,6 +163,9 @@ def _read_treebank(
 def _marked(trees: list[Any], name: str, is_one_of_many: bool) -> Iterator[Any]:
     """Copies with the treebank's name. Sharing equal strings saves two thirds of their memory."""
     for tree in trees:
+        if not (name or tree.treebank):
+            yield tree
+            continue
         values = vars(tree) | {"treebank": name or None}
         for column in values.keys() & {"words", "deprels", *WORD_COLUMNS} if is_one_of_many else ():
             values[column] = list(map(sys.intern, map(str, values[column])))

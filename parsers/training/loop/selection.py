@@ -58,7 +58,7 @@ def dev_sample(
     if words <= allowed:
         return dev
     treebanks = group_by_treebank(dev).values()
-    share = max(allowed / len(treebanks), _SMALLEST_SAMPLE_OF_A_TREEBANK)
+    share = max(allowed / len(treebanks), min(allowed, _SMALLEST_SAMPLE_OF_A_TREEBANK))
     sample = [tree for trees in treebanks for tree in excerpt(trees, share)]
     if len(sample) == len(dev):
         return dev

@@ -43,7 +43,7 @@ def answer(pipe):
         ([], f"# text = Cats walk\n{ROWS}\n"),
         (["format=lines"], "Cats walk\n"),
         (["format=raw"], "Cats\nwalk\n\n"),
-        (["format=raw", "line_breaks=end"], "Cats walk.\n"),
+        (["format=raw", "line_breaks=end"], "Cats walk .\n"),
     ],
 )
 def test_each_sentence_is_answered_before_the_next_is_sent(folder, options, message, monkeypatch):

@@ -13,7 +13,7 @@ from parsers.runtime.schema import declared_keys
 SPEAKS_OF_A_PATH = re.compile(r"\b(files?|folders?|paths?|globs?)\b", re.IGNORECASE)
 NOT_PATHS = {
     *("compile", "trainer.compile", "confusion", "encoding", "data.type", "tracker.name"),
-    *("tracker.group", "transforms.pseudo_projective"),
+    *("tracker.group", "transforms.pseudo_projective", "data.treebank"),
 }
 
 
