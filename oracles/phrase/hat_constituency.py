@@ -30,10 +30,12 @@ class HatConstituencyOracle(ScriptOracle):
             while True:
                 node, parent = stack[hat], parents.get(stack[hat])
                 ready = [
-                    at for at, n in enumerate(stack) if parents.get(n) is node and not missing[n]
+                    index
+                    for index, n in enumerate(stack)
+                    if parents.get(n) is node and not missing[n]
                 ]
                 if ready:
-                    taker, taken = hat, min((abs(at - hat), at) for at in ready)[1]
+                    taker, taken = hat, min((abs(index - hat), index) for index in ready)[1]
                     reduction, fellow = RIGHT_TO_HAT if taken < hat else LEFT_TO_HAT, taken
                 elif missing[node] or parent is None:
                     break

@@ -71,9 +71,9 @@ class EagerOracle(ScriptOracle):
             order[node] = len(order)
             agenda += sorted(node.children, key=heads.__getitem__, reverse=True)
 
-        def should_swap(at: _Simulation) -> bool:
-            s1, s0 = at.stack[-2:]
-            waits = at.buffer and component.get(at.buffer[-1], at.buffer[-1]) is component.get(
+        def should_swap(now: _Simulation) -> bool:
+            s1, s0 = now.stack[-2:]
+            waits = now.buffer and component.get(now.buffer[-1], now.buffer[-1]) is component.get(
                 s0, s0
             )
             return order[s0] < order[s1] and not waits

@@ -143,7 +143,7 @@ class EditScriptClassifier(nn.Module):
             # A form is no evidence for itself, so in training it looks as new as it will be.
             sources, known = lexicon.get(result), []
             if sources:
-                known = [tag for at, tag in sources[: _MOST_SOURCES + 1] if at != form]
+                known = [tag for other, tag in sources[: _MOST_SOURCES + 1] if other != form]
             if script == _NO_EDIT and not known:
                 continue
             results.append(result)

@@ -113,9 +113,9 @@ def _projective_heads(
     if not words:
         return []
     size = len(words) if one else chance.randint(1, len(words))
-    at = chance.randrange(size)
+    index = chance.randrange(size)
     left, right = (
-        _projective_heads(chance, w, words[at]) for w in (words[:at], words[at + 1 : size])
+        _projective_heads(chance, w, words[index]) for w in (words[:index], words[index + 1 : size])
     )
     return [*left, head, *right, *_projective_heads(chance, words[size:], head)]
 

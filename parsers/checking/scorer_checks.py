@@ -75,7 +75,7 @@ def _random_scorer(subject: Subject, spec: dict[str, Any]) -> Scorer:
     if not scorer.learns_by_gradient:
         batch = next(derive(oracle_for(system), trees[:10], scorer.reads_stacks))
         vectors = torch.randn(sum(map(len, batch.replayed)), _VECTOR_SIZE)
-        scorer.fit(scorer.start(vectors, [trees[at] for at in batch.indices]), batch.trace)
+        scorer.fit(scorer.start(vectors, [trees[index] for index in batch.indices]), batch.trace)
     return scorer
 
 

@@ -66,13 +66,13 @@ def run(config: Config) -> None:
         golds = checked_trees(list(islice(config.read(config.gold), len(trees))), config.gold)
         checked_trees([gold for gold, _ in paired(golds, trees)] + trees, config.input)
     if config.sentence:
-        at = find_sentence(trees, config.sentence)
-        trees, golds = trees[at : at + 1], golds[at : at + 1]
+        index = find_sentence(trees, config.sentence)
+        trees, golds = trees[index : index + 1], golds[index : index + 1]
     if config.confusion:
         trees, golds = _confused(config, trees, golds)
     if config.least_sure:
-        order = sorted(range(len(trees)), key=lambda at: _confidence(trees[at]))
-        trees, golds = [trees[at] for at in order], [golds[at] for at in order]
+        order = sorted(range(len(trees)), key=lambda index: _confidence(trees[index]))
+        trees, golds = [trees[index] for index in order], [golds[index] for index in order]
     if len(trees) > config.limit:
         log.info(f"Stopping at sentence {config.limit}. Raise limit= for more.")
         trees, golds = trees[: config.limit], golds[: config.limit]
@@ -113,13 +113,13 @@ def _confused(config: Config, trees: list[Any], golds: list[Any]) -> tuple[list[
     require(len(labels) == 2, "confusion", config.confusion, wanted)
     items, _ = counted_items(golds, **config.scoring())
     found = [
-        at
-        for at, pair in enumerate(zip(golds, trees, strict=True))
+        index
+        for index, pair in enumerate(zip(golds, trees, strict=True))
         if any([each.gold, each.predicted] == labels for each in confusions(*items(*pair)))
     ]
     hint = "" if found else " `evaluate details=true` lists the confusions."
     log.info(f"{len(found):,} of {len(trees):,} sentences have {labels[0]} as {labels[1]}.{hint}")
-    return [trees[at] for at in found], [golds[at] for at in found]
+    return [trees[index] for index in found], [golds[index] for index in found]
 
 
 def _confidence(tree: Any) -> float:

@@ -45,12 +45,14 @@ def calibration(
     some = inputs[: _enough(inputs, _WORDS_FOR_TEMPERATURE)]
     temperature = _temperature(sampler, trees, some, fmean(known))
     found = dict(sampler.features(trees, inputs, temperature))
-    pairs = (pair for at, rows in found.items() for pair in zip(rows, judged[at], strict=True))
+    pairs = (
+        pair for index, rows in found.items() for pair in zip(rows, judged[index], strict=True)
+    )
     weights = fit([(row, right) for row, right in pairs if right is not None], UNCALIBRATED.parts)
     wholes = [
         (sentence_features([probability(weights, row) for row in rows]), right)
-        for at, rows in found.items()
-        if (right := is_flawless(gold[at], trees[at])) is not None
+        for index, rows in found.items()
+        if (right := is_flawless(gold[index], trees[index])) is not None
     ]
     return Calibration(temperature, weights, fit(wholes, UNCALIBRATED.sentence))
 
@@ -65,7 +67,7 @@ def _temperature(
 
     def agreement(temperature: float) -> float:
         drawn = sampler.samples(inputs, Sampling((temperature,), samples=2))
-        polls = (poll for at, samples in drawn for poll in vote(trees[at], samples))
+        polls = (poll for index, samples in drawn for poll in vote(trees[index], samples))
         return fmean([share for poll in polls for share in poll.votes] or [0])
 
     # Cold samples are greedy, and so differ a little from the trees of a beam.

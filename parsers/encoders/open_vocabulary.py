@@ -50,7 +50,9 @@ class OpenVocabulary:
             ordinary & {n for name, n in names.items() if name.startswith(_SPACES)}
         )
         self.laters = sorted(ordinary - set(self.firsts))
-        self.places = {n: at for some in (self.firsts, self.laters) for at, n in enumerate(some)}
+        self.places = {
+            n: index for some in (self.firsts, self.laters) for index, n in enumerate(some)
+        }
         """The column of each subword in the logits of its kind."""
         self._cut = lru_cache(_CACHED_FORMS)(self._of_word)
 

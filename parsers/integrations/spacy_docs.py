@@ -36,9 +36,9 @@ def annotate(doc: Doc, spans: Sequence[Span], trees: Sequence[Any], name: str) -
         "feats": lambda feats: vocab.morphology.add(feats) if "=" in feats else 0,
         "lemmas": vocab.strings.add,
     }
-    for at, (column, coder) in enumerate(coders.items()):
+    for index, (column, coder) in enumerate(coders.items()):
         codes = _coded([value for tree in trees for value in getattr(tree, column)], coder)
-        array[words, at] = np.where(codes, codes, array[words, at])
+        array[words, index] = np.where(codes, codes, array[words, index])
     if has_arcs:
         heads, labels = _arcs(spans, trees, is_space.tolist())
         array[:, -2] = (np.array(heads) - np.arange(len(doc))).astype(np.uint64)

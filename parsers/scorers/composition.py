@@ -32,7 +32,7 @@ class Items(Rows):
         items = count(max_item + 2, memory.lengths.device).expand(len(memory.lengths), -1)
         return cls(memory.locate(items), Pool(memory.tables["items"]))
 
-    def at(self, items: Tensor) -> Tensor:
+    def version_of(self, items: Tensor) -> Tensor:
         """The current version of items [B] or [B, K]."""
         return pick(self.versions, items)
 
@@ -85,7 +85,7 @@ class ComposedTrace:
         self.made = self._rows[self.words :]
         """[compositions] the row of each in `vectors`."""
 
-    def at(self, items: Tensor) -> Tensor:
+    def row_of(self, items: Tensor) -> Tensor:
         """The row in `vectors` of items [steps, K] before each step's action."""
         return self._rows[self._number(items)]
 

@@ -166,7 +166,7 @@ class StackLSTMScorer(WindowScorer):
             (self.stack, history.stack, view.stack.long(), bounds[0]),
             (self.buffer, history.buffer, view.buffer.long(), bounds[1]),
         ):
-            inputs = torch.where(items == NONE, NONE, history.items.at(items))
+            inputs = torch.where(items == NONE, NONE, history.items.version_of(items))
             tops.append(lstm.step(pushed, inputs, history.items.vectors, history.cells, bound))
         cell = torch.lstm_cell(action, history.actions.chunk(2, 1), *self.actions.all_weights[0])
         history.actions = torch.cat(cell, 1)
@@ -184,7 +184,7 @@ class StackLSTMScorer(WindowScorer):
         stacks = view.stack.long(), view.buffer.long()
         if self.composition:
             composed = ComposedTrace(self.composition, self.action, each_step, trace)
-            vectors, rows = composed.vectors, list(map(composed.at, stacks))
+            vectors, rows = composed.vectors, list(map(composed.row_of, stacks))
         else:
             rows = list(map(each_step.locate, stacks))
         tops = [

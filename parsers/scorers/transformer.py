@@ -141,7 +141,7 @@ class TransformerScorer(WindowScorer):
         window, action = self.window(memory, view), self.action.previous(memory, previous)
         version: Lookup = memory.locate
         if self.composition and history.items:
-            version, pool = history.items.at, history.items.vectors
+            version, pool = history.items.version_of, history.items.vectors
             if previous is not None:
                 self.composition.step(history.items, previous, action)
                 new = torch.stack(self._remember(version(previous.head[:, None]), pool.rows), 1)
@@ -167,7 +167,7 @@ class TransformerScorer(WindowScorer):
         if self.composition:
             composed = ComposedTrace(self.composition, self.action, each_step, trace)
             vectors, (rows, column) = composed.vectors, _with_compositions(rows, composed, trace)
-            window = window + self._subtrees(view, composed.at, vectors)
+            window = window + self._subtrees(view, composed.row_of, vectors)
         inputs = self.enter(self.dropout(window.relu())) + self.action.before_each_step(trace)
         depths = self._depths(each_step, view, column, rows.shape[1])
         # Padding repeats some real step. It comes after the real steps, so they never see it.
@@ -213,7 +213,7 @@ def _with_compositions(
     added = rows.new_zeros(len(composed.vectors)).index_copy_(0, composed.made, places)
 
     def column(items: Tensor) -> Tensor:
-        version = composed.at(items)
+        version = composed.row_of(items)
         return torch.where(version < composed.words, (items + 1) * (version != 0), added[version])
 
     return rows, column

@@ -44,15 +44,19 @@ def spmrl_features(label: str) -> Features | None:
 
 def with_tags_in_brackets(tokens: list[str]) -> list[str]:
     """NLTK prints the words of a chunked sentence as `word/TAG`."""
-    words = (at for at, token in enumerate(tokens) if token not in "()" and tokens[at - 1] != "(")
+    words = (
+        index
+        for index, token in enumerate(tokens)
+        if token not in "()" and tokens[index - 1] != "("
+    )
     slashed = {}
-    for at in words:
-        if not (match := SLASHED.fullmatch(tokens[at])):
+    for index in words:
+        if not (match := SLASHED.fullmatch(tokens[index])):
             return tokens
-        slashed[at] = "(", match[2], match[1], ")"
+        slashed[index] = "(", match[2], match[1], ")"
     if len(slashed) == 1 and tokens.count("(") > 1:  # A lone word that has a tag already.
         return tokens
-    return [part for at, token in enumerate(tokens) for part in slashed.get(at, [token])]
+    return [part for index, token in enumerate(tokens) for part in slashed.get(index, [token])]
 
 
 def has_words_in_brackets(text: str) -> bool:
@@ -65,11 +69,11 @@ def without_brackets_of_words(tokens: list[str]) -> list[str]:
     """The Indonesian treebank has `(NN (rumah sakit))` for one word, and `(NP (*))` for none."""
     penn: list[str] = []
     opened = None
-    for at, token in enumerate(tokens):
+    for index, token in enumerate(tokens):
         if token == ")" and opened is not None and (parts := penn[opened + 1 :]):
             word = escape_spaces(" ").join(parts)
             is_only_child = (
-                opened > 1 and penn[opened - 2] == "(" and tokens[at + 1 : at + 2] == [")"]
+                opened > 1 and penn[opened - 2] == "(" and tokens[index + 1 : index + 2] == [")"]
             )
             if _STARRED.fullmatch(word) or (word == "0" and not is_only_child):
                 penn[opened:] = "(", EMPTY_TAG, word, ")"

@@ -139,10 +139,10 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
             "the tree that starts here is never closed", "Balance its brackets.", source
         )
     check_size(nodes, source)
-    indices, open_nodes, at, end = Indices(), [Node("")], 0, len(tokens)
+    indices, open_nodes, position, end = Indices(), [Node("")], 0, len(tokens)
     tokens, siblings = [*tokens, "", "", ""], open_nodes[0].children
-    while at < end:
-        token = tokens[at]
+    while position < end:
+        token = tokens[position]
         if token == ")":
             closed = open_nodes.pop()
             if not siblings:
@@ -150,7 +150,7 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
                     f"the bracket ({closed.label}) is empty", "Write words as (TAG word).", source
                 )
             siblings = open_nodes[-1].children
-            at += 1
+            position += 1
             continue
         if token != "(":
             raise TreeshiftError(
@@ -158,10 +158,10 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
                 "Write words as (TAG word), and parentheses in words as -LRB- and -RRB-.",
                 source,
             )
-        label = "" if tokens[at + 1] in "()" else tokens[at + 1]
-        if label and tokens[at + 3] == ")" and tokens[at + 2] not in "()":
-            siblings.append(leaf(label, tokens[at + 2], indices))
-            at += 4
+        label = "" if tokens[position + 1] in "()" else tokens[position + 1]
+        if label and tokens[position + 3] == ")" and tokens[position + 2] not in "()":
+            siblings.append(leaf(label, tokens[position + 2], indices))
+            position += 4
         else:
             category, function, index, gap, morphology = _parse_phrase_label(label)
             node = Node(category, [], None, None, function, False, morphology)
@@ -172,7 +172,7 @@ def _read(tokens: list[str], source: Location, leaf: Callable[[str, str, Indices
             siblings.append(node)
             open_nodes.append(node)
             siblings = node.children
-            at += 2 if label else 1
+            position += 2 if label else 1
     if not indices.link():
         pass_over("indices that link nothing")
     return open_nodes[0].children[0]

@@ -17,8 +17,8 @@ class Binarize(Transform):
         tree = tree.copy()
         for node in tree.root.postorder():
             if len(node.children) > 2:
-                at = node.children.index(head := node.head_child)
-                *inner, last = *reversed(node.children[:at]), *node.children[at + 1 :]
+                index = node.children.index(head := node.head_child)
+                *inner, last = *reversed(node.children[:index]), *node.children[index + 1 :]
                 for sibling in inner:
                     head = Node(PARTIAL + node.label, [head, sibling], is_head=True)
                 node.children = [head, last]

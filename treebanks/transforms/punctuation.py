@@ -33,10 +33,10 @@ class LowerPunctuation(Transform):
         others = [word for word in range(len(tree)) if bits[root] >> word & 1]
         only = root.children[0] if len(root.children) == 1 and root.children[0].children else root
         for leaf in loose:
-            at = bisect.bisect(others, leaf.word or 0)
+            index = bisect.bisect(others, leaf.word or 0)
             parent = only
-            if 0 < at < len(others):
-                sides = 1 << others[at - 1] | 1 << others[at]
+            if 0 < index < len(others):
+                sides = 1 << others[index - 1] | 1 << others[index]
                 parent = next(node for node, below in bits.items() if below & sides == sides)
             parent.children.append(leaf)
             if parent is not root:

@@ -45,7 +45,7 @@ def trace_in(node: Node) -> Node | None:
 def is_coordination(node: Node) -> bool:
     """CRD: two children of the phrase's own category, with a conjunction between them."""
     categories = [child.category for child in node.children]
-    alike = [at for at, category in enumerate(categories) if category == node.category]
+    alike = [index for index, category in enumerate(categories) if category == node.category]
     return bool(alike) and any(each in _CONJUNCTIONS for each in categories[alike[0] : alike[-1]])
 
 
@@ -69,8 +69,10 @@ class Resolver:
     def commanders(self, node: Node, side: str) -> Iterator[Node]:
         """The phrases that c-command a node from one side, the nearest first."""
         for parent in self.ancestors(node):
-            at = parent.children.index(node)
-            siblings = parent.children[:at][::-1] if side == "L" else parent.children[at + 1 :]
+            index = parent.children.index(node)
+            siblings = (
+                parent.children[:index][::-1] if side == "L" else parent.children[index + 1 :]
+            )
             yield from (sibling for sibling in siblings if sibling.children)
             node = parent
 
@@ -129,8 +131,8 @@ class Resolver:
 
     def _beside(self, trace: Node, side: str) -> list[Node]:
         """All phrases wholly on one side, the nearest first."""
-        at, above = self.order[trace], set(self.ancestors(trace))
-        nodes = {"L": self.nodes[:at][::-1], "R": self.nodes[at:]}.get(side, [])
+        index, above = self.order[trace], set(self.ancestors(trace))
+        nodes = {"L": self.nodes[:index][::-1], "R": self.nodes[index:]}.get(side, [])
         return [node for node in nodes if node.children and node not in above]
 
     def _is_free(self, filler: Node, trace: Node) -> bool:
