@@ -40,7 +40,7 @@ class Conventions:
     def narrowed(self, whole: Inventory) -> Inventory:
         """The inventory of the whole model, with only this treebank's labels allowed.
 
-        The system may still reach a context that the treebank lacks, and any label then serves.
+        In a context that the treebank never has, the whole model's labels stay allowed.
         """
         allowed = {
             field: [own or any_ for own, any_ in zip(self.allowed[field], contexts, strict=True)]
@@ -52,7 +52,7 @@ class Conventions:
 
 
 class PackedSegmenter(nn.Module):
-    """A segmenter as JSON and tensors. A built one takes six times the memory, in lookup tables."""
+    """A segmenter as JSON and tensors, without the lookup tables that take most of its memory."""
 
     def __init__(self, record: str) -> None:
         super().__init__()
@@ -78,6 +78,8 @@ class PackedSegmenter(nn.Module):
 
 
 class Treebank(nn.Module):
+    """The parts of a model that belong to one of its treebanks."""
+
     def __init__(self, name: str, conventions: Conventions, size: int) -> None:
         super().__init__()
         self.name, self.conventions = name, conventions

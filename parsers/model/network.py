@@ -181,6 +181,7 @@ class Model(nn.Module):
         return self.with_treebanks(self.encoder(sentences), sentences)
 
     def with_treebanks(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Tensor:
+        """Apply the embedding of each sentence's treebank to its vectors [words, size]."""
         if not self.treebanks:
             return vectors
         names = [self.followed or each.treebank for each in sentences]

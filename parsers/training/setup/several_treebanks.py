@@ -23,15 +23,14 @@ def surveyed_conventions(
 ) -> Conventions:
     """The conventions of one treebank's transformed trees, joined with its `old` ones."""
     whole, own = model.system.inventory, type(model.system).survey(trees)
-    allowed = {}
+    allowed: dict[str, list[list[int]]] = {}
     for field, labels in whole.labels.items():
-        numbers = {label: number for number, label in enumerate(labels)}
-        known = [numbers.get(label) for label in own.labels[field]]
-        allowed[field] = [
-            [n for n in anywhere if n in ours or (old and n in old.allowed[field][context])]
-            for context, anywhere in enumerate(whole.allowed[field])
-            for ours in [{known[number] for number in own.allowed[field][context]}]
-        ]
+        allowed[field] = []
+        for context, numbers in enumerate(whole.allowed[field]):
+            seen = {own.labels[field][number] for number in own.allowed[field][context]}
+            if old:
+                seen.update(labels[number] for number in old.allowed[field][context])
+            allowed[field].append([number for number in numbers if labels[number] in seen])
     tags = Tagger.survey(trees, list(model.tagger.tags))
     for column, values in old.tags.items() if old else ():
         tags[column] = sorted({*values, *tags.get(column, ())})
