@@ -1,8 +1,6 @@
 """The pipeline of a model that parses word by word. It also tells what happens at each word."""
 
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,6 +8,7 @@ import torch
 from torch import Tensor
 
 from parsers.constraints.keep import Constraints
+from parsers.inference.perplexity import note_cost
 from parsers.model.language_model import LanguageModel
 from parsers.model.network import Model
 from parsers.pipeline import Pipeline
@@ -24,7 +23,7 @@ from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
 
-_WORDS_AT_ONCE, _WORDS_FOR_ALL_HYPOTHESES = 500, 40_000
+_WORDS_AT_ONCE, _WORDS_FOR_ALL_HYPOTHESES = 1_000, 100_000
 """A forecast has a number for each subword of the vocabulary, and a search keeps every step."""
 Analysed = tuple[list[Analysis], list[Scored]]
 """The analysis at each word of a sentence and at its end, and the best trees."""
@@ -95,32 +94,15 @@ class IncrementalPipeline(Pipeline):
 class GenerativePipeline(IncrementalPipeline):
     """A tree's score is the log-probability of its derivation together with the sentence."""
 
-    def __init__(self, model: Model, precision: str, compile: bool | str) -> None:
-        super().__init__(model, precision, compile)
-        self._thread = threading.local()
-
     def compile_search_only(self, compile: bool | str) -> None:
         pass
-
-    @contextmanager
-    def perplexity(self) -> Iterator[dict[str, float]]:
-        """Gives a report, which gets the perplexity of all that this thread parses meanwhile."""
-        report: dict[str, float] = {}
-        surprisals = self._thread.surprisals = []
-        try:
-            yield report
-        finally:
-            del self._thread.surprisals
-        bits, events = map(sum, zip((0, 0), *surprisals, strict=True))
-        report["perplexity"] = 2 ** (bits / max(events, 1))
 
     def _search(
         self, sentences: list[Sentence], width: int, k: int | None, keep: Constraints
     ) -> KBest:
         found = self._in_groups(sentences, width, width if k else 1, keep)
-        getattr(self._thread, "surprisals", []).extend(
-            (sum(each.surprisal or 0 for each in analyses), len(analyses)) for analyses, _ in found
-        )
+        for analyses, _ in found:
+            note_cost([each.surprisal or 0 for each in analyses])
         return [trees for _, trees in found]
 
     def _sample(
@@ -151,7 +133,7 @@ class GenerativePipeline(IncrementalPipeline):
         memory = model.scorer.start(words.vectors, tagged)
         beam = WordBeam(model.scorer, memory, tagged, width)
         analyst, running = Analyst(beam), count(len(tagged), self.device)
-        predict = partial(language_model.predictor, words)
+        predict = partial(language_model.predictor.predict, words)
         results: list[Analysed] = [([], []) for _ in sentences]
         for word in range(1, memory.longest + 2):
             beam.read(word, predict, memory.offsets[running] + word - 1, best)

@@ -113,7 +113,7 @@ class Reader:
         if self._language_model:
             words, self._memo = self._language_model.words([alone], self._memo)
             self._add(alone, words.vectors)
-            beam.read(number, partial(self._language_model.predictor, words), only)
+            beam.read(number, partial(self._language_model.predictor.predict, words), only)
         elif encoded := self._encode(alone):
             self._add(*encoded)
             while int(beam.words_done().max()) < number:

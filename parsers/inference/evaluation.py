@@ -3,11 +3,10 @@
 import itertools
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import nullcontext
-from functools import partial
 from typing import Any
 
 from parsers.annotators.segments.running_on import running_text
+from parsers.inference.perplexity import noting_costs, perplexity_score
 from parsers.inference.reading import checked_stream
 from parsers.inference.sources import sentences_of
 from parsers.runtime.records import input_note
@@ -35,13 +34,11 @@ def evaluate(
         gold, settings = _for_raw_text(gold, settings)
     parsing = _Reparsing(parser, gold, beam, raw, confidence)
     scoring = with_confidence_scores if confidence else evaluation
-    # Only the pipeline of a generative parser has a perplexity.
-    measuring: Any = getattr(
-        getattr(parser, "_pipeline", None), "perplexity", partial(nullcontext, {})
-    )
-    with measuring() as measured:
+    with noting_costs() as costs:
         report, tables = scoring(parsing.gold, parsing.predicted, **settings)
-    report |= measured | {"words_per_second": parsing.words_per_second}
+    if hasattr(parser, "_pipeline"):  # A blend is no language model, whatever its members are.
+        report |= perplexity_score(costs)
+    report["words_per_second"] = parsing.words_per_second
     return report | input_note(parser), tables
 
 

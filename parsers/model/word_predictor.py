@@ -5,6 +5,7 @@ correction of low rank to those logits, and an untrained model adds nothing.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 
 import torch
@@ -13,6 +14,8 @@ from torch.nn.functional import cross_entropy
 
 from parsers.encoders.open_vocabulary import Forecast, OpenVocabulary
 from systems.tensors import count, to_device
+
+_LOGITS_AT_ONCE, _LOGITS_AT_ONCE_ON_A_GPU = 500_000, 50_000_000
 
 
 @dataclass
@@ -68,6 +71,16 @@ class WordPredictor(nn.Module):
         """What each state adds to the logits of the first subword, and to those of each later."""
         hidden = self.state(summary) + self.kind(kind)
         return hidden @ words.directions[0].T, hidden @ words.directions[1].T
+
+    def predict(
+        self, words: Words, which: Tensor, summary: Tensor, kind: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """As `forward`, in parts whose logits stay in a processor's cache."""
+        logits = _LOGITS_AT_ONCE if summary.is_cpu else _LOGITS_AT_ONCE_ON_A_GPU
+        size = 1 + logits // words.forecast.first.shape[1]
+        parts = map(partial(self, words), which.split(size), summary.split(size), kind.split(size))
+        scores, ends = map(torch.cat, zip(*parts, strict=True))
+        return scores, ends
 
     def forward(
         self, words: Words, which: Tensor | None, summary: Tensor, kind: Tensor

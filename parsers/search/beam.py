@@ -66,7 +66,7 @@ class Beam:
         self, summary: Tensor, rows: Tensor, action: Action, takes: Tensor
     ) -> Iterator[Tensor]:
         """For each field [rows, labels]. A row that does not take it has one free choice."""
-        some = takes.any(1).nonzero()[:, 0] if may_read(takes) else None
+        size, some = len(rows), takes.any(1).nonzero()[:, 0] if may_read(takes) else None
         if some is not None:
             rows, action, takes = rows[some], action.select(some), takes.index_select(0, some)
         memory, summary = self.memory.brief(rows), summary.index_select(0, rows)
@@ -74,7 +74,7 @@ class Beam:
             free = constant((0.0, *[-torch.inf] * (logits.shape[1] - 1)), logits.device)
             scores = torch.where(takes[:, field, None], self.scorer.normalize(logits), free)
             if some is not None:
-                scores = free.repeat(self.scores.numel(), 1).index_copy_(0, some, scores)
+                scores = free.repeat(size, 1).index_copy_(0, some, scores)
             yield scores
 
     def run(self, steps: int = CHECK_EVERY) -> None:

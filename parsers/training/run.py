@@ -157,7 +157,8 @@ class Run:
         if self.plans:
             self.plans[self.state.stage].examples  # noqa: B018 (this refuses unusable trees)
         forecasts = [plan.forecast(self.accelerator.num_processes) for plan in self.plans]
-        self.dev = dev_sample(self.corpus.splits.dev, forecasts, fine_tunes=bool(self.config.init))
+        fine_tunes, generative = bool(self.config.init), self.model.config.generative
+        self.dev = dev_sample(self.corpus.splits.dev, forecasts, fine_tunes, generative)
         """The trees that choose the best model: the dev split, or a sample of it."""
 
     @contextmanager

@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 from accelerate import Accelerator
 
 from parsers.confidence.calibrating import excerpt
+from parsers.inference.perplexity import noting_costs, perplexity_score
 from parsers.model.card import write_card
 from parsers.model.integrity import broken_weights
 from parsers.model.network import Model
@@ -15,7 +17,7 @@ from parsers.parser import Parser
 from parsers.training.loop.distributed import ordered_map
 from parsers.training.records.checkpoint import TrainerState
 from parsers.training.records.folder import RunFolder
-from parsers.training.records.report import headline, merit
+from parsers.training.records.report import headline, is_better
 from parsers.training.records.tracking import Tracker
 from treebanks.errors import TreeshiftError
 from treebanks.formats.writing import checksum
@@ -30,15 +32,18 @@ _FEWEST_WORDS_TO_CHOOSE_BY = 300
 _FEWEST_WORDS_FOR_A_BARE_SCORE = 10_000
 """With fewer, a score is uncertain by more than a point, and is given with its interval."""
 _SHARE_OF_THE_RUN = 0.1
-_PARSED_FOR_EACH_TRAINED = 4
-"""Parsing a word costs a quarter of training on it, or less."""
+_PARSED_FOR_EACH_TRAINED = {False: 4, True: 0.1}
+"""Parsing a word costs a quarter of training on it, or less. A generative model's costs more."""
 _SMALLEST_SAMPLE, _SMALLEST_SAMPLE_WITH_INIT = 3_000, 30_000
 """In words. Fine-tuning makes small changes, which only a large sample tells from chance."""
 _SMALLEST_SAMPLE_OF_A_TREEBANK = 1_000
 
 
 def dev_sample(
-    dev: Sequence[Any], forecasts: Sequence[tuple[float, int]], fine_tunes: bool
+    dev: Sequence[Any],
+    forecasts: Sequence[tuple[float, int]],
+    fine_tunes: bool,
+    generative: bool = False,
 ) -> Sequence[Any]:
     """All of dev, or a fixed sample of it if scoring all would cost over a tenth of the run.
 
@@ -47,7 +52,9 @@ def dev_sample(
     if not forecasts:
         return dev
     trained_words, evaluations = map(sum, zip(*forecasts, strict=True))
-    affordable = _SHARE_OF_THE_RUN * trained_words * _PARSED_FOR_EACH_TRAINED / evaluations
+    affordable = (
+        _SHARE_OF_THE_RUN * trained_words * _PARSED_FOR_EACH_TRAINED[generative] / evaluations
+    )
     allowed = max(affordable, _SMALLEST_SAMPLE_WITH_INIT if fine_tunes else _SMALLEST_SAMPLE)
     words = sum(map(len, dev))
     if words < _FEWEST_WORDS_TO_CHOOSE_BY:
@@ -88,9 +95,9 @@ class Selection:
         """
         if broken_weights(model):
             raise TreeshiftError("training diverged", "Lower trainer.learning_rate.")
-        state, predicted = self._state, predict(self._accelerator, model, self.dev, self._compile)
-        scores = _scores(model, self.dev, predicted)
-        is_best = not state.best or merit(scores) > merit(state.best)
+        state = self._state
+        scores, predicted = _scored(self._accelerator, model, self.dev, self._compile)
+        is_best = not state.best or is_better(scores, state.best)
         state.best, state.since_best = (
             (scores, 0) if is_best else (state.best, state.since_best + 1)
         )
@@ -151,7 +158,17 @@ def predict(
 def scores_to_report(
     accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str
 ) -> dict[str, Any]:
-    return _scores(model, gold, predict(accelerator, model, gold, compile))
+    return _scored(accelerator, model, gold, compile)[0]
+
+
+def _scored(
+    accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str
+) -> tuple[dict[str, Any], list[Any]]:
+    """The scores and the predicted trees."""
+    with noting_costs() as costs:
+        predicted = predict(accelerator, model, gold, compile)
+    of_all = ordered_map(accelerator, lambda _: costs, range(accelerator.num_processes))
+    return _scores(model, gold, predicted) | perplexity_score(chain(*of_all)), predicted
 
 
 def _scores(model: Model, gold: Sequence[Any], predicted: Sequence[Any]) -> dict[str, Any]:

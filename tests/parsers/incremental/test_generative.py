@@ -8,11 +8,13 @@ import torch
 from parsers import Parser
 from parsers.checking.walks import Walk
 from parsers.model.language_model import LanguageModel
+from parsers.runtime.records import read_metrics
 from parsers.search.sampling import Sampling
 from parsers.training.data.examples import Batch
 from parsers.training.objectives.base import ScoredTrace
 from parsers.training.objectives.generative import Generative
 from parsers.training.objectives.replay import replay
+from parsers.training.records.report import is_better
 from systems import IDLE, NONE
 from tests.parsers.incremental.models import random_model
 from tests.support import QUICK, brackets, report, treeshift
@@ -101,8 +103,20 @@ def test_fast_tracking_gets_a_word_in_that_the_beam_would_put_off(monkeypatch):
     model.scorer.kinds.bias.data[1] += 30  # NT
     pipeline = Parser(model)._pipeline
     assert pipeline.analyses([Sentence(["a"])], 1)[0][0].actions == 2
-    monkeypatch.setattr("parsers.search.word_beam._AHEAD", 0)
+    monkeypatch.setattr("parsers.search.race._AHEAD", 0)
     assert pipeline.analyses([Sentence(["a"])], 1)[0][0].actions == 5
+
+
+def test_the_search_waits_for_an_analysis_that_has_many_phrases_to_close():
+    model = random_model("top_down", trees=brackets("(S (S (S (S (N a)))))"), generative=True)
+    for parameter in model.scorer.kinds.weight, *model.predictor.parameters():
+        parameter.data.zero_()
+    reader = Parser(model).start(2)
+    model.scorer.kinds.bias.data = torch.tensor([0, 30, 0, 0.0])  # IDLE, NT, SHIFT, REDUCE
+    assert reader.feed("a").depth == 4
+    # Three worse analyses shift the word before the best one does.
+    model.scorer.kinds.bias.data = torch.tensor([0, -30, 0, 1.5])
+    assert reader.feed("a").depth == 1
 
 
 @pytest.fixture(scope="module")
@@ -173,3 +187,10 @@ def test_confidence_samples_trees_by_their_probability_given_the_words():
 )
 def test_runs_that_are_refused(keys, reason, tmp_path):
     treeshift("train", *QUICK, *keys.split(), f"output={tmp_path}").fails(reason)
+
+
+def test_training_keeps_the_lowest_perplexity_whatever_the_trees(rnng):
+    dev = [line for line in read_metrics(rnng / "metrics.jsonl") if "dev/perplexity" in line]
+    assert 1 < min(line["dev/perplexity"] for line in dev) < 3
+    assert is_better({"f1": 80.0, "perplexity": 90.0}, {"f1": 81.0, "perplexity": 91.0})
+    assert not is_better({"f1": 81.0, "perplexity": 91.0}, {"f1": 80.0, "perplexity": 90.0})

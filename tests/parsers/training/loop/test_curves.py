@@ -69,6 +69,7 @@ def test_dev_is_sampled_only_where_it_would_cost_a_tenth_of_the_run():
     assert dev_sample(dev, [(25 * words, 10)], fine_tunes=False) is dev
     half = dev_sample(dev, [(5 * words, 4), (7.5 * words, 6)], fine_tunes=False)
     assert sum(map(len, half)) == pytest.approx(words / 2, abs=30)
+    assert len(dev_sample(dev, [(25 * words, 10)], False, generative=True)) < len(dev)
 
 
 def test_patience_fires_inside_an_epoch(tmp_path):
