@@ -171,28 +171,59 @@ static void top(float *restrict best, int64_t *restrict places, int64_t k,
     }
 }
 
+/* Sums for one stretch of a row that is `width` wide, as many as the registers hold. */
+#define STRETCH (LANES == 16 ? 24 : 12)
+#define EACH_SUM \
+    _Pragma("GCC unroll 24") for (int j = 0; j < STRETCH; j++) if (start + j * LANES < width)
+
+INLINE void add_sums(float *out, const floats *totals, int64_t start, int64_t width) {
+    EACH_SUM {
+        float *place = out + start + j * LANES;
+        if (start + (j + 1) * LANES <= width) VECTOR(place) += totals[j];
+        else for (int lane = 0; lane < width % LANES; lane++) place[lane] += totals[j][lane];
+    }
+}
+
+/* A bit for each of up to 64 numbers, which is set unless the number is zero. */
+INLINE uint64_t nonzero(const float *row, int64_t n) {
+    uint64_t bits = 0;
+    int64_t k = 0;
+#if LANES > 4
+    typedef float eight __attribute__((vector_size(32), aligned(4), may_alias));
+    for (; k + 8 <= n; k += 8)
+        bits |= (uint64_t)__builtin_ia32_movmskps256((eight)(*(eight *)(row + k) != 0)) << k;
+#endif
+    for (; k < n; k++) bits |= (uint64_t)(row[k] != 0) << k;
+    return bits;
+}
+
 /* out += row @ matrix. The matrix's rows are padded to a multiple of 16 floats.
    After a ReLU most of a row is zero, and what a zero would multiply is never read. */
 INLINE void add_product(float *restrict out, int64_t width, const float *restrict row,
                         int64_t size, const float *restrict matrix) {
-    enum { AT_ONCE = 12 };
-    int64_t stride = (width + 15) / 16 * 16, used = 0;
-    int32_t places[size];
-    for (int32_t k = 0; k < size; k++) places[used] = k, used += !!((float_bits){row[k]}.bits << 1);
+    int64_t stride = (width + 15) / 16 * 16;
 #pragma GCC unroll 8
-    for (int64_t start = 0; start < width; start += AT_ONCE * LANES) {
-        int64_t count = SMALLER(width - start, AT_ONCE * LANES);
-        floats totals[AT_ONCE] = {0};
-        for (int64_t k = 0; k < used; k++) {
-            const float *weights = matrix + places[k] * stride + start;
-#pragma GCC unroll 12
-            for (int j = 0; j < AT_ONCE; j++)
-                if (j * LANES < count) totals[j] += row[places[k]] * VECTOR(weights + j * LANES);
+    for (int64_t start = 0; start < width; start += STRETCH * LANES) {
+        floats totals[STRETCH] = {0};
+        for (int64_t first = 0; first < size; first += 64) {
+            uint64_t left = nonzero(row + first, SMALLER(size - first, 64));
+            for (; left; left &= left - 1) {
+                int64_t k = first + __builtin_ctzll(left);
+                EACH_SUM totals[j] += row[k] * VECTOR(matrix + k * stride + start + j * LANES);
+            }
         }
-        float sums[AT_ONCE * LANES];
-#pragma GCC unroll 12
-        for (int j = 0; j < AT_ONCE; j++)
-            if (j * LANES < count) VECTOR(sums + j * LANES) = totals[j];
-        for (int64_t j = 0; j < count; j++) out[start + j] += sums[j];
+        add_sums(out, totals, start, width);
+    }
+}
+
+/* out += the rows of a table that begin at these shifts. The width is a multiple of LANES. */
+INLINE void add_rows(float *restrict out, int64_t width, const float *restrict table,
+                     const int64_t *shifts, int64_t rows) {
+#pragma GCC unroll 8
+    for (int64_t start = 0; start < width; start += STRETCH * LANES) {
+        floats totals[STRETCH] = {0};
+        for (int64_t k = 0; k < rows; k++)
+            EACH_SUM totals[j] += VECTOR(table + shifts[k] + start + j * LANES);
+        add_sums(out, totals, start, width);
     }
 }

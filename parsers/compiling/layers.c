@@ -82,6 +82,10 @@ static void multiply(const Row *rows, int count, int64_t size, int64_t width, co
     for (int r = 0; r < count; r++) scales[r] = to_cells(in + r * depth, rows[r].in, size);
     for (; count == ROWS && start + COLUMNS <= width; start += COLUMNS)
         tile(rows, ROWS, in, scales, start, COLUMNS, depth, matrix);
+    for (; COLUMNS > 32 && count == ROWS && start + 32 <= width; start += 32)
+        tile(rows, ROWS, in, scales, start, 32, depth, matrix);
+    for (; count == ROWS && start < width; start += 16)
+        tile(rows, ROWS, in, scales, start, 16, depth, matrix);
     for (int r = 0; r < count; r++) {
         int64_t from = start;
         /* A row alone would wait for each sum, so it takes more columns at once. */

@@ -12,6 +12,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from parsers.annotators.segments.sequence_labeller import Convolution
 from parsers.compiling.building import address, instructions, library
 from parsers.encoders.recurrent import BiLSTM
 from parsers.model.network import Model
@@ -32,12 +33,16 @@ def fewest_bits() -> int:
 def compile_layers(model: Model, bits: int) -> None:
     """Change the model's layers in place, for parsing only. Its weights stay as they are."""
     lstms = [module for module in model.encoder.modules() if type(module) is BiLSTM]
+    segmenter = model.segmenter.modules() if model.segmenter else ()
+    convolutions = [module for module in segmenter if isinstance(module, Convolution)]
     if not lstms and bits == 32:
         return
     kernels = Kernels(bits)
     for module in lstms:
         pairs = zip(module.rightward, module.leftward, strict=True)
         module.compiled = [_LSTMLayer(kernels, pair) for pair in pairs]
+    for convolution in convolutions:
+        convolution.compiled = Linear(kernels, convolution.matrix(), convolution.bias)
     if bits < 32:
         for layer in *model.tagger.word_layers(), *model.scorer.word_layers():
             layer.forward = Linear(kernels, layer.weight, layer.bias)  # type: ignore[method-assign,assignment]

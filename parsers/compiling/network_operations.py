@@ -7,10 +7,7 @@ import torch
 from torch import Tensor
 
 from parsers.compiling.code_builder import CodeBuilder
-from parsers.compiling.operations import WRITERS, need, writes
-
-_LANES = 16
-"""The floats in the widest vector of `kernels.h`."""
+from parsers.compiling.operations import LANES, WRITERS, need, writes
 
 
 def _add_dot_products(code: CodeBuilder, out: Tensor, a: Tensor, b: Tensor) -> None:
@@ -18,7 +15,7 @@ def _add_dot_products(code: CodeBuilder, out: Tensor, a: Tensor, b: Tensor) -> N
 
     A C compiler may not reorder a sum of floats, so the sums of a vector's lanes are spelt out.
     """
-    lanes = math.gcd(a.shape[-1], _LANES // 2)
+    lanes = math.gcd(a.shape[-1], LANES // 2)
     sums = code.temporary((*out.shape, lanes), torch.float32)
     factors: dict[str, Any] = {
         f"{name}{n}": part
@@ -47,10 +44,10 @@ def _multiply(code: CodeBuilder, out: Tensor, name: str, x: Tensor, **given: Any
     size, width = matrix.shape
     if not (code.is_constant(matrix) and out.dtype == torch.float32):
         _add_product(code, out, rows, matrix)
-    elif width <= _LANES:  # `add_product` would keep one sum, and wait for each addition.
+    elif width <= LANES:  # `add_product` would keep one sum, and wait for each addition.
         _add_dot_products(code, out, rows[:, None], matrix.T)
     else:
-        padded = torch.nn.functional.pad(matrix, (0, -width % _LANES)).contiguous()
+        padded = torch.nn.functional.pad(matrix, (0, -width % LANES)).contiguous()
         code.copies.append((padded[:, :width], matrix))
         statement = f"add_product(&{{out}}, {width}, &{{row}}, {size}, &{{matrix}});"
         firsts = {"row": code.packed(rows, out.dtype)[:, 0], "matrix": padded[0, 0]}

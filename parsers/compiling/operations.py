@@ -17,6 +17,8 @@ from parsers.search.loop_state import NotCompiled
 
 Writer = Callable[..., None]
 WRITERS: dict[str, Writer] = {}
+LANES = 16
+"""The floats in the widest vector of `kernels.h`."""
 
 _FORMULAS = {
     "add": "{x} + {alpha} * {other}",
@@ -327,6 +329,9 @@ def _sum_bags(
         "for (int64_t k = {start}; k < {end}; k++) "
         f"for (int64_t j = 0; j < {weight.shape[1]}; j++) (&{{total}})[j] += {value};"
     )
+    if factors is None and weight.dtype == torch.float32 and not weight.shape[1] % LANES:
+        rows = "&{shifts} + {start}, {end} - {start}"
+        statement = f"add_rows(&{{total}}, {weight.shape[1]}, &{{table}}, {rows});"
     code.each(offsets.shape, statement, start=offsets, end=ends, **firsts)
     code.copy(outs[0], totals)
 

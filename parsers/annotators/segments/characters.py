@@ -4,7 +4,7 @@ import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import regex
@@ -172,21 +172,21 @@ def _parts(pieces: Iterable[str], size: int) -> Iterator[str]:
     yield rest
 
 
-def character_features(codes: Numbers, gaps: Numbers) -> Numbers:
-    """[characters, templates] hashes: the category with its gaps, and the n-grams that end here."""
+def character_features(codes: Numbers, gaps: Numbers, wanted: Any = slice(None)) -> Numbers:
+    """[wanted, templates] hashes: the category with its gaps, and the n-grams that end here."""
     before = gaps_before(gaps)
     letters = _FOLDED[codes].astype(np.uint64)
     spaced = letters * np.uint64(4) + (2 * (before > 0) + (gaps > 0)).astype(np.uint64)
     columns = [(_KINDS[codes] + 32 * (3 * before + gaps)).astype(np.uint64), letters]
-    ngrams = spaced
+    ngrams, factors = spaced, _MIXER * (before[1:] != Gap.BLANK_LINE)
     for _ in range(1, LONGEST_NGRAM):
-        shorter = np.where(before == Gap.BLANK_LINE, np.uint64(0), np.roll(ngrams, 1))
-        ngrams = shorter * _MIXER + spaced
+        shorter, ngrams = ngrams[:-1], spaced.copy()
+        ngrams[1:] += shorter * factors
         columns.append(ngrams)
     salts = np.arange(len(columns), dtype=np.uint64) << np.uint64(40)
-    mixed = (np.stack(columns, 1) + salts) * _MIXER
+    mixed = (np.array([each[wanted] for each in columns]) + salts[:, None]) * _MIXER
     mixed = (mixed ^ mixed >> np.uint64(32)) * _MIXER
-    return (mixed >> np.uint64(64 - HASH_BITS)).astype(np.int64)
+    return (mixed >> np.uint64(64 - HASH_BITS)).view(np.int64).T
 
 
 def typography_of(counts: Counts) -> Typography:

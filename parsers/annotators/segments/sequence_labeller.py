@@ -6,8 +6,8 @@ blocks, and a paragraph gets the same labels wherever it stands.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import torch
@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 
 from parsers.runtime.dropout import Dropout
+from systems.tensors import to_device
 from treebanks.formats.raw import Gap
 
 Numbers = NDArray[Any]
@@ -23,7 +24,6 @@ Counts = list[list[tuple[int, int]]]
 Block = TypeVar("Block")
 
 HASH_BITS = 21
-_LENGTH_STEP = 256
 _FEATURE_DROPOUT = 8.0
 """In training, a feature seen c times is dropped with probability d / (d + c).
 
@@ -59,6 +59,34 @@ def gaps_before(gaps: Numbers) -> Numbers:
     return np.concatenate([[Gap.BLANK_LINE], gaps[:-1]])
 
 
+class Convolution(nn.Conv2d):
+    """One product over each item and two neighbours.
+
+    Torch's own convolution compiles a kernel for each new length, which takes longer than its work.
+    """
+
+    def __init__(self, width: int) -> None:
+        super().__init__(width, width, (1, 3))
+        self.compiled: Callable[[Tensor], Tensor] | None = None
+        """A faster product for the present weights, if `parsers.compiling` has made one."""
+
+    def matrix(self) -> Tensor:
+        return self.weight[:, :, 0].mT.flatten(1)
+
+    def forward(self, windows: Tensor) -> Tensor:
+        """[items, 3 * width] to [items, width]."""
+        if self.compiled and torch.is_inference_mode_enabled():
+            return self.compiled(windows)
+        return nn.functional.linear(windows, self.matrix(), self.bias)
+
+    def train(self, mode: bool = True) -> Self:
+        self.compiled = None
+        return super().train(mode)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"compiled": None}
+
+
 class SequenceLabeller(nn.Module):
     """Gives a vector and `labels` logits for each item in a sequence of characters or tokens."""
 
@@ -66,7 +94,7 @@ class SequenceLabeller(nn.Module):
 
     def __init__(self, counts: Counts, width: int, dilations: Sequence[int], labels: int) -> None:
         super().__init__()
-        self.reach, self._widest_dilation = sum(dilations), max(dilations)
+        self.reach, self._dilations = sum(dilations), dilations
         self._templates = len(counts)
         # Row t stands for every unknown feature of the t-th template.
         self._names: list[tuple[int, int | None]] = [(t, None) for t in range(len(counts))]
@@ -79,9 +107,7 @@ class SequenceLabeller(nn.Module):
         self.register_buffer("dropout_rate", torch.tensor(rates), persistent=False)
         self.table = nn.EmbeddingBag(len(rates), width, mode="sum")
         nn.init.normal_(self.table.weight, std=0.1)
-        self.layers = nn.ModuleList(
-            nn.Conv2d(width, width, (1, 3), padding=(0, step), dilation=step) for step in dilations
-        )
+        self.layers = nn.ModuleList(Convolution(width) for _ in dilations)
         self.dropout = Dropout(0.25)
         self.output = nn.Linear(width, labels)
 
@@ -98,31 +124,24 @@ class SequenceLabeller(nn.Module):
         device = self.dropout_rate.device
         # The vocabulary says how many of the templates this labeller was trained on.
         hashes, unknown = hashes[:, : self._templates], np.arange(self._templates)
-        places = self._spread_out(gaps)
-        # A CPU compiles a kernel for each new length, so there must be few of those.
-        length = (places[-1] // _LENGTH_STEP + 1) * _LENGTH_STEP
-        table, present = np.zeros((length, len(unknown)), np.int64), np.zeros((length, 1), bool)
-        table[places], present[places] = np.maximum(self._rows[hashes], unknown), True
-        rows, mask = (
-            torch.from_numpy(table).to(device),
-            torch.from_numpy(present).to(device).float(),
-        )
+        rows = to_device(np.maximum(self._rows.take(hashes), unknown), device)
         if self.training:
             dropped = torch.rand(rows.shape, device=device) < self.dropout_rate[rows]
-            rows = torch.where(dropped, torch.from_numpy(unknown).to(device), rows)
-        vectors, items = self.table(rows), torch.from_numpy(places).to(device)
-        vectors = self.dropout(vectors if added is None else vectors.index_add(0, items, added))
-        for layer in self.layers:
-            vectors = vectors + _convolved(layer, vectors * mask).relu()
-        vectors = vectors.index_select(0, items)
+            rows = torch.where(dropped, to_device(unknown, device), rows)
+        vectors = self.dropout(self.table(rows) if added is None else self.table(rows) + added)
+        zeros = vectors.new_zeros(1, vectors.shape[1])
+        for layer, rows in zip(self.layers, to_device(self._windows(gaps), device), strict=True):
+            windows = torch.cat([vectors, zeros]).index_select(0, rows).view(len(vectors), -1)
+            vectors = vectors + layer(windows).relu_()
         return vectors, self.output(vectors)
 
-    def _spread_out(self, gaps: Numbers) -> Numbers:
-        """Each item's place once there are more zeros between paragraphs than a layer can span."""
-        paragraphs = np.cumsum(gaps_before(gaps) == Gap.BLANK_LINE) - 1
-        return np.arange(len(gaps)) + paragraphs * self._widest_dilation
-
-
-def _convolved(layer: nn.Module, vectors: Tensor) -> Tensor:
-    """As an image of one row with its channels last, which is the layout of the fast kernels."""
-    return layer(vectors[None, None].permute(0, 3, 1, 2)).permute(0, 2, 3, 1).flatten(0, 2)
+    def _windows(self, gaps: Numbers) -> Numbers:
+        """[layers, 3 * items] each item between its neighbours, or else the row after the last."""
+        items, paragraphs = np.arange(len(gaps)), np.cumsum(gaps_before(gaps) == Gap.BLANK_LINE)
+        windows = np.full((len(self._dilations), len(items), 3), len(items))
+        for window, step in zip(windows, self._dilations, strict=True):
+            together = paragraphs[step:] == paragraphs[:-step]
+            np.copyto(window[step:, 0], items[:-step], where=together)
+            np.copyto(window[:-step, 2], items[step:], where=together)
+            window[:, 1] = items
+        return windows.reshape(len(windows), -1)

@@ -164,7 +164,6 @@ class Tokenizer(nn.Module):
     def _predict(self, codes: Numbers, gaps: Numbers) -> tuple[Numbers, Numbers | None]:
         added = vectors = None
         needed: slice | Numbers = slice(None)
-        features = character_features(codes, gaps)
         ends = np.ones(len(codes), bool) if self.cuts_words else ~inside_words(codes, gaps)
         if self.subwords:
             added, of_tokens = self.subwords(self.subwords.read(codes, gaps))
@@ -174,7 +173,8 @@ class Tokenizer(nn.Module):
             ends &= gaps == Gap.NONE
             needed = _near(np.flatnonzero(ends), self.labeller.reach, len(codes))
         if len(gaps[needed]):
-            _, logits = self.labeller(features[needed], gaps[needed], added)
+            features = character_features(codes, gaps, needed)
+            _, logits = self.labeller(features, gaps[needed], added)
             ends[needed] &= (logits[:, 0] > 0).cpu().numpy()
         return ends, vectors
 
