@@ -14,7 +14,7 @@ scorer:
   hidden: 192
   dropout: 0.05
 segmenter:
-  updates: 4000  # half of them are on the teacher's cuts of running text
+  updates: 4000  # a third of them are on the teacher's cuts of running text
 distillation:
   variants: 0
   vectors: 128

@@ -15,7 +15,10 @@ scorer:
   hidden: 128
   dropout: 0.05
 segmenter:
-  updates: 4000  # half of them are on the teacher's cuts of running text
+  updates: 8000  # a third of them are on the teacher's cuts of running text
+  features: 60000
+  token_width: 96
+  token_layers: 5
 distillation:
   variants: 0
   vectors: 128

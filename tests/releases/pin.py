@@ -16,6 +16,7 @@ import time
 from pathlib import Path
 
 from parsers.commands.main import main
+from parsers.encoders.open_vocabulary import learn_subwords
 from parsers.runtime.records import read_record
 from tests.parsers.annotators.enhancer.graphs import treebank
 from tests.releases.manuals import freeze
@@ -30,6 +31,7 @@ ENCODER = "encoder.embedding=12 encoder.hidden=8 encoder.layers=1 trainer.learni
 NEURAL = f"{ENCODER} scorer.hidden=12 scorer.label_hidden=12"
 SEGMENTER = "segmenter.updates=40 segmenter.features=300 "
 SEGMENTER += "segmenter.character_width=8 segmenter.token_width=8"
+GENERATIVE = "generative=true encoder.rank=4 search.beam=10"
 GUIDE = "experiment=malt scorer.features=phi3 data.limit=12 trainer.max_epochs=1"
 MODELS = {
     "mlp": f"{NEURAL} system=hat encoder.layers=2",
@@ -67,6 +69,20 @@ MODELS = {
         f"{NEURAL} {SEGMENTER} data.train=graphs.conllu enhanced=true enhancer.updates=40 "
         "lexicon=lexicon.txt"
     ),
+    "treebanks": f"{NEURAL} {SEGMENTER} data.train={{a:renamed.conllu,b:graphs.conllu}}",
+    "side": (
+        f"{NEURAL} encoder=pretrained encoder.name=wordpiece encoder.characters=4 "
+        "encoder.side_layers=1 encoder.side_updates=1 encoder.side_weights=[0.5]"
+    ),
+    "low_layers": (
+        f"{NEURAL} {SEGMENTER} encoder=pretrained encoder.name=unigram segmenter.encoder_layers=1"
+    ),
+    "lookahead": f"{NEURAL} system=arc_eager encoder=lstm lookahead=1",
+    "rnng": (
+        f"{NEURAL} {GENERATIVE} system=top_down scorer=stack_lstm scorer.state=8 encoder=lstm "
+        "encoder.subwords=300"
+    ),
+    "causal_lm": f"{NEURAL} {GENERATIVE} system=arc_standard encoder=causal_lm encoder.name=gpt",
     "svm": GUIDE,
     "sets": f"{GUIDE} scorer.features=sets.yaml scorer.kernel=rbf",
     "linear_svm": f"{GUIDE} scorer.features=sets.yaml scorer.learner=linear_svm",
@@ -123,6 +139,13 @@ def write_pretrained_inputs():
         )
         transformers.AutoModel.from_config(config).save_pretrained(name)
         tokenizer.save_pretrained(name)
+    spelling = tokenizers.Tokenizer.from_str(json.dumps(learn_subwords(words * 2, 300)))
+    tokenizer = transformers.PreTrainedTokenizerFast(tokenizer_object=spelling, eos_token="</s>")
+    sizes = {"n_embd": 8, "n_layer": 1, "n_head": 2, "n_positions": 24, "initializer_range": 0.5}
+    ends = dict.fromkeys(("bos_token_id", "eos_token_id"), tokenizer.eos_token_id)
+    config = transformers.GPT2Config(vocab_size=len(tokenizer), **sizes, **ends)
+    transformers.GPT2LMHeadModel(config).save_pretrained("gpt")
+    tokenizer.save_pretrained("gpt")
 
 
 def interrupt(target):

@@ -41,13 +41,21 @@ class Passages:
         self._has_spacing = any(not t.gap for tokens in self.sentences for t in tokens[:-1])
         # Where every sentence ends with punctuation, headings and dropped stops would only teach
         # it to cut at names.
-        bare = sum(tokens[-1].form[-1].isalnum() for tokens in self.sentences)
-        self._bareness = min(bare / (_MANY_HEADINGS * len(self.sentences) or 1), 1)
-        self._headings = headings * self._bareness
+        bareness = min(self._share(_ends_bare) / _MANY_HEADINGS, 1)
+        self._headings = headings * bareness
+        self._dropped_stops, self._dropped_capitals = 0.01 * bareness, 0.0
         self._plain = [each for each in self.sentences if _is_plain(each)]
         self.abbreviator = Abbreviator(self.sentences, self._chance)
         self._abbreviations = abbreviations * self.abbreviator.applies
         self._inventiveness, self._moving = 1.0, 0.0
+
+    def _share(self, holds: Callable[[list[Token]], bool]) -> float:
+        return sum(map(holds, self.sentences)) / (len(self.sentences) or 1)
+
+    def imitate(self, other: "Passages") -> None:
+        """Leave out final stops and first capitals, until they are as rare as in the other text."""
+        self._dropped_stops = max(other._share(_ends_bare) - self._share(_ends_bare), 0)
+        self._dropped_capitals = max(other._share(_starts_low) - self._share(_starts_low), 0)
 
     def plan(self, epochs: float) -> None:
         """If there are many epochs, invent fewer abbreviations in each, and move more sentences.
@@ -145,8 +153,10 @@ class Passages:
 
     def _untidy(self, tokens: list[Token], ends_paragraph: bool) -> list[Token]:
         gap = tokens[-1].gap
+        if self._dropped_capitals and self._happens(self._dropped_capitals):
+            tokens = [each._replace(form=each.form.lower()) for each in tokens]
         if len(tokens) > 1 and _category(tokens[-1].form[0]) == "Po":
-            if self._happens(0.2 if ends_paragraph else 0.01 * self._bareness):
+            if self._happens(0.2 if ends_paragraph else self._dropped_stops):
                 tokens.pop()
             elif tokens[-1].form == "." and self._happens(0.02):
                 tokens[-1] = tokens[-1]._replace(form=self._chance.choice("?!"))
@@ -224,6 +234,14 @@ class Passages:
 
 
 _category = unicodedata.category
+
+
+def _ends_bare(tokens: list[Token]) -> bool:
+    return tokens[-1].form[-1].isalnum()
+
+
+def _starts_low(tokens: list[Token]) -> bool:
+    return tokens[0].form[0].islower()
 
 
 def _is_plain(tokens: list[Token]) -> bool:

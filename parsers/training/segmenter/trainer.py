@@ -41,6 +41,8 @@ _SURVEYED_TOKENS = 500_000
 _TYPICAL_SENTENCES = 50
 _SLIPS = 0.001
 """If at most this share of the tokens end inside a word, they are taken for typists' slips."""
+_TAUGHT_PART = 0.7
+"""After this share of the updates, a student goes on with its treebank alone."""
 _USES = 4
 """A pretrained encoder's vectors are most of an update's cost, so each batch is used this often."""
 _FEWEST_KEPT, _MOST_KEPT = 50, 250
@@ -99,13 +101,14 @@ class SegmenterTrainer:
     ) -> None:
         """`encoder` is the parser's. A new segmenter reads its low layers, if it is pretrained.
 
-        `taught` is text that a teacher has cut. Up to half of the training is on that text.
+        `taught` is text that a teacher has cut. Up to half of an update is on that text.
         """
         old = None if settings.restart else old
         self._settings, self._chance = settings, random.Random(seed)
         inventions = seed, settings.abbreviations, settings.headings
         self._passages = Passages(running_tokens(sentences), *inventions)
         self._taught = Passages(taught, *inventions)
+        self._taught.imitate(self._passages)
         tokens = list(chain.from_iterable(self._passages.sentences))
         size = len(tokens) + sum(map(len, self._taught.sentences))
         self.updates_in_an_epoch = size / _BATCH_TOKENS
@@ -198,7 +201,8 @@ class SegmenterTrainer:
     def _losses(
         self, updates: int, taggers: nn.ModuleList, device: torch.device
     ) -> Iterator[tuple[Tensor, int]]:
-        for letters, words, subwords in self._batches(updates):
+        for made, (letters, words, subwords) in enumerate(self._batches(updates)):
+            self._taught_share *= made < _TAUGHT_PART * updates
             yield self._loss(letters, words, subwords, taggers, device), len(words.tokens)
 
     def _batches(self, updates: int) -> Iterator[Batch]:

@@ -1,8 +1,11 @@
 """A student's segmenter learns from its teacher's cuts."""
 
+from statistics import fmean
+
 from parsers import train
+from parsers.training.segmenter.passages import Passages
 from tests.inflected import BRIEF, SEGMENTER, trained, trees
-from treebanks.formats.raw import text_of
+from treebanks.formats.raw import Gap, Token, text_of
 
 
 def test_the_student_learns_cuts_that_its_treebank_never_shows(tmp_path):
@@ -24,3 +27,17 @@ def test_the_student_learns_cuts_that_its_treebank_never_shows(tmp_path):
     assert "10 000" not in words()
     assert "10 000" in words(*teaching)
     assert "10 000" in words(*teaching)  # The cuts come from the cache now.
+
+
+def test_tidy_text_is_made_as_untidy_as_the_treebank():
+    def passages(*forms):
+        return Passages([(False, [Token(each, Gap.SPACE) for each in forms])] * 500, 1, 0, 0)
+
+    def untidy(text):
+        inner = [tokens for passage in text.epoch() for tokens in passage[:-1]]
+        return fmean(tokens[0].form == "we" and tokens[-1].form == "won" for tokens in inner)
+
+    taught = passages("We", "won", ".")
+    assert untidy(taught) < 0.05
+    taught.imitate(passages("thanks", "again"))
+    assert untidy(taught) > 0.8
