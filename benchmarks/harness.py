@@ -84,7 +84,7 @@ PRESETS = {
     for run in (
         preset("ud_base", "hungarian", *_PLAIN_BASE),
         _HUNGARIAN_TEACHER,
-        preset("ud_base", "turkish", *_PLAIN_BASE),
+        preset("ud_base", "turkish", "trainer.calibration_words=0"),
         preset("ud_base", "english", *_PLAIN_BASE, _ROBERTA),
         _CRAFT_BASE,
         preset("tiger_base", "alpino", "trainer.max_updates=1500"),
