@@ -14,10 +14,10 @@ scorer:
   hidden: 192
   state: 96
 trainer:
-  max_epochs: 4
+  max_epochs: 2
   max_updates: 3000
-  eval_every: 4
-  min_evaluations: 3  # Each is a wide search.
+  eval_every: 2
+  min_evaluations: 2  # Each is a wide search.
   batch_tokens: 400
   learning_rate: 3.0e-3
   calibration_words: 0  # Calibrating would take two more wide searches.

@@ -8,11 +8,11 @@ data:
 tagger:
   features: false
 trainer:
-  max_updates: 7000
+  max_updates: 4000
   eval_every: 7
   tag_weight: 0.3
 stages:
   beam:
     trainer:
-      max_updates: 1500  # Each costs three times as much as a local one.
+      max_updates: 1000  # Each costs three times as much as a local one.
       learning_rate: 2.0e-3

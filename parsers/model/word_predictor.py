@@ -15,7 +15,7 @@ from torch.nn.functional import cross_entropy
 from parsers.encoders.open_vocabulary import Forecast, OpenVocabulary
 from systems.tensors import count, to_device
 
-_LOGITS_AT_ONCE, _LOGITS_AT_ONCE_ON_A_GPU = 500_000, 50_000_000
+_LOGITS_AT_ONCE, _LOGITS_AT_ONCE_ON_A_GPU = 1_000_000, 50_000_000
 
 
 @dataclass
