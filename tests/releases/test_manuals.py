@@ -44,8 +44,16 @@ BUDGET = [
     "trainer.calibration_words=0",
     "segmenter.updates=1",
 ]
-OUT_OF_REACH = re.compile(r"hf://|cluster=|data\.root=|UD_|experiment=\w+_(base|large|pretrained)")
+OUT_OF_REACH = re.compile(
+    r"hf://|cluster=|data\.root=|UD_|experiment=\w+_(base|large|pretrained|generative)"
+)
 """A command that needs a network, a cluster or a licensed treebank."""
+NEEDS_OTHERS = re.compile(r"\b(matplotlib|ray|udapi)\b")
+"""A program that needs a cluster, a server or a plot. Only our names in it are checked."""
+GENERATIVE = "encoder=lstm", "generative=true", "search.beam=2"
+JOINT = "data.train={mine:mine.conllu,other:train.conllu}", "data.dev={mine:dev.conllu}"
+SPECIAL_MODELS = {"runs/lm": GENERATIVE, "runs/incremental": GENERATIVE}
+SPECIAL_MODELS |= {"runs/joint": JOINT, "runs/ud": JOINT}
 SHELL = r"""
 treeshift() { printf '%s\0' "$@" "$(cat)"; printf '\1'; }
 torchrun() { shift 4; treeshift "$@"; }
@@ -61,13 +69,14 @@ def belongings(tmp_path_factory):
     shutil.copytree(CHECKOUT / "treebanks/sample", folder / "files/treebanks/sample")
     for path in folder.glob("files/treebanks/sample/*.conllu"):
         write(list(read(path))[:6], path)
-    shutil.copy(folder / "files/treebanks/sample/dev.export", folder / "files")
+    for name in "dev.export", "dev.mrg":
+        shutil.copy(folder / "files/treebanks/sample" / name, folder / "files")
     trees = treebank(80)
     budget = ["trainer.max_epochs=2", "trainer.calibration_words=300", "segmenter.updates=2"]
     options = ["enhanced=true", "enhancer.updates=2", "trainer.precision=fp32", *budget]
     parser = train(trees[:20], trees[30:], "ud_fast", options, output=folder / "model")
     files = {
-        "train en_ewt-ud-train": trees[:6],
+        "train trees en_ewt-ud-train": trees[:6],
         "mine checked": trees[6:12],
         "dev test new text partial en_ewt-ud-dev en_ewt-ud-test": trees[20:26],
         "parsed other": parser.parse(trees[20:26], confidence=True),
@@ -75,7 +84,7 @@ def belongings(tmp_path_factory):
     for names, each in files.items():
         for name in names.split():
             write(each, folder / f"files/{name}.conllu")
-    for name in "book", "corpus", "corpus/0", "papers", "reviews", "text":
+    for name in "book", "books/0", "corpus", "corpus/0", "items", "papers", "reviews", "text":
         (folder / f"files/{name}.txt").parent.mkdir(exist_ok=True)
         (folder / f"files/{name}.txt").write_text("Ada reads .\nOwls hunt mice .\n")
     return folder
@@ -106,10 +115,16 @@ class Reader:
 
     def supply_models(self, text):
         for folder in re.findall(r"runs/\w+", text):
-            if not Path(folder).exists():
+            if Path(folder).exists():
+                continue
+            if folder in SPECIAL_MODELS:
+                treeshift("train", *SPECIAL_MODELS[folder], *BUDGET, f"output={folder}").succeeds()
+            else:
                 shutil.copytree(self.model, folder)
 
     def python(self, program):
+        if NEEDS_OTHERS.search(program):
+            program = "\n".join(re.findall(r"(?m)^from (?:parsers|treebanks).*", program))
         self.supply_models(re.sub(r'(output=|save\()".*?"', "", program))
         self.variables = self.variables or {"Parser": Parser, "parser": Parser.load(self.model)}
         exec(program, self.variables)
@@ -135,7 +150,7 @@ class Reader:
             self.command(*arguments)
 
     def command(self, name, *arguments):
-        if OUT_OF_REACH.search(" ".join(arguments)):
+        if name == "serve" or OUT_OF_REACH.search(" ".join(arguments)):  # A server never returns.
             return check_keys(name, arguments)
         given = by_key([each for each in arguments if "=" in each])
         for key in "model", "init", "teacher", "baseline", "input":

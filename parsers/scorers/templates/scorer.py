@@ -105,6 +105,7 @@ class TemplateScorer(Scorer):
 
     @classmethod
     def complete(cls, system: System[Any], spec: dict[str, Any]) -> dict[str, Any]:
+        spec = spec | {"hides_private_words": spec.get("hides_private_words", True)}
         if spec.get("features") != "auto":
             return spec | {"features": load_features(spec.get("features", []))}
         words = [
