@@ -20,9 +20,9 @@ scorer:
   state: 96
   dropout: 0.3
 trainer:
-  max_epochs: 10
+  max_epochs: 18
   max_updates: 10000
-  eval_every: 10
+  eval_every: 18
   min_evaluations: 2  # Each is a wide search.
   batch_tokens: 1000
   min_batches: 40
