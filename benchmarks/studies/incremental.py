@@ -60,7 +60,10 @@ def feeding_times(parser: Parser, words: list[str], repeats: int) -> list[float]
 
 
 def speeds(bench: Benchmark) -> list[list[object]]:
-    """In words a second, but for the last row. A search is the shorter, the better its model."""
+    """In words a second, but for the last row.
+
+    The search is timed with a fully trained model, because its length depends on the scores.
+    """
     bench.options.only = ""
     (trained,) = bench.train([syntaxgym.RUNS["lstm"]])
     words = [word for tree in read(bench.path(RNNG, "dev")) for word in tree.words]

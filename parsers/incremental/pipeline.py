@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from parsers.constraints.keep import Constraints
-from parsers.inference.perplexity import note_cost
+from parsers.inference.perplexity import note_surprisals
 from parsers.model.language_model import LanguageModel
 from parsers.model.network import Model
 from parsers.pipeline import Pipeline
@@ -102,7 +102,7 @@ class GenerativePipeline(IncrementalPipeline):
     ) -> KBest:
         found = self._in_groups(sentences, width, width if k else 1, keep)
         for analyses, _ in found:
-            note_cost([each.surprisal or 0 for each in analyses])
+            note_surprisals([each.surprisal or 0 for each in analyses])
         return [trees for _, trees in found]
 
     def _sample(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from parsers.annotators.segments.running_on import running_text
-from parsers.inference.perplexity import noting_costs, perplexity_score
+from parsers.inference.perplexity import noting_surprisals, perplexity_score
 from parsers.inference.reading import checked_stream
 from parsers.inference.sources import sentences_of
 from parsers.runtime.records import input_note
@@ -34,10 +34,10 @@ def evaluate(
         gold, settings = _for_raw_text(gold, settings)
     parsing = _Reparsing(parser, gold, beam, raw, confidence)
     scoring = with_confidence_scores if confidence else evaluation
-    with noting_costs() as costs:
+    with noting_surprisals() as surprisals:
         report, tables = scoring(parsing.gold, parsing.predicted, **settings)
     if hasattr(parser, "_pipeline"):  # A blend is no language model, whatever its members are.
-        report |= perplexity_score(costs)
+        report |= perplexity_score(surprisals)
     report["words_per_second"] = parsing.words_per_second
     return report | input_note(parser), tables
 

@@ -5,26 +5,26 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 PERPLEXITY = "perplexity"
-Cost = tuple[float, int]
+SentenceSurprisal = tuple[float, int]
 """The surprisal of a sentence in bits, and its number of events: the words and the end."""
 _THREAD = threading.local()
 
 
 @contextmanager
-def noting_costs() -> Iterator[list[Cost]]:
-    """Gives a list, which gets the cost of each sentence that this thread parses meanwhile."""
-    costs = _THREAD.costs = []
+def noting_surprisals() -> Iterator[list[SentenceSurprisal]]:
+    """Yield a list that collects the surprisal of each sentence that this thread parses."""
+    noted = _THREAD.noted = []
     try:
-        yield costs
+        yield noted
     finally:
-        del _THREAD.costs
+        del _THREAD.noted
 
 
-def note_cost(surprisals: Sequence[float]) -> None:
-    getattr(_THREAD, "costs", []).append((sum(surprisals), len(surprisals)))
+def note_surprisals(surprisals: Sequence[float]) -> None:
+    getattr(_THREAD, "noted", []).append((sum(surprisals), len(surprisals)))
 
 
-def perplexity_score(costs: Iterable[Cost]) -> dict[str, float]:
+def perplexity_score(sentences: Iterable[SentenceSurprisal]) -> dict[str, float]:
     """The entry for a report. There is none if the parser predicts no words."""
-    bits, events = map(sum, zip((0, 0), *costs, strict=True))
+    bits, events = map(sum, zip((0, 0), *sentences, strict=True))
     return {PERPLEXITY: 2 ** (bits / events)} if events else {}

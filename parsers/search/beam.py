@@ -66,7 +66,8 @@ class Beam:
         self, summary: Tensor, rows: Tensor, action: Action, takes: Tensor
     ) -> Iterator[Tensor]:
         """For each field [rows, labels]. A row that does not take it has one free choice."""
-        size, some = len(rows), takes.any(1).nonzero()[:, 0] if may_read(takes) else None
+        size = len(rows)
+        some = takes.any(1).nonzero()[:, 0] if may_read(takes) else None
         if some is not None:
             rows, action, takes = rows[some], action.select(some), takes.index_select(0, some)
         memory, summary = self.memory.brief(rows), summary.index_select(0, rows)

@@ -20,8 +20,8 @@ from systems.tensors import Rows, columns, count, widen
 ScoreWord = Callable[[Hypotheses, Tensor, Tensor], Tensor]
 """What the word adds to the scores of hypotheses, given their sentences and their summaries."""
 _ACTIONS_FOR_A_FAST_TRACKED = 100
-_ROOM = 3.0
-"""A hypothesis is expected to score a word at most so many nats higher than any before it did."""
+_WORD_MARGIN = 3.0
+"""In nats. No hypothesis is expected to beat the word's best log-probability so far by more."""
 _AHEAD = 1e4
 """It is added to the score of a fast-tracked hypothesis while the beam is pruned."""
 
@@ -45,7 +45,7 @@ class Race(TrailedBeam):
         """[S, size] the rows of each sentence's best hypotheses, among all that have arrived."""
         self._leading = self.scores.new_full((len(words), size), -torch.inf)
         """[S, size] their scores."""
-        self._best_word = self._leading[:, 0].clone() if score_word else torch.zeros_like(words)
+        self._best_word = self._leading[:, 0].clone()
         """[S] the highest score that any hypothesis has given the word."""
         self._reading: Tensor | None = None
         """[rows] which of this step's moves read a word, once they have been chosen."""
@@ -70,8 +70,12 @@ class Race(TrailedBeam):
         return _joined(self._arrived).select(rows.flatten()), self._leading
 
     def _floors(self) -> Tensor:
-        """[S] a hypothesis with no higher score is lost, since it has yet to pay for the word."""
-        return self._leading[:, -1] - (self._best_word + _ROOM).clamp(-_AHEAD, 0)
+        """[S] the score that a hypothesis must exceed now, to beat the last leader later.
+
+        The word will lower its score. That counts as nothing until the word has been scored.
+        """
+        of_word = (self._best_word + _WORD_MARGIN).nan_to_num(neginf=0).clamp(max=0)
+        return self._leading[:, -1] - of_word
 
     def _may_win(self) -> Tensor:
         return self.scores > self._floors()[self._owners]

@@ -60,7 +60,7 @@ def gaps_before(gaps: Numbers) -> Numbers:
 
 
 class Convolution(nn.Conv2d):
-    """One product over each item and two neighbours.
+    """A convolution of width three, as a matrix product over windows that are given to it.
 
     Torch's own convolution compiles a kernel for each new length, which takes longer than its work.
     """
@@ -128,15 +128,19 @@ class SequenceLabeller(nn.Module):
         if self.training:
             dropped = torch.rand(rows.shape, device=device) < self.dropout_rate[rows]
             rows = torch.where(dropped, to_device(unknown, device), rows)
-        vectors = self.dropout(self.table(rows) if added is None else self.table(rows) + added)
+        vectors = self.table(rows)
+        vectors = self.dropout(vectors if added is None else vectors + added)
         zeros = vectors.new_zeros(1, vectors.shape[1])
-        for layer, rows in zip(self.layers, to_device(self._windows(gaps), device), strict=True):
-            windows = torch.cat([vectors, zeros]).index_select(0, rows).view(len(vectors), -1)
+        for layer, items in zip(self.layers, to_device(self._windows(gaps), device), strict=True):
+            windows = torch.cat([vectors, zeros]).index_select(0, items).view(len(vectors), -1)
             vectors = vectors + layer(windows).relu_()
         return vectors, self.output(vectors)
 
     def _windows(self, gaps: Numbers) -> Numbers:
-        """[layers, 3 * items] each item between its neighbours, or else the row after the last."""
+        """[layers, 3 * items] the indices of each item's left neighbour, itself and its right one.
+
+        A neighbour outside the item's paragraph gets the index of a row of zeros after the items.
+        """
         items, paragraphs = np.arange(len(gaps)), np.cumsum(gaps_before(gaps) == Gap.BLANK_LINE)
         windows = np.full((len(self._dilations), len(items), 3), len(items))
         for window, step in zip(windows, self._dilations, strict=True):

@@ -8,7 +8,7 @@ from typing import Any
 from accelerate import Accelerator
 
 from parsers.confidence.calibrating import excerpt
-from parsers.inference.perplexity import noting_costs, perplexity_score
+from parsers.inference.perplexity import noting_surprisals, perplexity_score
 from parsers.model.card import write_card
 from parsers.model.integrity import broken_weights
 from parsers.model.network import Model
@@ -32,8 +32,8 @@ _FEWEST_WORDS_TO_CHOOSE_BY = 300
 _FEWEST_WORDS_FOR_A_BARE_SCORE = 10_000
 """With fewer, a score is uncertain by more than a point, and is given with its interval."""
 _SHARE_OF_THE_RUN = 0.1
-_PARSED_FOR_EACH_TRAINED = {False: 4, True: 0.1}
-"""Parsing a word costs a quarter of training on it, or less. A generative model's costs more."""
+_PARSED_FOR_EACH_TRAINED, _PARSED_IF_GENERATIVE = 4, 0.1
+"""How many words can be parsed in the time that it takes to train on one."""
 _SMALLEST_SAMPLE, _SMALLEST_SAMPLE_WITH_INIT = 3_000, 30_000
 """In words. Fine-tuning makes small changes, which only a large sample tells from chance."""
 _SMALLEST_SAMPLE_OF_A_TREEBANK = 1_000
@@ -52,9 +52,8 @@ def dev_sample(
     if not forecasts:
         return dev
     trained_words, evaluations = map(sum, zip(*forecasts, strict=True))
-    affordable = (
-        _SHARE_OF_THE_RUN * trained_words * _PARSED_FOR_EACH_TRAINED[generative] / evaluations
-    )
+    speed = _PARSED_IF_GENERATIVE if generative else _PARSED_FOR_EACH_TRAINED
+    affordable = _SHARE_OF_THE_RUN * trained_words * speed / evaluations
     allowed = max(affordable, _SMALLEST_SAMPLE_WITH_INIT if fine_tunes else _SMALLEST_SAMPLE)
     words = sum(map(len, dev))
     if words < _FEWEST_WORDS_TO_CHOOSE_BY:
@@ -165,9 +164,9 @@ def _scored(
     accelerator: Accelerator, model: Model, gold: Sequence[Any], compile: bool | str
 ) -> tuple[dict[str, Any], list[Any]]:
     """The scores and the predicted trees."""
-    with noting_costs() as costs:
+    with noting_surprisals() as surprisals:
         predicted = predict(accelerator, model, gold, compile)
-    of_all = ordered_map(accelerator, lambda _: costs, range(accelerator.num_processes))
+    of_all = ordered_map(accelerator, lambda _: surprisals, range(accelerator.num_processes))
     return _scores(model, gold, predicted) | perplexity_score(chain(*of_all)), predicted
 
 

@@ -43,7 +43,7 @@ class Passages:
         # it to cut at names.
         bareness = min(self._share(_ends_bare) / _MANY_HEADINGS, 1)
         self._headings = headings * bareness
-        self._dropped_stops, self._dropped_capitals = 0.01 * bareness, 0.0
+        self._dropped_stops, self._lower_cased = 0.01 * bareness, 0.0
         self._plain = [each for each in self.sentences if _is_plain(each)]
         self.abbreviator = Abbreviator(self.sentences, self._chance)
         self._abbreviations = abbreviations * self.abbreviator.applies
@@ -53,9 +53,9 @@ class Passages:
         return sum(map(holds, self.sentences)) / (len(self.sentences) or 1)
 
     def imitate(self, other: "Passages") -> None:
-        """Leave out final stops and first capitals, until they are as rare as in the other text."""
+        """Drop final stops and lower the case of sentences, as often as the other text does."""
         self._dropped_stops = max(other._share(_ends_bare) - self._share(_ends_bare), 0)
-        self._dropped_capitals = max(other._share(_starts_low) - self._share(_starts_low), 0)
+        self._lower_cased = max(other._share(_starts_lower) - self._share(_starts_lower), 0)
 
     def plan(self, epochs: float) -> None:
         """If there are many epochs, invent fewer abbreviations in each, and move more sentences.
@@ -153,7 +153,7 @@ class Passages:
 
     def _untidy(self, tokens: list[Token], ends_paragraph: bool) -> list[Token]:
         gap = tokens[-1].gap
-        if self._dropped_capitals and self._happens(self._dropped_capitals):
+        if self._lower_cased and self._happens(self._lower_cased):
             tokens = [each._replace(form=each.form.lower()) for each in tokens]
         if len(tokens) > 1 and _category(tokens[-1].form[0]) == "Po":
             if self._happens(0.2 if ends_paragraph else self._dropped_stops):
@@ -240,7 +240,7 @@ def _ends_bare(tokens: list[Token]) -> bool:
     return tokens[-1].form[-1].isalnum()
 
 
-def _starts_low(tokens: list[Token]) -> bool:
+def _starts_lower(tokens: list[Token]) -> bool:
     return tokens[0].form[0].islower()
 
 

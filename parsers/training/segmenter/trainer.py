@@ -101,7 +101,7 @@ class SegmenterTrainer:
     ) -> None:
         """`encoder` is the parser's. A new segmenter reads its low layers, if it is pretrained.
 
-        `taught` is text that a teacher has cut. Up to half of an update is on that text.
+        `taught` is text that a teacher has cut. It fills up to half of each early batch.
         """
         old = None if settings.restart else old
         self._settings, self._chance = settings, random.Random(seed)
@@ -202,7 +202,8 @@ class SegmenterTrainer:
         self, updates: int, taggers: nn.ModuleList, device: torch.device
     ) -> Iterator[tuple[Tensor, int]]:
         for made, (letters, words, subwords) in enumerate(self._batches(updates)):
-            self._taught_share *= made < _TAUGHT_PART * updates
+            if made >= _TAUGHT_PART * updates:
+                self._taught_share = 0
             yield self._loss(letters, words, subwords, taggers, device), len(words.tokens)
 
     def _batches(self, updates: int) -> Iterator[Batch]:
