@@ -16,7 +16,7 @@ from parsers.compiling.policy import compile_for_scoring, compile_model
 from parsers.constraints.keep import Constraints
 from parsers.model.network import Model
 from parsers.model.preparation import inverted
-from parsers.runtime.devices import choose_precision
+from parsers.runtime.devices import autocast, choose_precision
 from parsers.runtime.garbage_collection import without_garbage_collection
 from parsers.runtime.int8 import Int8Products, has_fast_int8
 from parsers.runtime.options import require_one_of
@@ -30,7 +30,7 @@ from parsers.search.sampling import Sampling
 from systems.unroll import by_length
 from treebanks.errors import TreeshiftError
 from treebanks.phrase import PhraseTree
-from treebanks.sentence import BLANK, Sentence
+from treebanks.sentence import BLANK, Sentence, lengths_of
 from treebanks.transforms.traces import AnnotateTraces
 
 
@@ -85,7 +85,7 @@ class Pipeline:
         as_written, respelled = chunk, list(map(self._respeller.respelled, chunk))
         chunk = model.prepared(respelled)
         results: KBest = [[] for _ in chunk]
-        lengths = list(map(len, chunk))
+        lengths = lengths_of(chunk)
         # Padding in a state is cheap, and each group costs the steps of its longest sentence.
         tokens = model.scorer.step_tokens * 2 // width
         if fast := self._fast_search(keep):
@@ -131,7 +131,7 @@ class Pipeline:
         memory, tagged = self._start(sentences, keep, bfloat16=False, lemmas=lemmas)
         fast = self._fast_search(keep)
         if fast:
-            fast.expect(list(map(len, sentences)), sampling.size)
+            fast.expect(lengths_of(sentences), sampling.size)
 
         def search(memory: Memory, given: Sequence[Sentence]) -> KBest:
             found = fast.sample(memory, given, sampling) if fast else None
@@ -153,7 +153,7 @@ class Pipeline:
     ) -> tuple[Memory, list[Sentence]]:
         """Encode and tag the sentences. Returns the scorer's memory and the tagged sentences."""
         model = self.model
-        with torch.autocast(self.device.type, torch.bfloat16, enabled=bfloat16):
+        with autocast(self.device, bfloat16):
             with self._products:
                 vectors = model.encode(sentences)
             tagged = self._annotated(vectors, sentences, keep, lemmas)

@@ -35,8 +35,13 @@ class Rows:
 
     def tensors(self) -> list[Tensor]:
         """All of its tensors, in the order in which `map` visits them."""
-        parts = (v.tensors() if isinstance(v, Rows) else [v] for v in vars(self).values())
-        return [each for part in parts for each in part if isinstance(each, Tensor)]
+        found = []
+        for value in vars(self).values():
+            if isinstance(value, Tensor):
+                found.append(value)
+            elif isinstance(value, Rows):
+                found += value.tensors()
+        return found
 
     def with_tensors(self, tensors: Iterable[Tensor]) -> Self:
         """A copy that has these tensors, which are in the order of `tensors()`."""
@@ -151,11 +156,27 @@ def rows_to_compute(needed: Tensor) -> Tensor:
     return needed.nonzero()[:, 0] if may_read(needed) else count(len(needed), needed.device)
 
 
+def as_float32(tensor: Tensor) -> Tensor:
+    """`tensor.float()`, which is slow to find that it has nothing to do."""
+    return tensor if tensor.dtype is torch.float32 else tensor.float()
+
+
 def best_column(scores: Tensor) -> Tensor:
     """The first highest column of each row. On a CPU, NumPy finds it five times as fast."""
     if may_read(scores):
-        return torch.from_numpy(scores.float().numpy(force=True).argmax(1))
+        return torch.from_numpy(as_float32(scores).numpy(force=True).argmax(1))
     return scores.argmax(1)
+
+
+def sum_rows(table: Tensor, rows: Tensor) -> Tensor:
+    """`table[rows].sum(1)` for rows [B, K], in one pass and in float32."""
+    if table.requires_grad and not torch.is_grad_enabled():
+        table = table.detach()  # The kernel then leaves out its bookkeeping.
+    if rows.shape[0] == 1:
+        starts = count(1, rows.device)
+    else:
+        starts = torch.arange(0, rows.numel(), rows.shape[1], device=rows.device)
+    return as_float32(torch.embedding_bag(table, rows.flatten(), starts)[0])
 
 
 def bucket(distance: Tensor) -> Tensor:
@@ -224,11 +245,11 @@ class Stack(Rows):
     @classmethod
     def of_words(cls, lengths: Tensor, longest: int, then_root: bool = False) -> "Stack":
         """A buffer of the words 1 to n, with word 1 on top. `then_root` puts `ROOT` below them."""
-        size = lengths + then_root
-        items = size[:, None] - count(longest + 3, lengths.device)
+        size = lengths + int(then_root)
+        items = size.unsqueeze(1) - count(longest + 3, lengths.device)
         if then_root:
-            items[:, 0] = ROOT
-        return cls(items.clamp(min=NONE), size)
+            items.select(1, 0).fill_(ROOT)
+        return cls(items.clamp_min_(NONE), size)
 
     def at(self, position: Tensor) -> Tensor:
         """The items at positions [B] or [B, K] from the bottom; `NONE` outside the stack."""

@@ -22,7 +22,9 @@ class DependencyTree(Sentence):
     @classmethod
     def over(cls, sentence: Sentence, heads: list[int], deprels: list[str]) -> "DependencyTree":
         """Build a tree from a sentence and its arcs. They replace any tree that it has."""
-        return cls.unchecked(sentence.annotation() | {"heads": heads, "deprels": deprels})
+        values = sentence.annotation()
+        values["heads"], values["deprels"] = heads, deprels
+        return cls.unchecked(values)
 
     @classmethod
     def over_nothing(cls, sentence: Sentence) -> "DependencyTree":

@@ -171,6 +171,34 @@ class Sentence:
 _FIELDS = tuple(each.name for each in fields(Sentence))
 
 
+def of_words(words: list[str]) -> Sentence:
+    """`Sentence(words)`, in half the time."""
+    check_length(len(words), None)
+    blank = [BLANK] * len(words)
+    return Sentence.unchecked(
+        {
+            "words": words,
+            "lemmas": blank,
+            "upos": blank.copy(),
+            "xpos": blank.copy(),
+            "feats": blank.copy(),
+            "deps": blank.copy(),
+            "misc": blank.copy(),
+            "offsets": [],
+            "comments": [],
+            "extra_lines": [],
+            "source": None,
+            "extra_columns": None,
+            "treebank": None,
+        }
+    )
+
+
+def lengths_of(sentences: Iterable[Sentence]) -> list[int]:
+    """The number of words in each. It is several times as fast as calling `len` on each."""
+    return [len(each.words) for each in sentences]
+
+
 def places_by_treebank(sentences: Iterable[Sentence]) -> dict[str, list[int]]:
     """The indices of each treebank's sentences. Those of no treebank have the name ""."""
     places: dict[str, list[int]] = {}

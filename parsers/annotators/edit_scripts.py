@@ -9,7 +9,7 @@ many of them share: the first two letters that are cut off, and what takes the e
 
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 from itertools import chain
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from torch import Tensor, nn
 
+from parsers.runtime.compilable import CompilableLinear
 from systems.tensors import best_column, to_device
 
 _LONGEST_CUT = 20
@@ -51,7 +52,7 @@ class Edit(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    results: list[str]
+    results: Sequence[str]
     features: bytes
     """[results, features] rows of the output layer, packed so that a batch is one `join`."""
 
@@ -72,6 +73,7 @@ class EditScriptClassifier(nn.Module):
     ) -> None:
         super().__init__()
         self._lexicon = lexicon or {}
+        self._sources = {form for sources in self._lexicon.values() for form, _ in sources}
         edits = [Edit(*each) for each in vocabulary["edits"]]
         tags = sorted({tag for sources in self._lexicon.values() for _, tag in sources})
         values: dict[str, Any] = dict(
@@ -93,10 +95,13 @@ class EditScriptClassifier(nn.Module):
         for feature, each in values.items():
             self._rows.append({value: row for row, value in enumerate(each, len(self._names))})
             self._names += [(feature, value) for value in each]
-        self._by_end: dict[str, list[tuple[str, str, str, int]]] = defaultdict(list)
+        self._by_end: dict[str, list[tuple[str, str, str, int]]] = {}
+        """The scripts that remove each ending. The shorter endings of an ending are keys too."""
         for (old_start, new_start, old_end, new_end), row in self._rows[0].items():
+            for start in range(len(old_end) + 1):
+                self._by_end.setdefault(old_end[start:], [])
             self._by_end[old_end].append((old_start, new_start, new_end, row))
-        self.output = nn.Linear(size, len(self._names))
+        self.output = CompilableLinear(size, len(self._names))
         # A script that training never offers must not win by chance.
         nn.init.zeros_(self.output.weight)
         nn.init.zeros_(self.output.bias)
@@ -138,53 +143,53 @@ class EditScriptClassifier(nn.Module):
 
     def _find(self, form: str) -> Candidates:
         _, cuts, endings, tags, *joint_rows = self._rows
-        results, features, lexicon = [], array("q"), self._lexicon
-        for kept, result, script in self._apply_scripts(form):
-            # A form is no evidence for itself, so in training it looks as new as it will be.
-            sources, known = lexicon.get(result), []
-            if sources:
-                known = [tag for other, tag in sources[: _MOST_SOURCES + 1] if other != form]
-            if script == _NO_EDIT and not known:
+        results: list[str] = []
+        features: list[int] = []
+        is_source = form in self._sources
+        for (cut, result), script in self._apply_scripts(form).items():
+            sources = self._lexicon.get(result, ())
+            if is_source:  # A form is no evidence for itself, so in training it looks new.
+                sources = [each for each in sources[: _MOST_SOURCES + 1] if each[0] != form]
+            if script == _NO_EDIT and not sources:
                 continue
             results.append(result)
-            ending, known_as = endings.get(result[-2:], _RARE_ENDING), _NOT_KNOWN
-            if known:
-                known_as = tags[known[0]]
-            features.extend((script, cuts[len(form) - kept], ending, known_as))
+            known_as = tags[sources[0][1]] if sources else _NOT_KNOWN
+            features += script, cuts[cut], endings.get(result[-2:], _RARE_ENDING), known_as
             if joint_rows:
-                joints, lengths, counts = joint_rows
-                joint = joints.get((form[kept : kept + _JOINT], result[kept:]), joints[None])
-                length = lengths[min(len(result), _LONGEST_RESULT)]
-                features.extend((joint, length, counts[len(known).bit_length()]))
-        return Candidates(results, features.tobytes())
+                (joints, lengths, counts), kept = joint_rows, len(form) - cut
+                features += (
+                    joints.get((form[kept : kept + _JOINT], result[kept:]), joints[None]),
+                    lengths[min(len(result), _LONGEST_RESULT)],
+                    counts[min(len(sources), _MOST_SOURCES).bit_length()],
+                )
+        return Candidates(results, array("q", features).tobytes())
 
-    def _apply_scripts(self, form: str) -> Iterator[tuple[int, str, int]]:
-        """How much of the form is kept before its end, the result, and the script's row."""
-        lexicon, new_ends_at, scripts_for = self._lexicon, self._new_ends.get, self._by_end.get
-        for kept in range(len(form), 0, -1)[: _LONGEST_CUT + 1]:
-            stem = form[:kept]
-            found = {stem: _NO_EDIT} if stem in lexicon else {}
-            for new_end in new_ends_at(form[kept : kept + _JOINT], ()):
-                if stem + new_end in lexicon:
-                    found[stem + new_end] = _NO_EDIT
-            for old_start, new_start, new_end, row in scripts_for(form[kept:], ()):
-                if not old_start:
-                    found[new_start + stem + new_end] = row
-                elif stem.startswith(old_start) and stem != old_start:
-                    found[new_start + stem[len(old_start) :] + new_end] = row
-            for result in found:
-                yield kept, result, found[result]
+    def _apply_scripts(self, form: str) -> dict[tuple[int, str], int]:
+        """The row of a script, by how many letters it cuts off the end and by its result."""
+        found, lexicon, new_ends, has_scripts = {}, self._lexicon, self._new_ends, True
+        for cut, kept in enumerate(range(len(form), 0, -1)[: _LONGEST_CUT + 1]):
+            if (stem := form[:kept]) in lexicon:
+                found[cut, stem] = _NO_EDIT
+            if new_ends:
+                for new_end in new_ends.get(form[kept : kept + _JOINT], ()):
+                    if stem + new_end in lexicon:
+                        found[cut, stem + new_end] = _NO_EDIT
+            if has_scripts and (has_scripts := form[kept:] in self._by_end):
+                for old_start, new_start, new_end, row in self._by_end[form[kept:]]:
+                    if not old_start:
+                        found[cut, new_start + stem + new_end] = row
+                    elif stem.startswith(old_start) and stem != old_start:
+                        found[cut, new_start + stem[len(old_start) :] + new_end] = row
+        return found
 
     def _scores(self, vectors: Tensor, candidates: Sequence[Candidates]) -> Tensor:
-        """[words, most candidates]"""
-        counts = np.array([len(each.results) for each in candidates])
-        present = np.arange(max(counts.max(), 1)) < counts[:, None]
-        rows = np.zeros((*present.shape, len(self._rows)), np.int64)
-        packed = b"".join(each.features for each in candidates)
-        rows[present] = np.frombuffer(packed, np.int64).reshape(-1, len(self._rows))
-        wanted = to_device(rows, vectors.device)
-        scores = self.output(vectors).gather(1, wanted.flatten(1)).view(rows.shape).sum(2)
-        return scores.masked_fill(to_device(~present, vectors.device), _MASKED)
+        """[words, most candidates]. A word with fewer has the same ones again after its own."""
+        blank = array("q", [0] * len(self._rows)).tobytes()
+        packed = [each.features or blank for each in candidates]
+        width = max(map(len, packed))
+        padded = bytearray().join([(each * -(-width // len(each)))[:width] for each in packed])
+        rows = to_device(np.frombuffer(padded, np.int64).reshape(len(packed), -1), vectors.device)
+        return self.output(vectors).gather(1, rows).view(len(packed), -1, len(self._rows)).sum(2)
 
     def loss(self, vectors: Tensor, forms: Sequence[str], results: Sequence[str]) -> Tensor:
         return self.losses(vectors, forms, results).sum()
@@ -208,9 +213,13 @@ class EditScriptClassifier(nn.Module):
 
 
 def marginal_losses(scores: Tensor, right: Sequence[Sequence[bool]]) -> Tensor:
-    """For each row, the negative log of the total probability of its right answers, if any."""
+    """For each row, the negative log of the total probability of its right answers, if any.
+
+    A row has as many answers as `right` says, and its further scores are ignored.
+    """
     table = np.zeros(scores.shape, bool)
-    table[np.arange(scores.shape[1]) < np.array(list(map(len, right)))[:, None]] = [*chain(*right)]
-    wrong = ~table & table.any(1, keepdims=True)
-    kept = scores.masked_fill(to_device(wrong, scores.device), _MASKED)
-    return scores.logsumexp(1) - kept.logsumexp(1)
+    present = np.arange(scores.shape[1]) < np.array(list(map(len, right)))[:, None]
+    table[present] = [*chain(*right)]
+    counted = np.stack([present, np.where(table.any(1, keepdims=True), table, present)])
+    of_all, of_right = scores.where(to_device(counted, scores.device), _MASKED).logsumexp(2)
+    return of_all - of_right

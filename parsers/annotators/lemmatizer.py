@@ -8,7 +8,6 @@ only for a word whose FEATS say that it is misspelt.
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
 from functools import cached_property, lru_cache
 from itertools import accumulate, compress, count
 from operator import not_
@@ -21,8 +20,10 @@ from torch import Tensor, nn
 from parsers.annotators.addresses import is_address
 from parsers.annotators.columns import Columns
 from parsers.annotators.edit_scripts import Edit, EditScriptClassifier, fold, marginal_losses
+from parsers.runtime.compilable import CompilableLinear
+from parsers.runtime.devices import autocast
 from parsers.runtime.private_words import is_private
-from systems.tensors import best_column, to_device
+from systems.tensors import as_float32, best_column, to_device
 from treebanks.sentence import BLANK, Sentence
 
 _COMMON = 10
@@ -75,12 +76,9 @@ def _targets(form: str, lemma: str) -> Targets:
     return fold(form), fold(lemma), tuple(case(form, fold(lemma)) == lemma for case in _CASINGS)
 
 
-@contextmanager
-def _in_float32(vectors: Tensor, places: list[int]) -> Iterator[Tensor]:
+def _selected(vectors: Tensor, places: list[int]) -> Tensor:
     """Some of the vectors. In bfloat16, a CPU would compile a kernel for each new count of them."""
-    kind = vectors.device.type
-    with torch.autocast(kind, enabled=False) if torch.is_autocast_enabled(kind) else nullcontext():
-        yield vectors.index_select(0, to_device(places, vectors.device)).float()
+    return as_float32(vectors.index_select(0, to_device(places, vectors.device)))
 
 
 def _split_words(sentence: Sentence) -> set[int]:
@@ -147,7 +145,7 @@ class Lemmatizer(nn.Module):
             if not any([*others, new_end])
         }
         self.edits = EditScriptClassifier(vocabulary, size, dict(lexicon))
-        self.casing = nn.Linear(size, len(_CASINGS))
+        self.casing = CompilableLinear(size, len(_CASINGS))
 
     @staticmethod
     def survey(
@@ -200,8 +198,8 @@ class Lemmatizer(nn.Module):
         }
         if not rare:
             return vectors.new_zeros(())
-        with _in_float32(vectors, list(rare)) as selected:
-            return self._losses(selected, rare.values()).sum()
+        with autocast(vectors.device, bfloat16=False):
+            return self._losses(_selected(vectors, list(rare)), rare.values()).sum()
 
     def _losses(self, vectors: Tensor, targets: Iterable[Targets]) -> Tensor:
         forms, lemmas, casings = zip(*targets, strict=True)
@@ -230,8 +228,8 @@ class Lemmatizer(nn.Module):
                 unknown.append(place)
         for start in range(0, len(unknown), _WORDS_AT_ONCE):
             places = unknown[start : start + _WORDS_AT_ONCE]
-            with _in_float32(vectors, places) as selected:
-                predicted = self._predict(selected, [words[place] for place in places])
+            with autocast(vectors.device, bfloat16=False):
+                predicted = self._predict(_selected(vectors, places), [words[p] for p in places])
             for place, lemma in zip(places, predicted, strict=True):
                 lemmas[place] = lemma
         columns["lemmas"] = lemmas

@@ -13,6 +13,7 @@ from torch import Tensor, nn
 
 from parsers.annotators.columns import Columns
 from parsers.annotators.morphology import Features, split_features
+from parsers.runtime.compilable import Compilable
 from parsers.runtime.new_label_mask import NewLabelMask
 from systems.tensors import best_column, to_device
 from treebanks.sentence import BLANK, Sentence
@@ -28,7 +29,7 @@ class TaggerSettings:
     """Predict FEATS feature by feature too, and choose the whole tag by both opinions."""
 
 
-class Tagger(nn.Module):
+class Tagger(Compilable):
     """One softmax for each column. A whole FEATS string is one class."""
 
     def __init__(
@@ -122,13 +123,18 @@ class Tagger(nn.Module):
         """Predict each of its columns."""
         if not self.tags:
             return
+        best = self.compiled(vectors) if self.runs_compiled else self._best_tags(vectors)
+        for name, numbers in zip(self.tags, best.cpu().numpy(), strict=True):
+            columns[name] = self._names[name].take(numbers).tolist()
+
+    def _best_tags(self, vectors: Tensor) -> Tensor:
+        """[columns, words]"""
         (layer,), sizes = self.word_layers(), list(map(len, self.tags.values()))
         best = [
             torch.stack(list(map(best_column, layer(some).split(sizes, 1))))
             for some in vectors.split(_WORDS_AT_ONCE if vectors.is_cpu else _WORDS_AT_ONCE_ON_A_GPU)
         ]
-        for name, numbers in zip(self.tags, torch.cat(best, 1).cpu().numpy(), strict=True):
-            columns[name] = self._names[name][numbers].tolist()
+        return torch.cat(best, 1)
 
     def agree_with(self, vectors: Tensor, columns: Columns, kept: Sequence[str]) -> None:
         """Tag the words that have a given tag again, with the best combination that includes it.

@@ -1,98 +1,94 @@
-/* Linear layers and LSTMs, for `layers.py`. No row or sequence affects the result of another.
+/* The layers of `layers.py`. No row or sequence affects the result of another.
 
-   A matrix is [width / 16][1 + depth][16] cells of 32 bits: each column's scale, then its weights.
-   A cell holds numbers of BITS bits: a float, or two or four integers, multiplied at once.
-   Integer weights of 8 bits have 128 added, since the instruction takes them without a sign. */
+   A matrix is [width / 16][2 + depth][16] cells of 32 bits: each column's scale, the start of its
+   sum, and its weights. A cell holds numbers of BITS bits: a float, or two or four integers, which
+   are multiplied at once. A row's integers have ZERO added, for an instruction that takes no sign. */
 
 #define ROWS (LANES == 16 ? 4 : 6)
 #define COLUMNS (LANES == 16 ? 64 : 16) /* With ROWS, as many sums as the registers hold. */
 #define DEPTH(size) (((size) * BITS + 31) / 32)
-
-/* How to read a row's cells: what one unit of them stands for, and where its sums start. */
-typedef struct { float unit; int32_t start; } Scale;
 
 #if BITS == 32
 typedef float cell;
 typedef floats cells;
 #define PLUS_PRODUCT(sum, x, w) sum + x * w
 
-INLINE Scale to_cells(cell *out, const float *row, int64_t size) {
+INLINE float to_cells(cell *out, const float *row, int64_t size) {
     memcpy(out, row, size * sizeof(float));
-    return (Scale){1, 0};
+    return 1;
 }
 #else
 typedef int32_t __attribute__((may_alias)) cell;
 typedef ints cells;
 /* The instructions are named directly, since reading <immintrin.h> would double the compile time. */
 #if BITS == 8
-typedef int8_t number;
+typedef uint8_t number;
+#define NARROWED(x) ({ numbers bytes; __asm__("vpmovdb %1, %0" : "=v"(bytes) : "v"(x)); bytes; })
 #define PLUS_PRODUCT(sum, x, w) ({ cells total = sum; \
-    __asm__("vpdpbusd %2, %1, %0" : "+v"(total) : "v"(w), "v"((cells){0} + x)); total; })
+    __asm__("vpdpbusd %2, %1, %0" : "+v"(total) : "v"((cells){0} + x), "v"(w)); total; })
 #else
 typedef int16_t number;
+#define NARROWED(x) __builtin_convertvector(x, numbers)
 /* If the addition is left to GCC, it runs out of registers and keeps some sums in memory. */
 #define PLUS_PRODUCT(sum, x, w) ({ cells total = sum, pairs; \
     __asm__("vpmaddwd %3, %2, %1; vpaddd %1, %0, %0" \
             : "+v"(total), "=v"(pairs) : "v"(w), "v"((cells){0} + x)); total; })
 #endif
 
-INLINE Scale to_cells(cell *out, const float *restrict row, int64_t size) {
+/* Returns what one unit of the cells stands for. */
+INLINE float to_cells(cell *out, const float *restrict row, int64_t size) {
     typedef number numbers __attribute__((vector_size(LANES * BITS / 8), aligned(1), may_alias));
-    float most = 1e-20f;
-#pragma omp simd reduction(max : most)
-    for (int64_t k = 0; k < size; k++) most = LARGER(most, fabsf(row[k]));
+    int32_t bits = (float_bits){1e-20f}.bits;
+#pragma omp simd reduction(max : bits)
+    for (int64_t k = 0; k < size; k++) bits = LARGER(bits, ((const cell *)row)[k] & INT32_MAX);
+    float most = (float_bits){.bits = bits}.value, factor = LEVELS / most;
     out[DEPTH(size) - 1] = 0;
-    float factor = LEVELS / most;
-    int32_t total = 0;
-    ints totals = {0};
     int64_t k = 0;
     for (; k + LANES <= size; k += LANES) {
-        ints rounded = (ints)(VECTOR(row + k) * factor + 0x1.8p23f) - (ints)spread(0x1.8p23f);
-        *(numbers *)((number *)out + k) = __builtin_convertvector(rounded, numbers);
-        totals += rounded;
+        /* The sum is so large that its last bits are the nearest integer. */
+        ints rounded = (ints)(VECTOR(row + k) * factor + (0x1.8p23f + ZERO));
+        *(numbers *)((number *)out + k) = NARROWED(rounded);
     }
-    for (; k < size; k++) total += ((number *)out)[k] = (int)rintf(row[k] * factor);
-#pragma omp simd reduction(+ : total)
-    for (int j = 0; j < LANES; j++) total += totals[j];
-    return (Scale){most / LEVELS, BITS == 8 ? -128 * total : 0};
+    for (; k < size; k++) ((number *)out)[k] = (int)rintf(row[k] * factor) + ZERO;
+    return most * (1.f / LEVELS);
 }
 #endif
 
 /* What `multiply` does for a row: out = base + in @ matrix. */
 typedef struct { float *out; const float *base, *in; } Row;
 
-INLINE void tile(const Row *rows, int count, const cell *in, const Scale *scales, int64_t start,
+INLINE void tile(const Row *rows, int count, const cell *in, const float *units, int64_t start,
                  int columns, int64_t depth, const cell *matrix) {
 #define EACH                                                \
     _Pragma("GCC unroll 8") for (int r = 0; r < count; r++) \
     _Pragma("GCC unroll 32") for (int v = 0; v < columns / LANES; v++)
-#define LINE(k) (matrix + (start + v * LANES / 16 * 16) * (1 + depth) + (k) * 16 + v * LANES % 16)
+#define LINE(k) (matrix + (start + v * LANES / 16 * 16) * (2 + depth) + (k) * 16 + v * LANES % 16)
     cells totals[ROWS][128 / LANES];
-    EACH totals[r][v] = (cells){0} + (cell)scales[r].start;
+    EACH totals[r][v] = *(cells *)LINE(1);
     for (int64_t k = 0; k < depth; k++)
-        EACH totals[r][v] = PLUS_PRODUCT(totals[r][v], in[r * depth + k], *(cells *)LINE(1 + k));
+        EACH totals[r][v] = PLUS_PRODUCT(totals[r][v], in[r * depth + k], *(cells *)LINE(2 + k));
     EACH VECTOR(rows[r].out + start + v * LANES) = VECTOR(rows[r].base + start + v * LANES)
-        + __builtin_convertvector(totals[r][v], floats) * scales[r].unit * VECTOR(LINE(0));
+        + __builtin_convertvector(totals[r][v], floats) * units[r] * VECTOR(LINE(0));
 }
 
 static void multiply(const Row *rows, int count, int64_t size, int64_t width, const cell *matrix) {
     int64_t depth = DEPTH(size), start = 0;
     cell in[ROWS * depth];
-    Scale scales[ROWS];
-    for (int r = 0; r < count; r++) scales[r] = to_cells(in + r * depth, rows[r].in, size);
+    float units[ROWS];
+    for (int r = 0; r < count; r++) units[r] = to_cells(in + r * depth, rows[r].in, size);
     for (; count == ROWS && start + COLUMNS <= width; start += COLUMNS)
-        tile(rows, ROWS, in, scales, start, COLUMNS, depth, matrix);
+        tile(rows, ROWS, in, units, start, COLUMNS, depth, matrix);
     for (; COLUMNS > 32 && count == ROWS && start + 32 <= width; start += 32)
-        tile(rows, ROWS, in, scales, start, 32, depth, matrix);
+        tile(rows, ROWS, in, units, start, 32, depth, matrix);
     for (; count == ROWS && start < width; start += 16)
-        tile(rows, ROWS, in, scales, start, 16, depth, matrix);
+        tile(rows, ROWS, in, units, start, 16, depth, matrix);
     for (int r = 0; r < count; r++) {
         int64_t from = start;
         /* A row alone would wait for each sum, so it takes more columns at once. */
         for (; from + 8 * LANES <= width; from += 8 * LANES)
-            tile(rows + r, 1, in + r * depth, scales + r, from, 8 * LANES, depth, matrix);
+            tile(rows + r, 1, in + r * depth, units + r, from, 8 * LANES, depth, matrix);
         for (; from < width; from += 16)
-            tile(rows + r, 1, in + r * depth, scales + r, from, 16, depth, matrix);
+            tile(rows + r, 1, in + r * depth, units + r, from, 16, depth, matrix);
     }
 }
 
@@ -108,21 +104,68 @@ void linear(float *out, const float *in, const cell *matrix, const float *bias, 
     }
 }
 
+/* out [parts][count] = the best column of `linear` in each part. Part p starts at starts[p]. */
+void best(int64_t *out, const float *in, const cell *matrix, const float *bias,
+          const int64_t *starts, int64_t count, int64_t size, int64_t width, int64_t parts) {
+    float scores[ROWS * width];
+    for (int64_t first = 0; first < count; first += ROWS) {
+        int some = SMALLER(count - first, ROWS);
+        linear(scores, in + first * size, matrix, bias, some, size, width);
+        for (int64_t p = 0; p < parts; p++)
+            for (int r = 0; r < some; r++)
+                out[p * count + first + r] =
+                    argmax(scores + r * width + starts[p], starts[p + 1] - starts[p]);
+    }
+}
+
+/* `Convolution.forward`, with `in` and `out` [count][size]. */
+void convolve(float *restrict out, const float *restrict in, const int64_t *paragraphs,
+              const cell *matrix, const float *bias, int64_t count, int64_t size, int64_t width,
+              int64_t dilation) {
+    float windows[ROWS][3][size], sums[ROWS][width];
+    for (int64_t first = 0; first < count; first += ROWS) {
+        int some = SMALLER(count - first, ROWS);
+        for (int r = 0; r < some; r++)
+            for (int side = 0; side < 3; side++) {
+                int64_t item = first + r, other = item + (side - 1) * dilation;
+                int seen = 0 <= other && other < count && paragraphs[other] == paragraphs[item];
+                if (seen) memcpy(windows[r][side], in + other * size, size * sizeof(float));
+                else memset(windows[r][side], 0, size * sizeof(float));
+            }
+        linear(sums[0], windows[0][0], matrix, bias, some, 3 * size, width);
+        for (int64_t r = 0, at = first * size; r < some; r++, at += size)
+#pragma omp simd
+            for (int64_t j = 0; j < size; j++) out[at + j] = in[at + j] + LARGER(sums[r][j], 0);
+    }
+}
+
+#if BITS == 32
+#define TANGENT tangent
+#else
+/* Within 0.00005 of tanh, which is finer than the integers. It takes half the time of `tangent`. */
+INLINE floats TANGENT(floats x) {
+    __asm__("vmaxps %1, %0, %0; vminps %2, %0, %0" : "+&v"(x) : "v"(spread(-5.f)), "v"(spread(5.f)));
+    floats s = x * x;
+    return x * ((s + 154.53805f) * s + 1515.7735f) / ((s * 19.244269f + 659.1539f) * s + 1515.9695f);
+}
+#endif
+
 /* `run` is [6][padded]: the four gates in torch's order, the memory, and the state. */
 static void update(float *run, int64_t padded) {
 #define PART(n) VECTOR(run + n * padded + j)
+#define GATE(n) (TANGENT(PART(n) * 0.5f) * 0.5f + 0.5f)
     for (int64_t j = 0; j < padded; j += LANES)
-        PART(4) = sigmoid(PART(1)) * PART(4) + sigmoid(PART(0)) * tangent(PART(2));
-    for (int64_t j = 0; j < padded; j += LANES) PART(5) = sigmoid(PART(3)) * tangent(PART(4));
+        PART(4) = GATE(1) * PART(4) + GATE(0) * TANGENT(PART(2));
+    for (int64_t j = 0; j < padded; j += LANES) PART(5) = GATE(3) * TANGENT(PART(4));
 }
 
 /* One direction of an LSTM, over sequences that lie one after another. `step` is 1 or -1.
 
-   The n-th element's input, already projected, is row index[n] of `inputs`, and its state goes to
-   row n of `out` [elements][2 * hidden]. ROWS sequences run at once, and the next takes the place
-   of one that ends. */
-void lstm(float *out, const float *inputs, const int64_t *index, const int64_t *lengths,
-          const cell *matrix, int64_t sequences, int64_t hidden, int64_t step) {
+   The n-th element's input, already projected for both directions, is row n of `inputs`, or row
+   index[n] if there is an index. Its state goes to row n of `out` [elements][2 * hidden]. ROWS
+   sequences run at once, and the next takes the place of one that ends. */
+static void lstm(float *out, const float *inputs, const int64_t *index, const int64_t *lengths,
+                 const cell *matrix, int64_t sequences, int64_t hidden, int64_t step) {
     int64_t padded = (hidden + 15) / 16 * 16;
     float room[ROWS][6 * padded] __attribute__((aligned(64)));
     struct { int64_t place, left; float *parts; } runs[ROWS], ended;
@@ -136,7 +179,8 @@ void lstm(float *out, const float *inputs, const int64_t *index, const int64_t *
             running += lengths[next] > 0;
         }
         for (int r = 0; r < running; r++) {
-            const float *input = inputs + index[runs[r].place] * 4 * padded;
+            int64_t row = index ? index[runs[r].place] : runs[r].place;
+            const float *input = inputs + (2 * row + (step < 0)) * 4 * padded;
             rows[r] = (Row){runs[r].parts, input, runs[r].parts + 5 * padded};
         }
         multiply(rows, running, hidden, 4 * padded, matrix);
@@ -148,4 +192,10 @@ void lstm(float *out, const float *inputs, const int64_t *index, const int64_t *
             if (!--runs[r].left) ended = runs[r], runs[r] = runs[--running], runs[running] = ended;
         }
     }
+}
+
+void bilstm(float *out, const float *inputs, const int64_t *index, const int64_t *lengths,
+            const cell *rightward, const cell *leftward, int64_t sequences, int64_t hidden) {
+    lstm(out, inputs, index, lengths, rightward, sequences, hidden, 1);
+    lstm(out, inputs, index, lengths, leftward, sequences, hidden, -1);
 }

@@ -28,7 +28,7 @@ from parsers.search.sampling import Sampling
 from systems.base import Action
 from systems.tensors import NONE, to_device
 from systems.unroll import by_length
-from treebanks.sentence import BLANK, Sentence
+from treebanks.sentence import BLANK, Sentence, lengths_of
 
 _SHORTEST = 8
 """States are at least as wide as for this many words, so none is narrower than those traced."""
@@ -67,7 +67,7 @@ class CompiledSearch(FastSearch):
         learns: bool = False,
     ) -> None:
         super().__init__(scorer, size, on_failure)
-        self._learns = learns
+        self._learns, self._has_history = learns, _declares_history(scorer)
         self._programs: dict[Any, Program | None] = {}
         self._words_to_wait = _WORDS_THAT_REPAY if waits else 0
 
@@ -146,7 +146,7 @@ class CompiledSearch(FastSearch):
             program.refresh()
         # A state is as wide as the longest sentence of its group.
         tokens = 2 * _GROUP_TOKENS // (routine.width * routine.runs)
-        groups, results = by_length(list(map(len, sentences)), tokens), []
+        groups, results = by_length(lengths_of(sentences), tokens), []
         for group in groups:
             some = [sentences[index] for index in group]
             loop = self._finish(program, routine, memory, to_device(group, "cpu"), some)
@@ -182,7 +182,7 @@ class CompiledSearch(FastSearch):
         if len(sentences[-1]) < _SHORTEST:
             sentences = [*sentences, self._sentences_to_trace(routine)[0]]
         loop = routine.start(memory, rows, sentences, room)
-        if _declares_history(self._scorer):
+        if self._has_history:
             brief = replace(
                 memory, offsets=loop.offsets, lengths=loop.lengths, longest=len(sentences[-1])
             )

@@ -5,19 +5,20 @@ from collections.abc import Mapping, Sequence
 from itertools import chain
 from typing import Any, Self
 
+import numpy as np
 import torch
 from torch import Tensor, nn
 
 from parsers.encoders.base import ENCODERS, Encoder
 from parsers.encoders.characters import CharacterEncoder, list_characters
-from parsers.encoders.form_cache import FormCache
 from parsers.encoders.lexical import LexicalEmbedding, count_features
-from parsers.encoders.recurrent import BiLSTM
+from parsers.encoders.recurrent import BiLSTM, selected
 from parsers.encoders.vectors import WordVectors, read_vectors
+from parsers.runtime.form_cache import FormCache
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
 from parsers.runtime.private_words import is_private
-from treebanks.sentence import Sentence
+from treebanks.sentence import Sentence, lengths_of
 
 
 @ENCODERS.register("bilstm")
@@ -99,39 +100,40 @@ class BiLSTMEncoder(Encoder):
         return self._caches[device, torch.is_autocast_enabled(device.type)]
 
     def _of_forms(self, forms: list[str]) -> Tensor:
-        return self._out_of_context([Sentence(forms)])
+        return self._with_spelling(self.lexical.of_forms(forms), forms)
 
     def fill_cache(self, sentences: Sequence[Sentence]) -> None:
         if cache := self._cache():
-            cache.fill(chain.from_iterable(each.words for each in sentences), self._of_forms)
+            cache.look_up(_forms(sentences), self._of_forms)
 
     def forward(self, sentences: Sequence[Sentence]) -> Tensor:
-        words, rows = self._words(sentences)
-        return self._with_shortcut(self.lstm(words, list(map(len, sentences)), rows), words, rows)
+        table, rows = self._words(sentences)
+        return self._with_shortcut(self.lstm(table, lengths_of(sentences), rows), table, rows)
 
-    def _words(self, sentences: Sequence[Sentence]) -> tuple[Tensor, Tensor | None]:
+    def _words(self, sentences: Sequence[Sentence]) -> tuple[Tensor, np.ndarray | None]:
         """The words' vectors out of context, or a table of such vectors and the row of each."""
         if cache := self._cache():
-            forms = list(chain.from_iterable(each.words for each in sentences))
-            return cache.look_up(forms, self._of_forms)
-        return self._out_of_context(sentences), None
-
-    def _with_shortcut(self, vectors: Tensor, words: Tensor, rows: Tensor | None) -> Tensor:
-        if self.shortcut:
-            words = words if rows is None else words.index_select(0, rows)
-            vectors = torch.add(vectors, self.shortcut(self.lstm.dropout(words)), alpha=0.5)
-        return vectors
-
-    def _out_of_context(self, sentences: Sequence[Sentence]) -> Tensor:
+            return cache.look_up(_forms(sentences), self._of_forms)
         words = self.lexical(sentences)
         if self.training and self.form_dropout:
             words = words * (torch.rand(len(words), 1, device=words.device) >= self.form_dropout)
-        if self.characters:
-            words = words + self.characters([word for each in sentences for word in each.words])
-        if self.vectors:
-            words = words + self.vectors(sentences)
+        return self._with_spelling(words, _forms(sentences)), None
+
+    def _with_spelling(self, words: Tensor, forms: list[str]) -> Tensor:
+        for part in self.characters, self.vectors:
+            words = words + part(forms) if part else words
         return self.norm(words)
+
+    def _with_shortcut(self, vectors: Tensor, table: Tensor, rows: np.ndarray | None) -> Tensor:
+        if self.shortcut:
+            words = self.lstm.dropout(selected(table, rows))
+            vectors = torch.add(vectors, self.shortcut(words), alpha=0.5)
+        return vectors
 
     def train(self, mode: bool = True) -> Self:
         self._caches.clear()  # Whoever changes the weights calls `eval` before parsing again.
         return super().train(mode)
+
+
+def _forms(sentences: Sequence[Sentence]) -> list[str]:
+    return list(chain.from_iterable(each.words for each in sentences))

@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import chain, pairwise, repeat
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from parsers.encoders.lexical import spelling
+from parsers.encoders.lexical import spelling, spellings
 from parsers.encoders.recurrent import BiLSTM, states
+from parsers.runtime.compilable import CompilableLinear
 from systems.tensors import to_device
 from treebanks.sentence import Sentence
 
@@ -34,37 +35,40 @@ class CharacterEncoder(nn.Module):
 
     def __init__(self, characters: Sequence[str], hidden: int, size: int) -> None:
         super().__init__()
-        self.numbers = {char: number for number, char in enumerate(characters, _END + 1)}
+        self._characters, codes = characters, list(map(ord, characters))
+        self._numbers = np.full(max(codes, default=0) + 2, _UNKNOWN, np.int32)
+        """By code point. The last entry stands for all higher ones."""
+        self._numbers[codes] = np.arange(len(codes)) + _END + 1
         self.table = nn.Embedding(len(characters) + _END + 1, _SIZE)
         self.lstm = BiLSTM(_SIZE, hidden, layers=1, dropout=0.0)
-        self.project = nn.Linear(2 * hidden, size)
+        self.project = CompilableLinear(2 * hidden, size)
 
     def row_names(self) -> dict[str, Any]:
-        return {"table.weight": [("", name) for name in (None, _START, _END, *self.numbers)]}
+        return {"table.weight": [("", name) for name in (None, _START, _END, *self._characters)]}
 
     def forward(self, words: Sequence[str]) -> Tensor:
         """[words, size]"""
-        forms = {word: _readable(word) for word in dict.fromkeys(words)}
-        groups = [list(forms)]
-        pays_for_padding = self.table.weight.is_cpu and not self.lstm.runs_compiled
-        if len(forms) > _FEWEST_TO_GROUP and pays_for_padding:
+        if self.lstm.runs_compiled:
+            return self.project(self._ends_without_padding(_readable(words)))
+        distinct = list(dict.fromkeys(words))
+        forms, groups = dict(zip(distinct, _readable(distinct), strict=True)), [distinct]
+        if len(forms) > _FEWEST_TO_GROUP and self.table.weight.is_cpu:
             groups = [
                 [word for word, read in forms.items() if shortest < len(read) <= longest]
                 for shortest, longest in pairwise(_GROUPS)
             ]
-        elif len(forms) == len(words):
-            return self.project(self._ends(list(forms.values())))
         ends = torch.cat([self._ends([forms[word] for word in group]) for group in groups if group])
         rows = {word: row for row, word in enumerate(chain.from_iterable(groups))}
         index = to_device(list(map(rows.__getitem__, words)), ends.device)
         return self.project(ends).index_select(0, index)
 
+    def _numbers_of(self, text: str) -> np.ndarray:
+        codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+        return self._numbers.take(codes, mode="clip").astype(np.int64)
+
     def _ends(self, words: Sequence[str]) -> Tensor:
         """[words, 2 * hidden] each direction's state once it has read the whole word."""
-        known, lengths = self.numbers, np.array(list(map(len, words)))
-        numbers = np.fromiter(map(known.get, "".join(words), repeat(_UNKNOWN)), np.int64)
-        if self.lstm.runs_compiled:
-            return self._ends_without_padding(numbers, lengths)
+        numbers, lengths = self._numbers_of("".join(words)), np.array(list(map(len, words)))
         # Only the last states are wanted, so each direction is given its own padded grid.
         inside = np.arange(lengths.max()) < lengths[:, None]
         rows, last = np.arange(len(words)), lengths + 1
@@ -80,12 +84,13 @@ class CharacterEncoder(nn.Module):
             ends.append(read.index_select(0, self._tensor(last * len(words) + rows)))
         return torch.cat(ends, 1)
 
-    def _ends_without_padding(self, numbers: np.ndarray, lengths: np.ndarray) -> Tensor:
-        last = (lengths + 2).cumsum() - 1
-        first, rows = last - lengths - 1, np.full(last[-1] + 1, _UNKNOWN)
+    def _ends_without_padding(self, words: Sequence[str]) -> Tensor:
+        lengths = np.fromiter(map(len, words), np.int64, len(words)) + 2
+        last = lengths.cumsum() - 1
+        first, rows = last - lengths + 1, self._numbers_of(f" {'  '.join(words)} ")
         rows[first], rows[last] = _START, _END
-        rows[rows == _UNKNOWN] = numbers
-        both = self.lstm(self.table.weight, (lengths + 2).tolist(), self._tensor(rows))
+        (layer,) = self.lstm.compiled
+        both = layer(self.table.weight, torch.from_numpy(lengths), torch.from_numpy(rows))
         read = both.numpy().reshape(len(rows), 2, -1)
         return torch.from_numpy(np.concatenate([read[last, 0], read[first, 1]], 1))
 
@@ -93,6 +98,8 @@ class CharacterEncoder(nn.Module):
         return to_device(np.ascontiguousarray(numbers), self.table.weight.device)
 
 
-def _readable(word: str) -> str:
-    word = spelling(word)
-    return word if len(word) <= _FIRST + _LAST else word[:_FIRST] + word[-_LAST:]
+def _readable(words: Sequence[str]) -> list[str]:
+    most = _FIRST + _LAST
+    return [
+        word if len(word) <= most else word[:_FIRST] + word[-_LAST:] for word in spellings(words)
+    ]

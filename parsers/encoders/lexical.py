@@ -2,27 +2,31 @@
 
 import re
 import unicodedata
-from array import array
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parsers.runtime.form_cache import FormCache
 from parsers.runtime.options import require
 from parsers.runtime.private_words import is_private
-from systems.tensors import to_device
+from systems.tensors import sum_rows, to_device
 from treebanks.formats.escapes import plain_brackets
 from treebanks.sentence import Sentence
 
 _DIGIT = re.compile(r"\d")
 _LONG_RUN = re.compile(r"(.)\1{3,}", re.DOTALL)
 _TEMPLATES = ("word", "shape", "p1", "p2", "p3", "s1", "s2", "s3", "s4", "s5")
-_CACHED_FORMS = 100_000
+_AFFIXES = [
+    *(itemgetter(slice(size)) for size in (1, 2, 3)),
+    *(itemgetter(slice(-size, None)) for size in (1, 2, 3, 4, 5)),
+]
 _MOST_FEATURES = 400_000
 """One treebank has fewer than this, but a hundred together have millions."""
 
@@ -49,13 +53,20 @@ def spelling(word: str) -> str:
     return unicodedata.normalize("NFC", plain_brackets(word))
 
 
-def word_features(word: str, spell: Callable[[str], str] = spelling) -> tuple[str, ...]:
-    """The value of each of `_TEMPLATES`."""
-    word = spell(word)
-    w = word.lower() if word.isalpha() else _DIGIT.sub("0", word.lower())
-    w = w if w.isascii() else spell(w)
-    shape = _shortened(word[:30].translate(_CLASSES))
-    return w, shape, w[:1], w[:2], w[:3], w[-1:], w[-2:], w[-3:], w[-4:], w[-5:]
+def spellings(words: Sequence[str], composed: bool = True) -> Sequence[str]:
+    """The `spelling` of each word. Unless they are to be `composed`, only the brackets change."""
+    if "RB-" in "".join(words):
+        words = list(map(plain_brackets, words))
+    return [unicodedata.normalize("NFC", word) for word in words] if composed else words
+
+
+def word_features(words: Sequence[str], composed: bool = True) -> list[Iterable[str]]:
+    """For each of `_TEMPLATES`, its value for each word."""
+    words = spellings(words, composed)
+    plain = [word.lower() if word.isalpha() else _DIGIT.sub("0", word.lower()) for word in words]
+    forms = spellings(plain, composed)
+    shapes = [_shortened(word[:30].translate(_CLASSES)) for word in words]
+    return [forms, shapes, *map(map, _AFFIXES, repeat(forms))]
 
 
 def count_features(
@@ -63,8 +74,9 @@ def count_features(
 ) -> dict[str, Any]:
     """For each template and each gold column, how often each of the `most` commonest occurs."""
     counts: dict[str, Counter[str]] = {name: Counter() for name in (*_TEMPLATES, *columns)}
-    for word, times in Counter(word for each in sentences for word in each.words).items():
-        for template, value in zip(_TEMPLATES, word_features(word), strict=True):
+    words = Counter(word for each in sentences for word in each.words)
+    for template, values in zip(_TEMPLATES, word_features(list(words)), strict=True):
+        for value, times in zip(values, words.values(), strict=True):
             counts[template][value] += times
     for column in columns:
         counts[column].update(value for each in sentences for value in getattr(each, column))
@@ -92,23 +104,6 @@ def commonest_features(counts: dict[str, dict[str, int]], most: int | None) -> d
     }
 
 
-class _WordRows(dict[str, bytes]):
-    """Each word's rows in the table, packed so that a batch is one `join`."""
-
-    def __init__(self, rows: list[dict[str, int]]) -> None:
-        self.rows = rows
-        # A vocabulary that is not in NFC is looked up with words as they are written.
-        composed = all(unicodedata.is_normalized("NFC", word) for word in rows[0])
-        self.spell = spelling if composed else plain_brackets
-
-    def __missing__(self, word: str) -> bytes:
-        if len(self) >= _CACHED_FORMS:
-            self.clear()
-        rows = map(dict.get, self.rows, word_features(word, self.spell), range(len(_TEMPLATES)))
-        packed = self[word] = array("q", rows).tobytes()
-        return packed
-
-
 class LexicalEmbedding(nn.Module):
     """In training, a value seen c times is hidden with probability d / (d + c), d = `dropout`."""
 
@@ -128,7 +123,9 @@ class LexicalEmbedding(nn.Module):
         self.table = nn.EmbeddingBag(len(rates), size, mode="sum")
         nn.init.normal_(self.table.weight, std=0.1)
         self.register_buffer("hidden_rate", torch.tensor(rates), persistent=False)
-        self._cache = _WordRows(self.rows)
+        # A vocabulary that is not in NFC is looked up with words as they are written.
+        self._composed = all(unicodedata.is_normalized("NFC", word) for word in self.rows[0])
+        self._cache = FormCache()
 
     def counts_with(self, sentences: Sequence[Sentence]) -> dict[str, Any]:
         more = count_features(sentences, self.columns)
@@ -141,11 +138,24 @@ class LexicalEmbedding(nn.Module):
         known = [(t, value) for t, rows in enumerate(self.rows) for value in rows]
         return {"table.weight": [*((t, None) for t in range(len(self.rows))), *known]}
 
+    def _rows_of(self, forms: Sequence[str]) -> np.ndarray:
+        """[forms, templates] rows of the table."""
+        found = [
+            map(self.rows[t].get, values, repeat(t))
+            for t, values in enumerate(word_features(forms, self._composed))
+        ]
+        return np.fromiter(chain(*found), np.int64).reshape(len(found), -1).T
+
+    def of_forms(self, forms: Sequence[str]) -> Tensor:
+        """As `forward` in parsing, for a caller that has its own cache and no gold columns."""
+        weight = self.table.weight
+        return sum_rows(weight, to_device(self._rows_of(forms).copy(), weight.device))
+
     def features(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, templates and columns] rows of the table."""
-        words = chain.from_iterable(each.words for each in sentences)
-        packed = bytearray().join(map(self._cache.__getitem__, words))
-        table = np.frombuffer(packed, np.int64).reshape(-1, len(_TEMPLATES))
+        words = list(chain.from_iterable(each.words for each in sentences))
+        cached, places = self._cache.look_up(words, self._rows_of)
+        table = cached.take(places, 0)
         for t, column in enumerate(self.columns, len(_TEMPLATES)):
             values = [self.rows[t].get(v, t) for each in sentences for v in getattr(each, column)]
             table = np.column_stack([table, values])

@@ -13,7 +13,7 @@ from parsers.encoders.bilstm import BiLSTMEncoder
 from parsers.encoders.causal import CausalEncoder
 from parsers.encoders.lexical import spelling
 from parsers.encoders.open_vocabulary import Forecast, OpenVocabulary, learn_subwords
-from parsers.encoders.recurrent import RightwardLSTM
+from parsers.encoders.recurrent import RightwardLSTM, selected
 from parsers.runtime.dropout import Dropout
 from parsers.runtime.options import parameters_of, require
 from parsers.runtime.path_keys import Input
@@ -98,8 +98,7 @@ class LSTMEncoder(CausalEncoder, BiLSTMEncoder):
         self.speller = Speller(self.subwords, self.size, self.rank, self._dropout)
 
     def read(self, sentences: Sequence[Sentence], memo: Any = None) -> tuple[Tensor, Any]:
-        words, rows = self._words(sentences)
-        inputs = words if rows is None else words.index_select(0, rows)
+        inputs = selected(*self._words(sentences))
         vectors, cells = self.lstm(inputs, list(map(len, sentences)), memo)
         return self._with_shortcut(vectors, inputs, None), cells
 

@@ -1,12 +1,13 @@
 """LSTM layers, over the words of sentences or the characters of words."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Self
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parsers.runtime.compilable import Compilable
 from parsers.runtime.dropout import Dropout
 from parsers.runtime.options import require
 from systems.tensors import all_to_device, to_device
@@ -15,7 +16,7 @@ _FEWEST_TO_SHARE = 100
 """Among fewer words, finding the repeated ones takes longer than projecting them again."""
 
 
-class BiLSTM(nn.Module):
+class BiLSTM(Compilable):
     """Bidirectional layers that never read padding.
 
     Packed sequences would do that too, but they miss the fused CPU kernel. Instead each direction
@@ -38,23 +39,14 @@ class BiLSTM(nn.Module):
         self.rightward = nn.ModuleList(nn.LSTM(size, hidden) for size in sizes[:-1])
         self.leftward = nn.ModuleList(nn.LSTM(size, hidden) for size in sizes[:-1])
         self.dropout, self.input_dropout = _dropouts(dropout, input_dropout)
-        self.compiled: list[Callable[[Tensor, Tensor, Tensor], Tensor]] = []
-        """Faster layers for the present weights, if `parsers.compiling` has made them."""
 
-    def train(self, mode: bool = True) -> Self:
-        self.compiled = []
-        return super().train(mode)
-
-    @property
-    def runs_compiled(self) -> bool:
-        usable = self.compiled and torch.is_inference_mode_enabled()
-        return bool(usable) and not torch.is_autocast_enabled("cpu")
-
-    def forward(self, words: Tensor, lengths: Sequence[int], rows: Tensor | None = None) -> Tensor:
+    def forward(
+        self, words: Tensor, lengths: Sequence[int], rows: np.ndarray | None = None
+    ) -> Tensor:
         """[words, input_size] to [words, size]. With `rows`, the input is `words[rows]`."""
         if self.runs_compiled:
-            return self._unpadded(words, to_device(lengths, words.device), rows)
-        words = words if rows is None else words.index_select(0, rows)
+            return self._unpadded(words, torch.from_numpy(np.array(lengths, np.int64)), rows)
+        words = selected(words, rows)
         shape = max(lengths), len(lengths)
         source, mirror, cells = all_to_device(_places_in_grid(np.array(lengths)), words.device)
         grid = self.input_dropout(words).index_select(0, source)
@@ -67,16 +59,15 @@ class BiLSTM(nn.Module):
             grid = both + grid if self.residual and layer else both
         return grid.index_select(0, cells)
 
-    def _unpadded(self, words: Tensor, lengths: Tensor, rows: Tensor | None) -> Tensor:
-        in_order = torch.arange((words if rows is None else rows).shape[0])
-        if rows is None or rows.shape[0] < _FEWEST_TO_SHARE:
-            words = words if rows is None else words.index_select(0, rows)
-            words = self.compiled[0](words, in_order, lengths)
+    def _unpadded(self, words: Tensor, lengths: Tensor, rows: np.ndarray | None) -> Tensor:
+        first, *others = self.compiled
+        if rows is None or len(rows) < _FEWEST_TO_SHARE:
+            words = first(selected(words, rows), lengths)
         else:
-            distinct, rows = rows.unique(return_inverse=True)
-            words = self.compiled[0](words.index_select(0, distinct), rows, lengths)
-        for layer in self.compiled[1:]:
-            both = layer(words, in_order, lengths)
+            distinct, places = np.unique(rows, return_inverse=True)
+            words = first(selected(words, distinct), lengths, torch.from_numpy(places))
+        for layer in others:
+            both = layer(words, lengths)
             words = both.add_(words) if self.residual else both
         return words
 
@@ -111,6 +102,10 @@ class RightwardLSTM(nn.Module):
             grid = self.dropout(read) + grid if self.residual and number else self.dropout(read)
             left.append(cell)
         return grid.flatten(0, 1).index_select(0, places), left
+
+
+def selected(table: Tensor, rows: np.ndarray | None) -> Tensor:
+    return table if rows is None else table.index_select(0, to_device(rows, table.device))
 
 
 def _dropouts(dropout: float, input_dropout: float | None) -> tuple[Dropout, Dropout]:

@@ -15,7 +15,6 @@ from torch import Tensor, nn
 from parsers.runtime.private_words import is_private
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError
-from treebanks.sentence import Sentence
 
 log = logging.getLogger(__name__)
 _LINES_TO_FIND_SIZE = 20
@@ -121,7 +120,6 @@ class WordVectors(nn.Module):
     def fill(self, vectors: Tensor) -> None:
         self.table[1:] = vectors / vectors.square().mean().sqrt().clamp(min=1e-8)
 
-    def forward(self, sentences: Sequence[Sentence]) -> Tensor:
-        words = (composed(word) for each in sentences for word in each.words)
-        rows = [self.rows.get(word) or self.rows.get(word.lower(), 0) for word in words]
+    def forward(self, words: Sequence[str]) -> Tensor:
+        rows = [self.rows.get(w) or self.rows.get(w.lower(), 0) for w in map(composed, words)]
         return self.project(self.table[torch.tensor(rows, device=self.table.device)])

@@ -12,6 +12,7 @@ from parsers.inference.perplexity import note_surprisals
 from parsers.model.language_model import LanguageModel
 from parsers.model.network import Model
 from parsers.pipeline import Pipeline
+from parsers.runtime.devices import autocast
 from parsers.runtime.out_of_memory import in_halves
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from parsers.search.beam import scored_trees
@@ -127,7 +128,7 @@ class GenerativePipeline(IncrementalPipeline):
         self, sentences: list[Sentence], width: int, best: int, keep: Constraints
     ) -> list[Analysed]:
         model, language_model = self.model, LanguageModel(self.model)
-        with torch.autocast(self.device.type, torch.bfloat16, enabled=self._bfloat16):
+        with autocast(self.device, self._bfloat16):
             words, _ = language_model.words(sentences)
         tagged = self._annotated(words.vectors, sentences, keep)
         memory = model.scorer.start(words.vectors, tagged)

@@ -26,8 +26,9 @@ def cut_into_tokens(
     word that the treebank has as a token stays whole.
     """
     known = encoder.vocabulary.get("features", {}).get("word", {})
-    distinct = dict.fromkeys(word for each in sentences for word in each.words)
-    unknown = [word for word in distinct if word_features(word)[0] not in known]
+    distinct = list(dict.fromkeys(word for each in sentences for word in each.words))
+    forms = word_features(distinct)[0]
+    unknown = [word for word, form in zip(distinct, forms, strict=True) if form not in known]
     tokens: dict[str, list[str]] = {}
     for index, part in document_sentences(segmenter, unknown, "only"):
         tokens.setdefault(unknown[index], []).extend(part.words)

@@ -11,7 +11,7 @@ from parsers.inference.running_text import SentenceIds, document_sentences
 from parsers.runtime.garbage_collection import without_garbage_collection
 from treebanks.errors import TreeshiftError
 from treebanks.formats.raw import tokens_of, with_multiwords
-from treebanks.sentence import BLANK, Sentence
+from treebanks.sentence import BLANK, Sentence, of_words
 
 Words = Sequence[str] | Sentence
 
@@ -152,7 +152,7 @@ def as_sentence(words: Any, number: int) -> Sentence:
             f"sentence {number} is not a list of words",
             'Pass tokenized sentences, as in parse([["She", "reads", "."]]), with no empty word.',
         )
-    return Sentence(listed)
+    return of_words(listed)
 
 
 def _expanded(segmenter: Segmenter, sentences: list[Sentence]) -> Iterator[Sentence]:

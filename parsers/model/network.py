@@ -201,9 +201,12 @@ class Model(nn.Module):
 
     def encode(self, sentences: Sequence[Sentence]) -> Tensor:
         """[words, size] for any number of sentences, which are encoded in batches by length."""
-        self.encoder.fill_cache(sentences)
-        tokens = self.encoder.batch_tokens * (1 if self.scorer.allowed.is_cpu else _GPU_BATCH_SCALE)
-        batches = by_length(list(map(self.encoder.length, sentences)), tokens)
+        encoder = self.encoder
+        tokens = encoder.batch_tokens * (1 if self.scorer.allowed.is_cpu else _GPU_BATCH_SCALE)
+        batches = by_length(list(map(encoder.length, sentences)), tokens)
+        if len(batches) == 1:
+            return self.encode_batch(sentences)
+        encoder.fill_cache(sentences)
         vectors = torch.cat([self.encode_batch([sentences[i] for i in batch]) for batch in batches])
         order = list(chain.from_iterable(batches))
         if order == sorted(order):

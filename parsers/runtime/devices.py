@@ -5,7 +5,9 @@ import logging
 import os
 import platform
 import warnings
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
+from typing import Any
 
 import torch
 
@@ -58,6 +60,13 @@ def has_fast_bfloat16(device: torch.device, training: bool = False) -> bool:
     else:
         native = device.type == "cpu" and _cpu_has_bfloat16()
     return native and _computes_in(torch.bfloat16, device, training)
+
+
+def autocast(device: torch.device, bfloat16: bool) -> AbstractContextManager[Any]:
+    """Switch bfloat16 on or off. Unlike `torch.autocast`, it costs nothing if it stays off."""
+    if bfloat16 or torch.is_autocast_enabled(device.type):
+        return torch.autocast(device.type, torch.bfloat16, enabled=bfloat16)
+    return nullcontext()
 
 
 def cpu_has(feature: str) -> bool:

@@ -2,8 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ContextDecorator
 from typing import Any
 
 _at_fork = getattr(os, "register_at_fork", lambda **_: None)
@@ -16,36 +16,37 @@ def fork_safe_lock() -> AbstractContextManager[Any]:
     return lock
 
 
-class ProcessSetting:
-    """A setting of the whole process, which threads change for a while.
+class ProcessSetting(ContextDecorator):
+    """A setting of the whole process, which has `value` while any thread is in this context.
 
     The program's own value comes back when the last thread is done, and in a forked child, where
     the other threads will never be done.
     """
 
-    def __init__(self, read: Callable[[], Any], write: Callable[[Any], object]) -> None:
-        self._read, self._write = read, write
+    def __init__(self, read: Callable[[], Any], write: Callable[[Any], object], value: Any) -> None:
+        self._read, self._write, self._value = read, write, value
         self._threads: list[int] = []
         self._lock = fork_safe_lock()
         _at_fork(after_in_child=self._forget_other_threads)
 
-    @contextmanager
-    def set_to(self, value: Any) -> Iterator[None]:
+    def __enter__(self) -> None:
         with self._lock:
             if not self._threads:
                 self._original = self._read()
-                self._write(value)
+                if self._original != self._value:
+                    self._write(self._value)
             self._threads.append(threading.get_ident())
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._threads.remove(threading.get_ident())
-                if not self._threads:
-                    self._write(self._original)
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._threads.remove(threading.get_ident())
+            self._restore_if_unused()
 
     def _forget_other_threads(self) -> None:
         if self._threads:
             self._threads = [each for each in self._threads if each == threading.get_ident()]
-            if not self._threads:
-                self._write(self._original)
+            self._restore_if_unused()
+
+    def _restore_if_unused(self) -> None:
+        if not self._threads and self._original != self._value:
+            self._write(self._original)

@@ -1,16 +1,12 @@
 """Pausing Python's garbage collector."""
 
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from parsers.runtime.forking import ProcessSetting
 
-_COLLECTING = ProcessSetting(gc.isenabled, lambda wanted: gc.enable() if wanted else gc.disable())
+_PAUSED = ProcessSetting(gc.isenabled, lambda on: gc.enable() if on else gc.disable(), False)
 
 
-@contextmanager
-def without_garbage_collection() -> Iterator[None]:
+def without_garbage_collection() -> ProcessSetting:
     """Pause the collector. Parsing makes many objects and few cycles, so its sweeps are wasted."""
-    with _COLLECTING.set_to(False):
-        yield
+    return _PAUSED

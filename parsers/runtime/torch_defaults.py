@@ -8,7 +8,7 @@ import torch
 
 from parsers.runtime.forking import ProcessSetting
 
-_DEFAULT_DTYPE = ProcessSetting(torch.get_default_dtype, torch.set_default_dtype)
+_FLOAT32 = ProcessSetting(torch.get_default_dtype, torch.set_default_dtype, torch.float32)
 
 
 def _cudnn_settings() -> tuple[str, str, bool]:
@@ -27,7 +27,7 @@ def _set_cudnn(settings: tuple[str, str, bool]) -> None:
     torch.backends.cuda.enable_cudnn_sdp(attends)
 
 
-_CUDNN = ProcessSetting(_cudnn_settings, _set_cudnn)
+_CUDNN = ProcessSetting(_cudnn_settings, _set_cudnn, ("ieee", "ieee", False))
 
 
 @contextmanager
@@ -35,7 +35,7 @@ def usual_torch_defaults() -> Iterator[None]:
     """Inside this block, new tensors are float32 and on the CPU unless they say otherwise."""
     # Naming a device slows down every operation, so it is done only where it is needed.
     device = nullcontext() if torch.empty(0).is_cpu else torch.device("cpu")
-    with _DEFAULT_DTYPE.set_to(torch.float32), device, cudnn_settings():
+    with _FLOAT32, device, cudnn_settings():
         yield
 
 
@@ -44,6 +44,4 @@ def cudnn_settings() -> AbstractContextManager[None]:
 
     It would plan its attention anew for each shape, and nearly every batch has a new one.
     """
-    return (
-        _CUDNN.set_to(("ieee", "ieee", False)) if torch.backends.cuda.is_built() else nullcontext()
-    )
+    return _CUDNN if torch.backends.cuda.is_built() else nullcontext()

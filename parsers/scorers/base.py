@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any
 
 import torch
@@ -14,7 +15,7 @@ from systems.shapes import check_declarations
 from systems.tensors import NONE, Rows, best_column, constant, may_read, rows_to_compute, to_device
 from systems.unroll import Trace
 from treebanks.registry import Registry
-from treebanks.sentence import Sentence
+from treebanks.sentence import Sentence, lengths_of
 
 _FEWEST_TO_FILTER = 200
 
@@ -178,16 +179,17 @@ class Scorer(nn.Module, ABC):
 
     def start(self, vectors: Tensor, sentences: Sequence[Sentence]) -> Memory:
         """The memory at the start of a search, with a row for each sentence."""
-        lengths = to_device(list(map(len, sentences)), vectors.device)
+        sizes = lengths_of(sentences)
+        starts = list(accumulate(sizes[:-1], initial=0))
+        offsets, lengths = to_device([starts, sizes], vectors.device).unbind()
         tables = self.tables(vectors, sentences)
         for name, table in tables.items():
-            if table.is_floating_point() and (
-                table.requires_grad or name not in self.narrow_tables
-            ):
+            is_narrow = table.dtype is not torch.float32 and table.is_floating_point()
+            if is_narrow and (table.requires_grad or name not in self.narrow_tables):
                 tables[name] = table.float()
-        longest = max(map(len, sentences))
+        longest = max(sizes)
         only_words = self.system.max_item(longest) == longest
-        return Memory(lengths.cumsum(0) - lengths, lengths, tables, only_words, longest=longest)
+        return Memory(offsets, lengths, tables, only_words, longest=longest)
 
     def add_word(self, memory: Memory, word: int, vector: Tensor, alone: Sentence) -> None:
         """Put a word into the memory of one sentence, in place of the blank that it started with.

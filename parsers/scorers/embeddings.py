@@ -9,19 +9,8 @@ from torch import Tensor, nn
 
 from parsers.scorers.base import Memory, Scorer
 from systems.base import IDLE, Action
-from systems.tensors import NONE, constant, count
+from systems.tensors import NONE, constant, sum_rows
 from systems.unroll import Trace
-
-
-def sum_rows(table: Tensor, rows: Tensor) -> Tensor:
-    """`table[rows].sum(1)` for rows [B, K], in one pass and in float32."""
-    if table.requires_grad and not torch.is_grad_enabled():
-        table = table.detach()  # The kernel then leaves out its bookkeeping.
-    if rows.shape[0] == 1:
-        starts = count(1, rows.device)
-    else:
-        starts = torch.arange(0, rows.numel(), rows.shape[1], device=rows.device)
-    return torch.embedding_bag(table, rows.flatten(), starts)[0].float()
 
 
 class SymbolSum(nn.Module):

@@ -13,9 +13,9 @@ from torch import Tensor, nn
 from parsers.runtime.dropout import Dropout
 from parsers.runtime.options import require
 from parsers.scorers.base import SCORERS, Memory, Scorer
-from parsers.scorers.embeddings import SymbolSum, sum_rows
+from parsers.scorers.embeddings import SymbolSum
 from systems.base import Action, System, View
-from systems.tensors import may_read
+from systems.tensors import may_read, sum_rows
 from systems.unroll import Trace
 from treebanks.sentence import Sentence
 

@@ -148,7 +148,8 @@ def scored_trees(
             torch.arange(scores.numel(), device=scores.device).view_as(scores)[:, :best].flatten()
         )
     trees = system.trees(final, [sentence for sentence in sentences for _ in range(best)])
-    found = list(zip(trees, scores[:, :best].flatten().tolist(), strict=True))
+    totals = (score for row in scores.tolist() for score in row[:best])
+    found = list(zip(trees, totals, strict=True))
     if best == 1:
         return [[each] for each in found]
     return [

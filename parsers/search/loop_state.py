@@ -4,7 +4,7 @@ Such a search repeats one recorded step, which reads and writes the same memory 
 a step changes must therefore be a tensor here, and keep its place and its shape.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -137,8 +137,8 @@ class LoopState(Rows):
 
     def others(self) -> list[Any]:
         """What the state holds beside tensors and its reach."""
-        parts = ((name, v) for name, v in _fields(self) if not isinstance(v, Tensor | Rows))
-        return [value for name, value in parts if name != "reach"]
+        fields = _fields(self, [])
+        return [v for name, v in fields if name != "reach" and not isinstance(v, (Rows, Tensor))]
 
     def numbers(self) -> list[int]:
         return [each for each in self.others() if isinstance(each, int)]
@@ -148,7 +148,7 @@ class LoopState(Rows):
 
     def growing(self) -> list[FixedPool | Log | Cache]:
         """The parts that fill up as the search goes on."""
-        return [each for _, each in _fields(self) if isinstance(each, FixedPool | Log | Cache)]
+        return [each for _, each in _fields(self, []) if isinstance(each, FixedPool | Log | Cache)]
 
     def own_tensors(self) -> list[Tensor]:
         """All that a step changes, but for the rows of the pools. `reach` is the first."""
@@ -185,9 +185,11 @@ def storage_of(tensor: Tensor) -> int:
     return tensor.untyped_storage()._cdata
 
 
-def _fields(rows: Rows) -> Iterator[tuple[str, Any]]:
-    """Each field at any depth, nested `Rows` included."""
+def _fields(rows: Rows, found: list[tuple[str, Any]]) -> list[tuple[str, Any]]:
+    """Add each field that is no plain tensor, at any depth. Nested `Rows` are included."""
     for name, value in vars(rows).items():
-        yield name, value
-        if isinstance(value, Rows):
-            yield from _fields(value)
+        if type(value) is not Tensor and value is not None:
+            found.append((name, value))
+            if isinstance(value, Rows):
+                _fields(value, found)
+    return found

@@ -50,12 +50,16 @@ class Routine(ABC):
         """
         device = memory.lengths.device
         places, runs = (count(1, device), 1) if rows is None else (rows, self.runs)
-        size = len(places) * runs
-        owners = torch.arange(size * self.width, device=device) // (runs * self.width)
-        state = self.system.initial(sentences, device).select(owners)
-        scores = torch.full((size, self.width), -torch.inf, device=device)
-        scores[:, 0] = 0  # A beam starts with one hypothesis.
-        brief = memory.brief(places[owners])
+        size, copies = places.shape[0] * runs, runs * self.width
+        state, owners = self.system.initial(sentences, device), count(size * self.width, device)
+        if copies > 1:
+            places = places[owners := owners // copies]
+        # The loop changes its tensors in place, so it must not share any.
+        state = state.map(_copy) if copies == 1 and size == len(sentences) else state.select(owners)
+        brief = memory.brief(places)
+        scores = torch.zeros(size, self.width, device=device)
+        if self.width > 1:  # A beam starts with one hypothesis.
+            scores[:, 1:] = -torch.inf
         loop = LoopState(self._reach(state, size), scores, brief.offsets, brief.lengths, state)
         self.extend(loop, sentences, rows, room)
         return loop
@@ -156,9 +160,13 @@ class BeamRoutine(Routine):
         return scored_trees(self.system, loop.state, loop.scores, sentences, self.best)
 
 
+def _copy(tensor: Tensor) -> Tensor:
+    return tensor.clone().contiguous()
+
+
 def unconstrained(part: Any) -> Any:
     """A system or a scorer itself, without the wrapper that `keep=` may have put around it."""
-    return part if isinstance(part, System | Scorer) else part.plain
+    return part if isinstance(part, (System, Scorer)) else part.plain
 
 
 def _shared_trees(system: System[Any], final: State, sentences: Sequence[Sentence]) -> KBest:

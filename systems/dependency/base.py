@@ -13,7 +13,7 @@ from torch import Tensor
 from systems.base import Action, Inventory, Kind, State, System
 from systems.tensors import NONE, ROOT, Stack, put, to_device
 from treebanks.dependency import SUBLABEL, DependencyTree, dependents, top_down
-from treebanks.sentence import Sentence
+from treebanks.sentence import Sentence, lengths_of
 
 _UNSPECIFIED = "dep"
 
@@ -75,8 +75,8 @@ class DependencySystem(System[A]):
         self.kinds = (Kind("IDLE"), *map(Kind, names), *labelled)
 
     def initial(self, sentences: Sequence[Sentence], device: torch.device | str = "cpu") -> A:
-        longest = max(map(len, sentences))
-        lengths = to_device(list(map(len, sentences)), device)
+        sizes = lengths_of(sentences)
+        longest, lengths = max(sizes), to_device(sizes, device)
         stack = Stack.empty(lengths, longest + 1)
         if not self.root_last:
             stack.push(torch.full_like(lengths, ROOT), lengths > 0)
@@ -127,16 +127,15 @@ class DependencySystem(System[A]):
         return 2 * length
 
     def trees(self, state: A, sentences: Sequence[Sentence]) -> list[DependencyTree]:
-        lengths = list(map(len, sentences))
-        longest = max(lengths)
-        is_word = np.arange(longest) < np.array(lengths)[:, None]
-        heads = state.heads.cpu().numpy()[:, 1 : longest + 1][is_word].tolist()
-        labels = state.labels.cpu().numpy()[:, 1 : longest + 1][is_word].T.tolist()
+        lengths = lengths_of(sentences)
+        all_heads, labels = state.heads.cpu().numpy(), state.labels.cpu().numpy()
+        is_word = np.arange(all_heads.shape[1] - 1) < np.array(lengths)[:, None]
+        heads = all_heads[:, 1:][is_word].tolist()
         parts = [
-            map(names.__getitem__, numbers)
-            for names, numbers in zip(self.inventory.labels.values(), labels, strict=True)
+            list(map(names.__getitem__, labels[:, 1:, field][is_word].tolist()))
+            for field, names in enumerate(self.inventory.labels.values())
         ]
-        deprels = list(map(SUBLABEL.join, zip(*parts, strict=True)))
+        deprels = list(map(SUBLABEL.join, zip(*parts, strict=True))) if parts[1:] else parts[0]
         spans = pairwise(accumulate(lengths, initial=0))
         return [
             DependencyTree.over(sentence, heads[start:stop], deprels[start:stop])

@@ -6,16 +6,18 @@ blocks, and a paragraph gets the same labels wherever it stands.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, Self, TypeVar
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
+from torch.nn.functional import linear, pad
 
+from parsers.runtime.compilable import Compilable, CompilableLinear
 from parsers.runtime.dropout import Dropout
-from systems.tensors import to_device
+from systems.tensors import constant, sum_rows, to_device
 from treebanks.formats.raw import Gap
 
 Numbers = NDArray[Any]
@@ -59,32 +61,31 @@ def gaps_before(gaps: Numbers) -> Numbers:
     return np.concatenate([[Gap.BLANK_LINE], gaps[:-1]])
 
 
-class Convolution(nn.Conv2d):
-    """A convolution of width three, as a matrix product over windows that are given to it.
+class Convolution(Compilable):
+    """A residual convolution of width three, as a matrix product over each item's window.
 
     Torch's own convolution compiles a kernel for each new length, which takes longer than its work.
     """
 
-    def __init__(self, width: int) -> None:
-        super().__init__(width, width, (1, 3))
-        self.compiled: Callable[[Tensor], Tensor] | None = None
-        """A faster product for the present weights, if `parsers.compiling` has made one."""
+    def __init__(self, width: int, dilation: int) -> None:
+        super().__init__()
+        self.dilation, like = dilation, nn.Conv2d(width, width, (1, 3))
+        self.weight, self.bias = like.weight, like.bias
 
     def matrix(self) -> Tensor:
         return self.weight[:, :, 0].mT.flatten(1)
 
-    def forward(self, windows: Tensor) -> Tensor:
-        """[items, 3 * width] to [items, width]."""
-        if self.compiled and torch.is_inference_mode_enabled():
-            return self.compiled(windows)
-        return nn.functional.linear(windows, self.matrix(), self.bias)
-
-    def train(self, mode: bool = True) -> Self:
-        self.compiled = None
-        return super().train(mode)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return super().__getstate__() | {"compiled": None}
+    def forward(self, vectors: Tensor, paragraphs: Tensor) -> Tensor:
+        """[items, width], given the number of each item's paragraph. Beyond that, it sees zeros."""
+        if self.runs_compiled:
+            return self.compiled(vectors, paragraphs)
+        items, step = len(vectors), self.dilation
+        around = torch.arange(items, device=vectors.device)[:, None] + constant(
+            (-step, 0, step), vectors.device
+        )
+        inside = pad(paragraphs, (0, step))[around] == paragraphs[:, None]
+        windows = pad(vectors, (0, 0, 0, 1)).index_select(0, around.where(inside, items).flatten())
+        return vectors + linear(windows.view(items, -1), self.matrix(), self.bias).relu_()
 
 
 class SequenceLabeller(nn.Module):
@@ -94,7 +95,7 @@ class SequenceLabeller(nn.Module):
 
     def __init__(self, counts: Counts, width: int, dilations: Sequence[int], labels: int) -> None:
         super().__init__()
-        self.reach, self._dilations = sum(dilations), dilations
+        self.reach = sum(dilations)
         self._templates = len(counts)
         # Row t stands for every unknown feature of the t-th template.
         self._names: list[tuple[int, int | None]] = [(t, None) for t in range(len(counts))]
@@ -107,9 +108,9 @@ class SequenceLabeller(nn.Module):
         self.register_buffer("dropout_rate", torch.tensor(rates), persistent=False)
         self.table = nn.EmbeddingBag(len(rates), width, mode="sum")
         nn.init.normal_(self.table.weight, std=0.1)
-        self.layers = nn.ModuleList(Convolution(width) for _ in dilations)
+        self.layers = nn.ModuleList(Convolution(width, step) for step in dilations)
         self.dropout = Dropout(0.25)
-        self.output = nn.Linear(width, labels)
+        self.output = CompilableLinear(width, labels)
 
     def row_names(self) -> dict[str, Any]:
         return {"table.weight": self._names}
@@ -128,24 +129,9 @@ class SequenceLabeller(nn.Module):
         if self.training:
             dropped = torch.rand(rows.shape, device=device) < self.dropout_rate[rows]
             rows = torch.where(dropped, to_device(unknown, device), rows)
-        vectors = self.table(rows)
+        vectors = sum_rows(self.table.weight, rows)
         vectors = self.dropout(vectors if added is None else vectors + added)
-        zeros = vectors.new_zeros(1, vectors.shape[1])
-        for layer, items in zip(self.layers, to_device(self._windows(gaps), device), strict=True):
-            windows = torch.cat([vectors, zeros]).index_select(0, items).view(len(vectors), -1)
-            vectors = vectors + layer(windows).relu_()
+        paragraphs = to_device((gaps_before(gaps) == Gap.BLANK_LINE).cumsum(), device)
+        for layer in self.layers:
+            vectors = layer(vectors, paragraphs)
         return vectors, self.output(vectors)
-
-    def _windows(self, gaps: Numbers) -> Numbers:
-        """[layers, 3 * items] the indices of each item's left neighbour, itself and its right one.
-
-        A neighbour outside the item's paragraph gets the index of a row of zeros after the items.
-        """
-        items, paragraphs = np.arange(len(gaps)), np.cumsum(gaps_before(gaps) == Gap.BLANK_LINE)
-        windows = np.full((len(self._dilations), len(items), 3), len(items))
-        for window, step in zip(windows, self._dilations, strict=True):
-            together = paragraphs[step:] == paragraphs[:-step]
-            np.copyto(window[step:, 0], items[:-step], where=together)
-            np.copyto(window[:-step, 2], items[step:], where=together)
-            window[:, 1] = items
-        return windows.reshape(len(windows), -1)

@@ -52,3 +52,9 @@ def test_right_answers_share_their_probability():
     scores = torch.tensor([[0.2, 0.3, 0.5], [0.1, 0.1, 0.8]]).log()
     loss = marginal_losses(scores, [[True, False, True], [False]]).sum()
     torch.testing.assert_close(loss, -torch.tensor(0.7).log())
+
+
+def test_scores_beyond_a_rows_answers_do_not_count():
+    scores = torch.tensor([[0.1, 0.3, 0.6], [0.2, 0.3, 0.5]]).log()
+    losses = marginal_losses(scores, [[True, False], []])
+    torch.testing.assert_close(losses, -torch.tensor([0.25, 1]).log())

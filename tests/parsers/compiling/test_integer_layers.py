@@ -34,10 +34,9 @@ def test_a_processor_with_integer_instructions_gets_integer_layers(model, monkey
     parser, network = compiled_layers(model)
     assert parser.parse([tree.words for tree in gold]) == expected
     assert asked == [bits]
-    with torch.inference_mode():  # Only then does the tagger give the layer that it parses with.
-        for part in network.tagger, network.scorer:
-            assert part.word_layers()
-            assert {layer.forward for layer in part.word_layers()} <= called
+    with torch.inference_mode():
+        assert network.tagger.runs_compiled
+    assert {layer.forward for layer in network.scorer.word_layers()} <= called
 
 
 def test_this_processors_own_layers_keep_the_scores(model):

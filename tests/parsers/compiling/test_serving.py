@@ -102,9 +102,8 @@ def test_the_programs_own_torch_defaults_change_nothing(model, compile, dtype, c
 def test_threads_give_the_trees_of_one_while_caches_overflow(model, compile, monkeypatch):
     calls = [[[*tree.words[:5], f"new{n}"]] for n, tree in enumerate(sample()[:48])]
     expected = list(map(Parser.load(model, precision="fp32").parse, calls))
-    monkeypatch.setattr("parsers.encoders.form_cache._MOST_FORMS", 12)
-    for module in "encoders.lexical", "annotators.edit_scripts":
-        monkeypatch.setattr(f"parsers.{module}._CACHED_FORMS", 3)
+    monkeypatch.setattr("parsers.runtime.form_cache._MOST_FORMS", 12)
+    monkeypatch.setattr("parsers.annotators.edit_scripts._CACHED_FORMS", 3)
     parser, interval = (
         Parser.load(model, precision="fp32", compile=compile),
         sys.getswitchinterval(),

@@ -24,7 +24,7 @@ def test_the_vectors_equal_those_of_torchs_own_bilstm():
 
 @pytest.mark.parametrize("capacity", [3, 100])
 def test_parsing_encodes_a_form_once_and_never_with_stale_weights(capacity, monkeypatch):
-    monkeypatch.setattr("parsers.encoders.form_cache._MOST_FORMS", capacity)
+    monkeypatch.setattr("parsers.runtime.form_cache._MOST_FORMS", capacity)
     encoder, encoded = untrained({"type": "swap"}, overrides=OPTIONS)[0].encoder, []
     encoder.characters.register_forward_hook(lambda _, inputs, out: encoded.append(len(out)))
     batches = [[Sentence(WORDS[:stop])] for stop in (2, 7, 7, 3)]

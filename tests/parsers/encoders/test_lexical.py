@@ -24,7 +24,7 @@ def test_word_features_equal_a_plain_version(word):
     ]
     shape = "".join("".join(run)[:3] for _, run in groupby(classes))
     affixes = [form[:n] for n in (1, 2, 3)] + [form[-n:] for n in (1, 2, 3, 4, 5)]
-    assert word_features(word) == (form, shape, *affixes)
+    assert [value for (value,) in word_features([word])] == [form, shape, *affixes]
 
 
 def test_training_hides_a_word_the_more_often_the_rarer_it_is():

@@ -5,7 +5,7 @@ from parsers import Parser
 from parsers.encoders.vectors import WordVectors, read_vectors
 from parsers.scorers.templates.extractor import word_value
 from tests.support import TINY, report, treeshift
-from treebanks import Sentence, TreeshiftError
+from treebanks import TreeshiftError
 from treebanks.files import open_output
 
 
@@ -20,9 +20,7 @@ def test_word_vectors_are_saved_with_the_model(tmp_path):
         f"output={tmp_path}/m",
     )
     vectors.write_text("book 1 0\ntome 1 x\n")
-    book, tome, see = Parser.load(tmp_path / "m")._model.encoder.vectors(
-        [Sentence(["Book", "tome", "see"])]
-    )
+    book, tome, see = Parser.load(tmp_path / "m")._model.encoder.vectors(["Book", "tome", "see"])
     assert torch.equal(book, tome)
     assert not torch.equal(book, see)
     treeshift("train", f"encoder.vectors={vectors}", f"output={tmp_path}/n").fails("words.vec:2")
@@ -59,7 +57,7 @@ def test_a_word_has_one_vector_and_one_template_value_in_any_normalization(tmp_p
     (tmp_path / "a.vec").write_text("zoe\u0308 1 2\n", "utf-8")
     words, table = read_vectors(f"{tmp_path}/a.vec", 10)
     (vectors := WordVectors(words, 2, 4)).fill(table)
-    composed, decomposed, unknown = vectors([Sentence(["Zo\u00eb", "Zoe\u0308", "Zoe"])])
+    composed, decomposed, unknown = vectors(["Zo\u00eb", "Zoe\u0308", "Zoe"])
     assert torch.equal(composed, decomposed)
     assert not torch.equal(composed, unknown)
     assert word_value("Zo\u00eb", "form", [-2]) == word_value("Zoe\u0308", "form", [-2])

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from parsers.encoders import form_cache
+from parsers.runtime import form_cache
 from parsers.runtime.garbage_collection import without_garbage_collection
 
 
