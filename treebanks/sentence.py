@@ -171,9 +171,9 @@ class Sentence:
 _FIELDS = tuple(each.name for each in fields(Sentence))
 
 
-def of_words(words: list[str]) -> Sentence:
-    """`Sentence(words)`, in half the time."""
-    check_length(len(words), None)
+def of_words(words: list[str], source: Location | None = None) -> Sentence:
+    """A sentence with no annotation. `Sentence(words)` takes twice as long."""
+    check_length(len(words), source)
     blank = [BLANK] * len(words)
     return Sentence.unchecked(
         {
@@ -187,7 +187,7 @@ def of_words(words: list[str]) -> Sentence:
             "offsets": [],
             "comments": [],
             "extra_lines": [],
-            "source": None,
+            "source": source,
             "extra_columns": None,
             "treebank": None,
         }

@@ -3,7 +3,6 @@
 import html
 import re
 from collections.abc import Iterator
-from enum import IntEnum
 from typing import NamedTuple
 
 import regex
@@ -44,8 +43,8 @@ _FOOTNOTES = [
 _FOOTNOTE_TOKEN = regex.compile(r"</?sup>|[\w¹²³⁰⁴-⁹]+|\S")
 
 
-class Role(IntEnum):
-    """What a token means for the sentence around it."""
+class Role:
+    """What a token means for the sentence around it. These are plain numbers, as in `Gap`."""
 
     WORD = 0
     WHOLE = 1
@@ -63,7 +62,7 @@ class Mark(NamedTuple):
 
     start: int
     end: int
-    role: Role
+    role: int
     space: str = ""
     """The white space that a reader sees in its place. A line feed is the end of a paragraph."""
 

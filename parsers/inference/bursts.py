@@ -92,7 +92,7 @@ def piped_segments(
             carried = lines[-1] if len(lines) > newlines else ""
             kept = after[: len(after) - len(carried)]
             position = starts[-1] + len(segment.forms[-1]) + len(after)
-            spaces = (*segment.spaces[:-1], kept)
+            spaces = [*segment.spaces[:-1], kept]
             yield segment._replace(spaces_before=before, starts=starts, spaces=spaces)
 
 

@@ -50,7 +50,7 @@ def _alone(segments: Iterable[Segment], text: str, offset: int) -> Iterator[Segm
         stop = starts[-1] + len(segment.forms[-1])
         yield segment._replace(
             starts=starts,
-            spaces=(*segment.spaces[:-1], text[stop : stop + len(segment.spaces[-1])]),
+            spaces=[*segment.spaces[:-1], text[stop : stop + len(segment.spaces[-1])]],
             spaces_before="" if number else text[: starts[0]],
         )
 

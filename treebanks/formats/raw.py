@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from enum import IntEnum
 from functools import lru_cache
 from itertools import repeat
 from operator import add
@@ -12,7 +11,7 @@ import regex
 
 from treebanks.errors import Location
 from treebanks.formats.conll import multiword_tokens
-from treebanks.sentence import BLANK, WORD_COLUMNS, Sentence
+from treebanks.sentence import BLANK, WORD_COLUMNS, Sentence, of_words
 
 # No file can hold a lone surrogate, so these too go between tokens, where they are escaped.
 _SPACE = r"[\s\ud800-\udfff]"
@@ -39,8 +38,11 @@ _NEW_PARAGRAPH = "NewPar=Yes"
 _USUAL_MISC = {" ": BLANK, "": "SpaceAfter=No"}
 
 
-class Gap(IntEnum):
-    """What follows a token. A single line break is a space like any other."""
+class Gap:
+    """What follows a token. A single line break is a space like any other.
+
+    These are plain numbers, because NumPy is slow to take the members of an `Enum`.
+    """
 
     NONE = 0
     SPACE = 1
@@ -51,7 +53,8 @@ class Token(NamedTuple):
     """A token of a treebank's text, with the white space that follows it."""
 
     form: str
-    gap: Gap
+    gap: int
+    """One of `Gap`."""
     tag: str = BLANK
     words: Sequence[str] = ()
     """The syntactic words of a multiword token. Any other token has none."""
@@ -79,7 +82,7 @@ def tokens_of(sentence: Sentence) -> list[Token]:
     return tokens
 
 
-def _gap(misc: str) -> Gap:
+def _gap(misc: str) -> int:
     if "Space" not in misc:
         return Gap.SPACE
     values = dict(each.partition("=")[::2] for each in misc.split("|"))
@@ -147,20 +150,29 @@ class Segment(NamedTuple):
             misc[-1] = f"SpacesAfter={_escaped(self.spaces[-1])}"
         if self.spaces_before:
             misc[0] = _with(misc[0], "SpacesBefore", self.spaces_before)
-        text = "".join(map(add, forms[:-1], spaces)) + forms[-1]
+        text = _spaced(forms, spaces)
         if "  " in text or not text.isprintable():
             for place, form in enumerate(self.forms):
                 if form.isprintable() and " " not in form:
                     continue
                 if (printable := _printable(WRAP.sub("", form))) != form:
                     forms[place], misc[place] = printable, _with(misc[place], "SpacesInToken", form)
-            text = _printable("".join(map(add, forms[:-1], spaces)) + forms[-1])
+            text = _printable(_spaced(forms, spaces))
         starts_text = self.starts[0] == len(self.spaces_before)
         comments = [f" newdoc id = {document}"] if document and starts_text else []
         comments += [" newpar"] * self.starts_paragraph
         comments += f" sent_id = {id}", f" text = {text}"
-        sentence = Sentence(forms, misc=misc, comments=comments, source=source, offsets=offsets)
+        sentence = of_words(forms, source)
+        sentence.misc, sentence.comments, sentence.offsets = misc, comments, offsets
         return with_multiwords(sentence, self.multiwords) if self.multiwords else sentence
+
+
+def _spaced(forms: Sequence[str], spaces: Sequence[str]) -> str:
+    """The text from the first token to the last."""
+    parts = [""] * (2 * len(forms))
+    parts[::2], parts[1::2] = forms, spaces
+    parts.pop()
+    return "".join(parts)
 
 
 def with_multiwords(sentence: Sentence, multiwords: Mapping[int, Sequence[str]]) -> Sentence:

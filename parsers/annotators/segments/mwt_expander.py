@@ -71,7 +71,7 @@ class MWTExpander(nn.Module):
         """
         if not self._dictionary:
             return {}
-        always = np.array(list(map(self._always.__contains__, map(str.lower, forms))))
+        always = np.frombuffer(bytes(map(self._always.__contains__, map(str.lower, forms))), bool)
         # CoNLL-U allows no space in a multiword token.
         places = [
             p for p in np.flatnonzero(likely | always).tolist() if not SPACES.search(forms[p])

@@ -102,11 +102,11 @@ class Ruling:
         self._written[self.places] = codes
         return text_of_codes(self._written)
 
-    def join(self, start: int, end: int, role: Role = Role.WORD) -> None:
+    def join(self, start: int, end: int, role: int = Role.WORD) -> None:
         """No token ends inside this span."""
         self._ends[start : end - 1], self._roles[start:end] = -1, role
 
-    def token(self, start: int, end: int, role: Role, space: str = "") -> None:
+    def token(self, start: int, end: int, role: int, space: str = "") -> None:
         """The span is one token. A reader sees `space` in its place."""
         self.join(start, end, role)
         before = start - 2 if self.text[start - 1] == " " else start - 1

@@ -6,12 +6,14 @@ from dataclasses import asdict, dataclass
 from itertools import chain
 from typing import Any
 
+import numpy as np
 from torch import nn
 
 from parsers.annotators.markup import Role
-from parsers.annotators.segments.sentence_splitter import SentenceSplitter
+from parsers.annotators.segments.sentence_splitter import Labelled, SentenceSplitter
 from parsers.annotators.segments.subword_input import SubwordInput
-from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, FoundToken, Tokenizer
+from parsers.annotators.segments.tokenizer import LONGEST_TOKEN, Tokenizer
+from parsers.annotators.segments.tokens import Tokens
 from parsers.annotators.typography import PLAIN
 from parsers.runtime.options import require_one_of
 from treebanks.formats.raw import LINE_BREAKS, SPACES, Gap, Segment, Token, is_single_line_break
@@ -87,84 +89,91 @@ class Segmenter(nn.Module):
             for sentence in sentences
             for index, token in enumerate(sentence, 1)
         ]
-        tokens: list[FoundToken] = []
-        for (form, gap, *_), vector in zip(given, self.tokenizer.vectors_of(given), strict=True):
-            role = Role.WHOLE if self.tokenizer.is_whole(form) else Role.WORD
-            # A token's number among all stands in for its offset.
-            tokens.append((form, "", len(tokens), gap, gap, role, vector))
+        forms, gaps = [each.form for each in given], np.array([each.gap for each in given])
+        roles = np.where(list(map(self.tokenizer.is_whole, forms)), Role.WHOLE, Role.WORD)
+        # A token's number among all stands in for its offset.
+        numbers, vectors = list(range(len(given))), self.tokenizer.vectors_of(given)
+        tokens = Tokens(forms, [""] * len(given), numbers, gaps, gaps, roles, vectors)
         found: list[dict[int, list[str]]] = [{} for _ in sentences]
-        for block in self.splitter.label(iter(tokens), only_at_breaks=True):
+        for block in self.splitter.label([tokens], only_at_breaks=True):
             for offset, words in block.multiwords.items():
                 number, index = owners[offset]
                 found[number][index] = words
         return found
 
     def _segments(self, pieces: Iterable[str], line_breaks: str, offset: int) -> Iterator[Segment]:
-        by_lines = line_breaks != "space"
-        tokens = chain.from_iterable(self.tokenizer.tokens(pieces, line_breaks, offset))
-        _, spaces_before, *_ = next(tokens, ("", ""))
-        starts_paragraph, notices = True, set[str]()
-        for found, multiwords, was_cut in self._sentences(tokens, line_breaks == "only"):
-            forms, spaces, starts, gaps, *_ = zip(*found, strict=True)
+        blocks = self.tokenizer.blocks(pieces, line_breaks)
+        if not (first := next(blocks, None)):
+            return
+        parts = self.tokenizer.tokens(chain([first], blocks), line_breaks, offset)
+        spaces_before, starts_paragraph, notices = first.text[: first.places[0]], True, set[str]()
+        for found, span, was_cut in _sentences(self.splitter.label(parts, line_breaks == "only")):
+            tokens, _, pending, stray_stops = found
+            if stray_stops and min(stray_stops) <= tokens.starts[span.stop - 1]:
+                forms, spaces, starts = _rejoined(tokens[span], stray_stops, pending)
+            else:
+                forms, spaces, starts = tokens.forms[span], tokens.spaces[span], tokens.starts[span]
+            multiwords = {}
+            # Most sentences have none, and the first key is the earliest.
+            if pending and next(iter(pending)) <= starts[-1]:
+                multiwords = {n: pending.pop(at) for n, at in enumerate(starts) if at in pending}
             if was_cut:
                 _notice(notices, f"sentence end in {LONGEST_SENTENCE:,} tokens", starts[0])
-            if max(map(len, forms)) >= LONGEST_TOKEN:
+            is_long = starts[-1] + len(forms[-1]) - starts[0] >= LONGEST_TOKEN
+            if is_long and max(map(len, forms)) >= LONGEST_TOKEN:
                 _notice(notices, f"token end in {LONGEST_TOKEN:,} characters", starts[0])
-            ends_line_only = by_lines and is_single_line_break(spaces[-1])
-            paragraph = starts_paragraph, gaps[-1] == Gap.BLANK_LINE and not ends_line_only
-            yield Segment(forms, spaces, starts, multiwords, spaces_before, *paragraph)
-            spaces_before, starts_paragraph = "", paragraph[1]
+            ends_line_only = line_breaks != "space" and is_single_line_break(spaces[-1])
+            ends = tokens.gaps.item(span.stop - 1) == Gap.BLANK_LINE and not ends_line_only
+            yield Segment(forms, spaces, starts, multiwords, spaces_before, starts_paragraph, ends)
+            spaces_before, starts_paragraph = "", ends
 
-    def _sentences(
-        self, tokens: Iterator[FoundToken], only_at_breaks: bool
-    ) -> Iterator[tuple[list[FoundToken], dict[int, list[str]], bool]]:
-        """Each sentence's tokens, its multiword tokens by index, and whether it had to be cut."""
-        waiting: list[FoundToken] = []
-        multiwords: dict[int, list[str]] = {}
-        stray_stops: set[int] = set()
 
-        def taken(start: int, stop: int) -> tuple[list[FoundToken], dict[int, list[str]]]:
-            found = waiting[start:stop]
-            if stray_stops and min(stray_stops) <= found[-1][2]:
-                found = _rejoined(found, stray_stops, multiwords)
-            # Most sentences have none, and the first key is the earliest.
-            if not multiwords or next(iter(multiwords)) > found[-1][2]:
-                return found, {}
-            return found, {
-                n: multiwords.pop(t[2]) for n, t in enumerate(found) if t[2] in multiwords
-            }
+def _sentences(blocks: Iterable[Labelled]) -> Iterator[tuple[Labelled, slice, bool]]:
+    """For each sentence, a block that has all of it, its span there, and whether it had to be cut.
 
-        for block in self.splitter.label(tokens, only_at_breaks):
-            multiwords |= block.multiwords
-            stray_stops |= block.stray_stops
-            stops = [len(waiting) + end + 1 for end in block.ends]
-            waiting += block.tokens
-            start = 0
-            for stop in [*stops, None]:
-                while (stop or len(waiting)) - start > LONGEST_SENTENCE:
-                    yield *taken(start, start + LONGEST_SENTENCE), True
-                    start += LONGEST_SENTENCE
-                if stop:
-                    yield *taken(start, stop), False
-                    start = stop
-            del waiting[:start]
+    A block takes over the unfinished sentence of the one before it, and whichever multiword tokens
+    and stray stops the caller has not removed from that one.
+    """
+    before, start = None, 0
+    for block in blocks:
+        if before:
+            rest = before.tokens[start:]
+            block = Labelled(
+                rest + block.tokens,
+                [len(rest) + end for end in block.ends],
+                before.multiwords | block.multiwords,
+                before.stray_stops | block.stray_stops,
+            )
+        before, start = block, 0
+        for end in [*block.ends, None]:
+            stop = len(block.tokens) if end is None else end + 1
+            while stop - start > LONGEST_SENTENCE:
+                yield block, slice(start, start := start + LONGEST_SENTENCE), True
+            if end is not None:
+                yield block, slice(start, start := stop), False
 
 
 def _rejoined(
-    tokens: list[FoundToken], stray_stops: set[int], multiwords: Collection[int]
-) -> list[FoundToken]:
-    """Give the abbreviations their full stops back, and take those out of `stray_stops`."""
-    joined = tokens[:1]
-    for token in tokens[1:]:
-        stem, space, offset, _, _, role, _ = joined[-1]
-        is_stray = token[2] in stray_stops and token[0] == "." and token is not tokens[-1]
-        is_word = role == Role.WORD and offset not in multiwords
-        if is_stray and is_word and PLAIN.plain(stem)[-1].isalpha() and not SPACES.search(space):
-            joined[-1] = (stem + space + ".", token[1], offset, *token[3:])
+    tokens: Tokens, stray_stops: set[int], multiwords: Collection[int]
+) -> tuple[list[str], list[str], list[int]]:
+    """The forms, spaces and starts, once the abbreviations have got their full stops back.
+
+    Those are taken out of `stray_stops`.
+    """
+    forms, spaces, starts = tokens.forms[:1], tokens.spaces[:1], tokens.starts[:1]
+    for place in range(1, len(tokens)):
+        form, space, start = tokens.forms[place], tokens.spaces[place], tokens.starts[place]
+        is_stray = start in stray_stops and form == "." and place + 1 < len(tokens)
+        is_word = tokens.roles[place - 1] == Role.WORD and starts[-1] not in multiwords
+        touches = not SPACES.search(spaces[-1])
+        if is_stray and is_word and touches and PLAIN.plain(forms[-1])[-1].isalpha():
+            forms[-1], spaces[-1] = forms[-1] + spaces[-1] + ".", space
         else:
-            joined.append(token)
-    stray_stops -= {token[2] for token in tokens}
-    return joined
+            forms.append(form)
+            spaces.append(space)
+            starts.append(start)
+    stray_stops -= set(tokens.starts)
+    return forms, spaces, starts
 
 
 def _notice(given: set[str], missing: str, offset: int) -> None:

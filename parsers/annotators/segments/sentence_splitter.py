@@ -5,10 +5,10 @@ The network sees no markup. A sentence end that it finds moves past the marks th
 
 import unicodedata
 import zlib
-from array import array
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import compress, count, groupby, islice, repeat
-from operator import not_
+from functools import lru_cache
+from itertools import chain, compress, groupby, repeat
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,15 +26,16 @@ from parsers.annotators.segments.sequence_labeller import (
     gaps_before,
     with_neighbours,
 )
-from parsers.annotators.segments.tokenizer import FoundToken
+from parsers.annotators.segments.tokens import Tokens, in_blocks
 from parsers.annotators.typography import Typography
+from parsers.runtime.form_cache import FormCache
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from treebanks.formats.raw import SPACES, Gap
 
 ENDS_SENTENCE, IS_MULTIWORD, IS_STRAY_STOP = LABELS = range(3)
 """A stray stop is a full stop that the tokenizer should not have cut off its abbreviation."""
 _LONGEST_LENGTH = 8
-_CACHED_FORMS = 100_000
+_AFFIXES = [itemgetter(slice(3)), *(itemgetter(slice(-size, None)) for size in (1, 2, 3, 5))]
 _MOST_MARKS = 50
 """The most tokens of markup that a sentence end moves past."""
 
@@ -47,39 +48,48 @@ class TokenFeatures:
 
     def __init__(self, common_words: Iterable[str]) -> None:
         self._common_words = set(common_words)
-        self._cache: dict[str, bytes] = {}
+        self._cache = FormCache()
 
     def __call__(
         self, forms: Sequence[str], gaps: Numbers, enclosed: Numbers | None = None
     ) -> Numbers:
         """[tokens, templates]. Give their `enclosures` if the text began before these tokens."""
         enclosed = enclosures(forms, gaps) if enclosed is None else enclosed
-        rows = list(map(self._cache.get, forms, repeat(b"")))
-        for index in list(compress(count(), map(not_, rows))):
-            rows[index] = self._cache.get(forms[index]) or self._of_form(forms[index])
-        table = np.frombuffer(b"".join(rows), np.int64).reshape(len(forms), -1)
-        spacing, is_open = 3 * gaps_before(gaps) + gaps, (enclosed > 0) @ [1, 2]
-        was_open = np.append(0, is_open[:-1]) * (gaps_before(gaps) != Gap.BLANK_LINE)
-        return np.column_stack([spacing, table % (1 << HASH_BITS), 9 + 4 * was_open + is_open])
+        table, rows = self._cache.look_up(forms, self._of_forms)
+        features, before = table.take(rows, 0), gaps_before(gaps)
+        is_open = (enclosed[:, 0] > 0) + 2 * (enclosed[:, 1] > 0)
+        features[:, 0], features[:, -1] = 3 * before + gaps, 9 + is_open
+        features[1:, -1] += 4 * is_open[:-1] * (before[1:] != Gap.BLANK_LINE)
+        return features
 
-    def _of_form(self, token: str) -> bytes:
-        form = token if token.isalpha() else SPACES.sub(" ", token)
-        word = plain(form)
-        ends = form if len(form) < 5 else form[:2] + form[-2:]
-        shape = "".join(kind for kind, _ in groupby(map(unicodedata.category, ends)))
-        is_common = word.removesuffix(".") in self._common_words
-        kind = f"{shape} {is_common} {min(len(word), _LONGEST_LENGTH)}"
-        values = word, shape, word[:3], word[-1:], word[-2:], word[-3:], word[-5:], kind
-        if len(self._cache) >= _CACHED_FORMS:
-            self._cache.clear()
+    def _of_forms(self, tokens: Sequence[str]) -> Numbers:
+        """[tokens, templates]. The first and the last are left blank, as they need the context."""
+        forms = [token if token.isalpha() else SPACES.sub(" ", token) for token in tokens]
+        words = list(map(plain, forms))
+        ends = [form if len(form) < 5 else form[:2] + form[-2:] for form in forms]
+        shapes = [_shape(*map(unicodedata.category, each)) for each in ends]
+        common, longest = self._common_words, _LONGEST_LENGTH
+        kinds = [
+            f"{shape} {word.removesuffix('.') in common} {min(len(word), longest)}"
+            for shape, word in zip(shapes, words, strict=True)
+        ]
+        templates = words, shapes, *map(map, _AFFIXES, repeat(words)), kinds
         # Each template starts its checksum from another value, so that equal strings differ.
-        hashes = map(zlib.crc32, map(str.encode, values), range(len(values)))
-        packed = self._cache[token] = array("q", hashes).tobytes()
-        return packed
+        hashes = [
+            map(zlib.crc32, map(str.encode, each), repeat(n)) for n, each in enumerate(templates)
+        ]
+        blank = [0] * len(tokens)
+        table = np.fromiter(chain(blank, *hashes, blank), np.int64) % (1 << HASH_BITS)
+        return table.reshape(len(templates) + 2, -1).T
+
+
+@lru_cache(maxsize=10_000)
+def _shape(*categories: str) -> str:
+    return "".join(kind for kind, _ in groupby(categories))
 
 
 class Labelled(NamedTuple):
-    tokens: list[FoundToken]
+    tokens: Tokens
     ends: list[int]
     """The indices of the tokens that end a sentence."""
     multiwords: dict[int, list[str]]
@@ -103,52 +113,48 @@ class SentenceSplitter(nn.Module):
         self.labeller = SequenceLabeller(vocabulary["tokens"], width, dilations, len(LABELS))
         self.expander = MWTExpander(vocabulary["multiwords"], width)
 
-    def label(
-        self, tokens: Iterator[FoundToken], only_at_breaks: bool = False
-    ) -> Iterator[Labelled]:
+    def label(self, parts: Iterable[Tokens], only_at_breaks: bool = False) -> Iterator[Labelled]:
         """Label the tokens in blocks. With `only_at_breaks`, only a blank line ends a sentence."""
         reach = self.labeller.reach + 2
-        blocks = iter(lambda: list(islice(tokens, self.block)), [])
         enclosed = np.zeros((0, 2), np.int64)
-        for previous, block, following in with_neighbours(blocks):
-            before, after = previous or [], following or []
-            has_marks = any(token[5] >= Role.OPENING for token in before[-reach:] + after[:reach])
-            margin = reach + 2 * _MOST_MARKS * has_marks
-            before, after = before[-margin:], after[:margin]
-            ours = range(len(before), len(before) + len(block))
-            ends, words, strays, enclosed = self._label(
-                before + block + after, ours, enclosed, only_at_breaks
-            )
+        for before, block, after in with_neighbours(in_blocks(parts, self.block)):
+            near = [
+                *(before.roles[-reach:] if before else ()),
+                *(after.roles[:reach] if after else ()),
+            ]
+            margin = reach + 2 * _MOST_MARKS * (max(near, default=Role.WORD) >= Role.OPENING)
+            seen = before[-margin:] + block if before else block
+            ours = range(len(seen) - len(block), len(seen))
+            seen = seen + after[:margin] if after else seen
+            ends, words, strays, enclosed = self._label(seen, ours, enclosed, only_at_breaks)
             yield Labelled(
                 block,
                 np.flatnonzero(ends[ours.start : ours.stop]).tolist(),
-                {block[p - ours.start][2]: each for p, each in words.items() if p in ours},
-                {block[p - ours.start][2] for p in strays if p in ours},
+                {seen.starts[p]: each for p, each in words.items() if p in ours},
+                {seen.starts[p] for p in strays if p in ours},
             )
 
     @torch.inference_mode()
     @usual_torch_defaults()
     def _label(
-        self, tokens: list[FoundToken], ours: range, enclosed: Numbers, only_at_breaks: bool
+        self, tokens: Tokens, ours: range, enclosed: Numbers, only_at_breaks: bool
     ) -> tuple[Numbers, dict[int, list[str]], list[int], Numbers]:
         """Whether each token ends a sentence, and by index the multiwords and the stray stops.
 
         `enclosed` says what is open up to the start of `ours`. It is returned up to their end.
         """
-        written, _, _, *numbers, from_encoder = zip(*tokens, strict=True)
-        gaps, seen_gaps, roles = (np.frombuffer(bytes(each), np.uint8) for each in numbers)
-        breaks, shown = gaps == Gap.BLANK_LINE, np.flatnonzero(roles < Role.OPENING)
+        written, roles = tokens.forms, tokens.roles
+        breaks, shown = tokens.gaps == Gap.BLANK_LINE, np.flatnonzero(roles < Role.OPENING)
         if not len(shown):
             return breaks, {}, [], enclosed
         if len(shown) < len(tokens):
-            written = tuple(compress(written, (roles < Role.OPENING).tolist()))
-        forms, seen_gaps = self._typography.plain_words(written), seen_gaps[shown].astype(np.int64)
+            written = list(compress(written, (roles < Role.OPENING).tolist()))
+        forms, seen_gaps = self._typography.plain_words(written), tokens.seen_gaps[shown]
         start, stop = np.searchsorted(shown, [ours.start, ours.stop])
         enclosed = enclosures(forms, seen_gaps, enclosed[len(enclosed) - start :])
         added = None
-        if from_encoder[shown[0]] is not None:
-            rows = np.stack([from_encoder[place] for place in shown])
-            added = torch.from_numpy(rows).to(self.labeller.dropout_rate.device)
+        if tokens.vectors is not None:
+            added = torch.from_numpy(tokens.vectors[shown]).to(self.labeller.dropout_rate.device)
         features = self.features(forms, seen_gaps, enclosed)
         vectors, logits = self.labeller(features, seen_gaps, added)
         labels = (logits > 0).cpu().numpy()

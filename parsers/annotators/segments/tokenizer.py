@@ -5,7 +5,6 @@ or markup. Rules then overrule it, and no token ends inside a grapheme cluster.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,6 +28,7 @@ from parsers.annotators.segments.graphemes import token_stops
 from parsers.annotators.segments.rules import LearntAbbreviations, Rules
 from parsers.annotators.segments.sequence_labeller import Numbers, SequenceLabeller, with_neighbours
 from parsers.annotators.segments.subword_input import SubwordInput
+from parsers.annotators.segments.tokens import Tokens
 from parsers.annotators.typography import USUAL_WIDTHS
 from parsers.runtime.torch_defaults import usual_torch_defaults
 from treebanks.formats.raw import Gap, Token
@@ -38,10 +38,6 @@ LONGEST_TOKEN = 500
 _FIRST_WIDTH_FORM = ord(min(USUAL_WIDTHS))
 _CONTEXT = 100
 """How many characters of the neighbouring blocks a pretrained encoder reads."""
-FoundToken = tuple[str, str, int, int, int, int, Numbers | None]
-"""A token, the white space after it, its offset, the `Gap` that the white space is, the `Gap` that
-a reader sees once markup is gone, its `Role`, and any vector from a pretrained encoder. A named
-tuple would be slower to make."""
 
 
 class _Labels(NamedTuple):
@@ -80,21 +76,15 @@ class Tokenizer(nn.Module):
         """Whether the token is one word by a rule, so that it cannot be a multiword token."""
         return self._rules.is_whole(self.typography.plain(token))
 
-    def tokens(
-        self, pieces: Iterable[str], line_breaks: str, offset: int = 0
-    ) -> Iterator[Iterable[FoundToken]]:
-        """The tokens of each block. The very first is empty, and has the text's first spaces."""
+    def blocks(self, pieces: Iterable[str], line_breaks: str) -> Iterator[Block]:
+        if self.subwords:  # An encoder sees much further than a block's margins.
+            return paragraph_blocks(pieces, self.block, line_breaks)
+        return blocks(pieces, self.block)
+
+    def tokens(self, blocks: Iterable[Block], line_breaks: str, offset: int) -> Iterator[Tokens]:
+        """The tokens that end in each block."""
         unfinished, length = "", 0
-        # An encoder sees much further than a block's margins.
-        cut = (
-            paragraph_blocks(pieces, self.block, line_breaks)
-            if self.subwords
-            else blocks(pieces, self.block)
-        )
-        for previous, block, following in with_neighbours(cut):
-            if previous is None:
-                spaces = block.text[: block.places[0]]
-                yield [("", spaces, 0, Gap.NONE, Gap.NONE, Role.WORD, None)]
+        for previous, block, following in with_neighbours(blocks):
             labels = self._label(previous, block, following, line_breaks)
             last = np.flatnonzero(_with_cuts(labels.ends, labels.may_end, length))
             text = unfinished + block.text
@@ -102,15 +92,14 @@ class Tokenizer(nn.Module):
             starts = np.append(0 if unfinished else places[0], places[last + 1])
             stops = np.minimum(labels.stops[last] + len(unfinished), starts[1:]).tolist()
             first = starts.tolist()
-            yield zip(
+            yield Tokens(
                 [text[start:stop] for start, stop in zip(first, stops, strict=False)],
                 [text[stop:after] for stop, after in zip(stops, first[1:], strict=True)],
                 (starts[:-1] + offset).tolist(),
-                labels.gaps[last].tolist(),
-                labels.seen_gaps[last].tolist(),
-                labels.roles[last].tolist(),
-                repeat(None, len(last)) if labels.vectors is None else labels.vectors[last],
-                strict=True,
+                labels.gaps[last],
+                labels.seen_gaps[last],
+                labels.roles[last],
+                None if labels.vectors is None else labels.vectors[last],
             )
             offset, unfinished = offset + first[-1], text[first[-1] :]
             length = len(block.places) - 1 - last[-1] if len(last) else length + len(block.places)
@@ -178,11 +167,11 @@ class Tokenizer(nn.Module):
             ends[needed] &= (logits[:, 0] > 0).cpu().numpy()
         return ends, vectors
 
-    def vectors_of(self, tokens: Sequence[Token]) -> Iterable[Numbers | None]:
+    def vectors_of(self, tokens: Sequence[Token]) -> Numbers | None:
         """What `tokens` would give the sentence splitter, for a text that is already tokenized."""
         characters, last = last_characters(tokens)
         if not (self.subwords and len(characters.places)):
-            return repeat(None, len(tokens))
+            return None
         codes, gaps, plain_last = characters.respelled(self.typography)
         _, vectors = self._predict(codes, gaps)
         assert vectors is not None

@@ -26,7 +26,7 @@ from parsers.training.distillation.text import Piece, Running
 from parsers.training.loop.distributed import ordered_map
 from parsers.training.segmenter.fitting import SpareSegmenter
 from treebanks.errors import TreeshiftError
-from treebanks.formats.raw import Gap, Token, starts_paragraph, tokens_of
+from treebanks.formats.raw import Token, starts_paragraph, tokens_of
 from treebanks.metrics import score
 from treebanks.metrics.predicted import predicted_scores
 from treebanks.packed import Cells, TreeList, flattened
@@ -145,7 +145,7 @@ def _cut(sentence: Sentence, tags: list[str]) -> Cut:
 
 def _restored(tokens: list[Any]) -> list[Token]:
     """The cache gives each token back as a list."""
-    return [Token(form, Gap(gap), tag, tuple(words)) for form, gap, tag, words in tokens]
+    return [Token(form, gap, tag, tuple(words)) for form, gap, tag, words in tokens]
 
 
 def _checksum(files: Sequence[Path]) -> str:

@@ -45,7 +45,7 @@ def test_no_paragraph_is_segmented_twice(tmp_path):
         return len(list(batch)), sentences.call_count
 
     text = as_input([PARAGRAPHS], tmp_path, "space")
-    with mock.patch.object(Segmenter, "_sentences", wraps=text[0]._sentences) as sentences:
+    with mock.patch.object(Segmenter, "_segments", wraps=text[0]._segments) as sentences:
         counts = [calls for _, calls in forked_map(2, count, shared_batches(2, 5, *text))]
     assert counts[:6] == [1, 1, 2, 2, 3, 3]
 

@@ -59,7 +59,7 @@ def test_a_line_break_is_no_boundary_and_is_kept(segmenter, line_break):
 
 
 def test_a_line_break_still_ends_a_sentence_if_asked_to(segmenter):
-    assert [each.forms for each in segmenter.segments(["新\n聞"], "end")] == [("新",), ("聞",)]
+    assert [each.forms for each in segmenter.segments(["新\n聞"], "end")] == [["新"], ["聞"]]
 
 
 def test_a_full_width_mark_is_no_part_of_an_address(segmenter):
