@@ -26,6 +26,7 @@ class BiLSTMEncoder(Encoder):
     """conf/encoder/bilstm.yaml explains the options."""
 
     parses_in_bfloat16 = True
+    batch_tokens = 5_000
     recurrence: Any = BiLSTM
 
     def __init__(

@@ -3,7 +3,7 @@ from unittest import mock
 
 import pytest
 
-from parsers.annotators.segments.segmenter import Segmenter
+from parsers.annotators.segments.tokenizer import Tokenizer
 from parsers.inference import running_text, shared_text
 from parsers.inference.running_text import find_in_files
 from parsers.inference.shared_text import shared_batches
@@ -42,10 +42,10 @@ def test_processes_find_the_sentences_of_one(line_breaks, tmp_path):
 
 def test_no_paragraph_is_segmented_twice(tmp_path):
     def count(batch):
-        return len(list(batch)), sentences.call_count
+        return len(list(batch)), blocks.call_count
 
     text = as_input([PARAGRAPHS], tmp_path, "space")
-    with mock.patch.object(Segmenter, "_segments", wraps=text[0]._segments) as sentences:
+    with mock.patch.object(Tokenizer, "blocks", wraps=text[0].tokenizer.blocks) as blocks:
         counts = [calls for _, calls in forked_map(2, count, shared_batches(2, 5, *text))]
     assert counts[:6] == [1, 1, 2, 2, 3, 3]
 
