@@ -2,7 +2,7 @@
 
    A matrix is [width / 16][2 + depth][16] cells of 32 bits: each column's scale, the start of its
    sum, and its weights. A cell holds numbers of BITS bits: a float, or two or four integers, which
-   are multiplied at once. A row's integers have ZERO added, for an instruction that takes no sign. */
+   are multiplied at once. A row's integers have ZERO added, if the instruction takes no sign. */
 
 #define ROWS (LANES == 16 ? 4 : 6)
 #define COLUMNS (LANES == 16 ? 64 : 16) /* With ROWS, as many sums as the registers hold. */
@@ -13,9 +13,10 @@ typedef float cell;
 typedef floats cells;
 #define PLUS_PRODUCT(sum, x, w) sum + x * w
 
-INLINE float to_cells(cell *out, const float *row, int64_t size) {
+INLINE float unit_of(const float *row, int64_t size) { return 1; }
+
+INLINE void to_cells(cell *out, const float *row, int64_t size, float unit) {
     memcpy(out, row, size * sizeof(float));
-    return 1;
 }
 #else
 typedef int32_t __attribute__((may_alias)) cell;
@@ -35,13 +36,17 @@ typedef int16_t number;
             : "+v"(total), "=v"(pairs) : "v"(w), "v"((cells){0} + x)); total; })
 #endif
 
-/* Returns what one unit of the cells stands for. */
-INLINE float to_cells(cell *out, const float *restrict row, int64_t size) {
+/* What one step of a row's integers stands for. Positive floats are ordered like their bits. */
+INLINE float unit_of(const float *row, int64_t size) {
+    int32_t most = (float_bits){1e-20f}.bits;
+#pragma omp simd reduction(max : most)
+    for (int64_t k = 0; k < size; k++) most = LARGER(most, ((const cell *)row)[k] & INT32_MAX);
+    return (float_bits){.bits = most}.value * (1.f / LEVELS);
+}
+
+INLINE void to_cells(cell *out, const float *restrict row, int64_t size, float unit) {
     typedef number numbers __attribute__((vector_size(LANES * BITS / 8), aligned(1), may_alias));
-    int32_t bits = (float_bits){1e-20f}.bits;
-#pragma omp simd reduction(max : bits)
-    for (int64_t k = 0; k < size; k++) bits = LARGER(bits, ((const cell *)row)[k] & INT32_MAX);
-    float most = (float_bits){.bits = bits}.value, factor = LEVELS / most;
+    float factor = 1 / unit;
     out[DEPTH(size) - 1] = 0;
     int64_t k = 0;
     for (; k + LANES <= size; k += LANES) {
@@ -50,7 +55,6 @@ INLINE float to_cells(cell *out, const float *restrict row, int64_t size) {
         *(numbers *)((number *)out + k) = NARROWED(rounded);
     }
     for (; k < size; k++) ((number *)out)[k] = (int)rintf(row[k] * factor) + ZERO;
-    return most * (1.f / LEVELS);
 }
 #endif
 
@@ -73,15 +77,14 @@ INLINE void tile(const Row *rows, int count, const cell *in, const float *units,
 
 static void multiply(const Row *rows, int count, int64_t size, int64_t width, const cell *matrix) {
     int64_t depth = DEPTH(size), start = 0;
-    cell in[ROWS * depth];
+    _Alignas(64) cell in[ROWS * depth];
     float units[ROWS];
-    for (int r = 0; r < count; r++) units[r] = to_cells(in + r * depth, rows[r].in, size);
-    for (; count == ROWS && start + COLUMNS <= width; start += COLUMNS)
-        tile(rows, ROWS, in, units, start, COLUMNS, depth, matrix);
-    for (; COLUMNS > 32 && count == ROWS && start + 32 <= width; start += 32)
-        tile(rows, ROWS, in, units, start, 32, depth, matrix);
-    for (; count == ROWS && start < width; start += 16)
-        tile(rows, ROWS, in, units, start, 16, depth, matrix);
+    for (int r = 0; r < count; r++) units[r] = unit_of(rows[r].in, size);
+    for (int r = 0; r < count; r++) to_cells(in + r * depth, rows[r].in, size, units[r]);
+#define TILES(columns)                                                                        \
+    for (; columns <= COLUMNS && count == ROWS && start + columns <= width; start += columns) \
+        tile(rows, ROWS, in, units, start, columns, depth, matrix);
+    TILES(64) TILES(48) TILES(32) TILES(16)
     for (int r = 0; r < count; r++) {
         int64_t from = start;
         /* A row alone would wait for each sum, so it takes more columns at once. */
@@ -107,7 +110,7 @@ void linear(float *out, const float *in, const cell *matrix, const float *bias, 
 /* out [parts][count] = the best column of `linear` in each part. Part p starts at starts[p]. */
 void best(int64_t *out, const float *in, const cell *matrix, const float *bias,
           const int64_t *starts, int64_t count, int64_t size, int64_t width, int64_t parts) {
-    float scores[ROWS * width];
+    _Alignas(64) float scores[ROWS * width];
     for (int64_t first = 0; first < count; first += ROWS) {
         int some = SMALLER(count - first, ROWS);
         linear(scores, in + first * size, matrix, bias, some, size, width);
@@ -120,22 +123,24 @@ void best(int64_t *out, const float *in, const cell *matrix, const float *bias,
 
 /* `Convolution.forward`, with `in` and `out` [count][size]. */
 void convolve(float *restrict out, const float *restrict in, const int64_t *paragraphs,
-              const cell *matrix, const float *bias, int64_t count, int64_t size, int64_t width,
-              int64_t dilation) {
-    float windows[ROWS][3][size], sums[ROWS][width];
-    for (int64_t first = 0; first < count; first += ROWS) {
-        int some = SMALLER(count - first, ROWS);
+              const uint8_t *wanted, const cell *matrix, const float *bias, int64_t count,
+              int64_t size, int64_t width, int64_t dilation) {
+    _Alignas(64) float windows[ROWS][3][size], sums[ROWS][width];
+    for (int64_t next = 0, items[ROWS]; next < count;) {
+        int some = 0;
+        for (; some < ROWS && next < count; some += wanted[next++]) items[some] = next;
         for (int r = 0; r < some; r++)
             for (int side = 0; side < 3; side++) {
-                int64_t item = first + r, other = item + (side - 1) * dilation;
-                int seen = 0 <= other && other < count && paragraphs[other] == paragraphs[item];
+                int64_t other = items[r] + (side - 1) * dilation;
+                int seen = 0 <= other && other < count && paragraphs[other] == paragraphs[items[r]];
                 if (seen) memcpy(windows[r][side], in + other * size, size * sizeof(float));
                 else memset(windows[r][side], 0, size * sizeof(float));
             }
         linear(sums[0], windows[0][0], matrix, bias, some, 3 * size, width);
-        for (int64_t r = 0, at = first * size; r < some; r++, at += size)
+        for (int r = 0; r < some; r++)
 #pragma omp simd
-            for (int64_t j = 0; j < size; j++) out[at + j] = in[at + j] + LARGER(sums[r][j], 0);
+            for (int64_t j = 0; j < size; j++)
+                out[items[r] * size + j] = windows[r][1][j] + LARGER(sums[r][j], 0);
     }
 }
 
@@ -144,9 +149,10 @@ void convolve(float *restrict out, const float *restrict in, const int64_t *para
 #else
 /* Within 0.00005 of tanh, which is finer than the integers. It takes half the time of `tangent`. */
 INLINE floats TANGENT(floats x) {
-    __asm__("vmaxps %1, %0, %0; vminps %2, %0, %0" : "+&v"(x) : "v"(spread(-5.f)), "v"(spread(5.f)));
-    floats s = x * x;
-    return x * ((s + 154.53805f) * s + 1515.7735f) / ((s * 19.244269f + 659.1539f) * s + 1515.9695f);
+    __asm__("vmaxps %1, %0, %0" : "+v"(x) : "v"(spread(-5.f)));
+    __asm__("vminps %1, %0, %0" : "+v"(x) : "v"(spread(5.f)));
+    floats square = x * x, above = (square + 154.53805f) * square + 1515.7735f;
+    return x * above / ((square * 19.244269f + 659.1539f) * square + 1515.9695f);
 }
 #endif
 
@@ -167,7 +173,7 @@ static void update(float *run, int64_t padded) {
 static void lstm(float *out, const float *inputs, const int64_t *index, const int64_t *lengths,
                  const cell *matrix, int64_t sequences, int64_t hidden, int64_t step) {
     int64_t padded = (hidden + 15) / 16 * 16;
-    float room[ROWS][6 * padded] __attribute__((aligned(64)));
+    _Alignas(64) float room[ROWS][6 * padded];
     struct { int64_t place, left; float *parts; } runs[ROWS], ended;
     Row rows[ROWS];
     for (int r = 0; r < ROWS; r++) runs[r].parts = room[r];

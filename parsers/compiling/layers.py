@@ -24,7 +24,7 @@ from systems.tensors import as_float32
 _COLUMNS = 16
 _LEVELS = {8: 127, 16: 8_191, 32: 0}
 """As integers of so many bits, a row's values run from minus this to plus this."""
-_ARGUMENTS = {"linear": (4, 3), "best": (5, 4), "convolve": (5, 4), "bilstm": (6, 2)}
+_ARGUMENTS = {"linear": (4, 3), "best": (5, 4), "convolve": (6, 4), "bilstm": (6, 2)}
 """How many tensors each kernel takes, and how many numbers after them."""
 
 
@@ -48,7 +48,7 @@ def compile_layers(model: Model, bits: int) -> None:
         elif isinstance(module, CompilableLinear):
             module.compiled = Linear(kernels, module.weight, module.bias)
         elif isinstance(module, Convolution):
-            module.compiled = _Convolution(kernels, module)
+            module.compiled = CompiledConvolution(kernels, module)
     if bits < 32:
         for layer in *model.tagger.word_layers(), *model.scorer.word_layers():
             layer.forward = Linear(kernels, layer.weight, layer.bias)  # type: ignore[method-assign,assignment]
@@ -131,17 +131,17 @@ class _BestTags(_Product):
         return out
 
 
-class _Convolution(_Product):
+class CompiledConvolution(_Product):
     def __init__(self, kernels: Kernels, layer: Convolution) -> None:
         super().__init__(kernels, layer.matrix(), layer.bias)
         self._dilation = layer.dilation
 
-    def __call__(self, vectors: Tensor, paragraphs: Tensor) -> Tensor:
+    def __call__(self, vectors: Tensor, paragraphs: Tensor, wanted: Tensor) -> Tensor:
         vectors, count = _checked(vectors, self._width)
         out = torch.empty_like(vectors)
         given = out.data_ptr(), address(vectors, torch.float32), address(paragraphs, torch.int64)
         sizes = count, self._width, self._padded, self._dilation
-        self._library.convolve(*given, *self._weights, *sizes)
+        self._library.convolve(*given, address(wanted, torch.bool), *self._weights, *sizes)
         return out
 
 

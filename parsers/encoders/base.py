@@ -52,7 +52,7 @@ class Encoder(nn.Module, ABC):
 
     def length(self, sentence: Sentence) -> int:
         """The sentence's length in the encoder's own units. A batch has similar lengths."""
-        return len(sentence)
+        return len(sentence.words)
 
     def own_rates(self) -> list[tuple[list[nn.Parameter], float]]:
         """Parameters that have a learning rate of their own, with that rate."""

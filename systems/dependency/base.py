@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, pairwise
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -128,19 +128,22 @@ class DependencySystem(System[A]):
 
     def trees(self, state: A, sentences: Sequence[Sentence]) -> list[DependencyTree]:
         lengths = lengths_of(sentences)
-        all_heads, labels = state.heads.cpu().numpy(), state.labels.cpu().numpy()
-        is_word = np.arange(all_heads.shape[1] - 1) < np.array(lengths)[:, None]
-        heads = all_heads[:, 1:][is_word].tolist()
-        parts = [
-            list(map(names.__getitem__, labels[:, 1:, field][is_word].tolist()))
-            for field, names in enumerate(self.inventory.labels.values())
-        ]
-        deprels = list(map(SUBLABEL.join, zip(*parts, strict=True))) if parts[1:] else parts[0]
-        spans = pairwise(accumulate(lengths, initial=0))
-        return [
-            DependencyTree.over(sentence, heads[start:stop], deprels[start:stop])
-            for sentence, (start, stop) in zip(sentences, spans, strict=True)
-        ]
+        words = slice(1, max(lengths) + 1)
+        all_heads, labels = (
+            state.heads.cpu().numpy()[:, words],
+            state.labels.cpu().numpy()[:, words],
+        )
+        deprels, *others = (
+            names.take(labels[:, :, f]) for f, names in enumerate(self._label_names)
+        )
+        for part in others:
+            deprels = deprels + SUBLABEL + part
+        rows = zip(sentences, lengths, all_heads.tolist(), deprels.tolist(), strict=True)
+        return [DependencyTree.over(each, heads[:n], names[:n]) for each, n, heads, names in rows]
+
+    @cached_property
+    def _label_names(self) -> list[np.ndarray]:
+        return [np.array(names, object) for names in self.inventory.labels.values()]
 
     def partial_tree(self, state: A, prefix: Sentence) -> DependencyTree:
         """A word that has no head yet hangs from `ROOT`, with an empty label."""

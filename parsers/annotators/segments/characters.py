@@ -31,7 +31,7 @@ _FOLDED = np.zeros(sys.maxunicode + 1, np.uint32)
 
 def code_points(text: str) -> Numbers:
     codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
-    for code in np.unique(codes[_KINDS[codes] == _UNSEEN]).tolist():
+    for code in set(codes[_KINDS[codes] == _UNSEEN].tolist()):
         char = chr(code)
         category = "Mn" if code in _SKIN_TONES else unicodedata.category(char)
         _FOLDED[code] = ord("0" if category == "Nd" else char.lower()[0])
@@ -129,19 +129,16 @@ def blocks(pieces: Iterable[str], size: int) -> Iterator[Block]:
     A block has all the white space after its last character, and only the first starts with any.
     """
     waiting: list[str] = []
-    count = 0
+    places, length = np.zeros(0, np.int64), 0
     for part in _parts(pieces, size):
-        places = _places(part)
-        if count + len(places) > size:
-            cut = places[size - count]
-            text = "".join([*waiting, part[:cut]])
-            yield Block(text, _places(text))
-            waiting, count, part = [], count - size, part[cut:]
+        places, length = np.append(places, _places(part) + length), length + len(part)
         waiting.append(part)
-        count += len(places)
-    if count:
-        text = "".join(waiting)
-        yield Block(text, _places(text))
+        if len(places) > size:
+            text, cut = "".join(waiting), int(places[size])
+            yield Block(text[:cut], places[:size])
+            waiting, places, length = [text[cut:]], places[size:] - cut, length - cut
+    if len(places):
+        yield Block("".join(waiting), places)
 
 
 def paragraph_blocks(pieces: Iterable[str], size: int, line_breaks: str) -> Iterator[Block]:

@@ -27,7 +27,7 @@ _CLASSES = np.zeros(sys.maxunicode + 1, np.uint8)
 
 
 def _classes(codes: Numbers) -> Numbers:
-    for code in np.unique(codes[_CLASSES[codes] == _UNSEEN]).tolist():
+    for code in set(codes[_CLASSES[codes] == _UNSEEN].tolist()):
         char = chr(code)
         _CLASSES[code] = (
             _IN_SEQUENCE if _IS_IN_SEQUENCE(char) else _MARK if _IS_MARK(char) else _SIMPLE

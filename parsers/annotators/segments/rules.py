@@ -7,7 +7,6 @@ some token ends, and give each token a `Role` for the sentence splitter.
 import re
 import unicodedata
 from bisect import bisect_right
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
@@ -54,21 +53,21 @@ class _FormMatcher:
 
     def __init__(self, forms: Iterable[str]) -> None:
         self.forms = set(forms)
-        lengths = defaultdict(set)
-        for form in self.forms:
-            lengths[form[-1]].add(len(form))
-        self._lengths = {last: sorted(each, reverse=True) for last, each in lengths.items()}
-        self._last_characters = re.compile(f"[{re.escape(''.join(lengths))}]") if lengths else None
+        self._endings = {form[start:] for form in self.forms for start in range(len(form))}
+        last = re.escape("".join({form[-1] for form in self.forms}))
+        self._last_characters = re.compile(f"[{last}]") if last else None
 
     def find(self, text: str) -> list[tuple[int, int]]:
         """Spans that cut no word and do not overlap. The first wins, and then the longest."""
         spans: list[tuple[int, int]] = []
         for last in self._last_characters.finditer(text) if self._last_characters else ():
-            end = last.end()
-            for length in self._lengths[last[0]]:
-                start = end - length
-                if start < 0 or text[start:end] not in self.forms:
-                    continue
+            start, end = last.span()
+            starts = []
+            while start >= 0 and (ending := text[start:end]) in self._endings:
+                if ending in self.forms:
+                    starts.append(start)
+                start -= 1
+            for start in reversed(starts):
                 if not (_INSIDE_A_WORD(text, start) or _INSIDE_A_WORD(text, end)):
                     while spans and spans[-1][0] >= start:
                         spans.pop()

@@ -75,10 +75,13 @@ class Convolution(Compilable):
     def matrix(self) -> Tensor:
         return self.weight[:, :, 0].mT.flatten(1)
 
-    def forward(self, vectors: Tensor, paragraphs: Tensor) -> Tensor:
-        """[items, width], given the number of each item's paragraph. Beyond that, it sees zeros."""
+    def forward(self, vectors: Tensor, paragraphs: Tensor, wanted: Numbers) -> Tensor:
+        """[items, width], given the number of each item's paragraph. Beyond that, it sees zeros.
+
+        The rows that `wanted` [items] does not mark may hold anything.
+        """
         if self.runs_compiled:
-            return self.compiled(vectors, paragraphs)
+            return self.compiled(vectors, paragraphs, torch.from_numpy(wanted))
         items, step = len(vectors), self.dilation
         around = torch.arange(items, device=vectors.device)[:, None] + constant(
             (-step, 0, step), vectors.device
@@ -95,11 +98,13 @@ class SequenceLabeller(nn.Module):
 
     def __init__(self, counts: Counts, width: int, dilations: Sequence[int], labels: int) -> None:
         super().__init__()
-        self.reach = sum(dilations)
+        self.reach, self._dilations = sum(dilations), dilations
         self._templates = len(counts)
         # Row t stands for every unknown feature of the t-th template.
         self._names: list[tuple[int, int | None]] = [(t, None) for t in range(len(counts))]
-        self._rows = np.zeros(1 << HASH_BITS, np.int32)
+        self._rows = np.zeros(
+            1 << HASH_BITS, np.min_scalar_type(sum(map(len, counts)) + len(counts))
+        )
         rates = [0.0] * len(counts)
         for template, pairs in enumerate(counts):
             self._rows[[value for value, _ in pairs]] = np.arange(len(pairs)) + len(rates)
@@ -116,11 +121,16 @@ class SequenceLabeller(nn.Module):
         return {"table.weight": self._names}
 
     def forward(
-        self, hashes: Numbers, gaps: Numbers, added: Tensor | None = None
+        self,
+        hashes: Numbers,
+        gaps: Numbers,
+        added: Tensor | None = None,
+        wanted: Numbers | None = None,
     ) -> tuple[Tensor, Tensor]:
         """[items, width] and [items, labels], from [items, templates] and each item's `Gap`.
 
-        `added` [items, width] is added to the embeddings.
+        `added` [items, width] is added to the embeddings. With `wanted` [items], the result has
+        only the rows that it marks.
         """
         device = self.dropout_rate.device
         # The vocabulary says how many of the templates this labeller was trained on.
@@ -132,6 +142,20 @@ class SequenceLabeller(nn.Module):
         vectors = sum_rows(self.table.weight, rows)
         vectors = self.dropout(vectors if added is None else vectors + added)
         paragraphs = to_device((gaps_before(gaps) == Gap.BLANK_LINE).cumsum(), device)
-        for layer in self.layers:
-            vectors = layer(vectors, paragraphs)
+        for layer, needed in zip(self.layers, self._needed(wanted, len(gaps)), strict=True):
+            vectors = layer(vectors, paragraphs, needed)
+        if wanted is not None:
+            vectors = vectors.index_select(0, to_device(wanted.nonzero()[0], device))
         return vectors, self.output(vectors)
+
+    def _needed(self, wanted: Numbers | None, items: int) -> list[Numbers]:
+        """For each layer, the items whose vectors the wanted ones depend on."""
+        if wanted is None:
+            return [np.ones(items, bool)] * len(self._dilations)
+        needed = [wanted]
+        for step in self._dilations[:0:-1]:
+            above, below = needed[0], needed[0].copy()
+            below[step:] |= above[:-step]
+            below[:-step] |= above[step:]
+            needed.insert(0, below)
+        return needed[: len(self._dilations)]

@@ -142,7 +142,7 @@ class Tokenizer(nn.Module):
         shown = shown[max(start - reach, 0) : stop + 1 + reach]
         vectors = None
         if len(shown):
-            predicted, vectors = self._predict(codes[shown], seen_gaps[shown])
+            predicted, vectors = self._predict(codes[shown], seen_gaps[shown], forced[shown] == 0)
             ends[shown] |= predicted
         if vectors is not None:
             vectors = vectors.take(np.searchsorted(shown, wanted), 0, mode="clip")
@@ -150,10 +150,14 @@ class Tokenizer(nn.Module):
 
     @torch.inference_mode()
     @usual_torch_defaults()
-    def _predict(self, codes: Numbers, gaps: Numbers) -> tuple[Numbers, Numbers | None]:
+    def _predict(
+        self, codes: Numbers, gaps: Numbers, undecided: Numbers | bool = True
+    ) -> tuple[Numbers, Numbers | None]:
+        """Whether a token ends at each character that the rules have left `undecided`."""
         added = vectors = None
         needed: slice | Numbers = slice(None)
         ends = np.ones(len(codes), bool) if self.cuts_words else ~inside_words(codes, gaps)
+        ends &= undecided
         if self.subwords:
             added, of_tokens = self.subwords(self.subwords.read(codes, gaps))
             vectors = of_tokens.cpu().numpy()
@@ -161,10 +165,10 @@ class Tokenizer(nn.Module):
             # The network reads only what it can see from a place that is in doubt.
             ends &= gaps == Gap.NONE
             needed = _near(np.flatnonzero(ends), self.labeller.reach, len(codes))
-        if len(gaps[needed]):
+        if ends.any():
             features = character_features(codes, gaps, needed)
-            _, logits = self.labeller(features, gaps[needed], added)
-            ends[needed] &= (logits[:, 0] > 0).cpu().numpy()
+            _, logits = self.labeller(features, gaps[needed], added, ends[needed])
+            ends[ends.nonzero()] = (logits[:, 0] > 0).cpu().numpy()
         return ends, vectors
 
     def vectors_of(self, tokens: Sequence[Token]) -> Numbers | None:

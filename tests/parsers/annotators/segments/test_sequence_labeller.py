@@ -5,6 +5,7 @@ from torch.nn.functional import conv1d
 
 from parsers import Parser
 from parsers.annotators.segments.sequence_labeller import Convolution, SequenceLabeller
+from parsers.compiling.layers import CompiledConvolution, Kernels
 from parsers.model.packing import pack, unpack
 from tests.inflected import trained
 from tests.support import sample
@@ -26,6 +27,22 @@ def test_it_is_torchs_dilated_convolution_of_each_paragraph(paragraphs):
             part = part + conv1d(part.T, weight, layer.bias, padding=step, dilation=step).T.relu()
         expected.append(part)
     assert torch.allclose(labeller(hashes, gaps)[0], torch.cat(expected), atol=1e-5)
+
+
+@pytest.mark.parametrize("width", [5, 48])
+@torch.inference_mode()
+def test_the_kernel_gives_the_wanted_rows_of_the_whole_result(width):
+    torch.manual_seed(0)
+    labeller = SequenceLabeller(
+        [[(value, 9) for value in range(1, 99)]], width, [1, 2, 4], 1
+    ).eval()
+    hashes, gaps = np.arange(1, 61)[:, None], np.tile([1] * 24 + [Gap.BLANK_LINE], 3)[:60]
+    wanted = np.isin(np.arange(60), [0, 22, 40, 59])
+    expected = labeller(hashes, gaps)[0]
+    for layer in labeller.layers:
+        layer.compiled = CompiledConvolution(Kernels(32), layer)
+    torch.testing.assert_close(labeller(hashes, gaps)[0], expected)
+    torch.testing.assert_close(labeller(hashes, gaps, wanted=wanted)[0], expected[wanted])
 
 
 def test_compiled_products_give_the_same_cuts():
