@@ -7,6 +7,7 @@ A trace is read in either convention, and written in the first:
 """
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from treebanks.phrase import Node
 
@@ -53,9 +54,12 @@ class Indices:
         return explicit.union(*self.labelled.values()) <= linked
 
 
-def suffixes(root: Node) -> dict[Node, str]:
-    """Fresh indices, from 1 in reading order: what to write after each label or empty element."""
-    linked = [node for node in root.postorder() if node.filler or node.parallel]
+def suffixes(nodes: Collection[Node]) -> dict[Node, str]:
+    """What to write after each label or empty element, given a tree's nodes in preorder.
+
+    The indices are fresh, and count from 1.
+    """
+    linked = [node for node in nodes if node.filler or node.parallel]
     if not linked:
         return {}
     fillers = {node.filler for node in linked}
@@ -66,7 +70,7 @@ def suffixes(root: Node) -> dict[Node, str]:
         return numbers.setdefault((node, among_equals), len(numbers) + 1)
 
     written: dict[Node, str] = defaultdict(str)
-    for node in filter({*fillers, *linked}.__contains__, root.preorder()):
+    for node in filter({*fillers, *linked}.__contains__, nodes):
         if node in fillers or node.filler:
             written[node] += f"-{number(node.filler or node)}"
         if model := node.parallel:

@@ -81,7 +81,7 @@ def _dependencies(tree: Arcs, other: DependencyTree | None) -> list[str]:
 
 def _phrases(tree: PhraseTree, other: PhraseTree | None) -> list[str]:
     """One node a line. If branches cross, words have their positions."""
-    indices, numbered = suffixes(tree.root), tree.is_discontinuous()
+    indices, numbered = suffixes(list(tree.root.preorder())), tree.is_discontinuous()
     wrong, unsure = differing_nodes(tree, other), doubtful(tree)
     lines, agenda = [], [(tree.root, "", "")]
     while agenda:

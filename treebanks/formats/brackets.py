@@ -18,7 +18,7 @@ from treebanks.formats.escapes import escape_label, escape_word, unescape_label,
 from treebanks.formats.limits import MAX_CHARACTERS, too_large
 from treebanks.formats.passed_over import pass_over
 from treebanks.phrase import EMPTY_TAG, MAX_NODES, ROOT_LABEL, Node, PhraseTree, check_size
-from treebanks.sentence import BLANK, PHRASE_CONFIDENCE, SENTENCE_CONFIDENCE, Sentence
+from treebanks.sentence import BLANK, PHRASE_CONFIDENCE, SENTENCE_CONFIDENCE, Sentence, of_words
 
 COMMENT_MARKS = ("#", "%", ";", "*")
 _WRAPPERS = ("", "TOP", "ROOT", "VROOT", "S1")
@@ -48,7 +48,7 @@ def split(lines: Iterable[str]) -> Iterator[tuple[int, list[str]]]:
             yield start, tokens  # It is unbalanced, and must not swallow the next tree.
             tokens, depth, size = [], 0, 0
         for some in _in_batches(line):
-            size += sum(map(len, some))
+            size += len("".join(some))
             if size > MAX_CHARACTERS or len(tokens) > _MAX_TOKENS:
                 raise too_large(start if tokens else number)
             taken = 0
@@ -189,6 +189,7 @@ def _failed_parse(tokens: list[str], source: Location, scheme: str) -> PhraseTre
 
 
 def _tree(top: Node, sentence: Sentence, scheme: str) -> PhraseTree:
+    """The sentence has the tags of the leaves."""
     if not sentence.words:
         raise TreeshiftError("the tree has no words", "Remove it.", sentence.source)
     wrapper = top.label if top.label in _WRAPPERS and top.children else None
@@ -200,7 +201,9 @@ def _tree(top: Node, sentence: Sentence, scheme: str) -> PhraseTree:
     ):
         root = root.children[0]
     root.label = ROOT_LABEL
-    return PhraseTree.over(sentence, root, scheme=scheme, wrapper=wrapper)
+    return PhraseTree.unchecked(
+        vars(sentence) | {"root": root, "scheme": scheme, "wrapper": wrapper}
+    )
 
 
 def parse_penn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
@@ -209,19 +212,23 @@ def parse_penn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
     if (failed := _failed_parse(tokens, source, "penn")) is not None:
         return failed
     words: list[str] = []
+    leaves: list[Node] = []
     annotated: dict[int, Features] = {}
 
     def leaf(tag: str, text: str, indices: Indices) -> Node:
         if tag.isalpha() and text.isalnum():  # Nothing in it is escaped or annotated.
+            leaves.append(Node(tag, [], len(words)))
             words.append(text)
-            return Node(tag, [], len(words) - 1)
+            return leaves[-1]
         if tag != EMPTY_TAG:
+            if features := spmrl_features(tag):
+                annotated[len(words)] = features
+                tag, function, _, _ = _parse_label(features.label)
+            else:
+                tag, function = unescape_label(tag), ""
+            leaves.append(Node(tag, [], len(words), None, function))
             words.append(unescape_word(text))
-            if not (features := spmrl_features(tag)):
-                return Node(unescape_label(tag), word=len(words) - 1)
-            annotated[len(words) - 1] = features
-            tag, function, _, _ = _parse_label(features.label)
-            return Node(tag, word=len(words) - 1, function=function)
+            return leaves[-1]
         indexed = _TRACE.fullmatch(text)
         node = Node(tag, empty=indexed[1] if indexed else text)
         if indexed:
@@ -229,7 +236,8 @@ def parse_penn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
         return node
 
     top = _read(with_tags_in_brackets(tokens), source, leaf)
-    sentence = Sentence(words, comments=notes, source=source)
+    sentence = of_words(words, source)
+    sentence.xpos, sentence.comments = [each.label for each in leaves], notes
     for word, (_, lemma, morphology) in annotated.items():
         sentence.lemmas[word], sentence.feats[word] = unescape_word(lemma), morphology or BLANK
     return _tree(top, sentence, "penn")
@@ -242,28 +250,32 @@ def parse_idn(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
 def parse_discbracket(tokens: list[str], source: Location, trees: bool) -> PhraseTree:
     if (failed := _failed_parse(tokens, source, "negra")) is not None:
         return failed
-    words: list[tuple[int, str]] = []
+    words: list[tuple[int, str, str]] = []
 
     def leaf(label: str, text: str, indices: Indices) -> Node:
         if not (match := _POSITIONED.fullmatch(text)):
             raise TreeshiftError(
                 f"the word {text!r} has no position", "Write it as 0=word.", source
             )
-        words.append((int(match[1]), unescape_word(match[2])))
         tag, function, _, _ = _parse_label(label)
-        return Node("$(" if tag == "$[" else tag, word=int(match[1]), function=function)
+        node = Node("$(" if tag == "$[" else tag, word=int(match[1]), function=function)
+        words.append((int(match[1]), unescape_word(match[2]), node.label))
+        return node
 
     top = _read(tokens, source, leaf)
-    if sorted(position for position, _ in words) != list(range(len(words))):
+    words.sort()
+    if [position for position, _, _ in words] != list(range(len(words))):
         raise TreeshiftError(
             "the words' positions have a gap or a repeat", "Number the words from 0.", source
         )
     top.sort()
-    return _tree(top, Sentence([word for _, word in sorted(words)], source=source), "negra")
+    forms, tags = [word for _, word, _ in words], [tag for _, _, tag in words]
+    return _tree(top, Sentence(forms, xpos=tags, source=source), "negra")
 
 
 @lru_cache(maxsize=10_000)
-def _label(category: str, function: str) -> str:
+def _opening(category: str, function: str) -> str:
+    """A space, the opening bracket and the label."""
     if category not in ("-LRB-", "-RRB-") or function:
         category = escape_label(category, "-=")
     tags = [
@@ -271,24 +283,31 @@ def _label(category: str, function: str) -> str:
     ]
     if not all(tags):
         tags = [escape_label(function, "-=")]
-    return "-".join([category, *filter(None, tags)])
+    return " (" + "-".join([category, *filter(None, tags)])
 
 
-def _write(tree: PhraseTree, leaf: Callable[[Node, str], str], wrapper: str | None) -> str:
-    indices = suffixes(tree.root)
+def _write(tree: PhraseTree, leaf: Callable[[Node], str], wrapper: str | None) -> str:
+    """`leaf` gives the text of a leaf, without its closing bracket."""
     bare = wrapper is None and len(tree.root.children) == 1
     parts = [] if bare else [f"({'TOP' if wrapper is None else wrapper}"]
     agenda: list[Node | None] = [*[None] * len(parts), *reversed(tree.root.children)]
+    places: dict[Node, int] = {}
     while agenda:
         node = agenda.pop()
         if node is None:
             parts.append(")")
-        elif node.children:
-            parts.append(f" ({_label(node.label, node.function)}{indices.get(node, '')}")
+            continue
+        places[node] = len(parts)
+        if node.children:
+            parts.append(_opening(node.label, node.function))
             agenda.append(None)
             agenda += node.children[::-1]
         else:
-            parts.append(leaf(node, indices.get(node, "")))
+            parts.append(leaf(node))
+            parts.append(")")
+    for node, suffix in suffixes(places).items():
+        if node.word is None:
+            parts[places[node]] += suffix
     return "".join(parts).lstrip()
 
 
@@ -297,22 +316,22 @@ def _parsers_notes(tree: PhraseTree) -> list[str]:
 
 
 def format_penn(tree: PhraseTree) -> str:
-    def leaf(node: Node, index: str) -> str:
+    def leaf(node: Node) -> str:
         if node.word is None:
-            return f" ({node.label} {node.empty}{index})"
-        return f" ({escape_label(node.label)} {escape_word(tree.words[node.word])})"
+            return f" ({node.label} {node.empty}"
+        word = tree.words[node.word]
+        return f" ({escape_label(node.label)} {word if word.isalnum() else escape_word(word)}"
 
     notes = "".join(f"#{note}\n" for note in _parsers_notes(tree))
     return notes + _write(tree, leaf, tree.wrapper) + "\n"
 
 
 def format_discbracket(tree: PhraseTree) -> str:
-    def leaf(node: Node, index: str) -> str:
+    def leaf(node: Node) -> str:
         assert node.word is not None
         # disco-dop spells the tag `$(` as `$[`.
-        label = _label(node.label, node.function)
-        label = label.replace("%28", "[", 1) if label.startswith("$%28") else label
-        return f" ({label} {node.word}={escape_word(tree.words[node.word])})"
+        start = _opening(node.label, node.function).replace("($%28", "($[")
+        return f"{start} {node.word}={escape_word(tree.words[node.word])}"
 
     notes = ",".join(_parsers_notes(tree)).strip()
     return _write(tree, leaf, "ROOT") + (f"\t{notes}\n" if notes else "\n")

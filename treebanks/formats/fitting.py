@@ -113,7 +113,7 @@ def _parts(sentence: Sentence) -> Part:
         (Part.FUNCTIONS_OF_WORDS, any(node.function and not node.children for node in rich)),
         (Part.SECONDARY_EDGES, any(node.secondary for node in rich)),
     )
-    parts = Part(sum(part.value for part, found in present if found))
+    parts = Part(sum([part._value_ for part, found in present if found]))
     return parts | _parts_beside_words(sentence)
 
 
