@@ -164,7 +164,13 @@ class PhraseTree(Sentence):
     @property
     def phrases(self) -> list[Node]:
         """The nodes between the root and the leaves, in the order in which their brackets open."""
-        return [node for node in self.root.preorder() if node.children][1:]
+        found, agenda = [], self.root.children[::-1]
+        while agenda:
+            node = agenda.pop()
+            if node.children:
+                found.append(node)
+                agenda += node.children[::-1]
+        return found
 
     @property
     def confidence(self) -> list[float] | None:

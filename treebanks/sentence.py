@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from typing import Any, Self
 
 from treebanks.errors import Location, TreeshiftError
@@ -165,10 +166,11 @@ class Sentence:
         """Everything but the tree, as arguments for the constructor of a tree."""
         if type(self) is Sentence:
             return vars(self).copy()
-        return {name: getattr(self, name) for name in _FIELDS}
+        return dict(zip(_FIELDS, _VALUES_OF(self), strict=True))
 
 
 _FIELDS = tuple(each.name for each in fields(Sentence))
+_VALUES_OF = attrgetter(*_FIELDS)
 
 
 def of_words(words: list[str], source: Location | None = None) -> Sentence:

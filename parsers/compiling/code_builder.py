@@ -70,6 +70,8 @@ class CodeBuilder:
         """Pairs of a view of one of `weights`, and the tensor that it was copied from."""
         self.temporaries: list[Tensor] = []
         """Those of the tensors that it makes. Holding them keeps their identities apart."""
+        self.lasting: set[int] = set()
+        """The numbers of the temporaries that start as zeros, and that no step clears."""
         self.lines: list[str] = []
         self._names = {storage_of(each): f"in{n}" for n, each in enumerate(inputs)}
         self._constants: dict[int, Tensor] = {}

@@ -119,6 +119,13 @@ INLINE float highest(const float *row, int64_t n) {
     return best;
 }
 
+/* Of at most 2 to the 24 bytes. Each becomes a number that also holds its place. */
+INLINE int64_t argmax_of_bytes(const uint8_t *row, int64_t n) {
+    uint32_t best = 0;
+    for (uint32_t j = 0; j < n; j++) best = LARGER(best, (uint32_t)row[j] << 24 | (j ^ 0xffffff));
+    return ~best & 0xffffff;
+}
+
 INLINE int64_t argmax(const float *row, int64_t n) {
     float best = highest(row, n);
     int first = n - 1;
@@ -145,13 +152,14 @@ INLINE void log_softmax(float *restrict out, const float *restrict row, int64_t 
 
 INLINE void softmax(float *restrict out, const float *restrict row, int64_t n) {
     float most = highest(row, n), total = 0;
-    for (int64_t j = 0; j < n; j += LANES) {
-        floats x = part(row, j, n) - most, powers = blend(x < -80.f, spread(0), exponential(x));
-        memcpy(out + j, &powers, SMALLER(n - j, LANES) * sizeof(float));
-    }
+    floats totals = {0};
+#define POWERS(x) ({ floats below = x - most; \
+    below = blend(below < -80.f, spread(0), exponential(below)); totals += below; below; })
+    each_vector(POWERS, out, row, n);
 #pragma omp simd reduction(+ : total)
-    for (int64_t j = 0; j < n; j++) total += out[j];
-    for (int64_t j = 0; j < n; j++) out[j] /= total;
+    for (int j = 0; j < LANES; j++) total += totals[j];
+#define SHARES(x) x * (1 / total)
+    each_vector(SHARES, out, out, n);
 }
 
 /* The k highest of a row, the best first. Of equal values, the earlier comes first. */

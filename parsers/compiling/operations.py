@@ -58,6 +58,7 @@ _FORMULAS = {
     "scalar_tensor": "{s}",
 }
 _COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
+_ARGMAX = {torch.float32: "argmax", torch.uint8: "argmax_of_bytes"}
 _FOLDS = {
     "sum": "{total} + {x}",
     "prod": "{total} * {x}",
@@ -367,9 +368,9 @@ def _place_of_extreme(
     need(dim is not None, f"{name} without a dimension")
     assert dim is not None
     rows, out = x.movedim(dim, -1), out.squeeze(dim) if keepdim else out
-    if name == "argmax" and x.dtype in (torch.float32, torch.uint8):  # A float holds any byte.
-        rows = code.packed(rows, torch.float32)
-        statement = f"{{out}} = argmax(&{{row}}, {x.shape[dim]});"
+    if name == "argmax" and (kernel := _ARGMAX.get(x.dtype)):
+        rows = code.packed(rows, x.dtype)
+        statement = f"{{out}} = {kernel}(&{{row}}, {x.shape[dim]});"
     else:
         rows = code.packed(rows, torch.float64 if x.is_floating_point() else torch.int64)
         statement = (

@@ -88,10 +88,13 @@ class Program:
         small, blocks = [], []
         for n, variants in enumerate(zip(*(each.temporaries for each in builders), strict=True)):
             kind, size = c_type(variants[0].dtype), self._sizes.formula(list(map(len, variants)))
-            if size.isdecimal() and int(size) <= _MOST_ON_THE_STACK:
+            lasts = n in builders[0].lasting
+            if size.isdecimal() and int(size) <= _MOST_ON_THE_STACK and not lasts:
                 small.append(f"{kind} t{n}[{max(int(size), 1)}];")
             else:
-                blocks.append(f"void *t{n} = take(&chain, {size} * sizeof({kind}), &fault);")
+                needed = f"{size} * sizeof({kind})"
+                blocks.append(f"void *t{n} = take(&chain, {needed}, &fault);")
+                blocks += [f"if (t{n}) memset(t{n}, 0, {needed});"] * lasts
                 parameters.append(f"{kind} *restrict t{n}")
                 arguments.append(f"t{n}")
         return _LOOP.format(

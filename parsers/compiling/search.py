@@ -16,6 +16,7 @@ from torch import Tensor
 from parsers.compiling.base import FastSearch
 from parsers.compiling.code_builder import CodeBuilder
 from parsers.compiling.program import LEAST_REACH, Inputs, Program
+from parsers.compiling.remembering import remembered
 from parsers.compiling.tracing import WithoutReading, only_if, trace
 from parsers.runtime.forking import fork_safe_lock
 from parsers.scorers.base import Memory, Scorer
@@ -24,7 +25,7 @@ from parsers.search.beam import Beam
 from parsers.search.greedy import Greedy
 from parsers.search.loop_state import LoopState, NotCompiled, fixed, idle_actions
 from parsers.search.routines import UNLIMITED, Routine, unconstrained
-from parsers.search.sampling import Sampling
+from parsers.search.sampling import Sampler, Sampling
 from systems.base import Action
 from systems.tensors import NONE, to_device
 from systems.unroll import by_length
@@ -195,6 +196,12 @@ class CompiledSearch(FastSearch):
                     part.make_room(part.room + room // (_SHARE_OF_A_CACHE * routine.width))
         return loop
 
+    def _sees_only_a_window(self) -> bool:
+        """Whether the scores depend only on a few numbers of the view, and on no constraint."""
+        scorer = self._scorer
+        sees_more = self._has_history or scorer.reads_stacks or self._system.points
+        return unconstrained(scorer) is scorer and not sees_more
+
     def _trace(
         self, like: Memory, routine: Routine, sentence: Sentence, reach: int, others: int
     ) -> tuple[Inputs, CodeBuilder]:
@@ -207,6 +214,8 @@ class CompiledSearch(FastSearch):
         search = routine.search(memory.brief(slice(1)), sentence)
         if isinstance(search, Greedy):
             _skip_needless_labels(search)
+        if isinstance(search, Sampler) and self._sees_only_a_window():
+            search.recall = remembered
         room = routine.width * (999 + others**2)  # It must not seem to follow from another size.
         first, loop = (self._start(routine, memory, None, [sentence], room) for _ in "12")
         first.state.reach = loop.state.reach = min(reach, loop.state.reach)

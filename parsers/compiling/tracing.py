@@ -7,7 +7,11 @@ from typing import Any
 import torch
 from torch import Tensor
 from torch.overrides import TorchFunctionMode
-from torch.utils._python_dispatch import TorchDispatchMode, _get_current_dispatch_mode
+from torch.utils._python_dispatch import (
+    TorchDispatchMode,
+    _disable_current_modes,
+    _get_current_dispatch_mode,
+)
 
 from parsers.compiling import network_operations  # noqa: F401 (it registers its writers)
 from parsers.compiling.code_builder import CodeBuilder
@@ -31,7 +35,7 @@ class WithoutReading(TorchFunctionMode):
         return func(*args, **(kwargs or {}))
 
 
-class _Recorder(TorchDispatchMode):
+class Recorder(TorchDispatchMode):
     def __init__(self, code: CodeBuilder) -> None:
         super().__init__()
         self.code = code
@@ -39,6 +43,12 @@ class _Recorder(TorchDispatchMode):
     @classmethod
     def _should_skip_dynamo(cls) -> bool:
         return False  # Or torch would import its own compiler, which takes longer than all of ours.
+
+    def lasting(self, rows: int, like: Tensor) -> Tensor:
+        """A table of such rows, which keeps its values from step to step."""
+        self.code.lasting.add(len(self.code.temporaries))
+        with _disable_current_modes():
+            return self.code.declare(like.new_zeros(rows, *like.shape[1:]))
 
     def __torch_dispatch__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         if func is torch.ops.aten.lift_fresh.default:
@@ -75,13 +85,18 @@ class _Recorder(TorchDispatchMode):
             WRITERS[name](self.code, result, name=name, **given)
 
 
+def recording() -> Recorder | None:
+    """The recorder, while a function is being traced."""
+    mode = _get_current_dispatch_mode()
+    return mode if isinstance(mode, Recorder) else None
+
+
 def only_if(condition: Tensor, compute: Callable[[], Tensor], otherwise: Tensor) -> Tensor:
     """`compute()`, which compiled code skips unless the condition holds.
 
     It must change no tensor, and where the condition fails, its result must equal `otherwise`.
     """
-    recorder = _get_current_dispatch_mode()
-    if not isinstance(recorder, _Recorder):
+    if not (recorder := recording()):
         return compute()
     result = otherwise.clone()
     with recorder.code.only_if(condition):
@@ -90,9 +105,9 @@ def only_if(condition: Tensor, compute: Callable[[], Tensor], otherwise: Tensor)
 
 def _one_row_at_a_time(marked: Tensor, work: Work) -> None:
     """`for_marked_rows` as a loop in C. Python goes through its body once, marked row or not."""
-    recorder = _get_current_dispatch_mode()
+    recorder = recording()
     marked, going = marked.clone(), marked.any()
-    with recorder.code.repeat_while(going) if isinstance(recorder, _Recorder) else nullcontext():
+    with recorder.code.repeat_while(going) if recorder else nullcontext():
         row = first_true(marked[None])
         again = work(row)
         marked[row] = torch.zeros_like(marked[:1]) if again is None else again
@@ -102,6 +117,6 @@ def _one_row_at_a_time(marked: Tensor, work: Work) -> None:
 def trace(function: Callable[[], object], inputs: Sequence[Tensor]) -> CodeBuilder:
     """What a function does to its inputs. Any other tensor that it reads is taken as constant."""
     code = CodeBuilder(inputs)
-    with WithoutReading(), _Recorder(code):
+    with WithoutReading(), Recorder(code):
         function()
     return code

@@ -2,6 +2,7 @@
 
 import random
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import accumulate
 from statistics import fmean
 from typing import Any
@@ -16,8 +17,11 @@ from treebanks.errors import TreeshiftError
 from treebanks.metrics.confidence import is_flawless, verdicts
 from treebanks.sentence import Sentence
 
-UNCALIBRATED = Calibration(1.0, {"votes 0": 0.5, "votes 1": 0.3, "votes 2": 0.2}, {"product": 1})
-"""Weights that report the share of agreeing samples as it is. Calibration starts from them."""
+UNCALIBRATED = Calibration(1.0, [1.0], 24, {"votes 0": 1}, {"product": 1})
+"""Weights that report the share of agreeing samples as it is. Calibration starts from them.
+
+On dev sets, 24 samples at one temperature rank arcs as well as 36 at three temperatures do.
+"""
 _COLD, _TEMPERATURES = 1e-3, [2.0**power for power in range(-2, 11)]
 _WORDS_FOR_TEMPERATURE = 2_000
 
@@ -43,8 +47,8 @@ def calibration(
             "the trees have no labelled arc or phrase to calibrate on", "Give annotated trees."
         )
     some = inputs[: _enough(inputs, _WORDS_FOR_TEMPERATURE)]
-    temperature = _temperature(sampler, trees, some, fmean(known))
-    found = dict(sampler.features(trees, inputs, temperature))
+    tempered = replace(UNCALIBRATED, temperature=_temperature(sampler, trees, some, fmean(known)))
+    found = dict(sampler.features(trees, inputs, tempered))
     pairs = (
         pair for index, rows in found.items() for pair in zip(rows, judged[index], strict=True)
     )
@@ -54,7 +58,7 @@ def calibration(
         for index, rows in found.items()
         if (right := is_flawless(gold[index], trees[index])) is not None
     ]
-    return Calibration(temperature, weights, fit(wholes, UNCALIBRATED.sentence))
+    return replace(tempered, parts=weights, sentence=fit(wholes, UNCALIBRATED.sentence))
 
 
 def _temperature(

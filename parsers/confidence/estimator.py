@@ -47,7 +47,7 @@ class ConfidenceEstimator:
         weights = self._model.calibration or UNCALIBRATED
         assessed = [tree if tree.words else with_confidence(tree, [], 1) for tree in trees]
         sampler = TreeSampler(self._pipeline, keep)
-        for index, rows in sampler.features(trees, inputs, weights.temperature):
+        for index, rows in sampler.features(trees, inputs, weights):
             tree = trees[index]
             given = given_parts(self._model, inputs[index], tree)
             values = [

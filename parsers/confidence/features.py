@@ -8,7 +8,7 @@ choice. Samples are compared as finished trees, so nothing here depends on the s
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import chain
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -42,14 +42,21 @@ def part_features(tree: Any, by_temperature: Sequence[Samples]) -> list[Confiden
     if not places:
         return []
     polls = vote(tree, by_temperature)
-    names = [f"{name} {number}" for number in range(len(polls)) for name in Poll._fields]
+    names = _names(len(polls))
     odds = zip(*(map(_log_odds, shares) for poll in polls for shares in poll), strict=True)
-    means = list(map(fmean, zip(*(poll.votes for poll in polls), strict=True)))
+    means = [
+        sum(shares) / len(polls) for shares in zip(*(each.votes for each in polls), strict=True)
+    ]
     overall, rows = fmean(means), []
     for (above, own), values in zip(places, odds, strict=True):
         rows.append({"bias": 1, **own})
         rows[-1].update(zip(names, values, strict=True), above=means[above], sentence=overall)
     return rows
+
+
+@cache
+def _names(polls: int) -> list[str]:
+    return [f"{name} {number}" for number in range(polls) for name in Poll._fields]
 
 
 def sentence_features(values: Sequence[float]) -> ConfidenceFeatures:
@@ -67,34 +74,34 @@ def vote(tree: Any, by_temperature: Sequence[Samples]) -> list[Poll]:
     """A poll of each group of samples. Equal samples may be one object."""
     distinct = {id(sample): sample for sample in chain(*by_temperature)}
     own, *others = parts([tree, *distinct.values()])
-    ours = set(own)
-    # Samples agree with the tree on most parts, so only their differences are counted.
-    differences = dict(zip(distinct, map(ours.symmetric_difference, others), strict=True))
+    # A phrase tree may have a part twice, and gives it only one vote.
+    once: Any = map(set, others) if isinstance(tree, PhraseTree) else others
+    ballots = dict(zip(distinct, once, strict=True))
     return [
-        _poll(own, Counter(chain(*map(differences.__getitem__, map(id, samples)))), len(samples))
+        _poll(own, Counter(chain(*map(ballots.__getitem__, map(id, samples)))), len(samples))
         for samples in by_temperature
     ]
 
 
-def _poll(own: list[Part], differing: Counter[Part], samples: int) -> Poll:
-    """`differing` counts the samples that lack a part of the tree, or that have another part."""
-    votes = {part: samples - differing.pop(part, 0) for part in dict.fromkeys(own)}
+def _poll(own: list[Part], counts: Counter[Part], samples: int) -> Poll:
+    """`counts` says how many of the samples have each part. It is used up."""
+    votes = {part: counts.pop(part, 0) for part in dict.fromkeys(own)}
     unlabelled: dict[Any, int] = defaultdict(int)
     labels: dict[Any, int] = defaultdict(int)
     rivals: dict[int, int] = defaultdict(int)
-    for (word, place, label), times in chain(votes.items(), differing.items()):
+    for (word, place, label), times in chain(votes.items(), counts.items()):
         unlabelled[word, place] += times
         labels[word, label] += times
-    for (word, _, _), times in differing.items():
+    for (word, _, _), times in counts.items():
         if times > rivals[word]:
             rivals[word] = times
-    counts = (
+    found = (
         map(votes.__getitem__, own),
         [unlabelled[word, place] for word, place, _ in own],
         [labels[word, label] for word, _, label in own],
         [rivals[word] for word, _, _ in own],
     )
-    return Poll(*([n / samples if n < samples else 1 for n in each] for each in counts))
+    return Poll(*([n / samples if n < samples else 1 for n in each] for each in found))
 
 
 @lru_cache(maxsize=1024)

@@ -9,15 +9,11 @@ from typing import Any
 
 from parsers.confidence.features import ConfidenceFeatures, Samples, part_features
 from parsers.constraints.keep import Constraints
+from parsers.model.calibration import Calibration
 from parsers.pipeline import Pipeline
 from parsers.search.sampling import Sampling
 from systems.unroll import by_length
 from treebanks.sentence import Sentence
-
-TEMPERATURES = (0.75, 1.1, 1.6)
-"""Multiples of the model's temperature. Hot samples tell the sure parts from the very sure."""
-SAMPLES = 12
-"""The number of samples at each temperature."""
 
 
 @dataclass
@@ -28,11 +24,11 @@ class TreeSampler:
     keep: Constraints
 
     def features(
-        self, trees: Sequence[Any], inputs: Sequence[Sentence], temperature: float
+        self, trees: Sequence[Any], inputs: Sequence[Sentence], calibration: Calibration
     ) -> Iterator[tuple[int, list[ConfidenceFeatures]]]:
         """The features of each part of the trees that were parsed from the inputs."""
-        sampling = Sampling(tuple(temperature * factor for factor in TEMPERATURES), SAMPLES)
-        for index, samples in self.samples(inputs, sampling):
+        temperatures = tuple(calibration.temperature * heat for heat in calibration.heats)
+        for index, samples in self.samples(inputs, Sampling(temperatures, calibration.samples)):
             yield index, part_features(trees[index], samples)
 
     def samples(

@@ -14,6 +14,7 @@ from parsers.encoders.characters import CharacterEncoder, list_characters
 from parsers.encoders.lexical import LexicalEmbedding, count_features
 from parsers.encoders.recurrent import BiLSTM, selected
 from parsers.encoders.vectors import WordVectors, read_vectors
+from parsers.runtime.compilable import CompilableLinear
 from parsers.runtime.form_cache import FormCache
 from parsers.runtime.options import require
 from parsers.runtime.path_keys import Input
@@ -58,7 +59,7 @@ class BiLSTMEncoder(Encoder):
             self.characters = CharacterEncoder(vocabulary["characters"], characters, embedding)
         require(form_dropout < 1, "encoder.form_dropout", form_dropout, "a rate below 1")
         self.form_dropout = form_dropout if characters else 0.0
-        self.shortcut = nn.Linear(embedding, self.size) if shortcut else None
+        self.shortcut = CompilableLinear(embedding, self.size) if shortcut else None
         self._caches: dict[Any, FormCache] = defaultdict(FormCache)
         """One cache for each device and precision."""
 

@@ -12,6 +12,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from parsers.runtime.compilable import CompilableLinear
 from parsers.runtime.private_words import is_private
 from treebanks import files
 from treebanks.errors import Location, TreeshiftError
@@ -112,7 +113,7 @@ class WordVectors(nn.Module):
         super().__init__()
         self.rows = {word: row for row, word in enumerate(words, 1)}
         self.register_buffer("table", torch.zeros(len(words) + 1, vector_size))
-        self.project = nn.Linear(vector_size, size, bias=False)
+        self.project = CompilableLinear(vector_size, size, bias=False)
 
     def row_names(self) -> dict[str, list[tuple[str, str | None]]]:
         return {"table": [("", word) for word in (None, *self.rows)]}

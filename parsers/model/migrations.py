@@ -118,6 +118,8 @@ def _from_format_3(stored: Stored) -> None:
         encoder["spelling"] = _SPELLING_OF_FORMAT_3 if encoder.pop("respells") else {}
     if stored.vocabularies:
         _fill(stored.vocabularies, treebanks=None)
+    if calibration := stored.vocabularies.get("calibration"):
+        _fill(calibration, heats=[0.75, 1.1, 1.6], samples=12)
     if segmenter := stored.vocabularies.get("segmenter"):
         segmenter.pop("token_labels", None)
     # A sentence splitter from format 2 lacks the label for stray stops, even if it has been saved

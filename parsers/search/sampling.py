@@ -1,21 +1,22 @@
 """Drawing derivations at random from a scorer. Each action is drawn by its probability."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import torch
 from torch import Tensor
 
-from parsers.runtime.row_loops import for_marked_rows
 from parsers.scorers.base import Memory, Scorer
 from parsers.search.greedy import Greedy
 from parsers.search.k_best import KBest
-from systems.base import Action
+from systems.base import Action, State
 from systems.tensors import NONE, Rows, count, first_true, rows_to_compute
 from systems.unroll import unroll_to_trees
 from treebanks.sentence import Sentence
 
+Recall = Callable[[Sequence[Tensor], Callable[[], Sequence[Tensor]]], Sequence[Tensor]]
+"""Gives the result of a function, which the tensors of a key decide."""
 _BELOW_ONE = 1 - 1e-6
 _PERIOD = 2**14
 """How many draws are made in advance for each temperature. A long derivation reuses them."""
@@ -26,6 +27,8 @@ class Draws(Rows):
     """For each row, which of its sentence's samples it is, and how far that has come."""
 
     sample: Tensor
+    heat: Tensor
+    """The place of its temperature among all."""
     temperature: Tensor
     step: Tensor
 
@@ -45,7 +48,8 @@ class Sampling:
     def draws(self, rows: int, device: torch.device) -> Draws:
         sample = count(rows, device) % self.size
         temperature = torch.tensor(self.temperatures, dtype=torch.float32, device=device)
-        return Draws(sample, temperature[sample // self.samples], torch.zeros_like(sample))
+        heat = sample // self.samples
+        return Draws(sample, heat, temperature[heat], torch.zeros_like(sample))
 
     def __call__(self, scorer: Scorer, memory: Memory, sentences: Sequence[Sentence]) -> KBest:
         """As from any search, each tree has a score, which here is 0."""
@@ -66,26 +70,41 @@ class Sampler(Greedy):
         self.draws = draws
         shape = len(sampling.temperatures), sampling.samples, 1 + len(self.system.fields)
         self._chances = _chances(*shape, self.rows.device)
+        self.recall: Recall = lambda key, compute: compute()
+        """Compiled code replaces this, so that samples with the same view share their scores."""
 
-    def choose_move(self, logits: Tensor) -> Tensor:
-        self._now = self._chances[self.draws.step % len(self._chances), self.draws.sample]
-        self.draws.step += 1
-        return _draw(logits, self.draws.temperature, self._now[:, 0])
+    def act(self, state: State) -> Action:
+        memory, draws = self.memory, self.draws
+        view = self.system.view(state, self.scorer.reads_stacks)
+        self._now = self._chances[draws.step % len(self._chances), draws.sample]
+        draws.step += 1
+
+        def moves() -> Sequence[Tensor]:
+            summary = self.scorer.step(memory, view, self.previous)
+            logits = self.scorer.move_logits(memory, summary, view)
+            return summary, _cumulative(logits, draws.temperature)
+
+        self._key = memory.offsets, memory.lengths, draws.heat, *view.tensors()
+        summary, totals = self.recall(self._key, moves)
+        action = self.previous = self.system.action(state, first_true(totals > self._now[:, :1]))
+        action.labels = self.choose_labels(summary, action)
+        return action
 
     def choose_labels(self, summary: Tensor, action: Action) -> Tensor:
         takes = self.system.takes(action.kind)
         rows = rows_to_compute(takes.any(1))
         labels = torch.full_like(action.labels, NONE)
 
-        def draw(field: int, logits: Tensor, some: Tensor) -> None:
-            at = rows[some]
-            drawn = _draw(logits[some], self.draws.temperature[at], self._now[at, field + 1])
-            labels[at, field] = drawn.where(takes[at, field], NONE)
+        def fields() -> Sequence[Tensor]:
+            labelled = self.memory.brief(rows), summary[rows], action.select(rows)
+            temperatures = self.draws.temperature[rows]
+            return [_cumulative(each, temperatures) for each in self.scorer.label_logits(*labelled)]
 
         if len(rows):
-            labelled = self.memory.brief(rows), summary[rows], action.select(rows)
-            for field, logits in enumerate(self.scorer.label_logits(*labelled)):
-                for_marked_rows(takes[rows, field], partial(draw, field, logits), at_most=1)
+            key = *self._key, action.kind, action.head, action.dependent, action.context
+            chances = self._now[rows, 1:].split(1, 1)
+            drawn = map(first_true, map(torch.gt, self.recall(key, fields), chances))
+            labels[rows] = torch.stack(list(drawn), 1).where(takes[rows], NONE)
         return labels
 
     def keep(self, rows: Tensor) -> None:
@@ -93,10 +112,11 @@ class Sampler(Greedy):
         self.draws = self.draws.select(rows)
 
 
-def _draw(logits: Tensor, temperatures: Tensor, chances: Tensor) -> Tensor:
+def _cumulative(logits: Tensor, temperatures: Tensor) -> Tensor:
+    """The probability of each choice and all before it, or 0 for a choice that is impossible."""
     probabilities = (logits / temperatures[:, None]).softmax(1)
     totals = probabilities.cumsum(1)
-    return first_true((totals > chances[:, None] * totals[:, -1:]) & (probabilities > 0))
+    return (totals / totals[:, -1:]).where(probabilities > 0, 0)
 
 
 @lru_cache(maxsize=8)

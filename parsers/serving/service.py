@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from parsers.annotators.segments.segmenter import LONGEST_SENTENCE
-from parsers.confidence.tree_sampler import SAMPLES
 from parsers.constraints.keep import STRUCTURE
 from parsers.inference.base_parser import segmenter_of
 from parsers.inference.running_text import document_sentences
@@ -14,6 +13,9 @@ from parsers.serving.batching import Batcher
 from parsers.serving.limits import Limits, Refusal
 from treebanks.errors import TreeshiftError
 from treebanks.sentence import Sentence
+
+_COST_OF_CONFIDENCE = 10
+"""About how many greedy parses it takes as long as."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Parsing:
     @property
     def cost(self) -> int:
         steered = not self.keep.isdisjoint(STRUCTURE)
-        return (self.beam or 1) * (1 + steered) + SAMPLES * self.confidence
+        return (self.beam or 1) * (1 + steered) + _COST_OF_CONFIDENCE * self.confidence
 
     @property
     def may_share(self) -> bool:

@@ -300,25 +300,21 @@ class PhraseSystem(System[P]):
         """Build the tree that one row's log describes, and return its virtual root."""
         nodes, labels = self.leaves(log, sentence), self.inventory.labels
         nodes[ROOT] = Node(ROOT_LABEL)
-        category, function = self.field["category"], self.field["function"]
+        column = {name: LOG_LABELS + number for name, number in self.field.items()}
+        category, function, categories = column["category"], column["function"], labels["category"]
         marks_head = [self.headed and kind.heads for kind in self.kinds]
         functions = [*labels["function"], ""]  # `NONE` is for the loose parts of a partial tree.
         has_roots = False
         for entry in log:
-            head, dependent, chosen = entry[LOG_HEAD], entry[LOG_DEPENDENT], entry[LOG_LABELS:]
-            heads, opens = marks_head[entry[LOG_KIND]], chosen[category] != NONE
-            if opens:
-                phrase = Node(labels["category"][chosen[category]])
-                if inner := nodes.get(head):
-                    inner.function = labels["inner"][chosen[self.field["inner"]]]
-                    inner.is_head = heads
-                    phrase.children.append(inner)
-                nodes[head] = phrase
-                has_roots |= phrase.label == ROOT_LABEL
-            if dependent != NONE:
-                child = nodes[dependent]
-                child.function = functions[chosen[function]]
-                child.is_head = heads and not opens
+            head, heads = entry[LOG_HEAD], marks_head[entry[LOG_KIND]]
+            if opens := entry[category] != NONE:
+                if first := nodes.get(head):
+                    first.function, first.is_head = labels["inner"][entry[column["inner"]]], heads
+                nodes[head] = phrase = Node(categories[entry[category]], [first] if first else [])
+                has_roots = has_roots or phrase.label == ROOT_LABEL
+            if entry[LOG_DEPENDENT] != NONE:
+                child = nodes[entry[LOG_DEPENDENT]]
+                child.function, child.is_head = functions[entry[function]], heads and not opens
                 nodes[head].children.append(child)
         if has_roots:
             splice_roots(nodes[ROOT])

@@ -10,8 +10,7 @@ labels say where a lifted word came from, and a breadth-first search puts it bac
 The marks are ambiguous now and then, so the inverse is close to exact but not exact.
 """
 
-from collections import deque
-from collections.abc import Callable, Iterator
+from bisect import insort
 
 from treebanks.dependency import SUBLABEL, DependencyTree, dependents, nonprojective_words, top_down
 from treebanks.errors import TreeshiftError
@@ -59,7 +58,9 @@ class PseudoProjective(Transform):
         if UP not in marked and DOWN not in marked:
             return tree
         lowering = _Lowering(tree)
-        waiting = [word for word in top_down(lowering.children) if UP in tree.deprels[word - 1]]
+        waiting = list(lowering.head_labels)
+        if len(waiting) > 1:
+            waiting = list(filter(lowering.head_labels.__contains__, top_down(lowering.children)))
         # A word's way down may run through another lifted word that must be put back first.
         while waiting:
             failed = [word for word in waiting if not lowering.lower(word, self.marking)]
@@ -69,7 +70,7 @@ class PseudoProjective(Transform):
         if self.marking == "head_path":
             for word in waiting:
                 lowering.lower(word, "head")
-        return DependencyTree.over(tree, lowering.heads, lowering.labels)
+        return tree.unchecked(vars(tree) | {"heads": lowering.heads, "deprels": lowering.labels})
 
 
 def _name(tree: DependencyTree, word: int) -> str:
@@ -80,40 +81,39 @@ class _Lowering:
     """A marked tree whose lifted words are being put back."""
 
     def __init__(self, tree: DependencyTree) -> None:
-        self.heads = tree.heads.copy()
+        self.heads, self.labels = tree.heads.copy(), tree.deprels.copy()
         self.children = dependents(self.heads)
-        self.on_path = {word for word, label in enumerate(tree.deprels, 1) if DOWN in label}
-        parts = [label.removesuffix(DOWN).partition(UP) for label in tree.deprels]
-        self.labels = [own for own, _, _ in parts]
-        self.names = [label.partition(SUBLABEL)[0] for label in self.labels]
-        self.head_labels = [wanted for _, _, wanted in parts]
+        self.on_path: set[int] = set()
+        self.head_labels: dict[int, str] = {}
+        """For each lifted word, the label of the head that it came from, if its mark has that."""
+        for word, label in enumerate(tree.deprels, 1):
+            if not label.isascii():  # The marks are not.
+                self.labels[word - 1], lifted, wanted = label.removesuffix(DOWN).partition(UP)
+                if lifted:
+                    self.head_labels[word] = wanted
+                if DOWN in label:
+                    self.on_path.add(word)
 
     def lower(self, word: int, marking: str) -> bool:
         """Move the word to the head that its marks describe, if there is one."""
-        # The search never enters the word's own subtree, which would make a cycle.
-        candidates = self._below(
-            self.heads[word - 1],
-            lambda each: each != word and (marking == "head" or each in self.on_path),
-        )
-        if marking != "path":
-            wanted = self.head_labels[word - 1]
-            candidates = (each for each in candidates if self.names[each - 1] == wanted)
-        if marking != "head":  # The end of a path comes first.
-            by_ends = sorted(
-                candidates, key=lambda c: not self.on_path.isdisjoint(self.children[c])
-            )
-            candidates = iter(by_ends)
-        if not (head := next(candidates, None)):
+        if not (head := self._origin(word, marking)):
             return False
         self.children[self.heads[word - 1]].remove(word)
         self.heads[word - 1] = head
-        self.children[head] = sorted([*self.children[head], word])
+        insort(self.children[head], word)
         return True
 
-    def _below(self, top: int, enter: Callable[[int], bool]) -> Iterator[int]:
-        """Breadth first, and only as far as is asked for: a long sentence has many lifted words."""
-        queue = deque([top])
-        while queue:
-            entered = list(filter(enter, self.children[queue.popleft()]))
-            yield from entered
-            queue.extend(entered)
+    def _origin(self, word: int, marking: str) -> int | None:
+        """The first word that fits, breadth first. The end of a path is preferred."""
+        wanted, first = self.head_labels[word], None
+        queue = self.children[self.heads[word - 1]].copy()
+        for each in queue:
+            # The search never enters the word's own subtree, which would make a cycle.
+            if each == word or (marking != "head" and each not in self.on_path):
+                continue
+            if marking == "path" or self.labels[each - 1].partition(SUBLABEL)[0] == wanted:
+                if marking == "head" or self.on_path.isdisjoint(self.children[each]):
+                    return each
+                first = first or each
+            queue += self.children[each]
+        return first

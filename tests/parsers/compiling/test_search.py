@@ -1,9 +1,11 @@
 import logging
 from dataclasses import dataclass
+from unittest.mock import Mock
 
 import pytest
 import torch
 
+from parsers.compiling import remembering
 from parsers.compiling import search as compiled_search
 from parsers.compiling.search import CompiledSearch
 from parsers.scorers.stack_lstm import StackLSTMScorer
@@ -105,6 +107,22 @@ def test_sampling_gives_its_uncompiled_trees_at_any_temperature(system, scorer):
         assert same_trees(found, expected)
         assert not found[4].same_tree(found[5])
     assert len(search._programs) == 1
+
+
+@pytest.mark.parametrize("slot_bits", [1, 11])
+@torch.inference_mode()
+def test_samples_share_scores_only_within_a_sentence_and_a_call(slot_bits, monkeypatch):
+    monkeypatch.setattr(remembering, "_SLOT_BITS", slot_bits)
+    monkeypatch.setattr(compiled_search, "remembered", Mock(wraps=remembering.remembered))
+    model, trees = randomized({"type": "arc_eager"}, "mlp", 8)
+    search = CompiledSearch(model.scorer, model.encoder.size, pytest.fail)
+    sampling = Sampling((0.3,), 6)
+    for start in 0, 2:
+        sentences = [Sentence(tree.words[:3]) for tree in trees[start : start + 2]]
+        memory = model.scorer.start(model.encode(sentences), sentences)
+        expected = sampling(model.scorer, memory, sentences)
+        assert search.sample(memory, sentences, sampling) == expected
+    assert compiled_search.remembered.called
 
 
 @dataclass

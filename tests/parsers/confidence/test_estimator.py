@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from parsers import Blend, Parser
+from parsers.confidence.calibrating import UNCALIBRATED
 from parsers.model.storage import load_model
 from systems import SYSTEMS
 from tests.support import CHECKOUT, QUICK, brackets, randomized, report, sample, treeshift
@@ -69,6 +70,14 @@ def test_calibration_learns_what_is_often_wrong_and_is_saved(model, tmp_path):
     parser.calibrate(with_noise(sample()[:150], seed=1))
     parser.save(tmp_path)
     assert determiners(Parser.load(tmp_path)) == determiners(parser) == pytest.approx(0.5, abs=0.15)
+
+
+@pytest.mark.parametrize(
+    "damage", [{"samples": 0}, {"samples": 10**9}, {"heats": []}, {"heats": [0]}]
+)
+def test_a_calibration_that_cannot_be_sampled_from_is_refused(damage):
+    with pytest.raises(ValueError, match="impossible number"):
+        replace(UNCALIBRATED, **damage)
 
 
 def test_the_temperature_follows_the_scale_of_the_scores():
