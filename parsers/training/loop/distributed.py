@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import timedelta
 from functools import cache
+from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -67,6 +68,9 @@ def accelerating(device_name: str, precision: str) -> Iterator[Accelerator]:
 @cache
 def _leave_the_group_at_exit() -> None:
     """A group's threads that outlive the interpreter can abort a process whose work is done."""
+    if torch.distributed.is_available():
+        # Imported any later, this module would keep the group for ever as a default argument.
+        import_module("torch.distributed.nn.functional")
 
     @atexit.register
     def leave() -> None:

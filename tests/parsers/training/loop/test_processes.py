@@ -12,7 +12,7 @@ from treebanks import write
 
 # Each process writes down its final weights, and each sentence that it parses.
 WATCHED = """
-import os, sys, torch
+import atexit, os, pathlib, sys, torch
 from safetensors.torch import save_file
 from parsers.commands import parse as parse_command
 from parsers.commands.main import main
@@ -20,6 +20,10 @@ from parsers.parser import Parser
 from parsers.training.loop.trainer import Trainer
 
 rank, parse, fit = os.environ["RANK"], Parser.parse, Trainer.fit
+
+@atexit.register
+def list_threads():
+    print(*(each.read_text() for each in pathlib.Path("/proc/self/task").glob("*/comm")))
 
 def watched_parse(self, sentences):
     print(*(each.id for each in sentences), file=open(f"parsed{rank}", "a"))
@@ -109,6 +113,7 @@ def test_two_processes_end_with_the_same_weights(model, tmp_path):
         timeout=240,
     )
     assert done.returncode == 0, done.stderr
+    assert "gloo" not in done.stdout, "a thread that outlives the interpreter may abort it"
     assert done.stderr.count("Epoch") == 2
     first, second, start = map(
         load_file, (tmp_path / "weights0", tmp_path / "weights1", model / "weights.safetensors")
