@@ -19,17 +19,22 @@ _MORE_COPIES = 4
 
 def _feature(name: str, run: Run, make: Callable[[Input], Arguments], *comparison: Any) -> Feature:
     def seconds(given: Input) -> float:
-        given = replace(given, copies=given.copies * _MORE_COPIES)
-        command, before = [sys.executable, "-m", "parsers", *make(given)], os.times()
-        environment = os.environ | {"OMP_NUM_THREADS": "1"}
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(f"{name} failed: {done.stderr}")
-        after = os.times()
-        user = after.children_user - before.children_user
-        return user + after.children_system - before.children_system
+        """At the usual size, the first of two runs may have to fill the caches on disk."""
+        longer = replace(given, copies=given.copies * _MORE_COPIES)
+        return min(_seconds(name, make(longer)) for _ in range(2 if given.copies == 1 else 1))
 
     return Feature(name, run, seconds, *comparison)
+
+
+def _seconds(name: str, arguments: Arguments) -> float:
+    command, before = [sys.executable, "-m", "parsers", *arguments], os.times()
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{name} failed: {done.stderr}")
+    after = os.times()
+    user = after.children_user - before.children_user
+    return user + after.children_system - before.children_system
 
 
 def _parse(*options: str, output: str = "") -> Callable[[Input], Arguments]:

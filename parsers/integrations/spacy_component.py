@@ -24,6 +24,7 @@ from spacy.util import minibatch
 
 from parsers.integrations.spacy_chunks import read_ud_labels
 from parsers.integrations.spacy_docs import DEFAULT_NAME, add_extensions, annotate
+from parsers.runtime.garbage_collection import without_garbage_collection
 from treebanks import TreeshiftError
 
 if TYPE_CHECKING:
@@ -81,15 +82,19 @@ class TreeshiftComponent:
             # A worker of `n_process` is forked without its parent's threads, and would await them.
             torch.set_num_threads(1)
         for batch in minibatch(docs, batch_size):
-            # A text that nothing has split is one sentence.
-            spans = [list(d.sents) if d.has_annotation("SENT_START") else [d[:]] for d in batch]
-            words = [[t.text for t in span if not t.is_space] for each in spans for span in each]
-            trees = iter(self.parser.parse(words))
-            for doc, sentences in zip(batch, spans, strict=True):
-                annotate(doc, sentences, list(islice(trees, len(sentences))), self.name)
-                read_ud_labels(doc.vocab)
-                doc.noun_chunks_iterator = doc.vocab.get_noun_chunks
+            self._annotate(batch)
             yield from batch
+
+    @without_garbage_collection()
+    def _annotate(self, docs: list[Doc]) -> None:
+        # A text that nothing has split is one sentence.
+        spans = [list(d.sents) if d.has_annotation("SENT_START") else [d[:]] for d in docs]
+        words = [[t.text for t in span if not t.is_space] for each in spans for span in each]
+        trees = iter(self.parser.parse(words))
+        for doc, sentences in zip(docs, spans, strict=True):
+            annotate(doc, sentences, list(islice(trees, len(sentences))), self.name)
+            read_ud_labels(doc.vocab)
+            doc.noun_chunks_iterator = doc.vocab.get_noun_chunks
 
     def to_disk(self, path: str | Path, *, exclude: Iterable[str] = ()) -> None:
         self.parser.save(path, overwrite=True)  # spaCy replaces whatever is in its folder.
