@@ -99,7 +99,7 @@ class Labelled(NamedTuple):
 
 
 class SentenceSplitter(nn.Module):
-    block = 2_048
+    block = 4_096
 
     def __init__(
         self, vocabulary: dict[str, Any], width: int, layers: int, typography: Typography

@@ -53,13 +53,13 @@ class _Labels(NamedTuple):
 
 
 class Tokenizer(nn.Module):
-    block = 8_192
-
     def __init__(
         self, vocabulary: dict[str, Any], width: int, layers: int, subwords: SubwordInput | None
     ) -> None:
         super().__init__()
         self.subwords = subwords
+        self.block = 8_192 if subwords else 32_768
+        """How many characters are labelled at once. An encoder needs far more memory for each."""
         self.spaced_words = vocabulary["spaced_words"]
         self.cuts_words = vocabulary.get("cuts_words", True)
         """Whether a token may end between two letters with case."""
