@@ -50,10 +50,11 @@ def compile_layers(model: Model, bits: int) -> None:
         elif isinstance(module, Convolution):
             module.compiled = CompiledConvolution(kernels, module)
     if bits < 32:
-        for layer in *model.tagger.word_layers(), *model.scorer.word_layers():
+        tagger = model.tagger
+        for layer in *tagger.word_layers(), *model.scorer.word_layers():
             layer.forward = Linear(kernels, layer.weight, layer.bias)  # type: ignore[method-assign,assignment]
-        for layer in model.tagger.word_layers():
-            model.tagger.compiled = _BestTags(kernels, layer, map(len, model.tagger.tags.values()))
+        for layer in tagger.word_layers():
+            tagger.compiled = _BestTags(kernels, layer, map(len, tagger.tags.values()))
 
 
 class Kernels:
@@ -92,10 +93,8 @@ class _Product:
         self._width, self._size = weight.shape
         bias = torch.zeros(self._width) if bias is None else bias.detach().float()
         self._bias = pad(bias, (0, -self._width % _COLUMNS))
-        self._padded, self._weights = (
-            len(self._bias),
-            (self._matrix.data_ptr(), self._bias.data_ptr()),
-        )
+        self._padded = len(self._bias)
+        self._weights = self._matrix.data_ptr(), self._bias.data_ptr()
 
 
 def _checked(rows: Tensor, size: int) -> tuple[Tensor, int]:
@@ -117,6 +116,8 @@ class Linear(_Product):
 
 
 class _BestTags(_Product):
+    """From vectors [words, size] to the best tag of each column, [columns, words]."""
+
     def __init__(self, kernels: Kernels, layer: nn.Linear, sizes: Iterable[int]) -> None:
         super().__init__(kernels, layer.weight, layer.bias)
         self._starts = torch.tensor([0, *accumulate(sizes)])

@@ -24,7 +24,8 @@ def remembered(key: Sequence[Tensor], compute: Callable[[], Sequence[Tensor]]) -
     """
     row = torch.cat([each.flatten().int() for each in key])[None]
     factors = tuple(pow(_MIXER, 1 + place, 2**31) for place in range(row.shape[1]))
-    slot = (row * constant(factors, row.device).int()).sum(1) >> 31 - _SLOT_BITS & 2**_SLOT_BITS - 1
+    mixed = (row * constant(factors, row.device).int()).sum(1)
+    slot = (mixed >> (31 - _SLOT_BITS)) & (2**_SLOT_BITS - 1)
     if not (recorder := recording()):  # A rehearsal, which has now made the constant.
         return compute()
     keys = recorder.lasting(2**_SLOT_BITS, row)

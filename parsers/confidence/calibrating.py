@@ -20,7 +20,7 @@ from treebanks.sentence import Sentence
 UNCALIBRATED = Calibration(1.0, [1.0], 24, {"votes 0": 1}, {"product": 1})
 """Weights that report the share of agreeing samples as it is. Calibration starts from them.
 
-On dev sets, 24 samples at one temperature rank arcs as well as 36 at three temperatures do.
+Over four dev sets, 36 samples at three temperatures gain only 0.1 AUROC over these 24 at one.
 """
 _COLD, _TEMPERATURES = 1e-3, [2.0**power for power in range(-2, 11)]
 _WORDS_FOR_TEMPERATURE = 2_000

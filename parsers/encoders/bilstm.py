@@ -27,7 +27,7 @@ class BiLSTMEncoder(Encoder):
     """conf/encoder/bilstm.yaml explains the options."""
 
     parses_in_bfloat16 = True
-    batch_tokens = 5_000
+    batch_tokens = 5_000  # All that a compiled search takes at once.
     recurrence: Any = BiLSTM
 
     def __init__(

@@ -48,17 +48,22 @@ class CharacterEncoder(nn.Module):
 
     def forward(self, words: Sequence[str]) -> Tensor:
         """[words, size]"""
-        if self.lstm.runs_compiled:
-            return self.project(self._ends_without_padding(_readable(words)))
         distinct = list(dict.fromkeys(words))
-        forms, groups = dict(zip(distinct, _readable(distinct), strict=True)), [distinct]
-        if len(forms) > _FEWEST_TO_GROUP and self.table.weight.is_cpu:
+        forms = _readable(distinct)
+        if self.lstm.runs_compiled:
+            ends = self._ends_without_padding(forms)
+        elif len(forms) > _FEWEST_TO_GROUP and self.table.weight.is_cpu:
             groups = [
-                [word for word, read in forms.items() if shortest < len(read) <= longest]
+                [place for place, form in enumerate(forms) if shortest < len(form) <= longest]
                 for shortest, longest in pairwise(_GROUPS)
             ]
-        ends = torch.cat([self._ends([forms[word] for word in group]) for group in groups if group])
-        rows = {word: row for row, word in enumerate(chain.from_iterable(groups))}
+            ends = torch.cat([self._ends([forms[n] for n in group]) for group in groups if group])
+            distinct = [distinct[place] for place in chain.from_iterable(groups)]
+        else:
+            ends = self._ends(forms)
+        if distinct == words:
+            return self.project(ends)
+        rows = {word: row for row, word in enumerate(distinct)}
         index = to_device(list(map(rows.__getitem__, words)), ends.device)
         return self.project(ends).index_select(0, index)
 

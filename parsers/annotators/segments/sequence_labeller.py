@@ -82,10 +82,9 @@ class Convolution(Compilable):
         """
         if self.runs_compiled:
             return self.compiled(vectors, paragraphs, torch.from_numpy(wanted))
-        items, step = len(vectors), self.dilation
-        around = torch.arange(items, device=vectors.device)[:, None] + constant(
-            (-step, 0, step), vectors.device
-        )
+        items, step, device = len(vectors), self.dilation, vectors.device
+        around = torch.arange(items, device=device)[:, None] + constant((-step, 0, step), device)
+        # Paragraphs count from 1, and an index beyond either end lands in the padding.
         inside = pad(paragraphs, (0, step))[around] == paragraphs[:, None]
         windows = pad(vectors, (0, 0, 0, 1)).index_select(0, around.where(inside, items).flatten())
         return vectors + linear(windows.view(items, -1), self.matrix(), self.bias).relu_()
@@ -102,9 +101,8 @@ class SequenceLabeller(nn.Module):
         self._templates = len(counts)
         # Row t stands for every unknown feature of the t-th template.
         self._names: list[tuple[int, int | None]] = [(t, None) for t in range(len(counts))]
-        self._rows = np.zeros(
-            1 << HASH_BITS, np.min_scalar_type(sum(map(len, counts)) + len(counts))
-        )
+        size = len(counts) + sum(map(len, counts))
+        self._rows = np.zeros(1 << HASH_BITS, np.min_scalar_type(size))
         rates = [0.0] * len(counts)
         for template, pairs in enumerate(counts):
             self._rows[[value for value, _ in pairs]] = np.arange(len(pairs)) + len(rates)
