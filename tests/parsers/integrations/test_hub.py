@@ -4,7 +4,7 @@ import json
 import shutil
 from unittest import mock
 
-import huggingface_hub
+import huggingface_hub.constants
 import pytest
 
 from parsers import Parser
