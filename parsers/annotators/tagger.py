@@ -86,7 +86,8 @@ class Tagger(Compilable):
         """Take the weights and the combinations of a tagger that has these tags and others."""
         for name, choices in self.choices.items():
             rows = {choice: row for row, choice in enumerate(whole.choices[name])}
-            ours = whole._rows(name)[[rows[choice] for choice in choices]]
+            weights = whole._rows(name)
+            ours = weights[to_device([rows[choice] for choice in choices], weights.device)]
             output: Any = self.outputs[name]
             output.weight.copy_(ours[:, :-1])
             output.bias.copy_(ours[:, -1])

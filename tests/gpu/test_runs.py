@@ -124,6 +124,34 @@ def test_a_pretrained_encoder_is_fine_tuned_in_bfloat16(gpu, option, tmp_path):
     assert agree_with_the_cpu(gpu, tmp_path / "run")
 
 
+def test_a_side_network_learns_beside_a_pretrained_encoder(gpu, tmp_path):
+    encoder = "encoder=pretrained", f"encoder.name={save_encoder('bert', tmp_path / 'bert')}"
+    side = "encoder.hidden=16", "encoder.side_layers=1", "encoder.side_updates=1"
+    budget = "data.limit=60", "trainer.max_epochs=5"
+    assert train(gpu, tmp_path / "run", *SMALL_TRAINER, *encoder, *side, *budget)["uas"] > 50
+    assert agree_with_the_cpu(gpu, tmp_path / "run")
+
+
+def test_one_model_learns_two_treebanks(gpu, tmp_path):
+    write(sample()[:60], tmp_path / "a.conllu")
+    write(inflected.trees(60), tmp_path / "b.conllu")
+    data = f"data.train={{a:{tmp_path}/a.conllu,b:{tmp_path}/b.conllu}}"
+    scores = train(gpu, tmp_path / "run", *LONGER, data, "trainer.compile=true")
+    assert min(scores["a/uas"], scores["b/uas"]) > 50
+
+
+@pytest.mark.parametrize("kind", ["lookahead=1", "generative=true"])
+def test_a_parser_that_reads_word_by_word_learns_and_reads_as_on_the_cpu(gpu, kind, tmp_path):
+    options = "system=arc_eager", "encoder=lstm", "search.beam=4", kind
+    assert train(gpu, tmp_path, *LONGER, *options)["uas"] > 50
+    found = []
+    for where in gpu, type(gpu)("cpu"):
+        with where:
+            reader = Parser.load(tmp_path, where.name, "fp32", compile=False).start()
+            found.append(([reader.feed(word).tree for word in SENTENCES[0]], reader.finish()))
+    assert found[0] == found[1]
+
+
 def test_a_student_learns_from_a_teacher(gpu, model, tmp_path):
     (text := tmp_path / "text.txt").write_text("".join(f"{' '.join(t.words)}\n" for t in sample()))
     options = f"teacher={model}", f"data.unlabelled={text}", "data.train_limit=10"

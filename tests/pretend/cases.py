@@ -170,6 +170,31 @@ def pretrained():
     return same_cuts and ours.parse(SENTENCES) == theirs.parse(SENTENCES)
 
 
+def other_models():
+    """Whether the models of several treebanks, with graphs, or word by word do as on the CPU."""
+
+    def fed(parser):
+        reader = parser.start(beam=3)
+        return [reader.feed(word).tree for word in SENTENCES[0].words[:3]], reader.finish()
+
+    def of_text(parser):
+        return parser.parse_text("She reads.")
+
+    seen, models = {}, RELEASE.with_name("format_4") / "models"
+    for name, work, treebank in (
+        ("treebanks", of_text, "b"),
+        ("enhanced", of_text, None),
+        ("lookahead", fed, None),
+        ("rnng", fed, None),
+    ):
+        ours, theirs = (
+            work(Parser.load(models / name, where, "fp32", compile=False, treebank=treebank))
+            for where in ("pretend", "cpu")
+        )
+        seen[name] = ours == theirs
+    return seen
+
+
 def replayed():
     """The events of a whole call whose graphs have been recorded, and the launches in a graph."""
     seen = {}
@@ -230,6 +255,7 @@ if __name__ == "__main__":
         resume,
         raw_text,
         pretrained,
+        other_models,
         replayed,
         rounds,
         operators,

@@ -33,6 +33,7 @@ _FACTORIES = (
     aten.arange.default,
     aten.arange.start,
     aten.arange.start_step,
+    aten.triu_indices.default,
 )
 
 operators = set()

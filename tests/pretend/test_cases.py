@@ -74,6 +74,11 @@ def test_a_pretrained_encoder_is_trained_and_gives_the_cpus_trees(seen):
     assert seen("pretrained") is True
 
 
+@pytest.mark.parametrize("model", ["treebanks", "enhanced", "lookahead", "rnng"])
+def test_joint_enhanced_and_incremental_models_give_the_cpus_trees(seen, model):
+    assert seen("other_models")[model]
+
+
 @pytest.mark.parametrize(("name", "launches"), [("ud_fast", 115), ("ptb", 265), ("ud_stack", 370)])
 def test_a_replayed_search_keeps_to_its_budget(seen, name, launches):
     """The systems and scorers are those of the presets. A graph holds the `launches` of a step."""
