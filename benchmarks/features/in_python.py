@@ -114,6 +114,7 @@ FEATURES = [
     _feature("`parse` with `tiger`", TIGER, _parse, PHRASES, 1.5),
     _feature("`scorer=stack_lstm`", STACK_LSTM, _parse, PLAIN),
     _feature("`scorer=transformer`", TRANSFORMER, _parse, PLAIN),
+    _feature("`parse` with `ud_incremental`", INCREMENTAL, _parse, PLAIN),
     _feature("a beam of 8", FAST, partial(_parse, beam=8), PLAIN),
     _feature("the 2 best trees", FAST, lambda g: lambda: list(g.parser.k_best(g.words, 2)), PLAIN),
     _feature("`keep=`", FAST, partial(_parse, keep=_ARCS), PLAIN),
