@@ -52,12 +52,12 @@ def test_every_benchmark_imports_and_every_preset_exists():
 def test_the_plot_finds_a_score_for_each_speed_in_the_manual():
     rows = plot.measured_rows()
     picture = (plot.DOCS / "accuracy-and-speed.svg").read_text("utf-8")
-    fewest = {"udpipe_thai": 3, "supar_craft": 2, "alpino_presets": 2}
+    fewest = {"udpipe_thai": 3, "supar_craft": 2, "alpino_presets": 3}
     for comparison in plot.PANELS:
         found = plot.points(rows, comparison)
         assert len(found) >= fewest.get(comparison, 4)
         assert all(f">{name.partition(',')[0]}<" in picture for name in found)
-    assert set(plot.points(rows, "alpino_presets")) == {"tiger", "tiger_stack"}
+    assert set(plot.points(rows, "alpino_presets")) == {"tiger", "tiger_stack", "tiger_base"}
     assert {row["NAME"] for row in rows if "NAME" in row} == set(plot.PANELS)
 
 
