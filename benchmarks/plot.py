@@ -61,8 +61,9 @@ def main() -> None:
             colour = _OURS if name.startswith(("ud", "ptb", "tiger")) else _THEIRS
             axes.plot(*place, "o", color=colour)
             label = name.partition(",")[0]
+            shift = 0, -14 if name == "ud_accurate" else 7  # It is close to other points.
             axes.annotate(
-                label, place, (0, 7), textcoords="offset points", ha="center", color=colour
+                label, place, shift, textcoords="offset points", ha="center", color=colour
             )
         axes.set(title=title, xscale="log", xlabel=f"times as fast as {unit}", ylabel=metric)
         axes.xaxis.set_major_formatter("{x:g}")
