@@ -41,12 +41,8 @@ class Loop:
     test: list[Any]
 
     def trained(self, more: Sequence[Any], epochs: int, init: Parser | None = None) -> Parser:
-        overrides = [
-            *SETTINGS,
-            "fine_tuning=full",
-            f"trainer.max_epochs={epochs}",
-            f"trainer.eval_every={epochs}",
-        ]
+        overrides = [*SETTINGS, f"trainer.max_epochs={epochs}", f"trainer.eval_every={epochs}"]
+        overrides += ["fine_tuning=full"] if init else []
         return train([*self.whole, *more], self.dev, "ud_fast", overrides, init)
 
     def rounds(self, first: Parser, by_confidence: bool) -> Iterator[Round]:
