@@ -144,12 +144,14 @@ def test_one_model_learns_two_treebanks(gpu, tmp_path):
 def test_a_parser_that_reads_word_by_word_learns_and_reads_as_on_the_cpu(gpu, kind, tmp_path):
     options = "system=arc_eager", "encoder=lstm", "search.beam=4", kind
     assert train(gpu, tmp_path, *LONGER, *options)["uas"] > 50
-    found = []
-    for where in gpu, type(gpu)("cpu"):
-        with where:
-            reader = Parser.load(tmp_path, where.name, "fp32", compile=False).start()
-            found.append(([reader.feed(word).tree for word in SENTENCES[0]], reader.finish()))
-    assert found[0] == found[1]
+
+    def trees_on(device):
+        reader = Parser.load(tmp_path, device, "fp32", compile=False).start()
+        return [reader.feed(word).tree for word in SENTENCES[0]], reader.finish()
+
+    with gpu:
+        ours = trees_on(gpu.name)
+    assert ours == trees_on("cpu")
 
 
 def test_a_student_learns_from_a_teacher(gpu, model, tmp_path):
@@ -165,14 +167,18 @@ def test_raw_text_lemmas_confidence_and_kept_arcs_are_the_cpus(gpu, tmp_path):
     options = f"data.train={path}", *inflected.SEGMENTER, "segmenter.updates=60"
     options += "trainer.calibration_words=100", "trainer.max_epochs=15"
     train(gpu, tmp_path / "run", *inflected.BRIEF, *options)
-    text, found = " ".join(" ".join(tree.words) for tree in trees[:3]), []
-    for where, compile in (gpu, True), (type(gpu)("cpu"), False):
-        with where:
-            parser = Parser.load(tmp_path / "run", where.name, "fp32", compile=compile)
-            sure = parser.parse([each.words for each in trees[:3]], confidence=True)
-            found.append((parser.parse_text(text), parser.parse(trees[:3], keep=["heads"]), sure))
-    assert found[0][:2] == found[1][:2]
-    for ours, theirs in zip(found[0][2], found[1][2], strict=True):
+    text = " ".join(" ".join(tree.words) for tree in trees[:3])
+
+    def trees_on(device, compile):
+        parser = Parser.load(tmp_path / "run", device, "fp32", compile=compile)
+        sure = parser.parse([each.words for each in trees[:3]], confidence=True)
+        return parser.parse_text(text), parser.parse(trees[:3], keep=["heads"]), sure
+
+    with gpu:
+        on_gpu = trees_on(gpu.name, compile=True)
+    on_cpu = trees_on("cpu", compile=False)
+    assert on_gpu[:2] == on_cpu[:2]
+    for ours, theirs in zip(on_gpu[2], on_cpu[2], strict=True):
         assert ours.confidence == pytest.approx(theirs.confidence, abs=0.05)
 
 

@@ -170,8 +170,8 @@ def pretrained():
     return same_cuts and ours.parse(SENTENCES) == theirs.parse(SENTENCES)
 
 
-def other_models():
-    """Whether the models of several treebanks, with graphs, or word by word do as on the CPU."""
+def format_4_models():
+    """For some of the released models of format 4, whether each gives the CPU's trees."""
 
     def fed(parser):
         reader = parser.start(beam=3)
@@ -180,12 +180,16 @@ def other_models():
     def of_text(parser):
         return parser.parse_text("She reads.")
 
+    def of_words(parser):
+        return parser.parse(SENTENCES)
+
     seen, models = {}, RELEASE.with_name("format_4") / "models"
     for name, work, treebank in (
         ("treebanks", of_text, "b"),
         ("enhanced", of_text, None),
         ("lookahead", fed, None),
         ("rnng", fed, None),
+        ("linear_svm", of_words, None),
     ):
         ours, theirs = (
             work(Parser.load(models / name, where, "fp32", compile=False, treebank=treebank))
@@ -255,7 +259,7 @@ if __name__ == "__main__":
         resume,
         raw_text,
         pretrained,
-        other_models,
+        format_4_models,
         replayed,
         rounds,
         operators,

@@ -74,9 +74,9 @@ def test_a_pretrained_encoder_is_trained_and_gives_the_cpus_trees(seen):
     assert seen("pretrained") is True
 
 
-@pytest.mark.parametrize("model", ["treebanks", "enhanced", "lookahead", "rnng"])
-def test_joint_enhanced_and_incremental_models_give_the_cpus_trees(seen, model):
-    assert seen("other_models")[model]
+@pytest.mark.parametrize("model", ["treebanks", "enhanced", "lookahead", "rnng", "linear_svm"])
+def test_a_model_of_format_4_gives_the_cpus_trees(seen, model):
+    assert seen("format_4_models")[model]
 
 
 @pytest.mark.parametrize(("name", "launches"), [("ud_fast", 115), ("ptb", 265), ("ud_stack", 370)])
