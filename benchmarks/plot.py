@@ -61,7 +61,8 @@ def main() -> None:
             colour = _OURS if name.startswith(("ud", "ptb", "tiger")) else _THEIRS
             axes.plot(*place, "o", color=colour)
             label = name.partition(",")[0]
-            shift = 0, -14 if name == "ud_accurate" else 7  # It is close to other points.
+            # Above its point, the label of ud_accurate would run into its neighbours' labels.
+            shift = (0, -14) if name == "ud_accurate" else (0, 7)
             axes.annotate(
                 label, place, shift, textcoords="offset points", ha="center", color=colour
             )

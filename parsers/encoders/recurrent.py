@@ -122,9 +122,9 @@ def states(lstm: nn.Module, grid: Tensor) -> Tensor:
 
 def _run(lstm: Any, grid: Tensor, cell: Any) -> tuple[Tensor, Any]:
     if cell and len(grid) == 1 and grid.is_cpu:
-        # For one more word, the fused kernel would spend its time on rearranging the weights.
-        after = torch.lstm_cell(grid[0], [part[0] for part in cell], *lstm.all_weights[0])
-        return after[0][None], tuple(part[None] for part in after)
+        # On a CPU, `nn.LSTM` rearranges its weights at each call, which costs more than one step.
+        hidden, memory = torch.lstm_cell(grid[0], (cell[0][0], cell[1][0]), *lstm.all_weights[0])
+        return hidden[None], (hidden[None], memory[None])
     if not grid.is_cuda:
         return lstm(grid, cell)
     # Autocast gives cuDNN's LSTM float16 even in place of bfloat16, and its gradients underflow.
